@@ -1,0 +1,3 @@
+//! All methods side by side.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The pencil beside bare LAPACK calls.
+
+fn main() {}

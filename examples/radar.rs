@@ -1,0 +1,3 @@
+//! The paper's radar experiment.
+
+fn main() {}

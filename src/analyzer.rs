@@ -1,0 +1,254 @@
+//! Options, checked once, and the analysis of one frame.
+
+use std::fmt;
+
+use num_complex::Complex64;
+
+use crate::derivative::Derivative;
+use crate::error::{ConfigError, Error};
+use crate::field::{Field, Signal};
+use crate::fit::{Fit, Solution, Term, synthesize};
+use crate::frame::{Buffers, Frame};
+use crate::method::{self, Method};
+use crate::options::{MAX_TONES, Options};
+use crate::tone::Tone;
+
+/// Measures the tones of frames. Configure it once, then share it among any number of threads.
+///
+/// ```
+/// use std::f64::consts::TAU;
+///
+/// // Two tones half an FFT bin apart.
+/// let signal = |t: f64| (TAU * 50.0 * t).cos() + 0.2 * (TAU * 51.0 * t + 1.0).cos();
+/// let samples: Vec<f64> = (0..500).map(|k| signal(f64::from(k) / 1000.0)).collect();
+///
+/// let fit = tonefit::Analyzer::builder(1000.0).build()?.analyze(&samples)?;
+/// for tone in fit.tones() {
+///     println!("{} ± {:e} Hz", tone.frequency, tone.frequency_sd);
+/// }
+/// # Ok::<(), tonefit::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Analyzer(AnalyzerBuilder);
+
+/// The options of an [`Analyzer`], from [`Analyzer::builder`].
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct AnalyzerBuilder {
+    sample_rate: f64,
+    method: Method,
+    derivative: Derivative,
+    options: Options,
+    top: Option<usize>,
+    band: Option<(f64, f64)>,
+}
+
+impl AnalyzerBuilder {
+    /// Replaces the sample rate, to use the same options on another recording.
+    pub fn sample_rate(mut self, sample_rate: f64) -> Self {
+        self.sample_rate = sample_rate;
+        self
+    }
+
+    /// The method. The default, [`Method::Auto`], is the most accurate.
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// How [`Method::Pencil`] gets a derivative for a frame that has no measured one.
+    pub fn derivative(mut self, derivative: Derivative) -> Self {
+        self.derivative = derivative;
+        self
+    }
+
+    /// Fits this many tones, significant or not, and joins none. Fewer are reported only when fewer explain the
+    /// samples to rounding error. By default the count is found from the data.
+    pub fn tones(mut self, count: usize) -> Self {
+        self.options.tones = Some(count);
+        self
+    }
+
+    /// Caps the count that is found from the data; 64 by default. When more remain, the tones are
+    /// [`Capped`](crate::Status::Capped).
+    pub fn max_tones(mut self, count: usize) -> Self {
+        self.options.max_tones = count;
+        self
+    }
+
+    /// Reports only the `count` tones of greatest mean power (within the band, if one is set), and the offset. The
+    /// others are still fitted, so they do not leak.
+    pub fn top(mut self, count: usize) -> Self {
+        self.top = Some(count);
+        self
+    }
+
+    /// Reports only frequencies from `low` to `high`, both included. The others are still fitted.
+    pub fn band(mut self, low: f64, high: f64) -> Self {
+        self.band = Some((low, high));
+        self
+    }
+
+    /// Whether each tone has its own rate of decay; off by default.
+    pub fn damped(mut self, damped: bool) -> Self {
+        self.options.damped = damped;
+        self
+    }
+
+    /// Checks the options.
+    ///
+    /// # Errors
+    /// [`ConfigError`] for a rate that is not positive and finite, a count of 0 or over [`MAX_TONES`], a band that
+    /// ends below its start, or a finite difference of odd order.
+    pub fn build(self) -> Result<Analyzer, ConfigError> {
+        if !(self.sample_rate.is_normal() && self.sample_rate > 0.0) {
+            return Err(ConfigError::new("rate", format!("{} is not a positive, finite number", self.sample_rate)));
+        }
+        let counts = [("tones", self.options.tones), ("max-tones", Some(self.options.max_tones)), ("top", self.top)];
+        for (option, count) in counts {
+            if let Some(count) = count.filter(|count| !(1..=MAX_TONES).contains(count)) {
+                let reason = format!("{count} is not from 1 to {MAX_TONES}, the most tones that a frame can hold");
+                return Err(ConfigError::new(option, reason));
+            }
+        }
+        if let Some((low, high)) = self.band.filter(|(low, high)| low.is_nan() || high.is_nan() || low > high) {
+            return Err(ConfigError::new("band", format!("{low} to {high} is no band; the lower edge comes first")));
+        }
+        self.derivative.check()?;
+        Ok(Analyzer(self))
+    }
+}
+
+/// FFT plans and buffers that one thread reuses from frame to frame, with any [`Analyzer`].
+///
+/// Results never depend on what a workspace was used for before.
+#[derive(Default)]
+pub struct Workspace {
+    real: Lane<f64>,
+    complex: Lane<Complex64>,
+}
+
+#[derive(Default)]
+struct Lane<T: Field> {
+    buffers: Buffers<T>,
+    scratch: method::Scratch<T>,
+}
+
+impl Workspace {
+    /// An empty workspace, which grows to fit the frames that it is used for.
+    #[must_use]
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+impl fmt::Debug for Workspace {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Workspace").finish_non_exhaustive()
+    }
+}
+
+impl Analyzer {
+    /// Starts from the default options. `sample_rate` is in samples per unit of time, which sets the unit of all
+    /// frequencies and decays.
+    pub fn builder(sample_rate: f64) -> AnalyzerBuilder {
+        AnalyzerBuilder {
+            sample_rate,
+            method: Method::default(),
+            derivative: Derivative::default(),
+            options: Options::default(),
+            top: None,
+            band: None,
+        }
+    }
+
+    /// Samples per unit of time.
+    #[must_use]
+    pub fn sample_rate(&self) -> f64 {
+        self.0.sample_rate
+    }
+
+    /// The method in use.
+    #[must_use]
+    pub fn method(&self) -> Method {
+        self.0.method
+    }
+
+    /// Measures the tones of one frame. For many frames, [`analyze_in`](Self::analyze_in) and
+    /// [`analyze_frames`](Self::analyze_frames) save the set-up.
+    ///
+    /// # Errors
+    /// [`Error::TooFewSamples`] or [`Error::TooManySamples`] if the frame's length does not suit the method,
+    /// [`Error::NotFinite`] for an infinite sample, [`Error::LengthMismatch`] or [`Error::MixedKinds`] for a
+    /// derivative that does not match its signal, [`Error::Unsupported`] for what the method cannot do, and
+    /// [`Error::NoConvergence`].
+    pub fn analyze<'a>(&self, frame: impl Into<Frame<'a>>) -> Result<Fit, Error> {
+        self.analyze_in(&mut Workspace::new(), frame)
+    }
+
+    /// As [`analyze`](Self::analyze), on the calling thread, reusing `workspace`.
+    ///
+    /// # Errors
+    /// As [`analyze`](Self::analyze).
+    pub fn analyze_in<'a>(&self, workspace: &mut Workspace, frame: impl Into<Frame<'a>>) -> Result<Fit, Error> {
+        self.dispatch(workspace, &frame.into())
+    }
+
+    fn dispatch(&self, workspace: &mut Workspace, frame: &Frame<'_>) -> Result<Fit, Error> {
+        let limit = self.0.method.max_frame_len();
+        if frame.len() > limit {
+            return Err(Error::TooManySamples { found: frame.len(), limit });
+        }
+        if frame.is_complex() { self.run(&mut workspace.complex, frame) } else { self.run(&mut workspace.real, frame) }
+    }
+
+    fn run<T: Field>(&self, lane: &mut Lane<T>, frame: &Frame<'_>) -> Result<Fit, Error> {
+        let AnalyzerBuilder { sample_rate, method, derivative, options, .. } = self.0;
+        let (signal, scale) = frame.prepare(sample_rate, &mut lane.buffers)?;
+        let Solution { mut tones, mut terms, residual_rms } =
+            method::solve(method, derivative, &options, &signal, &mut lane.scratch)?;
+        let residual_rms = residual_rms.unwrap_or_else(|| residual_rms_of(&terms, &signal));
+
+        for tone in &mut tones {
+            let ratio = tone.rms(frame.len(), T::COMPLEX) / residual_rms.max(ROUNDING_RMS);
+            tone.snr_db = 20.0 * ratio.log10();
+            for value in [&mut tone.frequency, &mut tone.frequency_sd, &mut tone.decay, &mut tone.decay_sd] {
+                *value *= sample_rate;
+            }
+            tone.amplitude *= scale;
+            tone.amplitude_sd *= scale;
+        }
+        for term in &mut terms {
+            term.phasor = term.phasor.map(|part| part * scale);
+        }
+        let finite =
+            |tone: &Tone| [tone.frequency, tone.amplitude, tone.phase, tone.decay].iter().all(|x| x.is_finite());
+        if !(tones.iter().all(finite) && residual_rms.is_finite()) {
+            return Err(Error::NoConvergence { routine: "the fit, which left the range of floating-point numbers" });
+        }
+        self.select(&mut tones);
+        Ok(Fit { tones, terms, residual_rms: residual_rms * scale, count: frame.len(), complex: T::COMPLEX })
+    }
+
+    /// Keeps the tones to report, in the order of frequency.
+    fn select(&self, tones: &mut Vec<Tone>) {
+        if let Some((low, high)) = self.0.band {
+            tones.retain(|tone| (low..=high).contains(&tone.frequency));
+        }
+        if let Some(top) = self.0.top {
+            tones.sort_by(|a, b| b.is_offset().cmp(&a.is_offset()).then(b.snr_db.total_cmp(&a.snr_db)));
+            tones.truncate(top + tones.iter().filter(|tone| tone.is_offset()).count());
+        }
+        tones.sort_by(|a, b| a.frequency.total_cmp(&b.frequency).then(a.decay.total_cmp(&b.decay)));
+    }
+}
+
+/// About the rounding error of samples whose largest is near 1.
+const ROUNDING_RMS: f64 = f64::EPSILON / 8.0;
+
+fn residual_rms_of<T: Field>(terms: &[Term], signal: &Signal<'_, T>) -> f64 {
+    let model = synthesize(terms, signal.samples.len());
+    let present = signal.samples.iter().zip(model).filter(|(sample, _)| !sample.is_missing());
+    let squares: f64 = present.map(|(&sample, model)| (sample - T::from_complex(model)).square()).sum();
+    (squares / (signal.samples.len() - signal.missing) as f64).sqrt()
+}

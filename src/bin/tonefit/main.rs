@@ -1,0 +1,3 @@
+//! The `tonefit` program.
+
+fn main() {}

@@ -1,0 +1,91 @@
+//! What can be wrong with options, and with a frame.
+
+/// Options that no frame could be analysed with.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("invalid {option}: {reason}")]
+pub struct ConfigError {
+    option: &'static str,
+    reason: String,
+}
+
+impl ConfigError {
+    pub(crate) fn new(option: &'static str, reason: impl Into<String>) -> Self {
+        Self { option, reason: reason.into() }
+    }
+
+    /// The option at fault, spelled as on the command line without the dashes: `rate`, `max-tones`.
+    #[must_use]
+    pub fn option(&self) -> &'static str {
+        self.option
+    }
+
+    /// What was found and what was expected.
+    #[must_use]
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+}
+
+/// Why a frame could not be analysed.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument that is wrong whatever the samples.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    /// The frame is too short, or too many of its samples are missing.
+    #[error("too few usable samples: {found}, where at least {needed} are needed")]
+    #[non_exhaustive]
+    TooFewSamples {
+        /// Samples that could be used.
+        found: usize,
+        /// The fewest that would do.
+        needed: usize,
+    },
+    /// The frame is longer than the method allows.
+    #[error("a frame of {found} samples is over this method's limit of {limit}; split the signal into shorter frames")]
+    #[non_exhaustive]
+    TooManySamples {
+        /// Samples in the frame.
+        found: usize,
+        /// The most that the method takes.
+        limit: usize,
+    },
+    /// Two arrays that belong together differ in length.
+    #[error("{what} has {found} values, but {expected} were expected")]
+    #[non_exhaustive]
+    LengthMismatch {
+        /// The array at fault.
+        what: &'static str,
+        /// Its length.
+        found: usize,
+        /// The length that it must have.
+        expected: usize,
+    },
+    /// Real values were given together with complex ones.
+    #[error("real and complex values are mixed; a signal, its derivative and its model must all be of one kind")]
+    MixedKinds,
+    /// A value is infinite, or NaN where none may be missing.
+    #[error("{what} has a value that is not finite at index {index}")]
+    #[non_exhaustive]
+    NotFinite {
+        /// The array at fault.
+        what: &'static str,
+        /// The first such value's place, from 0.
+        index: usize,
+    },
+    /// The method cannot do what was asked with this frame.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// What was asked, and what to do instead.
+        reason: &'static str,
+    },
+    /// An iteration did not settle.
+    #[error("no convergence in {routine}")]
+    #[non_exhaustive]
+    NoConvergence {
+        /// The LAPACK routine, or the step of the fit.
+        routine: &'static str,
+    },
+}

@@ -1,0 +1,1 @@
+//! Hankel matrices of samples.

@@ -1,0 +1,85 @@
+//! The choice among the methods.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::derivative::Derivative;
+use crate::error::{ConfigError, Error};
+use crate::field::{Field, Signal};
+use crate::fit::Solution;
+use crate::options::Options;
+
+/// How tones are found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// The most accurate, and the only one with error bars: pencils separate the tones and least squares refines them.
+    #[default]
+    Auto,
+    /// The paper's method with no refinement: exact without noise.
+    Pencil,
+    /// A baseline: the subspace method, with forward-backward averaging.
+    Esprit,
+    /// A baseline: the interpolated DFT under a Hann window, corrected for leakage.
+    Ipdft,
+}
+
+impl Method {
+    /// Every method, the default first.
+    pub const ALL: &'static [Self] = &[Self::Auto, Self::Pencil, Self::Esprit, Self::Ipdft];
+
+    /// The name on the command line.
+    #[must_use]
+    pub const fn as_str(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Pencil => "pencil",
+            Self::Esprit => "esprit",
+            Self::Ipdft => "ipdft",
+        }
+    }
+
+    /// The longest frame that this method takes, in samples.
+    #[must_use]
+    pub const fn max_frame_len(self) -> usize {
+        match self {
+            Self::Auto | Self::Ipdft => 1 << 24,
+            Self::Pencil | Self::Esprit => 4095,
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.as_str())
+    }
+}
+
+impl FromStr for Method {
+    type Err = ConfigError;
+
+    fn from_str(name: &str) -> Result<Self, ConfigError> {
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|method| method.as_str().eq_ignore_ascii_case(name))
+            .ok_or_else(|| ConfigError::new("method", format!("{name:?} is none of auto, pencil, esprit and ipdft")))
+    }
+}
+
+/// The scratch of every method, for one kind of signal.
+#[derive(Default)]
+pub(crate) struct Scratch<T> {
+    kind: std::marker::PhantomData<T>,
+}
+
+/// Runs `method` on one frame. `derivative` is for the pencil, when none was measured.
+pub(crate) fn solve<T: Field>(
+    _method: Method,
+    _derivative: Derivative,
+    _options: &Options,
+    _signal: &Signal<'_, T>,
+    _scratch: &mut Scratch<T>,
+) -> Result<Solution, Error> {
+    Err(Error::Unsupported { reason: "this method is not built" })
+}

@@ -1,0 +1,27 @@
+//! What every method is told beside the samples.
+
+/// The most tones that one frame is fitted with.
+pub const MAX_TONES: usize = 1024;
+
+/// The model to fit. The offset counts toward neither limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Options {
+    /// The count of tones, if it is known.
+    pub tones: Option<usize>,
+    /// The cap on the count, when it is found from the data.
+    pub max_tones: usize,
+    pub damped: bool,
+}
+
+impl Options {
+    /// The most tones that may be reported.
+    pub fn limit(&self) -> usize {
+        self.tones.unwrap_or(self.max_tones)
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { tones: None, max_tones: 64, damped: false }
+    }
+}

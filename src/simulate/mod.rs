@@ -1,0 +1,1 @@
+//! Test signals, the Cramér–Rao bound, and trials against it.

@@ -1,0 +1,87 @@
+//! Frames cut from samples as they arrive.
+
+use crate::analyzer::{Analyzer, Workspace};
+use crate::error::{ConfigError, Error};
+use crate::fit::Fit;
+use crate::frame::Sample;
+
+/// An analyzer that is pushed samples in pieces of any size, and yields each frame when it is complete.
+///
+/// It works on the calling thread, and holds no more than a frame beyond what was pushed and not yet taken.
+///
+/// ```
+/// let mut stream = tonefit::Analyzer::builder(400.0).build()?.stream::<f32>(400, 200)?;
+/// let samples: Vec<f32> = (0..1000).map(|k| (std::f64::consts::TAU * 0.1251 * f64::from(k)).sin() as f32).collect();
+///
+/// let mut times = Vec::new();
+/// for piece in samples.chunks(128) {
+///     for frame in stream.push(piece) {
+///         println!("{} s: {:?}", frame.time, frame.fit?.tones());
+///         times.push(frame.time);
+///     }
+/// }
+/// assert_eq!(times, [0.0, 0.5, 1.0, 1.5]);
+/// # Ok::<(), tonefit::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Stream<T> {
+    analyzer: Analyzer,
+    workspace: Workspace,
+    frame_len: usize,
+    hop: usize,
+    buffer: Vec<T>,
+    /// Where the next frame begins in `buffer`; past its end while a hop longer than the frame is skipped.
+    start: usize,
+    frames_done: u64,
+}
+
+/// One frame of a [`Stream`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct StreamFrame {
+    /// Counted from 0.
+    pub index: u64,
+    /// From the stream's first sample to the frame's.
+    pub time: f64,
+    /// The tones, or why this frame has none. Later frames are not affected.
+    pub fit: Result<Fit, Error>,
+}
+
+impl Analyzer {
+    /// A [`Stream`] of frames of `frame_len` samples that begin `hop` samples apart.
+    ///
+    /// # Errors
+    /// [`ConfigError`] if either is 0, or the frame is longer than the method allows.
+    pub fn stream<T: Sample>(&self, frame_len: usize, hop: usize) -> Result<Stream<T>, ConfigError> {
+        let limit = self.method().max_frame_len();
+        if !(1..=limit).contains(&frame_len) {
+            return Err(ConfigError::new("frame", format!("{frame_len} samples is not from 1 to {limit}")));
+        }
+        if hop == 0 {
+            return Err(ConfigError::new("hop", "it must be at least one sample"));
+        }
+        let (analyzer, workspace) = (self.clone(), Workspace::new());
+        Ok(Stream { analyzer, workspace, frame_len, hop, buffer: Vec::new(), start: 0, frames_done: 0 })
+    }
+}
+
+impl<T: Sample> Stream<T> {
+    /// Appends `samples` and returns the frames that are now complete, each analysed as it is taken. Frames that
+    /// are not taken come with the next call.
+    pub fn push<'s>(&'s mut self, samples: &[T]) -> impl Iterator<Item = StreamFrame> + use<'s, T> {
+        let used = self.start.min(self.buffer.len());
+        self.buffer.drain(..used);
+        self.start -= used;
+        self.buffer.extend_from_slice(samples);
+        std::iter::from_fn(|| self.next_frame())
+    }
+
+    fn next_frame(&mut self) -> Option<StreamFrame> {
+        let samples = self.buffer.get(self.start..)?.get(..self.frame_len)?;
+        let fit = self.analyzer.analyze_in(&mut self.workspace, samples);
+        let index = self.frames_done;
+        self.frames_done += 1;
+        self.start = self.start.saturating_add(self.hop);
+        Some(StreamFrame { index, time: index as f64 * self.hop as f64 / self.analyzer.sample_rate(), fit })
+    }
+}

@@ -1,0 +1,183 @@
+//! One measured sinusoid, and how far to trust it.
+
+use std::f64::consts::{PI, TAU};
+use std::fmt;
+
+use num_complex::Complex64;
+
+/// One sinusoid of a signal.
+///
+/// ```text
+/// real:     amplitude · exp(−decay·t) · cos(2π·frequency·t + phase)
+/// complex:  amplitude · exp(−decay·t) · exp(j(2π·frequency·t + phase))
+/// ```
+///
+/// `t` is 0 at the frame's first sample, in the unit of time of the sample rate. A value that is not known is NaN:
+/// only the default method gives standard deviations.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Tone {
+    /// Cycles per unit of time. Never negative for a real signal; exactly 0 for the offset and for a plain decay.
+    pub frequency: f64,
+    /// Peak amplitude at the frame's first sample.
+    pub amplitude: f64,
+    /// Radians of a cosine at the frame's first sample, in (−π, π].
+    pub phase: f64,
+    /// Rate of decay per unit of time: 0 unless it was fitted, negative for growth.
+    pub decay: f64,
+    /// Standard deviation of `frequency`.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none"))]
+    pub frequency_sd: f64,
+    /// Standard deviation of `amplitude`.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none"))]
+    pub amplitude_sd: f64,
+    /// Standard deviation of `phase`.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none"))]
+    pub phase_sd: f64,
+    /// Standard deviation of `decay`.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none"))]
+    pub decay_sd: f64,
+    /// The tone's mean power over the residual's, in decibels. A residual below the samples' rounding error counts
+    /// as that error, so the ratio is finite.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none"))]
+    pub snr_db: f64,
+    /// Whether the numbers can be taken at face value.
+    pub status: Status,
+}
+
+impl Tone {
+    /// A steady tone with no error bars, as one describes a test signal.
+    ///
+    /// ```
+    /// let ringing = tonefit::Tone::new(440.0, 0.5, 0.0).with_decay(3.0);
+    /// assert!(ringing.frequency_sd.is_nan());
+    /// ```
+    #[must_use]
+    pub const fn new(frequency: f64, amplitude: f64, phase: f64) -> Self {
+        Self {
+            frequency,
+            amplitude,
+            phase,
+            decay: 0.0,
+            frequency_sd: f64::NAN,
+            amplitude_sd: f64::NAN,
+            phase_sd: f64::NAN,
+            decay_sd: f64::NAN,
+            snr_db: f64::NAN,
+            status: Status::Ok,
+        }
+    }
+
+    /// The same tone with this rate of decay.
+    #[must_use]
+    pub const fn with_decay(self, decay: f64) -> Self {
+        Self { decay, ..self }
+    }
+
+    /// Whether this is the signal's constant part, which neither oscillates nor decays.
+    #[must_use]
+    pub fn is_offset(&self) -> bool {
+        self.frequency == 0.0 && self.decay == 0.0
+    }
+
+    /// The tone whose value at the first sample is `phasor`, or for a real signal its real part.
+    pub(crate) fn from_phasor(frequency: f64, decay: f64, phasor: Complex64) -> Self {
+        Self::new(frequency, phasor.norm(), wrap_phase(phasor.arg())).with_decay(decay)
+    }
+
+    /// amplitude · exp(j·phase)
+    pub(crate) fn phasor(&self) -> Complex64 {
+        Complex64::from_polar(self.amplitude, self.phase)
+    }
+
+    /// Root of the mean power over `count` samples, of a tone in per-sample units.
+    pub(crate) fn rms(&self, count: usize, complex: bool) -> f64 {
+        let count = count as f64;
+        let rate = -2.0 * self.decay;
+        let envelope = if rate == 0.0 { 1.0 } else { (rate * count).exp_m1() / (count * rate.exp_m1()) };
+        let share = if complex || self.frequency == 0.0 { 1.0 } else { 0.5 };
+        self.amplitude * (share * envelope).sqrt()
+    }
+}
+
+/// The same angle in (−π, π].
+pub(crate) fn wrap_phase(angle: f64) -> f64 {
+    let wrapped = if angle.abs() <= PI { angle } else { angle - TAU * (angle / TAU).round() };
+    // Adding zero turns −0 into 0.
+    if wrapped <= -PI { PI } else { wrapped.min(PI) + 0.0 }
+}
+
+/// What a reader must know about a tone, or about a frame that has none.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "lowercase"))]
+#[non_exhaustive]
+pub enum Status {
+    /// Nothing to add.
+    Ok,
+    /// The frame holds nothing to report.
+    Empty,
+    /// One row stands for a line that drifts, or for tones too close to tell apart at this noise.
+    Unresolved,
+    /// More tones remain than the limit allowed.
+    Capped,
+    /// With a derivative: the samples do not settle the frequency, as when tones share an alias.
+    Ambiguous,
+    /// The frame could not be analysed. Only rows of a file carry it; an [`Analyzer`](crate::Analyzer) returns the
+    /// [`Error`](crate::Error).
+    Failed,
+}
+
+impl Status {
+    /// The word in the `status` column.
+    #[must_use]
+    pub const fn as_str(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Empty => "empty",
+            Self::Unresolved => "unresolved",
+            Self::Capped => "capped",
+            Self::Ambiguous => "ambiguous",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.as_str())
+    }
+}
+
+/// JSON has no NaN, so an unknown value is stored as an absent one.
+#[cfg(feature = "serde")]
+mod nan_as_none {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+        value.is_finite().then_some(value).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+        Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn half_a_turn_is_plus_pi() {
+        assert_eq!(wrap_phase(-PI), PI);
+        assert_eq!(Tone::from_phasor(0.0, 0.0, Complex64::new(-2.0, -0.0)).phase, PI);
+        assert!((wrap_phase(1.0 + 5.0 * TAU) - 1.0).abs() < 1e-14);
+    }
+
+    #[test]
+    fn rms_of_a_decay_is_that_of_its_samples() {
+        let squares: f64 = (0..50).map(|k| (3.0 * (-0.1 * f64::from(k)).exp()).powi(2)).sum();
+        let rms = Tone::new(0.0, 3.0, 0.0).with_decay(0.1).rms(50, false);
+        assert!((rms - (squares / 50.0).sqrt()).abs() < 1e-14);
+    }
+}
