@@ -1,1 +1,43 @@
-//! Recordings, behind one streaming reader.
+//! Recordings of every format, behind one streaming [`Reader`].
+//!
+//! A recording is a set of [`Channel`]s that share a rate and a length. Samples come out as `f64`
+//! or `Complex64`, with NaN for a missing one. Audio and radio integers are scaled to ±1; all
+//! other numbers keep their values. Memory does not grow with a file's length, and nothing is
+//! printed: doubts about a file are collected as [`Warning`]s.
+//!
+//! ```
+//! use tonefit::io::{ReadOptions, Reader, Samples};
+//!
+//! let bytes: Vec<u8> = [0_i16, 16384, -32768].iter().flat_map(|x| x.to_le_bytes()).collect();
+//! let options = ReadOptions::new().format("s16".parse()?).rate(8000.0);
+//! let mut reader = Reader::from_read(std::io::Cursor::new(bytes), "example", &options)?;
+//!
+//! let mut buffers = reader.buffers();
+//! while reader.read(4096, &mut buffers)? > 0 {}
+//! assert_eq!(buffers, [Samples::Real(vec![0.0, 0.5, -1.0])]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod channel;
+mod classify;
+mod detect;
+mod encoding;
+mod error;
+mod format;
+mod input;
+mod interleaved;
+mod npy;
+mod options;
+mod planar;
+mod raw;
+mod reader;
+mod source;
+mod stream;
+mod wav;
+
+pub use channel::{Channel, Samples};
+pub use classify::{Role, classify, classify_as};
+pub use error::{ParseOptionError, ReadError, ReadErrorKind, Warning};
+pub use format::{Format, RawFormat};
+pub use options::{DateOrder, DecimalMark, ReadOptions, TextEncoding};
+pub use reader::Reader;

@@ -1,0 +1,117 @@
+//! Tells the recordings in a folder from the files that lie among them.
+
+use std::path::Path;
+
+use super::detect::{self, sibling};
+use super::input::{Input, first_bytes};
+use super::{Format, ReadOptions};
+
+/// What a file that is met in a folder is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// A recording, perhaps a damaged one, or a file that cannot be read.
+    Recording,
+    /// Part of a recording that is opened through another file, such as a COMTRADE `.dat`.
+    Companion,
+    /// No recording in a format that is read: a picture, a document, source code, or a result.
+    Other,
+}
+
+/// Bytes of text in which a table's numbers must begin, for it to be recognised without an extension.
+const PROBE: usize = 64 << 10;
+/// Lines of numbers in a row that make a text a table. Prose and logs have a few by chance.
+const RUN: usize = 4;
+
+/// Files that may be full of numbers and are still no tables.
+const OTHER_EXTENSIONS: &[&str] = &[
+    "bat", "bib", "bmp", "c", "cc", "cpp", "cs", "css", "doc", "docx", "eps", "f", "f90", "gif", "go", "h", "hpp",
+    "htm", "html", "ini", "ipynb", "java", "jl", "jpeg", "jpg", "js", "json", "jsonl", "lock", "m", "md", "parquet",
+    "pbm", "pdf", "pgm", "pl", "png", "ppm", "ps", "py", "pyc", "r", "rb", "rs", "rst", "rtf", "sh", "sql", "svg",
+    "tex", "tif", "tiff", "toml", "ts", "webp", "xml", "yaml", "yml",
+];
+const OTHER_STEMS: &[&str] = &["authors", "changelog", "copying", "licence", "license", "makefile", "notice", "readme"];
+
+/// The role of a file in a folder, from its name and at most its first 64 KiB.
+///
+/// A file with the extension or signature of a recording counts as one even when it is damaged,
+/// so that opening it fails by name. Other text counts when it has a run of lines of numbers.
+pub fn classify(path: impl AsRef<Path>) -> Role {
+    classify_as(path, &ReadOptions::new())
+}
+
+/// As [`classify`], for files that will be read with these options: given a raw format, binary
+/// files of unknown kind are recordings too.
+pub fn classify_as(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
+    let path = path.as_ref();
+    let extension = detect::extension(path);
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let named = detect::by_extension(path);
+    // macOS leaves a `._name` beside each file on a foreign disk.
+    if stem.starts_with("._") || OTHER_EXTENSIONS.contains(&extension.as_str()) {
+        return Role::Other;
+    }
+    match extension.as_str() {
+        "sigmf-data" if sibling(path, "sigmf-meta").is_some() => return Role::Companion,
+        _ if named.is_some_and(|format| format != Format::Table) => return Role::Recording,
+        _ => {}
+    }
+    let Some(head) = head(path) else {
+        return Role::Recording;
+    };
+    let is_recording = if detect::by_content(&head).is_some() {
+        true
+    } else if is_result(&head) || OTHER_STEMS.contains(&stem.as_str()) {
+        false
+    } else if named.is_some() && extension != "txt" {
+        true
+    } else if detect::foreign(&head).is_some() {
+        false
+    } else if detect::is_text(&head) {
+        has_numbers(&head)
+    } else {
+        matches!(options.format, Some(Format::Raw(_)))
+    };
+    if is_recording { Role::Recording } else { Role::Other }
+}
+
+fn head(path: &Path) -> Option<Vec<u8>> {
+    // Looking into a named pipe would use up its bytes.
+    path.is_file().then_some(())?;
+    let input = Input::open(path).and_then(Input::decompressed).ok()?;
+    first_bytes(input.stream().ok()?, PROBE).ok()
+}
+
+/// Whether this is a table that tonefit wrote.
+fn is_result(head: &[u8]) -> bool {
+    let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let titles = || line.split(|byte| b", \r".contains(byte));
+    ["frequency", "amplitude", "phase", "status"].iter().all(|title| titles().any(|found| found == title.as_bytes()))
+        && titles().any(|found| found.ends_with(b"_sd") || found.starts_with(b"snr"))
+}
+
+/// Whether a text has a run of lines that are mostly numbers, or one long such line.
+fn has_numbers(head: &[u8]) -> bool {
+    // Without its zero bytes, UTF-16 is ASCII where it matters.
+    let text: Vec<u8> = head.iter().copied().filter(|&byte| byte != 0).collect();
+    let mut run = 0;
+    for line in text.split(|byte| b"\r\n".contains(byte)) {
+        let cells = line.split(|byte| b" \t,;|\"".contains(byte)).filter(|cell| !cell.is_empty());
+        let (numbers, words) = cells.fold((0, 0), |(n, w), cell| if is_number(cell) { (n + 1, w) } else { (n, w + 1) });
+        match (numbers, words) {
+            (0, 0) => {}
+            _ if numbers > words => run += if words == 0 && numbers >= 4 * RUN { RUN } else { 1 },
+            _ => run = 0,
+        }
+        if run >= RUN {
+            return true;
+        }
+    }
+    false
+}
+
+/// Whether a cell could be a number, a complex number, a date or a time of day.
+fn is_number(cell: &[u8]) -> bool {
+    let is_part = |byte: &u8| byte.is_ascii_digit() || b"+-.:/()eEdDijTZ".contains(byte);
+    cell.eq_ignore_ascii_case(b"nan") || (cell.iter().any(u8::is_ascii_digit) && cell.iter().all(is_part))
+}

@@ -1,0 +1,187 @@
+//! The bytes of a recording: a file, a pipe or memory, with gzip undone.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use flate2::bufread::MultiGzDecoder;
+
+use super::source::Result;
+use super::stream::{Store, Stream};
+use super::{ReadError, ReadErrorKind};
+
+/// Inputs up to this size are held in memory, so that a small file costs one read.
+const SMALL: usize = 64 << 10;
+/// Enough of a pipe to tell its format, and little enough not to wait for a slow one.
+const PIPE_HEAD: usize = 512;
+const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b, 0x08];
+
+/// The bytes of one file or pipe, and its name for messages.
+pub(crate) struct Input {
+    name: String,
+    path: Option<PathBuf>,
+    head: Arc<Vec<u8>>,
+    body: Body,
+}
+
+enum Body {
+    Plain(Store),
+    Gzip(Store),
+    /// What follows the head, until a stream takes it.
+    Pipe(Mutex<Option<Box<dyn Read + Send>>>),
+}
+
+impl Input {
+    /// Opens a file as it is; see [`Self::decompressed`].
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let failed = |error| ReadError::io(&name, &error);
+        let file = File::open(path).map_err(failed)?;
+        let metadata = file.metadata().map_err(failed)?;
+        // Some file systems report no size for files that have content.
+        let mut input = if metadata.is_file() && metadata.len() > 0 {
+            let store = Store::of_file(file, metadata.len(), SMALL).map_err(failed)?;
+            Self::from_store(&name, store)?
+        } else {
+            Self::from_read(&name, Box::new(file))?
+        };
+        input.path = Some(path.to_owned());
+        Ok(input)
+    }
+
+    pub(crate) fn from_bytes(name: &str, bytes: Vec<u8>) -> Self {
+        let head = Arc::new(bytes);
+        let body = Body::Plain(Store::of_memory(Arc::clone(&head)));
+        Self { name: name.to_owned(), path: None, head, body }
+    }
+
+    pub(crate) fn from_read(name: &str, mut read: Box<dyn Read + Send>) -> Result<Self> {
+        let head = first_bytes(&mut read, PIPE_HEAD).map_err(|error| ReadError::io(name, &error))?;
+        if head.len() < PIPE_HEAD {
+            return Ok(Self::from_bytes(name, head));
+        }
+        let body = Body::Pipe(Mutex::new(Some(read)));
+        Ok(Self { name: name.to_owned(), path: None, head: Arc::new(head), body })
+    }
+
+    pub(crate) fn from_store(name: &str, store: Store) -> Result<Self> {
+        let head = store.head(PIPE_HEAD).map_err(|error| ReadError::io(name, &error))?;
+        Ok(Self { name: name.to_owned(), path: None, head, body: Body::Plain(store) })
+    }
+
+    pub(crate) fn is_gzip(&self) -> bool {
+        self.head.starts_with(GZIP_MAGIC)
+    }
+
+    /// The same input with gzip undone, if it has that layer.
+    pub(crate) fn decompressed(self) -> Result<Self> {
+        if !self.is_gzip() {
+            return Ok(self);
+        }
+        let decoder = MultiGzDecoder::new(self.stream()?);
+        let mut inner = Self::from_read(&self.name, Box::new(decoder))?;
+        if let (Body::Plain(store), Body::Pipe(_)) = (self.body, &inner.body) {
+            inner.body = Body::Gzip(store);
+        }
+        Ok(Self { path: self.path, ..inner })
+    }
+
+    /// An input on which [`Self::stream`] may be called any number of times.
+    pub(crate) fn rereadable(self) -> Result<Self> {
+        if matches!(self.body, Body::Pipe(_)) { Ok(self.stored()?.0) } else { Ok(self) }
+    }
+
+    /// An input that can be read at any offset. A pipe or gzip goes to a temporary file for that.
+    pub(crate) fn stored(mut self) -> Result<(Self, Store)> {
+        let store = match &self.body {
+            Body::Plain(store) => store.clone(),
+            _ => self.spool(self.stream()?)?,
+        };
+        self.body = Body::Plain(store.clone());
+        Ok((self, store))
+    }
+
+    /// Copies bytes derived from this input to memory if they are few, or else to a temporary file.
+    pub(crate) fn spool(&self, mut bytes: impl Read) -> Result<Store> {
+        let mut block = first_bytes(&mut bytes, SMALL).map_err(|error| self.io(&error))?;
+        if block.len() < SMALL {
+            return Ok(Store::of_memory(Arc::new(block)));
+        }
+        let unwritable = |error: io::Error| {
+            let message = format!("cannot make a temporary copy ({error}); set TMPDIR to a folder with room");
+            self.error(ReadErrorKind::Io(error.kind()), message)
+        };
+        let mut file = tempfile::tempfile().map_err(unwritable)?;
+        let mut len = 0;
+        while !block.is_empty() {
+            file.write_all(&block).map_err(unwritable)?;
+            len += block.len() as u64;
+            block = first_bytes(&mut bytes, SMALL).map_err(|error| self.io(&error))?;
+        }
+        Store::of_file(file, len, 0).map_err(|error| self.io(&error))
+    }
+
+    /// A new stream from the first byte. A pipe has only one; see [`Self::rereadable`].
+    pub(crate) fn stream(&self) -> Result<Stream> {
+        match &self.body {
+            Body::Plain(store) => Ok(store.stream()),
+            Body::Gzip(store) => Ok(Stream::of_read(MultiGzDecoder::new(store.stream()))),
+            Body::Pipe(rest) => {
+                let rest = rest.lock().ok().and_then(|mut rest| rest.take());
+                let rest = rest.ok_or_else(|| self.unsupported("a pipe cannot be read twice"))?;
+                Ok(Stream::of_read(Cursor::new(self.head.to_vec()).chain(rest)))
+            }
+        }
+    }
+
+    /// The name for messages.
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The first 512 bytes or more, or all if there are fewer.
+    pub(crate) fn head(&self) -> &[u8] {
+        &self.head
+    }
+
+    /// The size in bytes. It is known exactly for those inputs whose streams can seek.
+    pub(crate) fn size(&self) -> Option<u64> {
+        self.store().map(Store::size)
+    }
+
+    /// The bytes at any offset, unless they come from a pipe or through gzip.
+    pub(crate) fn store(&self) -> Option<&Store> {
+        match &self.body {
+            Body::Plain(store) => Some(store),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn error(&self, kind: ReadErrorKind, message: impl Into<String>) -> ReadError {
+        ReadError::new(kind, &self.name, message)
+    }
+
+    pub(crate) fn malformed(&self, message: impl Into<String>) -> ReadError {
+        self.error(ReadErrorKind::Malformed, message)
+    }
+
+    pub(crate) fn unsupported(&self, message: impl Into<String>) -> ReadError {
+        self.error(ReadErrorKind::Unsupported, message)
+    }
+
+    pub(crate) fn io(&self, error: &io::Error) -> ReadError {
+        ReadError::io(&self.name, error)
+    }
+}
+
+/// The next `limit` bytes, or all if there are fewer.
+pub(super) fn first_bytes(read: impl Read, limit: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(limit.min(SMALL));
+    read.take(limit as u64).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

@@ -1,0 +1,175 @@
+//! What the caller knows about a file that the file may not say.
+
+use std::{fmt, str::FromStr};
+
+use super::{Format, ParseOptionError};
+
+/// How to read a recording. By default everything is taken from the file.
+///
+/// Messages call each option by its command-line name, which is given below.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ReadOptions {
+    pub(crate) rate: Option<f64>,
+    pub(crate) format: Option<Format>,
+    pub(crate) missing: Option<f64>,
+    pub(crate) wanted_channels: Vec<String>,
+    pub(crate) segment: Option<usize>,
+    pub(crate) decimal_mark: Option<DecimalMark>,
+    pub(crate) separator: Option<char>,
+    pub(crate) encoding: Option<TextEncoding>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) time_column: Option<bool>,
+}
+
+impl ReadOptions {
+    /// Options that take everything from the file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// `--rate`: samples per second, in place of the file's rate. Must be positive and finite.
+    #[must_use]
+    pub fn rate(mut self, rate: f64) -> Self {
+        self.rate = Some(rate);
+        self
+    }
+
+    /// `--input-format`: the format, for a file whose content does not tell it. It outranks the extension.
+    #[must_use]
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// `--missing`: a value that marks a missing sample, as stored in the file or as read.
+    #[must_use]
+    pub fn missing(mut self, marker: f64) -> Self {
+        self.missing = Some(marker);
+        self
+    }
+
+    /// `--channel`, `--iq`: the channels that the caller is after.
+    ///
+    /// This selects nothing. It settles which vectors are read from a MAT file that holds vectors
+    /// of several lengths: those as long as the ones named here, and otherwise the longest.
+    #[must_use]
+    pub fn wanted_channels(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.wanted_channels = names.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// `--segment`: read only this part, counted from 1, of a COMTRADE record with several
+    /// sampling rates or a SigMF recording with several captures.
+    #[must_use]
+    pub fn segment(mut self, number: usize) -> Self {
+        self.segment = Some(number);
+        self
+    }
+
+    /// `--decimal`: the decimal mark of a table.
+    #[must_use]
+    pub fn decimal_mark(mut self, mark: DecimalMark) -> Self {
+        self.decimal_mark = Some(mark);
+        self
+    }
+
+    /// `--separator`: what separates the cells of a table. A space stands for any run of blanks.
+    #[must_use]
+    pub fn separator(mut self, separator: char) -> Self {
+        self.separator = Some(separator);
+        self
+    }
+
+    /// `--encoding`: the encoding of a table or a COMTRADE configuration.
+    #[must_use]
+    pub fn encoding(mut self, encoding: TextEncoding) -> Self {
+        self.encoding = Some(encoding);
+        self
+    }
+
+    /// `--date-order`: how to read a date such as `01/02/2024` in a table.
+    #[must_use]
+    pub fn date_order(mut self, order: DateOrder) -> Self {
+        self.date_order = Some(order);
+        self
+    }
+
+    /// `--time-column yes|no`: whether the first column of a table, or the time vector of a MAT
+    /// file, is time rather than a channel.
+    #[must_use]
+    pub fn time_column(mut self, is_time: bool) -> Self {
+        self.time_column = Some(is_time);
+        self
+    }
+}
+
+/// The decimal mark of a table. Parses from `point`, `.`, `comma` or `,`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DecimalMark {
+    /// `1.5`
+    Point,
+    /// `1,5`
+    Comma,
+}
+
+impl FromStr for DecimalMark {
+    type Err = ParseOptionError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.to_ascii_lowercase().as_str() {
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => Err(ParseOptionError::new(text, "a decimal mark: use point or comma")),
+        }
+    }
+}
+
+/// The order of a date's parts. Parses from `dmy`, `mdy` or `ymd`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// Day, month, year.
+    DayFirst,
+    /// Month, day, year.
+    MonthFirst,
+    /// Year, month, day.
+    YearFirst,
+}
+
+impl FromStr for DateOrder {
+    type Err = ParseOptionError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.to_ascii_lowercase().as_str() {
+            "dmy" => Ok(Self::DayFirst),
+            "mdy" => Ok(Self::MonthFirst),
+            "ymd" => Ok(Self::YearFirst),
+            _ => Err(ParseOptionError::new(text, "a date order: use dmy, mdy or ymd")),
+        }
+    }
+}
+
+/// A text encoding. Parses from a label of the WHATWG Encoding Standard, such as `utf-8`,
+/// `utf-16le`, `latin1` or `shift_jis`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct TextEncoding(pub(crate) &'static encoding_rs::Encoding);
+
+impl FromStr for TextEncoding {
+    type Err = ParseOptionError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let find = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+        // Python and iconv users write `latin-1`, which the standard spells without the hyphen.
+        find(text)
+            .or_else(|| find(&text.replace('-', "")))
+            .map(Self)
+            .ok_or_else(|| ParseOptionError::new(text, "a text encoding such as utf-8, utf-16le, latin1 or shift_jis"))
+    }
+}
+
+impl fmt::Debug for TextEncoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.name())
+    }
+}

@@ -1,0 +1,13 @@
+//! Samples with no header.
+
+use super::error::Warnings;
+use super::input::Input;
+use super::interleaved::{Extent, Interleaved, Record};
+use super::source::{Opened, Result};
+use super::{Channel, RawFormat, ReadOptions};
+
+pub(super) fn open(input: &Input, format: RawFormat, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
+    let record = Record::uniform(format.encoding, format.complex, 1);
+    let source = Interleaved::new(input, input.stream()?, record, Extent::Rest, warnings)?;
+    Ok(source.opened(Channel::all_numbered(1, format.complex), options))
+}

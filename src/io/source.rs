@@ -1,0 +1,91 @@
+//! What a format hands to the [`Reader`](super::Reader).
+//!
+//! Each format has a function `open(Input, &ReadOptions, &mut Warnings) -> Result<Opened>`. The
+//! reader then applies `--rate` and `--missing` and settles the channels' names, for all alike.
+
+use std::path::PathBuf;
+
+use super::error::Warnings;
+use super::{Channel, ReadError, Samples};
+
+pub(crate) type Result<T> = std::result::Result<T, ReadError>;
+
+/// The most channels in a recording. More are nearly always samples along the wrong axis.
+pub(crate) const MAX_CHANNELS: usize = 65_535;
+
+/// The samples of an opened recording, from the first to the last.
+pub(crate) trait Source: Send {
+    /// Appends up to `count` (at least 1) samples to each buffer, and says how many; 0 is the end.
+    ///
+    /// There is one buffer of the right kind for each channel. `count` may be huge, so it must not
+    /// size an allocation. After the end or an error there is no further call.
+    fn read(&mut self, count: usize, buffers: &mut [Samples], warnings: &mut Warnings) -> Result<usize>;
+
+    /// Moves to sample `index`, at most the length. Called only if [`Opened::seekable`] is set.
+    fn seek(&mut self, _index: u64) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A recording whose header has been read.
+pub(crate) struct Opened {
+    pub(crate) source: Box<dyn Source>,
+    pub(crate) channels: Vec<Channel>,
+    /// Samples per unit of time, if the file tells.
+    pub(crate) rate: Option<f64>,
+    /// Whether that unit is known to be the second.
+    pub(crate) seconds: bool,
+    /// Samples per channel, if that is certain without reading on.
+    pub(crate) length: Option<u64>,
+    /// Whether [`Source::seek`] works. Needs a `length`.
+    pub(crate) seekable: bool,
+    /// What a stored `--missing` marker reads as, where decoding scales or rounds it.
+    pub(crate) decoded_marker: Option<f64>,
+    /// Other files that are read.
+    pub(crate) companions: Vec<PathBuf>,
+}
+
+impl Opened {
+    /// A recording of unknown rate and length that cannot seek.
+    pub(crate) fn new(source: impl Source + 'static, channels: Vec<Channel>) -> Self {
+        Self {
+            source: Box::new(source),
+            channels,
+            rate: None,
+            seconds: false,
+            length: None,
+            seekable: false,
+            decoded_marker: None,
+            companions: Vec::new(),
+        }
+    }
+}
+
+/// The samples and channels in `what`, an array of this shape, or why it is not read.
+///
+/// Axes of size 1 do not count, so that a row is one channel, as a column is.
+pub(super) fn samples_by_channels(
+    what: &str,
+    shape: &[u64],
+    warnings: &mut Warnings,
+) -> std::result::Result<(u64, usize), String> {
+    let axes: Vec<u64> = shape.iter().copied().filter(|&size| size != 1).collect();
+    let describe = || format!("{what} is {}", shape.iter().map(u64::to_string).collect::<Vec<_>>().join(" × "));
+    let transpose = "transpose it if each row is a channel";
+    match axes[..] {
+        _ if axes.contains(&0) => Err(format!("{}: it holds no samples", describe())),
+        [] => Ok((1, 1)),
+        [samples] => Ok((samples, 1)),
+        [_, channels] if channels > MAX_CHANNELS as u64 => Err(format!(
+            "{}, read as samples × channels, and the limit is {MAX_CHANNELS} channels; {transpose}",
+            describe()
+        )),
+        [samples, channels] => {
+            if channels > samples {
+                warnings.push(format!("{}, read as {samples} samples of {channels} channels; {transpose}", describe()));
+            }
+            Ok((samples, channels as usize))
+        }
+        _ => Err(format!("{}; reshape it to samples × channels", describe())),
+    }
+}
