@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::baseline::Ipdft;
 use crate::derivative::Derivative;
 use crate::error::{ConfigError, Error};
 use crate::field::{Field, Signal};
@@ -70,16 +71,20 @@ impl FromStr for Method {
 /// The scratch of every method, for one kind of signal.
 #[derive(Default)]
 pub(crate) struct Scratch<T> {
+    ipdft: Ipdft,
     kind: std::marker::PhantomData<T>,
 }
 
 /// Runs `method` on one frame. `derivative` is for the pencil, when none was measured.
 pub(crate) fn solve<T: Field>(
-    _method: Method,
+    method: Method,
     _derivative: Derivative,
-    _options: &Options,
-    _signal: &Signal<'_, T>,
-    _scratch: &mut Scratch<T>,
+    options: &Options,
+    signal: &Signal<'_, T>,
+    scratch: &mut Scratch<T>,
 ) -> Result<Solution, Error> {
-    Err(Error::Unsupported { reason: "this method is not built" })
+    match method {
+        Method::Auto | Method::Ipdft => scratch.ipdft.solve(options, signal),
+        Method::Pencil | Method::Esprit => Err(Error::Unsupported { reason: "this method is not built" }),
+    }
 }

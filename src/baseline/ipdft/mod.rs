@@ -1,0 +1,144 @@
+//! The interpolated DFT under a Hann window, with an iterative correction for leakage.
+//!
+//! Three bins around each peak give a tone. Then, in turns, what all other tones and all images leak into those bins
+//! is subtracted and the tone is estimated again. The spectrum of the residual shows the peaks that leakage hid.
+
+mod line;
+mod spectrum;
+
+use num_complex::Complex64;
+
+use self::line::{Bins, Line};
+use self::spectrum::Spectrum;
+use crate::error::Error;
+use crate::field::{Field, Signal};
+use crate::fit::{Solution, Term, synthesize};
+use crate::options::Options;
+use crate::pencil::run::tone_from;
+use crate::tone::{Status, Tone};
+
+/// The window's main lobe is four bins wide, and a real tone has two of them.
+const FEWEST_SAMPLES: usize = 8;
+
+/// Searches of the spectrum. Each reaches some 60 dB further under the strongest tone.
+const MAX_SEARCHES: usize = 4;
+
+/// Rounds of correction. Tones four bins apart gain a digit in each, so this many are only spent on closer ones.
+const MAX_ROUNDS: usize = 30;
+
+/// A peak of the residual this near a tone, in bins, is that tone's misfit.
+const MAIN_LOBE: usize = 2;
+
+/// The workspace of the interpolated DFT.
+#[derive(Default)]
+pub(crate) struct Ipdft {
+    spectrum: Spectrum,
+    peaks: Vec<(f64, usize)>,
+    /// The offset, and then the tones.
+    lines: Vec<Line>,
+}
+
+impl Ipdft {
+    pub fn solve<T: Field>(&mut self, options: &Options, signal: &Signal<'_, T>) -> Result<Solution, Error> {
+        let run = super::usable(signal, FEWEST_SAMPLES)?;
+        let samples = &signal.samples[run.clone()];
+        let count = samples.len();
+        self.spectrum.transform(samples.iter().copied(), false)?;
+        self.lines.clear();
+        self.lines.push(Line::new(0, count, &self.spectrum));
+        self.lines[0].correct([Complex64::ZERO; 3], T::COMPLEX, false);
+
+        let mut capped = false;
+        for search in 1..=MAX_SEARCHES {
+            let known = self.lines.len();
+            capped = self.add_peaks(options, count, T::COMPLEX, search > 1, true);
+            if options.tones.is_some() && (self.lines.len() == known || search == MAX_SEARCHES) {
+                self.add_peaks(options, count, T::COMPLEX, search > 1, false);
+            }
+            if self.lines.len() == known {
+                break;
+            }
+            self.correct(options.damped, T::COMPLEX);
+            self.prune(options);
+            if capped || options.tones == Some(self.lines.len() - 1) {
+                break;
+            }
+            let terms: Vec<Term> = self.lines.iter().map(|line| Term::from(&tone_of(line, T::COMPLEX, 0))).collect();
+            let model = synthesize(&terms, count);
+            self.spectrum.transform(samples.iter().zip(model).map(|(&x, model)| x - T::from_complex(model)), true)?;
+        }
+
+        let has_offset = self.lines[0].power > self.spectrum.threshold(true)(0);
+        let tones = self.lines[usize::from(!has_offset)..].iter().map(|line| {
+            let status = match capped && options.tones.is_none() {
+                true => Status::Capped,
+                false if line.step > 1e-3 && !self.is_settled(line, 1.0) => Status::Unresolved,
+                false => Status::Ok,
+            };
+            Tone { status, ..tone_of(line, T::COMPLEX, run.start) }
+        });
+        Ok(tones.collect::<Vec<_>>().into())
+    }
+
+    /// Starts a line at each new peak, up to the limit, and tells whether more remain. The spectrum is that of the
+    /// samples, or of the `residual` of the lines so far.
+    fn add_peaks(&mut self, options: &Options, count: usize, complex: bool, residual: bool, significant: bool) -> bool {
+        self.spectrum.peaks(significant, &mut self.peaks);
+        let known = self.lines.len();
+        for &(_, bin) in &self.peaks {
+            let is_near = |line: &Line| line.bin.abs_diff(bin).min(count - line.bin.abs_diff(bin)) <= MAIN_LOBE;
+            if self.lines[1..known].iter().any(is_near) {
+                continue;
+            }
+            if self.lines.len() > options.limit() {
+                return true;
+            }
+            let mut line = Line::new(bin, count, &self.spectrum);
+            if residual {
+                line.restore(leakage(&self.lines[..known], &line, complex));
+            }
+            self.lines.push(line);
+        }
+        false
+    }
+
+    fn correct(&mut self, damped: bool, complex: bool) {
+        for _ in 0..MAX_ROUNDS {
+            let fresh = self.lines[1..].iter().any(|line| line.phasor == Complex64::ZERO);
+            for index in (1..self.lines.len()).chain([0]) {
+                let total = leakage(&self.lines, &self.lines[index], complex);
+                self.lines[index].correct(total, complex, damped);
+            }
+            if !fresh && self.lines.iter().all(|line| self.is_settled(line, 0.05)) {
+                break;
+            }
+        }
+    }
+
+    /// Whether the line's last step was under this share of the error that noise causes, or was rounding error.
+    fn is_settled(&self, line: &Line, share: f64) -> bool {
+        line.step <= (share * (self.spectrum.noise(line.bin) / line.power).sqrt()).max(1e-13)
+    }
+
+    /// Drops the peaks that turned out to be leakage.
+    fn prune(&mut self, options: &Options) {
+        let threshold = self.spectrum.threshold(options.tones.is_none());
+        self.lines.retain(|line| line.bin == 0 || (line.power > threshold(line.bin) && line.phasor.is_finite()));
+    }
+}
+
+/// What all `lines` but `target` itself add to its bins.
+fn leakage(lines: &[Line], target: &Line, complex: bool) -> Bins {
+    lines.iter().filter(|line| line.bin != target.bin).fold([Complex64::ZERO; 3], |total, line| {
+        let part = line.leakage(target, complex);
+        std::array::from_fn(|k| total[k] + part[k])
+    })
+}
+
+fn tone_of(line: &Line, complex: bool, start: usize) -> Tone {
+    match line.exponent() {
+        s if complex => tone_from(s, line.phasor, start),
+        s if s.im < 0.0 => tone_from(s.conj(), 2.0 * line.phasor.conj(), start),
+        s => tone_from(s, 2.0 * line.phasor, start),
+    }
+}
