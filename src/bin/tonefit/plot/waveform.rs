@@ -1,0 +1,205 @@
+//! One frame: its samples with the fit, the residual, and the spectrum.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use tonefit::io::Samples;
+use tonefit::{Complex64, Sample, Tone};
+
+use super::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series};
+use super::{Measurement, TimeUnit, counted, retitled, rounded, spectrum};
+
+/// Up to this many samples are drawn as dots, and more as a line.
+const MOST_DOTS: usize = 256;
+/// Longer lines are thinned to the extremes of this many columns, each narrower than a pixel.
+const COLUMNS: usize = 900;
+/// A frame with more cycles of its strongest tone than this also gets a close-up of `CYCLES_IN_DETAIL`.
+const MOST_CYCLES: f64 = 24.0;
+const CYCLES_IN_DETAIL: f64 = 5.0;
+const FEWEST_IN_DETAIL: usize = 48;
+/// Points on the curve between the samples, and the most cycles that they draw smoothly.
+const CURVE_POINTS: usize = 2000;
+const CURVE_CYCLES: f64 = 200.0;
+
+/// The panels of one frame. They hold a few thousand points, however long it is.
+#[derive(Debug)]
+pub struct Waveform {
+    file: String,
+    channel: String,
+    summary: String,
+    whole: Panel,
+    detail: Option<Panel>,
+    residual: Option<Panel>,
+    spectra: Vec<Panel>,
+}
+
+impl Waveform {
+    pub fn new(measurement: &Measurement, samples: &Samples) -> Self {
+        match samples {
+            Samples::Real(samples) => Self::of(measurement, samples, false),
+            Samples::Complex(samples) => Self::of(measurement, samples, true),
+        }
+    }
+
+    fn of<T: Sample + Into<Complex64>>(measurement: &Measurement, samples: &[T], complex: bool) -> Self {
+        let tones = measurement.fit.map_or(&[][..], |fit| fit.tones());
+        let spectra = spectrum::panels(measurement, samples.iter().map(|&sample| sample.into()), complex);
+        let model = measurement.fit.and_then(|fit| fit.model::<T>().ok()).filter(|model| model.len() == samples.len());
+        let traces = Traces { measurement, tones, samples, model: model.as_deref(), complex };
+
+        let strongest = tones.iter().filter(|tone| !tone.is_offset()).max_by(|a, b| a.snr_db.total_cmp(&b.snr_db));
+        let period = strongest.map_or(f64::INFINITY, |tone| measurement.rate / tone.frequency.abs());
+        let detail = (samples.len() > MOST_DOTS && samples.len() as f64 > MOST_CYCLES * period).then(|| {
+            let length = ((CYCLES_IN_DETAIL * period) as usize).max(FEWEST_IN_DETAIL);
+            let first = samples.iter().take_while(|&&sample| sample.into().is_nan()).count();
+            let first = first.min(samples.len() - length);
+            traces.samples_and_fit("The start, enlarged", first..first + length)
+        });
+        let missing = samples.iter().filter(|&&sample| sample.into().is_nan()).count();
+        Self {
+            file: measurement.file.to_owned(),
+            channel: measurement.channel.to_owned(),
+            summary: summary(measurement, samples.len(), missing),
+            whole: traces.samples_and_fit("Samples and fit", 0..samples.len()),
+            detail,
+            residual: traces.residual(),
+            spectra,
+        }
+    }
+
+    pub fn draw_in_full(self, figure: &mut Figure) {
+        figure.subtitle = self.summary;
+        figure.push_row(230.0, std::iter::once(self.whole).chain(self.detail).collect());
+        if let Some(residual) = self.residual {
+            figure.push_row(160.0, vec![residual]);
+        }
+        figure.push_row(270.0, self.spectra);
+    }
+
+    pub fn draw_in_a_row(mut self, figure: &mut Figure, name_the_file: bool) {
+        let file = if name_the_file { format!("{}, channel", self.file) } else { "Channel".to_owned() };
+        for (part, series) in self.residual.into_iter().flat_map(|panel| panel.series).enumerate() {
+            let label = if part == 0 { "residual" } else { "" }.to_owned();
+            self.whole.series.push(Series { label, colour: PALETTE[2], mark: Mark::ThinLine, ..series });
+        }
+        let whole = retitled(self.whole, format!("{file} {}", self.channel));
+        figure.push_row(230.0, std::iter::once(whole).chain(self.spectra.pop()).collect());
+    }
+}
+
+fn summary(measurement: &Measurement, count: usize, missing: usize) -> String {
+    let mut text = format!("Channel {}: {}", measurement.channel, counted(count, "sample"));
+    if measurement.time_unit == TimeUnit::Second {
+        text += &format!(" at {} Hz", rounded(measurement.rate, 7));
+    }
+    if missing > 0 {
+        text += &format!(", {missing} missing");
+    }
+    let Some(fit) = measurement.fit else { return text + "; the fit failed" };
+    let tones = counted(fit.tones().iter().filter(|tone| !tone.is_offset()).count(), "tone");
+    let offset = if fit.tones().iter().any(Tone::is_offset) { " and an offset" } else { "" };
+    format!("{text}; {tones}{offset}; residual RMS {} {}", rounded(fit.residual_rms(), 3), measurement.unit)
+}
+
+struct Traces<'a, T> {
+    measurement: &'a Measurement<'a>,
+    tones: &'a [Tone],
+    samples: &'a [T],
+    model: Option<&'a [T]>,
+    complex: bool,
+}
+
+impl<T: Copy + Into<Complex64>> Traces<'_, T> {
+    /// The real part, and for a complex signal the imaginary.
+    fn parts(&self) -> impl Iterator<Item = (usize, fn(Complex64) -> f64)> {
+        let parts: [fn(Complex64) -> f64; 2] = [|z| z.re, |z| z.im];
+        parts.into_iter().enumerate().take(1 + usize::from(self.complex))
+    }
+
+    fn time(&self, sample: f64) -> f64 {
+        self.measurement.time + sample / self.measurement.rate
+    }
+
+    fn points(&self, range: Range<usize>, value: impl Fn(usize) -> f64) -> Vec<(f64, f64)> {
+        thinned(range, value).into_iter().map(|(k, value)| (self.time(k as f64), value)).collect()
+    }
+
+    fn panel(&self, title: &str, quantity: &str, range: Range<usize>, series: Vec<Series>) -> Panel {
+        let spare = if range.len() <= MOST_DOTS { 0.5 } else { 0.0 };
+        let (first, last) = (self.time(range.start as f64 - spare), self.time(range.end as f64 - 1.0 + spare));
+        let time = self.measurement.time_unit.time_axis("Time").between(first, last);
+        Panel::new(title, time, Axis::new(quantity, self.measurement.unit), series)
+    }
+
+    fn samples_and_fit(&self, title: &str, range: Range<usize>) -> Panel {
+        let dotted = range.len() <= MOST_DOTS;
+        let curve = self.curve(range.clone()).filter(|_| dotted);
+        let (mut samples, mut fits) = (Vec::new(), Vec::new());
+        for (index, part) in self.parts() {
+            let (mark, colour) = if dotted { (Mark::Dots, INK) } else { (Mark::ThinLine, GREY) };
+            let points = self.points(range.clone(), |k| part(self.samples[k].into()));
+            samples.push(Series::new(["samples", ""][index], mark, colour, points));
+
+            let Some(model) = self.model else { continue };
+            let points = match &curve {
+                Some(curve) => curve.iter().map(|&(time, value)| (time, part(value))).collect(),
+                None => self.points(range.clone(), |k| part(model[k].into())),
+            };
+            let label = if self.complex { ["fit, real", "imaginary"][index] } else { "fit" };
+            fits.push(Series::new(label, if dotted { Mark::Line } else { Mark::ThinLine }, PALETTE[index], points));
+        }
+        // Dots go over the fit, and a line of samples under it.
+        let series = if dotted { [fits, samples].concat() } else { [samples, fits].concat() };
+        self.panel(title, "Signal", range, series)
+    }
+
+    /// The fit between the samples, if the reported tones are all of the model and slow enough to draw.
+    fn curve(&self, range: Range<usize>) -> Option<Vec<(f64, Complex64)>> {
+        let (model, rate) = (self.model.filter(|_| range.len() <= MOST_DOTS)?, self.measurement.rate);
+        let at = |k: f64| {
+            let term = |tone: &Tone| {
+                tone.amplitude
+                    * Complex64::new(-tone.decay * k / rate, TAU * tone.frequency * k / rate + tone.phase).exp()
+            };
+            self.tones.iter().map(term).sum::<Complex64>()
+        };
+        let size = range.clone().map(|k| model[k].into().norm()).fold(0.0, f64::max);
+        let invisible =
+            |k: usize| self.parts().all(|(_, part)| part(at(k as f64) - model[k].into()).abs() <= size / 200.0);
+        let span = range.len().saturating_sub(1) as f64;
+        let drawable = self.tones.iter().all(|tone| tone.frequency.abs() * span / rate <= CURVE_CYCLES);
+        (drawable && range.clone().all(invisible)).then(|| {
+            let places = (0..=CURVE_POINTS).map(|point| range.start as f64 + span * point as f64 / CURVE_POINTS as f64);
+            places.map(|k| (self.time(k), at(k))).collect()
+        })
+    }
+
+    fn residual(&self) -> Option<Panel> {
+        let (model, range) = (self.model?, 0..self.samples.len());
+        let series = self.parts().map(|(index, part)| {
+            let points = self.points(range.clone(), |k| part(self.samples[k].into() - model[k].into()));
+            let label = if self.complex { ["real", "imaginary"][index] } else { "" };
+            Series::new(label, Mark::ThinLine, PALETTE[index], points)
+        });
+        Some(self.panel("Samples less fit", "Residual", range.clone(), series.collect()))
+    }
+}
+
+/// The lowest and highest value of each column, in their order, so that no spike is lost and nothing is aliased. A
+/// column with no value gives NaN.
+pub(super) fn thinned(range: Range<usize>, value: impl Fn(usize) -> f64) -> Vec<(usize, f64)> {
+    let mut points = Vec::new();
+    let width = range.len().div_ceil(COLUMNS).max(1);
+    for first in range.clone().step_by(width) {
+        let present = (first..range.end.min(first + width)).map(|k| (k, value(k))).filter(|(_, value)| !value.is_nan());
+        let extremes = present.map(|point| (point, point)).reduce(|(low, high), (point, _)| {
+            (if point.1 < low.1 { point } else { low }, if point.1 > high.1 { point } else { high })
+        });
+        match extremes {
+            Some((low, high)) if low.0 == high.0 => points.push(low),
+            Some((low, high)) => points.extend(if low.0 < high.0 { [low, high] } else { [high, low] }),
+            None => points.push((first, f64::NAN)),
+        }
+    }
+    points
+}
