@@ -135,7 +135,7 @@ impl Samples {
     }
 
     /// Turns those of the last `count` samples that equal a marker, or are half NaN, into NaN.
-    pub(super) fn mark_missing(&mut self, count: usize, markers: &[f64]) {
+    pub(crate) fn mark_missing(&mut self, count: usize, markers: &[f64]) {
         let start = self.len() - count;
         match self {
             Self::Real(values) => {

@@ -1,1 +1,55 @@
-//! From a recording to rows.
+//! From recordings to rows: channels chosen, frames cut and analysed on all cores, results in order.
+//!
+//! This is all that `tonefit analyze` does short of formatting. A [`Survey`] holds the options. It takes any number of
+//! [`Input`]s, which are files, streams or arrays, and gives a [`Row`] for each tone, sorted by input, frame, channel
+//! and frequency. The rows are the same, bit for bit, for any number of threads, and memory grows with neither the
+//! length of a framed input nor the number of inputs.
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use tonefit::io::ReadOptions;
+//! use tonefit::survey::{Event, Input, Survey};
+//!
+//! let samples: Vec<f64> = (0..1000).map(|k| (std::f64::consts::TAU * 0.1251 * f64::from(k)).cos()).collect();
+//! let survey = Survey::builder().reading(ReadOptions::new().rate(400.0)).frame("1s".parse()?).build()?;
+//!
+//! let mut rows = Vec::new();
+//! let inputs = [Input::samples("mains").channel("volts", &samples)];
+//! let flow = survey.run(inputs, |batch| batch.rows().to_vec(), |event| {
+//!     match event {
+//!         Event::Rows(batch) => rows.extend(batch),
+//!         Event::Note(note) => eprintln!("{note}"),
+//!         Event::End(Err(error)) => return ControlFlow::Break(error),
+//!         _ => {}
+//!     }
+//!     ControlFlow::Continue(())
+//! });
+//! assert!(flow.is_continue());
+//! assert!(rows.iter().any(|row| row.time == 1.0 && (row.tone.frequency - 50.04).abs() < 1e-3));
+//! # Ok::<(), tonefit::ConfigError>(())
+//! ```
+
+mod batch;
+mod channels;
+mod contents;
+mod cutter;
+mod event;
+mod input;
+mod options;
+mod plan;
+mod row;
+mod schedule;
+#[cfg(test)]
+mod tests;
+mod units;
+mod walk;
+
+pub use batch::Batch;
+pub use contents::{Contents, Statistics};
+pub use event::{Event, InputError, Note, NoteKind, Summary};
+pub use input::Input;
+pub use options::{Survey, SurveyBuilder};
+pub use plan::Recording;
+pub use row::{Phase, Row};
+pub use units::{Span, parse_frequency, parse_rate};
+pub use walk::{Found, walk};

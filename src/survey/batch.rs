@@ -1,0 +1,164 @@
+//! A few frames in memory, and their analysis into rows: the part of the work that is parallel.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::channels::Columns;
+use super::row::no_tone;
+use super::{Note, NoteKind, Phase, Recording, Row, Summary};
+use crate::analyzer::Workspace;
+use crate::error::Error;
+use crate::field::Order;
+use crate::fit::Fit;
+use crate::frame::Frame;
+use crate::io::Samples;
+use crate::tone::Status;
+
+/// Consecutive frames of all channels. Those that are not needed are empty.
+#[derive(Debug)]
+pub(super) struct Block {
+    pub recording: Arc<Recording>,
+    pub columns: Vec<Samples>,
+    pub first_frame: u64,
+    pub frames: usize,
+    pub frame_len: usize,
+    /// From one frame to the next in `columns`, which hold no samples that lie between frames.
+    pub stride: usize,
+}
+
+/// One signal in one frame.
+enum Piece<'a> {
+    Real(&'a [f64]),
+    Complex(Cow<'a, [Complex64]>),
+}
+
+impl Block {
+    /// `frame` counts from the block's first.
+    fn piece(&self, columns: Columns, frame: usize) -> Piece<'_> {
+        let range = frame * self.stride..frame * self.stride + self.frame_len;
+        match (&self.columns[columns.first], columns.imaginary.map(|index| &self.columns[index])) {
+            (Samples::Real(i), Some(Samples::Real(q))) => {
+                let missing = Complex64::new(f64::NAN, f64::NAN);
+                let joined = i[range.clone()].iter().zip(&q[range]).map(|(&i, &q)| Complex64::new(i, q));
+                Piece::Complex(joined.map(|value| if value.is_nan() { missing } else { value }).collect())
+            }
+            (Samples::Real(values), _) => Piece::Real(&values[range]),
+            (Samples::Complex(values), _) => Piece::Complex(Cow::Borrowed(&values[range])),
+        }
+    }
+
+    fn fit(&self, workspace: &mut Workspace, frame: usize, channel: usize) -> Result<Fit, Error> {
+        let Recording { analyzer, signals, .. } = &*self.recording;
+        let samples = self.piece(signals.signals[channel], frame);
+        let derivative = signals.derivative.map(|(order, columns)| (order, self.piece(columns, frame)));
+        let bare = match &samples {
+            Piece::Real(values) => Frame::new(*values),
+            Piece::Complex(values) => Frame::new(&**values),
+        };
+        let frame = match &derivative {
+            None => bare,
+            Some((Order::First, Piece::Real(values))) => bare.with_first_derivative(*values),
+            Some((Order::First, Piece::Complex(values))) => bare.with_first_derivative(&**values),
+            Some((Order::Second, Piece::Real(values))) => bare.with_second_derivative(*values),
+            Some((Order::Second, Piece::Complex(values))) => bare.with_second_derivative(&**values),
+        };
+        analyzer.analyze_in(workspace, frame)
+    }
+}
+
+/// Some of a block's fits, which are numbered by frame and then by channel.
+#[derive(Debug)]
+pub(super) struct Task {
+    block: Arc<Block>,
+    fits: Range<usize>,
+}
+
+impl Task {
+    pub fn whole(block: Block) -> Self {
+        Self { fits: 0..block.frames * block.recording.channels().len(), block: Arc::new(block) }
+    }
+
+    /// The first `count` fits, and the others if there are any.
+    pub fn split(mut self, count: usize) -> (Self, Option<Self>) {
+        let rest = self.fits.start + count..self.fits.end;
+        self.fits.end = self.fits.end.min(rest.start);
+        let rest = (!rest.is_empty()).then(|| Self { block: Arc::clone(&self.block), fits: rest });
+        (self, rest)
+    }
+
+    pub fn samples(&self) -> usize {
+        self.fits.len() * self.block.frame_len
+    }
+
+    /// Also counts the work in `summary`, and adds a note for each failed fit.
+    pub fn analyze(&self, workspace: &mut Workspace, summary: &mut Summary, notes: &mut Vec<Note>) -> Batch<'_> {
+        let recording = &*self.block.recording;
+        let channels = recording.channels();
+        let (mut rows, mut fits) = (Vec::new(), Vec::with_capacity(self.fits.len()));
+        for index in self.fits.clone() {
+            let (place, channel) = (index / channels.len(), index % channels.len());
+            let frame = self.block.first_frame + place as u64;
+            let time = recording.grid.first_sample(frame) as f64 / recording.analyzer.sample_rate();
+            let row = |tone, residual_rms| Row { channel, frame, time, tone, residual_rms };
+            let fit = self.block.fit(workspace, place, channel);
+            match &fit {
+                Ok(fit) if fit.tones().is_empty() => rows.push(row(no_tone(Status::Empty), fit.residual_rms())),
+                Ok(fit) => {
+                    let phase = if channels[channel].is_complex() { Phase::Cosine } else { recording.phase };
+                    let tones = fit.tones().iter().map(|&tone| phase.restate(tone, recording.degrees));
+                    rows.extend(tones.map(|tone| row(tone, fit.residual_rms())));
+                }
+                Err(error) => {
+                    rows.push(row(no_tone(Status::Failed), f64::NAN));
+                    let message = format!("frame {frame} of channel {:?} failed: {error}", channels[channel].name());
+                    notes.push(Note::new(NoteKind::FailedFrame, recording.name(), message));
+                }
+            }
+            summary.frames += u64::from(channel == 0);
+            summary.fits += u64::from(fit.is_ok());
+            summary.failed_fits += u64::from(fit.is_err());
+            fits.push(fit.ok());
+        }
+        Batch { task: self, rows, fits }
+    }
+}
+
+/// Consecutive rows of one input: at least one, and all or none of those of a channel in a frame.
+#[derive(Debug)]
+pub struct Batch<'a> {
+    task: &'a Task,
+    rows: Vec<Row>,
+    fits: Vec<Option<Fit>>,
+}
+
+impl Batch<'_> {
+    /// The input that the rows come from.
+    #[must_use]
+    pub fn recording(&self) -> &Recording {
+        &self.task.block.recording
+    }
+
+    /// The rows, by frame, channel and frequency.
+    #[must_use]
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// The fit that a row comes from, and a copy of its frame's samples. `None` for a row that failed, or is not of
+    /// this batch.
+    #[must_use]
+    pub fn fit(&self, row: &Row) -> Option<(&Fit, Samples)> {
+        let Task { block, fits } = self.task;
+        let signals = &block.recording.signals.signals;
+        let place = usize::try_from(row.frame.checked_sub(block.first_frame)?).ok().filter(|&at| at < block.frames)?;
+        let columns = *signals.get(row.channel)?;
+        let fit = self.fits.get((place * signals.len() + row.channel).checked_sub(fits.start)?)?.as_ref()?;
+        Some(match block.piece(columns, place) {
+            Piece::Real(values) => (fit, Samples::Real(values.to_vec())),
+            Piece::Complex(values) => (fit, Samples::Complex(values.into_owned())),
+        })
+    }
+}

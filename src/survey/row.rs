@@ -1,0 +1,106 @@
+//! One line of the results.
+
+use std::f64::consts::FRAC_PI_2;
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::ConfigError;
+use crate::tone::{Status, Tone, wrap_phase};
+
+/// One tone of one frame, or the marker of a frame that has none. A value that is not known is NaN.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// An index into [`Recording::channels`](super::Recording::channels).
+    pub channel: usize,
+    /// Counted from 0 at the start of the part that is analysed.
+    pub frame: u64,
+    /// From the input's first sample to the frame's.
+    pub time: f64,
+    /// The tone, with its phase in the survey's [convention](Phase) and unit. All its numbers are NaN if its status
+    /// is [`Status::Empty`] or [`Status::Failed`].
+    pub tone: Tone,
+    /// Root mean square of what the model leaves of the frame.
+    pub residual_rms: f64,
+}
+
+impl Row {
+    /// The names of the output's columns: `file`, `channel`, `frame`, the [numbers](Self::numbers), and `status`.
+    pub const COLUMNS: &'static [&'static str] = &[
+        "file",
+        "channel",
+        "frame",
+        "time",
+        "frequency",
+        "amplitude",
+        "phase",
+        "decay",
+        "frequency_sd",
+        "amplitude_sd",
+        "phase_sd",
+        "decay_sd",
+        "snr_db",
+        "residual_rms",
+        "status",
+    ];
+
+    /// The values of the columns between `frame` and `status`, in their order. Each is finite or NaN.
+    pub fn numbers(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
+        let Tone { frequency, amplitude, phase, decay, snr_db, .. } = self.tone;
+        let Tone { frequency_sd, amplitude_sd, phase_sd, decay_sd, .. } = self.tone;
+        let Self { time, residual_rms, .. } = *self;
+        [time, frequency, amplitude, phase, decay, frequency_sd, amplitude_sd, phase_sd, decay_sd, snr_db, residual_rms]
+            .into_iter()
+            .map(|value| if value.is_finite() { value } else { f64::NAN })
+    }
+}
+
+/// What stands in the row of a frame that has no tone.
+pub(super) fn no_tone(status: Status) -> Tone {
+    Tone { status, ..Tone::new(f64::NAN, f64::NAN, f64::NAN).with_decay(f64::NAN) }
+}
+
+/// The function whose phase is reported for a real signal. A complex tone's phase is always its exponential's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Phase {
+    /// `amplitude · cos(2π·frequency·t + phase)`
+    #[default]
+    Cosine,
+    /// `amplitude · sin(2π·frequency·t + phase)`
+    Sine,
+}
+
+impl Phase {
+    /// Restates a tone whose phase is a cosine's, in radians.
+    pub(super) fn restate(self, mut tone: Tone, degrees: bool) -> Tone {
+        if self == Self::Sine {
+            tone.phase = wrap_phase(tone.phase + FRAC_PI_2);
+        }
+        if degrees {
+            (tone.phase, tone.phase_sd) = (tone.phase.to_degrees(), tone.phase_sd.to_degrees());
+        }
+        tone
+    }
+}
+
+impl FromStr for Phase {
+    type Err = ConfigError;
+
+    fn from_str(text: &str) -> Result<Self, ConfigError> {
+        match text.to_ascii_lowercase().as_str() {
+            "cosine" => Ok(Self::Cosine),
+            "sine" => Ok(Self::Sine),
+            _ => Err(ConfigError::new("phase", format!("{text:?} is neither cosine nor sine"))),
+        }
+    }
+}
+
+impl fmt::Display for Phase {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Cosine => "cosine",
+            Self::Sine => "sine",
+        })
+    }
+}

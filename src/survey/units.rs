@@ -1,0 +1,133 @@
+//! Lengths, rates and frequencies as people write them.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::ConfigError;
+
+/// A position or a length in a recording.
+///
+/// Parses from a count of samples (`4096`, `1e6`) or a time with one of the units `ns`, `us`, `ms`, `s`, `min`, `h`
+/// and `d` (`100ms`, `1.5 h`). A time is rounded to the nearest sample.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Span {
+    /// So many samples, whatever the rate.
+    Samples(u64),
+    /// So many seconds.
+    Seconds(f64),
+}
+
+/// Each unit as a ratio of exact numbers, so that `100ms` is the same number as `0.1s`. Longer names come first.
+const TIME_UNITS: [(&str, f64, f64); 9] = [
+    ("min", 60.0, 1.0),
+    ("ns", 1.0, 1e9),
+    ("us", 1.0, 1e6),
+    ("\u{b5}s", 1.0, 1e6),
+    ("\u{3bc}s", 1.0, 1e6),
+    ("ms", 1.0, 1e3),
+    ("s", 1.0, 1.0),
+    ("h", 3600.0, 1.0),
+    ("d", 86400.0, 1.0),
+];
+
+impl Span {
+    pub(super) fn samples(self, rate: f64) -> u64 {
+        match self {
+            Self::Samples(count) => count,
+            Self::Seconds(seconds) => (seconds * rate).round() as u64,
+        }
+    }
+}
+
+impl FromStr for Span {
+    type Err = ConfigError;
+
+    fn from_str(text: &str) -> Result<Self, ConfigError> {
+        let text = text.trim();
+        let number = |digits: &str| digits.trim().parse::<f64>().ok().filter(|x| x.is_finite() && *x >= 0.0);
+        let time = || {
+            let seconds =
+                |&(unit, times, per): &(&str, f64, f64)| Some(number(text.strip_suffix(unit)?)? * times / per);
+            TIME_UNITS.iter().find_map(seconds).map(Self::Seconds)
+        };
+        let count = text.parse().ok().or_else(|| number(text).filter(|x| x.fract() == 0.0).map(|x| x as u64));
+        count.map(Self::Samples).or_else(time).ok_or_else(|| {
+            let expected = "a count of samples, such as 4096, nor a time in ns, us, ms, s, min, h or d, such as 100ms";
+            ConfigError::new("span", format!("{text:?} is neither {expected}"))
+        })
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Samples(count) => write!(formatter, "{count}"),
+            Self::Seconds(seconds) => write!(formatter, "{seconds}s"),
+        }
+    }
+}
+
+/// Reads a frequency of either sign: `-50`, `1e6`, `48k`, `2.048GHz` or a ratio such as `1/3600`.
+///
+/// # Errors
+/// [`ConfigError`] for any other text, and for a value that is not finite.
+pub fn parse_frequency(text: &str) -> Result<f64, ConfigError> {
+    let value = match text.split_once('/') {
+        Some((above, below)) => with_prefix(above).zip(with_prefix(below)).map(|(above, below)| above / below),
+        None => with_prefix(text),
+    };
+    value.filter(|value| value.is_finite()).ok_or_else(|| {
+        ConfigError::new("frequency", format!("{text:?} is not a number such as 299, 48k, 2.048G or 1/3600"))
+    })
+}
+
+/// Reads a sample rate, written as for [`parse_frequency`].
+///
+/// # Errors
+/// [`ConfigError`] for any other text, and for a rate that is not positive.
+pub fn parse_rate(text: &str) -> Result<f64, ConfigError> {
+    match parse_frequency(text) {
+        Ok(rate) if rate > 0.0 && rate.is_normal() => Ok(rate),
+        Ok(_) => Err(ConfigError::new("rate", "a rate must be greater than 0")),
+        Err(error) => Err(ConfigError::new("rate", error.reason())),
+    }
+}
+
+fn with_prefix(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let text = text.strip_suffix("Hz").or_else(|| text.strip_suffix("hz")).unwrap_or(text).trim_end();
+    // The prefix becomes an exponent, because a product would round twice.
+    let scaled = |(prefix, power)| format!("{}e{power}", text.strip_suffix(prefix)?.trim_end()).parse().ok();
+    text.parse().ok().or_else(|| [('k', 3), ('K', 3), ('M', 6), ('G', 9), ('T', 12)].into_iter().find_map(scaled))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_span_is_samples_unless_it_has_a_unit() {
+        let spans = [("4096", Span::Samples(4096)), ("1e6", Span::Samples(1_000_000)), ("0", Span::Samples(0))];
+        let times = [("100ms", 0.1), ("1.5 h", 5400.0), ("2min", 120.0), ("20µs", 2e-5), ("1e-3s", 1e-3)];
+        for (text, span) in spans.into_iter().chain(times.map(|(text, seconds)| (text, Span::Seconds(seconds)))) {
+            assert_eq!(text.parse(), Ok(span));
+            assert_eq!(span.to_string().parse(), Ok(span));
+        }
+        for text in ["", "0.5", "-1", "-1s", "1m", "s", "infs", "nan", "4k"] {
+            assert!(text.parse::<Span>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_prefixed_rate_is_rounded_once() {
+        let rates =
+            [("299", 299.0), ("48k", 48e3), ("2.048G", 2.048e9), ("1.001 kHz", 1001.0), ("1/3600", 1.0 / 3600.0)];
+        for (text, rate) in rates {
+            assert_eq!(parse_rate(text), Ok(rate));
+        }
+        for text in ["0", "-1", "nan", "inf", "1/0", "k", "1m", "1e-320"] {
+            assert_eq!(parse_rate(text).unwrap_err().option(), "rate", "{text}");
+        }
+    }
+}
