@@ -1,3 +1,77 @@
-//! The `tonefit` program.
+//! The `tonefit` program: arguments, output and pictures. All measuring is the library's.
 
-fn main() {}
+mod analyze;
+mod archive;
+mod args;
+mod console;
+mod failure;
+mod info;
+mod inputs;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use failure::Failure;
+use output::target::Target;
+
+const EXAMPLES: &str = "\
+Examples:
+  tonefit analyze bell.wav --damped               every mode, with its decay
+  tonefit analyze mains.wav --frame 1s --top 1    the strongest tone, second by second
+  tonefit info scope.csv                          what is understood of a file
+
+Each command's --help has more.";
+
+/// Measures every sinusoid in a signal: frequency, amplitude, phase and decay, with error bars
+#[derive(Debug, Parser)]
+#[command(name = "tonefit", version, after_help = EXAMPLES, max_term_width = 120)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Measure the tones of files, folders or standard input
+    Analyze(Box<analyze::Args>),
+    /// Show what is read from files: format, rate, length and channels
+    Info(Box<info::Args>),
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  tonefit completions bash > ~/.local/share/bash-completion/completions/tonefit")]
+    Completions {
+        /// The shell that the script is for
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    tonefit::use_single_threaded_blas();
+    let mut definition = Cli::command();
+    let matches = definition.get_matches_mut();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let done = match cli.command {
+        Command::Analyze(args) => analyze::run(&args, analyze::settings(&definition, &matches)),
+        Command::Info(args) => info::run(&args),
+        Command::Completions { shell } => completions(shell),
+    };
+    done.map_or_else(Failure::exit, |()| ExitCode::SUCCESS)
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
+    // Into memory first: the generator panics when it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "tonefit", &mut script);
+    Target::create(None)?.write_with(|out| out.write_all(&script))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_arguments_are_consistent() {
+        Cli::command().debug_assert();
+    }
+}

@@ -1,0 +1,174 @@
+//! Rows in each format. An [`Encoder`] does what can be done on any thread, and a [`Writer`] the rest, in order.
+
+pub mod digits;
+mod parquet;
+pub mod table;
+pub mod target;
+pub mod text;
+pub mod tones;
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use tonefit::survey::{Batch, Recording, Row};
+
+use self::parquet::Parquet;
+use self::table::Table;
+use self::text::Syntax;
+use self::tones::Layout;
+use crate::console;
+
+/// Rows of a table that are aligned together.
+const PAGE_ROWS: usize = 2000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Jsonl,
+    Parquet,
+}
+
+impl Format {
+    /// The format that was asked for, or else the one that the extension of the output file says.
+    pub fn choose(asked: Option<Self>, output: Option<&Path>) -> Self {
+        let Some(extension) = output.and_then(Path::extension).filter(|_| asked.is_none()) else {
+            return asked.unwrap_or(Self::Table);
+        };
+        let named = Self::value_variants().iter().find(|format| extension.eq_ignore_ascii_case(format.extension()));
+        named.copied().unwrap_or_else(|| {
+            let extension = extension.display();
+            console::warning(format_args!(".{extension} names no format, so a table is written; choose with --format"));
+            Self::Table
+        })
+    }
+
+    /// Parses the name of any format but Parquet.
+    pub fn text_parser() -> impl TypedValueParser<Value = Self> {
+        PossibleValuesParser::new([Self::Table, Self::Csv, Self::Jsonl].map(Self::name))
+            .try_map(|name| Self::from_str(&name, false))
+    }
+
+    pub fn extension(self) -> &'static str {
+        if self == Self::Table { "txt" } else { self.name() }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Table => "table",
+            Self::Csv => "csv",
+            Self::Jsonl => "jsonl",
+            Self::Parquet => "parquet",
+        }
+    }
+}
+
+/// Turns batches into what a [`Writer`] takes.
+pub enum Encoder {
+    Table(Layout),
+    Csv(Syntax),
+    Jsonl(Syntax),
+    Parquet,
+}
+
+pub enum Encoded {
+    Cells(Vec<Vec<String>>),
+    Text(Vec<u8>),
+    Rows(Vec<Row>),
+}
+
+impl Encoder {
+    pub fn new(format: Format, layout: Layout) -> Self {
+        match format {
+            Format::Table => Self::Table(layout),
+            Format::Csv => Self::Csv(Syntax::csv()),
+            Format::Jsonl => Self::Jsonl(Syntax::jsonl()),
+            Format::Parquet => Self::Parquet,
+        }
+    }
+
+    pub fn encode(&self, batch: &Batch<'_>) -> Encoded {
+        let (recording, rows) = (batch.recording(), batch.rows());
+        match self {
+            Self::Table(layout) => Encoded::Cells(rows.iter().map(|row| layout.cells(recording, row)).collect()),
+            Self::Csv(syntax) | Self::Jsonl(syntax) => Encoded::Text(syntax.lines(recording, rows)),
+            Self::Parquet => Encoded::Rows(rows.to_vec()),
+        }
+    }
+
+    /// Starts an output. Nothing is written before the first recording begins.
+    pub fn writer(&self) -> io::Result<Writer> {
+        Ok(match self {
+            Self::Table(layout) => Writer::Table { layout: *layout, table: None },
+            Self::Csv(_) => Writer::Text { header: format!("{}\n", Row::COLUMNS.join(",")) },
+            Self::Jsonl(_) => Writer::Text { header: String::new() },
+            Self::Parquet => Writer::Parquet(Box::new(Parquet::new()?)),
+        })
+    }
+}
+
+/// The state of one output, which takes any number of recordings.
+pub enum Writer {
+    Table { layout: Layout, table: Option<Table> },
+    Text { header: String },
+    Parquet(Box<Parquet>),
+}
+
+impl Writer {
+    pub fn begin(&mut self, recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Self::Table { layout, table } => {
+                let gap = if table.replace(layout.table(recording)).is_some() { "\n" } else { "" };
+                out.write_all(format!("{gap}{}\n", console::harmless(&tones::heading(recording))).as_bytes())
+            }
+            Self::Text { header } => out.write_all(std::mem::take(header).as_bytes()),
+            Self::Parquet(parquet) => {
+                parquet.begin(recording);
+                Ok(())
+            }
+        }
+    }
+
+    pub fn write(&mut self, encoded: Encoded, out: &mut dyn Write) -> io::Result<()> {
+        match (self, encoded) {
+            (Self::Table { table: Some(table), .. }, Encoded::Cells(rows)) => rows.into_iter().try_for_each(|row| {
+                table.push(row);
+                if table.pending() == PAGE_ROWS { table.write(out) } else { Ok(()) }
+            }),
+            (Self::Text { .. }, Encoded::Text(text)) => out.write_all(&text),
+            (Self::Parquet(parquet), Encoded::Rows(rows)) => parquet.write(&rows, out),
+            _ => Err(io::Error::other("rows were encoded for another format")),
+        }
+    }
+
+    /// Writes the rows of a table that are waiting for their page to fill. It is due after each recording.
+    pub fn end_page(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Self::Table { table: Some(table), .. } if table.pending() > 0 => table.write(out),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn finish(mut self, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Self::Parquet(parquet) => parquet.finish(out),
+            _ => self.end_page(out),
+        }
+    }
+}
+
+/// Whether a file begins as the results of `analyze` do, and so is no one's recording.
+pub fn is_result(path: &Path) -> bool {
+    /// Room for the longest path, and the titles after it.
+    const HEAD: u64 = 8192;
+    let mut head = Vec::new();
+    if !path.is_file() || File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)).is_err() {
+        return false;
+    }
+    let titles =
+        |line: &str| ["frequency", "amplitude", "phase", "residual", "status"].iter().all(|t| line.contains(t));
+    head.starts_with(b"PAR1") || String::from_utf8_lossy(&head).lines().take(2).any(titles)
+}
