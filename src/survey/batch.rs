@@ -10,7 +10,6 @@ use super::channels::Columns;
 use super::row::no_tone;
 use super::{Note, NoteKind, Phase, Recording, Row, Summary};
 use crate::analyzer::Workspace;
-use crate::error::Error;
 use crate::field::Order;
 use crate::fit::Fit;
 use crate::frame::Frame;
@@ -50,8 +49,9 @@ impl Block {
         }
     }
 
-    fn fit(&self, workspace: &mut Workspace, frame: usize, channel: usize) -> Result<Fit, Error> {
-        let Recording { analyzer, signals, .. } = &*self.recording;
+    /// Lends one signal in one frame, with its derivative.
+    fn with_frame<R>(&self, frame: usize, channel: usize, work: impl FnOnce(Frame<'_>) -> R) -> R {
+        let signals = &self.recording.signals;
         let samples = self.piece(signals.signals[channel], frame);
         let derivative = signals.derivative.map(|(order, columns)| (order, self.piece(columns, frame)));
         let bare = match &samples {
@@ -65,7 +65,7 @@ impl Block {
             Some((Order::Second, Piece::Real(values))) => bare.with_second_derivative(*values),
             Some((Order::Second, Piece::Complex(values))) => bare.with_second_derivative(&**values),
         };
-        analyzer.analyze_in(workspace, frame)
+        work(frame)
     }
 }
 
@@ -103,7 +103,7 @@ impl Task {
             let frame = self.block.first_frame + place as u64;
             let time = recording.grid.first_sample(frame) as f64 / recording.analyzer.sample_rate();
             let row = |tone, residual_rms| Row { channel, frame, time, tone, residual_rms };
-            let fit = self.block.fit(workspace, place, channel);
+            let fit = self.block.with_frame(place, channel, |frame| recording.analyzer.analyze_in(workspace, frame));
             match &fit {
                 Ok(fit) if fit.tones().is_empty() => rows.push(row(no_tone(Status::Empty), fit.residual_rms())),
                 Ok(fit) => {
@@ -147,18 +147,34 @@ impl Batch<'_> {
         &self.rows
     }
 
-    /// The fit that a row comes from, and a copy of its frame's samples. `None` for a row that failed, or is not of
-    /// this batch.
+    /// The fit that a row comes from. `None` if it failed, or the row is not of this batch.
     #[must_use]
-    pub fn fit(&self, row: &Row) -> Option<(&Fit, Samples)> {
-        let Task { block, fits } = self.task;
-        let signals = &block.recording.signals.signals;
-        let place = usize::try_from(row.frame.checked_sub(block.first_frame)?).ok().filter(|&at| at < block.frames)?;
-        let columns = *signals.get(row.channel)?;
-        let fit = self.fits.get((place * signals.len() + row.channel).checked_sub(fits.start)?)?.as_ref()?;
-        Some(match block.piece(columns, place) {
-            Piece::Real(values) => (fit, Samples::Real(values.to_vec())),
-            Piece::Complex(values) => (fit, Samples::Complex(values.into_owned())),
+    pub fn fit(&self, row: &Row) -> Option<&Fit> {
+        self.fits[self.place(row)?.1].as_ref()
+    }
+
+    /// A copy of the samples that a row comes from. `None` if the row is not of this batch.
+    #[must_use]
+    pub fn samples(&self, row: &Row) -> Option<Samples> {
+        let (block, (frame, _)) = (&self.task.block, self.place(row)?);
+        Some(match block.piece(block.recording.signals.signals[row.channel], frame) {
+            Piece::Real(values) => Samples::Real(values.to_vec()),
+            Piece::Complex(values) => Samples::Complex(values.into_owned()),
         })
+    }
+
+    /// Lends the frame that a row comes from, with its measured derivative, to analyse it in another way. `None` if
+    /// the row is not of this batch.
+    pub fn with_frame<R>(&self, row: &Row, work: impl FnOnce(Frame<'_>) -> R) -> Option<R> {
+        Some(self.task.block.with_frame(self.place(row)?.0, row.channel, work))
+    }
+
+    /// The place of a row's frame in the block, and of its fit in the batch.
+    fn place(&self, row: &Row) -> Option<(usize, usize)> {
+        let Task { block, fits } = self.task;
+        let channels = block.recording.channels().len();
+        let frame = usize::try_from(row.frame.checked_sub(block.first_frame)?).ok()?;
+        let fit = frame.checked_mul(channels)?.checked_add(row.channel)?;
+        (row.channel < channels && fits.contains(&fit)).then(|| (frame, fit - fits.start))
     }
 }

@@ -72,8 +72,9 @@ pub enum Phase {
 }
 
 impl Phase {
-    /// Restates a tone whose phase is a cosine's, in radians.
-    pub(super) fn restate(self, mut tone: Tone, degrees: bool) -> Tone {
+    /// Restates in this convention, and if asked in degrees, a tone whose phase is a cosine's in radians.
+    #[must_use]
+    pub fn restate(self, mut tone: Tone, degrees: bool) -> Tone {
         if self == Self::Sine {
             tone.phase = wrap_phase(tone.phase + FRAC_PI_2);
         }

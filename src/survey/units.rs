@@ -32,7 +32,9 @@ const TIME_UNITS: [(&str, f64, f64); 9] = [
 ];
 
 impl Span {
-    pub(super) fn samples(self, rate: f64) -> u64 {
+    /// The nearest count of samples, at `rate` samples per second.
+    #[must_use]
+    pub fn samples(self, rate: f64) -> u64 {
         match self {
             Self::Samples(count) => count,
             Self::Seconds(seconds) => (seconds * rate).round() as u64,

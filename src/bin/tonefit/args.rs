@@ -79,7 +79,7 @@ pub struct Framing {
     start: Option<Span>,
     /// The length of the part to analyse [default: all the rest]
     #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
-    length: Option<Span>,
+    pub length: Option<Span>,
     /// The length of a frame [default: the whole part]
     #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
     pub frame: Option<Span>,

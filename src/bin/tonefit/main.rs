@@ -8,6 +8,7 @@ mod failure;
 mod info;
 mod inputs;
 mod output;
+mod plot;
 
 use std::process::ExitCode;
 

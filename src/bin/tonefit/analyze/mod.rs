@@ -1,5 +1,6 @@
 //! `tonefit analyze`: the tones of files, folders or standard input.
 
+mod picture;
 mod progress;
 mod report;
 mod sink;
@@ -12,6 +13,7 @@ use clap::parser::ValueSource;
 use tonefit::Method;
 use tonefit::survey::{Batch, Event, Summary, Survey, SurveyBuilder};
 
+use self::picture::{Plot, Shot};
 use self::progress::Counts;
 use self::report::Report;
 use self::sink::Sink;
@@ -22,6 +24,7 @@ use crate::inputs::{self, Inputs};
 use crate::output::target::Target;
 use crate::output::tones::Layout;
 use crate::output::{Encoded, Encoder, Format};
+use crate::{console, plot};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -65,6 +68,9 @@ pub struct Args {
     #[arg(long, value_name = "DIR", conflicts_with = "output", help_heading = "Writing")]
     #[arg(value_hint = clap::ValueHint::DirPath)]
     output_dir: Option<PathBuf>,
+    /// A picture beside the rows, FILE.svg or FILE.png: one frame in detail, or many as frequency against time
+    #[arg(long, value_name = "FILE", value_parser = plot::parse_path, help_heading = "Writing")]
+    plot: Option<PathBuf>,
     /// Say nothing but errors
     #[arg(short, long, help_heading = "Writing")]
     quiet: bool,
@@ -107,6 +113,7 @@ struct Entry {
 /// What a working thread makes of a batch.
 struct Prepared {
     encoded: Encoded,
+    shots: Vec<Shot>,
     /// How much of the input is done with it.
     fraction: f64,
 }
@@ -115,6 +122,10 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
     let survey = args.survey()?;
     let inputs = Inputs::new(&args.inputs, args.reading.options());
     inputs.protect_from("-o", args.output.as_deref())?;
+    inputs.protect_from("--plot", args.plot.as_deref())?;
+    if args.plot.is_some() && args.plot == args.output {
+        return Err(Failure::Usage("--plot and -o name the same file".into()));
+    }
     let format = Format::choose(args.format, args.output.as_deref());
     let layout =
         Layout { damped: args.fitting.damped, degrees: args.phases.degrees, framed: args.framing.frame.is_some() };
@@ -126,6 +137,8 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
         Some(archive) => Sink::archive(archive, &encoder),
         None => Sink::single(Target::create(args.output.as_deref())?, &encoder)?,
     };
+    let mut plot = args.plot.as_deref().map(Plot::create).transpose()?;
+    let camera = plot.as_ref().map(Plot::camera);
 
     let counts = Counts::default();
     let mut report = Report::new(&inputs, &counts, args.quiet);
@@ -149,21 +162,26 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
     let prepare = |batch: &Batch<'_>| {
         let done = batch.rows().last().zip(batch.recording().frames());
         let fraction = done.map_or(0.0, |(row, frames)| (row.frame + 1) as f64 / frames.max(1) as f64);
-        Prepared { encoded: encoder.encode(batch), fraction }
+        let shots = camera.as_ref().map(|camera| camera.shoot(batch)).unwrap_or_default();
+        Prepared { encoded: encoder.encode(batch), shots, fraction }
     };
     let mut current = None;
     let flow = survey.run(to_analyze, prepare, |event| {
         current = current.take().or_else(|| taken.try_recv().ok());
-        match handle(event, &mut current, &mut sink, &mut report) {
+        match handle(event, &mut current, &mut sink, plot.as_mut(), &mut report) {
             Ok(()) => ControlFlow::Continue(()),
             Err(failure) => ControlFlow::Break(failure),
         }
     });
     report.stop();
-    if let ControlFlow::Break(failure) = flow {
-        return Err(failure);
+    match flow.break_value().map_or_else(|| sink.finish(), Err) {
+        Err(Failure::ClosedPipe) if report.has_failures() => return Err(Failure::Reported),
+        written => written?,
     }
-    sink.finish()?;
+    if plot.is_some() && counts.finished() > 0 {
+        console::warning("--plot shows only what this run analysed, not the files that were finished earlier");
+    }
+    plot.map_or(Ok(()), Plot::finish)?;
     report.close()
 }
 
@@ -171,6 +189,7 @@ fn handle(
     event: Event<Prepared>,
     current: &mut Option<Entry>,
     sink: &mut Sink<'_>,
+    plot: Option<&mut Plot>,
     report: &mut Report<'_>,
 ) -> Result<(), Failure> {
     let shares_terminal = sink.is_terminal();
@@ -180,8 +199,14 @@ fn handle(
             report.begin(&recording);
             let job = current.as_mut().and_then(|entry| entry.job.as_mut());
             report.aside(shares_terminal, || sink.begin(&recording, job))?;
+            if let Some(plot) = plot {
+                plot.begin(recording);
+            }
         }
-        Event::Rows(Prepared { encoded, fraction }) => {
+        Event::Rows(Prepared { encoded, shots, fraction }) => {
+            if let Some(plot) = plot {
+                plot.add(&shots);
+            }
             report.aside(shares_terminal, || sink.write(encoded))?;
             report.advance((bytes as f64 * fraction.min(1.0)) as u64);
         }

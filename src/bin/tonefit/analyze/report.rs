@@ -92,6 +92,10 @@ impl<'a> Report<'a> {
         self.progress.draw(self.bytes_ended + self.bytes_of_present, self.counts, message);
     }
 
+    pub fn has_failures(&self) -> bool {
+        self.failures > 0
+    }
+
     /// Takes the bar away for good.
     pub fn stop(&mut self) {
         self.progress.stop();
