@@ -5,15 +5,16 @@ use crate::lapack::Matrix;
 
 /// Makes `matrix` the Hankel matrix of all `samples` that has this many columns, from 1 to the count of samples.
 pub(crate) fn fill<T: Field>(matrix: &mut Matrix<T>, samples: &[T], columns: usize) {
-    fill_with(matrix, samples, columns, |column| column);
+    fill_from(matrix, samples, columns, |column| column);
 }
 
-/// As [`fill`], with the columns in reverse order, which makes a Toeplitz matrix.
-pub(crate) fn fill_toeplitz<T: Field>(matrix: &mut Matrix<T>, samples: &[T], columns: usize) {
-    fill_with(matrix, samples, columns, |column| columns - 1 - column);
-}
-
-fn fill_with<T: Field>(matrix: &mut Matrix<T>, samples: &[T], columns: usize, start: impl Fn(usize) -> usize) {
+/// As [`fill`], with each column beginning at sample `start(column)`. The reverse order makes a Toeplitz matrix.
+pub(crate) fn fill_from<T: Field>(
+    matrix: &mut Matrix<T>,
+    samples: &[T],
+    columns: usize,
+    start: impl Fn(usize) -> usize,
+) {
     let rows = samples.len() + 1 - columns;
     matrix.reshape(rows, columns);
     for column in 0..columns {
@@ -43,6 +44,13 @@ pub(crate) fn norm<T: Field>(values: &[T]) -> f64 {
     inner(values, values).re().sqrt()
 }
 
+/// Adds `weight` times `values` to `sum`.
+pub(crate) fn add_scaled<T: Field>(sum: &mut [T], weight: T, values: &[T]) {
+    for (total, &value) in sum.iter_mut().zip(values) {
+        *total += weight * value;
+    }
+}
+
 fn sum_of_products<T: Field>(a: &[T], b: &[T], product: impl Fn(T, T) -> T) -> T {
     let len = a.len().min(b.len());
     let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a[..len].as_chunks::<4>(), b[..len].as_chunks::<4>());
@@ -66,7 +74,7 @@ mod tests {
         let mut matrix = Matrix::default();
         fill(&mut matrix, &[1.0, 2.0, 3.0, 4.0], 2);
         assert_eq!(matrix.view_mut(), ndarray::array![[1.0, 2.0], [2.0, 3.0], [3.0, 4.0]]);
-        fill_toeplitz(&mut matrix, &[1.0, 2.0, 3.0], 2);
+        fill_from(&mut matrix, &[1.0, 2.0, 3.0], 2, |column| 1 - column);
         assert_eq!(matrix.view_mut(), ndarray::array![[2.0, 1.0], [3.0, 2.0]]);
     }
 

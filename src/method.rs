@@ -3,12 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::baseline::Ipdft;
+use crate::baseline::{Esprit, Ipdft};
 use crate::derivative::Derivative;
 use crate::error::{ConfigError, Error};
 use crate::field::{Field, Signal};
 use crate::fit::Solution;
 use crate::options::Options;
+use crate::pencil::{self, Form, Theorem};
 
 /// How tones are found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -45,7 +46,7 @@ impl Method {
     pub const fn max_frame_len(self) -> usize {
         match self {
             Self::Auto | Self::Ipdft => 1 << 24,
-            Self::Pencil | Self::Esprit => 4095,
+            Self::Pencil | Self::Esprit => pencil::MAX_SAMPLES,
         }
     }
 }
@@ -71,20 +72,23 @@ impl FromStr for Method {
 /// The scratch of every method, for one kind of signal.
 #[derive(Default)]
 pub(crate) struct Scratch<T> {
+    pencil: Theorem<T>,
+    esprit: Esprit<T>,
     ipdft: Ipdft,
-    kind: std::marker::PhantomData<T>,
 }
 
 /// Runs `method` on one frame. `derivative` is for the pencil, when none was measured.
 pub(crate) fn solve<T: Field>(
     method: Method,
-    _derivative: Derivative,
+    derivative: Derivative,
     options: &Options,
     signal: &Signal<'_, T>,
     scratch: &mut Scratch<T>,
 ) -> Result<Solution, Error> {
     match method {
-        Method::Auto | Method::Ipdft => scratch.ipdft.solve(options, signal),
-        Method::Pencil | Method::Esprit => Err(Error::Unsupported { reason: "this method is not built" }),
+        Method::Auto if signal.derivative.is_none() => scratch.ipdft.solve(options, signal),
+        Method::Auto | Method::Pencil => scratch.pencil.solve(options, derivative, Form::Hankel, signal),
+        Method::Esprit => scratch.esprit.solve(options, signal),
+        Method::Ipdft => scratch.ipdft.solve(options, signal),
     }
 }

@@ -1,9 +1,11 @@
 //! The two methods that tonefit is compared with.
 
+mod esprit;
 mod ipdft;
 
 use std::ops::Range;
 
+pub(crate) use self::esprit::Esprit;
 pub(crate) use self::ipdft::Ipdft;
 use crate::error::Error;
 use crate::field::{Field, Signal};
@@ -17,3 +19,6 @@ fn usable<T: Field>(signal: &Signal<'_, T>, needed: usize) -> Result<Range<usize
     }
     run::longest(signal, needed)
 }
+
+#[cfg(test)]
+mod tests;

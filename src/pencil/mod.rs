@@ -1,7 +1,215 @@
-//! The paper's two theorems.
+//! The paper's two theorems: tones from the eigenvalues of a signal and its derivative.
+//!
+//! With X the square Hankel matrix of the samples and D that of their derivative:
+//!
+//! ```text
+//! real signal, second derivative:     −D v = (2πf)² X v     m tones from 4m − 1 samples
+//! complex signal, first derivative:  −jD v =  2πf   X v     m tones from 2m − 1 samples
+//! ```
+//!
+//! The eigenvectors give amplitudes and phases. Without noise the result is exact, and a frequency may exceed the
+//! sample rate. With noise it is far from the best that the samples allow, and has no error bars: use an
+//! [`Analyzer`](crate::Analyzer) then. Phases are those of cosines, as for every [`Tone`]; the paper's real signals
+//! are sines, whose phase is π/2 more.
+//!
+//! From B. Liu, *Exact Decomposition of Multifrequency Discrete Real and Complex Signals*.
 
+mod modes;
 pub(crate) mod rank;
+pub(crate) mod role;
 pub(crate) mod run;
 mod shift;
+mod theorem;
 
+use ndarray::AsArray;
+use num_complex::Complex64;
+
+pub(crate) use self::modes::DerivativePencil;
 pub(crate) use self::shift::{Shift, ShiftPencil};
+pub(crate) use self::theorem::Theorem;
+use crate::derivative::{Derivative, check_rate};
+use crate::error::{ConfigError, Error};
+use crate::field::Field;
+use crate::frame::{Buffers, Frame};
+use crate::hankel;
+use crate::lapack::Matrix;
+use crate::options::{self, MAX_TONES};
+use crate::tone::Tone;
+
+/// The longest frame. Its matrices are 2048 × 2048, whose SVD takes seconds.
+pub(crate) const MAX_SAMPLES: usize = 4095;
+
+/// The tones of a real signal by rising frequency, from 4m − 1 or more samples and their second derivative.
+///
+/// ```
+/// use std::f64::consts::TAU;
+///
+/// // Two tones from seven samples, at a rate below both.
+/// let tones = [(440.0, 1.0), (1234.5, 0.25)];
+/// let sample = |k: i32, order: i32| -> f64 {
+///     let term = |&(f, a): &(f64, f64)| a * (TAU * f * f64::from(k) / 299.0 + 1.0).cos() * (-TAU * f * TAU * f).powi(order);
+///     tones.iter().map(term).sum()
+/// };
+/// let x: Vec<f64> = (0..7).map(|k| sample(k, 0)).collect();
+/// let second_derivative: Vec<f64> = (0..7).map(|k| sample(k, 1)).collect();
+///
+/// let found = tonefit::pencil::decompose_real(&x, &second_derivative, 299.0)?;
+/// assert!((found[1].frequency - 1234.5).abs() < 1e-8 && (found[1].amplitude - 0.25).abs() < 1e-8);
+/// # Ok::<(), tonefit::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`Options::decompose`].
+pub fn decompose_real<'a>(
+    samples: impl AsArray<'a, f64>,
+    second_derivative: impl AsArray<'a, f64>,
+    sample_rate: f64,
+) -> Result<Vec<Tone>, Error> {
+    Options::new().decompose(Frame::new(samples).with_second_derivative(second_derivative), sample_rate)
+}
+
+/// The tones of a complex signal by rising frequency, from 2m − 1 or more samples and their first derivative.
+///
+/// ```
+/// use tonefit::Complex64;
+///
+/// // One sample is enough for one tone.
+/// let y = Complex64::from_polar(2.0, 0.5);
+/// let found = tonefit::pencil::decompose_complex(&[y], &[y * Complex64::I * std::f64::consts::TAU * -50.0], 1.0)?;
+/// assert!((found[0].frequency + 50.0).abs() < 1e-12 && (found[0].phase - 0.5).abs() < 1e-12);
+/// # Ok::<(), tonefit::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`Options::decompose`].
+pub fn decompose_complex<'a>(
+    samples: impl AsArray<'a, Complex64>,
+    first_derivative: impl AsArray<'a, Complex64>,
+    sample_rate: f64,
+) -> Result<Vec<Tone>, Error> {
+    Options::new().decompose(Frame::new(samples).with_first_derivative(first_derivative), sample_rate)
+}
+
+/// How samples are laid out in the pencil's matrices. Both forms give the same tones, up to rounding error.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum Form {
+    /// Element (k, l) is sample k + l.
+    #[default]
+    Hankel,
+    /// Element (k, l) of n columns is sample k − l + n − 1.
+    Toeplitz,
+}
+
+impl Form {
+    /// The column in this form that is `column` of a Hankel matrix, and the reverse.
+    fn place(self, column: usize, columns: usize) -> usize {
+        match self {
+            Self::Hankel => column,
+            Self::Toeplitz => columns - 1 - column,
+        }
+    }
+
+    fn fill<T: Field>(self, matrix: &mut Matrix<T>, samples: &[T], columns: usize) {
+        hankel::fill_from(matrix, samples, columns, |column| self.place(column, columns));
+    }
+}
+
+/// The pencil with every choice: either derivative or none, a known count, decay, and the matrices' form.
+///
+/// ```
+/// use tonefit::Frame;
+/// use tonefit::pencil::{Form, Options};
+///
+/// // A real signal with its first derivative: position and velocity.
+/// let x = [0.0, 1.0, 2.0].map(|t: f64| (20.0 * t).cos());
+/// let velocity = [0.0, 1.0, 2.0].map(|t: f64| -20.0 * (20.0 * t).sin());
+///
+/// let options = Options::new().form(Form::Toeplitz).tones(1);
+/// let found = options.decompose(Frame::new(&x).with_first_derivative(&velocity), 1.0)?;
+/// assert!((found[0].frequency - 20.0 / std::f64::consts::TAU).abs() < 1e-12);
+/// # Ok::<(), tonefit::Error>(())
+/// ```
+#[derive(Debug, Clone, Default, PartialEq)]
+#[must_use]
+pub struct Options {
+    form: Form,
+    derivative: Derivative,
+    tones: Option<usize>,
+    damped: bool,
+}
+
+impl Options {
+    /// Hankel matrices, steady tones, and their count from the rank.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The form of the matrices.
+    pub fn form(self, form: Form) -> Self {
+        Self { form, ..self }
+    }
+
+    /// How to compute a derivative for a frame that has no measured one.
+    pub fn derivative(self, derivative: Derivative) -> Self {
+        Self { derivative, ..self }
+    }
+
+    /// The count of tones, beside any offset. Fewer are found only when fewer explain the samples to rounding error.
+    pub fn tones(self, count: usize) -> Self {
+        Self { tones: Some(count), ..self }
+    }
+
+    /// Whether each tone has its own rate of decay.
+    pub fn damped(self, damped: bool) -> Self {
+        Self { damped, ..self }
+    }
+
+    /// The tones of a frame by rising frequency, with no error bars and no `snr_db`. Where samples are missing, the
+    /// longest unbroken run is used.
+    ///
+    /// A tone is [`Ambiguous`](crate::Status::Ambiguous) if its eigenvalue contradicts the alias that the samples
+    /// show, as when two tones share one. Its frequency is then the eigenvalue's, and the rest is the alias's.
+    ///
+    /// # Errors
+    /// [`Error::Config`] for a rate that is not positive and finite, a count of 0 or over [`MAX_TONES`], or a finite
+    /// difference of odd order. [`Error::TooFewSamples`] below 4m − 1 real or 2m − 1 complex samples, and
+    /// [`Error::TooManySamples`] above 4095. [`Error::LengthMismatch`] or [`Error::MixedKinds`] for a derivative that
+    /// does not match, [`Error::NotFinite`] for an infinite value, [`Error::Unsupported`] if no quarter of the frame
+    /// is unbroken, and [`Error::NoConvergence`].
+    pub fn decompose<'a>(&self, frame: impl Into<Frame<'a>>, sample_rate: f64) -> Result<Vec<Tone>, Error> {
+        self.dispatch(&frame.into(), sample_rate)
+    }
+
+    fn dispatch(&self, frame: &Frame<'_>, sample_rate: f64) -> Result<Vec<Tone>, Error> {
+        check_rate(sample_rate)?;
+        if let Some(count) = self.tones.filter(|count| !(1..=MAX_TONES).contains(count)) {
+            return Err(ConfigError::new("tones", format!("{count} is not from 1 to {MAX_TONES}")).into());
+        }
+        self.derivative.check()?;
+        if frame.len() > MAX_SAMPLES {
+            return Err(Error::TooManySamples { found: frame.len(), limit: MAX_SAMPLES });
+        }
+        if frame.is_complex() { self.run::<Complex64>(frame, sample_rate) } else { self.run::<f64>(frame, sample_rate) }
+    }
+
+    fn run<T: Field>(&self, frame: &Frame<'_>, sample_rate: f64) -> Result<Vec<Tone>, Error> {
+        let mut buffers = Buffers::<T>::default();
+        let (signal, scale) = frame.prepare(sample_rate, &mut buffers)?;
+        let options = options::Options { tones: self.tones, max_tones: MAX_TONES, damped: self.damped };
+        let mut tones = Theorem::default().solve(&options, self.derivative, self.form, &signal)?.tones;
+        for tone in &mut tones {
+            tone.frequency *= sample_rate;
+            tone.decay *= sample_rate;
+            tone.amplitude *= scale;
+            if !(tone.frequency.is_finite() && tone.decay.is_finite() && tone.amplitude.is_finite()) {
+                return Err(Error::Unsupported { reason: "a tone is beyond the range of floating-point numbers" });
+            }
+        }
+        tones.sort_by(|a, b| a.frequency.total_cmp(&b.frequency).then(a.decay.total_cmp(&b.decay)));
+        Ok(tones)
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests;

@@ -2,6 +2,8 @@
 
 use std::f64::consts::LN_2;
 
+use super::role::Role;
+use crate::error::Error;
 use crate::options::Options;
 
 /// The share of the largest singular value below which the others are rounding error, for this many samples.
@@ -57,16 +59,44 @@ impl<'a> Spectrum<'a> {
         rank
     }
 
-    /// The rank to try first: that of the tones asked for or found, and one more for an offset, which counts toward
-    /// no limit. Also tells whether the cap cuts significant values off.
-    pub fn first_rank(&self, options: &Options, complex: bool) -> (usize, bool) {
-        let most = poles_of(options.limit(), complex) + 1;
-        match options.tones {
-            Some(_) => (self.numerical_rank().min(most), false),
-            None => {
-                let rank = self.significant_rank();
-                (rank.min(most), rank > most)
+    /// Calls `solve` with the rank of the tones that were asked for or that are significant, at least `least`, and
+    /// then with lower ranks until the tones are within the limit. Tells whether the cap cut significant ones off.
+    pub fn settle(
+        &self,
+        options: &Options,
+        complex: bool,
+        least: usize,
+        mut solve: impl FnMut(usize) -> Result<Count, Error>,
+    ) -> Result<bool, Error> {
+        let wanted = if options.tones.is_some() { usize::MAX } else { self.significant_rank().max(least) };
+        let wanted = wanted.min(self.numerical_rank());
+        // The one more is for an offset, which counts toward no limit.
+        let most = poles_of(options.limit(), complex);
+        let (mut rank, mut capped) = (wanted.min(most + 1), wanted > most + 1);
+        loop {
+            let count = solve(rank)?;
+            let excess = count.tones.saturating_sub(options.limit());
+            if excess == 0 && (rank <= most || count.offset) {
+                return Ok(capped && options.tones.is_none());
             }
+            capped |= excess > 0;
+            rank -= excess.div_ceil(2).max(1);
+        }
+    }
+}
+
+/// What the poles of one rank stand for.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Count {
+    pub tones: usize,
+    pub offset: bool,
+}
+
+impl Count {
+    pub fn of(roles: impl Iterator<Item = Role> + Clone) -> Self {
+        Self {
+            tones: roles.clone().filter(|&role| role == Role::Tone).count(),
+            offset: roles.clone().any(|role| matches!(role, Role::Offset | Role::Drift)),
         }
     }
 }

@@ -74,6 +74,11 @@ impl Line {
         Complex64::new(-self.shift.im, if 2.0 * bins > count { bins - count } else { bins }) * (TAU / count)
     }
 
+    /// Whether the line is within half a bin of the offset, where three bins cannot tell the two apart.
+    pub fn is_constant(&self) -> bool {
+        self.exponent().norm() * (self.count as f64) < 0.5 * TAU
+    }
+
     /// The bins of `other` for this term with a phasor of 1, or for its conjugate.
     fn response(&self, other: &Self, conjugate: bool) -> Bins {
         let (count, half) = (self.count as isize, self.count as isize / 2);

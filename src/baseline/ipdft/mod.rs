@@ -59,7 +59,9 @@ impl Ipdft {
                 break;
             }
             self.correct(options.damped, T::COMPLEX);
-            self.prune(options);
+            while self.prune(options) {
+                self.correct(options.damped, T::COMPLEX);
+            }
             if capped || options.tones == Some(self.lines.len() - 1) {
                 break;
             }
@@ -120,10 +122,12 @@ impl Ipdft {
         line.step <= (share * (self.spectrum.noise(line.bin) / line.power).sqrt()).max(1e-13)
     }
 
-    /// Drops the peaks that turned out to be leakage.
-    fn prune(&mut self, options: &Options) {
-        let threshold = self.spectrum.threshold(options.tones.is_none());
-        self.lines.retain(|line| line.bin == 0 || (line.power > threshold(line.bin) && line.phasor.is_finite()));
+    /// Drops the peaks that turned out to be leakage or part of the offset, and tells whether there were any.
+    fn prune(&mut self, options: &Options) -> bool {
+        let (threshold, before) = (self.spectrum.threshold(options.tones.is_none()), self.lines.len());
+        let is_tone = |line: &Line| line.power > threshold(line.bin) && line.phasor.is_finite() && !line.is_constant();
+        self.lines.retain(|line| line.bin == 0 || is_tone(line));
+        self.lines.len() < before
     }
 }
 

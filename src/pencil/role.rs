@@ -1,0 +1,60 @@
+//! What a pole stands for in the model.
+
+use num_complex::Complex64;
+
+/// A term that changes by less than this over the frame is constant, however clean the samples.
+const LEAST_CHANGE: f64 = 1e-4;
+
+/// A term that turns by more than this many radians over the frame is no constant, however noisy the samples.
+const MOST_CHANGE: f64 = 1.5;
+
+/// A real pole whose term changes by more than e to this power over the frame is no steady part of the signal.
+const STEADY_CHANGE: f64 = 4.0;
+
+/// Growth by e to this power over the frame, or as much decay in twenty samples, is a spike at one end.
+const SPIKE: f64 = 300.0;
+
+/// What a pole, or a real signal's pair of poles, stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Tone,
+    /// The constant.
+    Offset,
+    /// A slow change, which the model has no term for but the constant.
+    Drift,
+    /// Nothing that the model has a term for, such as the half of a pair that the rank cut in two.
+    Stray,
+}
+
+/// The frame that poles come from.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Setting {
+    pub count: usize,
+    pub complex: bool,
+    pub damped: bool,
+}
+
+impl Setting {
+    /// The role of the term exp(s·k). `noise` is the noise's singular value over the term's, which is about the
+    /// error of s times the count of samples.
+    pub fn role(&self, s: Complex64, paired: bool, noise: f64) -> Role {
+        let count = self.count as f64;
+        if !s.is_finite() || s.re * count > SPIKE || -20.0 * s.re > SPIKE {
+            return Role::Stray;
+        }
+        if s.norm() * count <= (5.0 * noise).clamp(LEAST_CHANGE, MOST_CHANGE) {
+            return if paired { Role::Drift } else { Role::Offset };
+        }
+        match paired || self.complex || self.damped {
+            true => Role::Tone,
+            false if s.re.abs() * count > STEADY_CHANGE => Role::Stray,
+            false if s.im == 0.0 => Role::Drift,
+            false => Role::Tone,
+        }
+    }
+
+    /// The exponent as the model has it: with no decay unless that is fitted.
+    pub fn modelled(&self, s: Complex64) -> Complex64 {
+        Complex64::new(if self.damped { s.re } else { 0.0 }, s.im)
+    }
+}

@@ -1,0 +1,265 @@
+//! From a frame to its tones by the two theorems: the choice of the rank, and the reading of the modes.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+
+use super::modes::{Exponents, Mode};
+use super::rank::{Count, Spectrum, poles_of, rounding_share};
+use super::role::{Role, Setting};
+use super::run::{self, tone_from};
+use super::{DerivativePencil, Form};
+use crate::derivative::{Derivative, Stencil};
+use crate::error::Error;
+use crate::field::{Field, Measured, Order, Signal};
+use crate::fit::{Solution, Term, synthesize};
+use crate::hankel::norm;
+use crate::options::Options;
+use crate::tone::{Status, Tone};
+
+/// The largest pencil that is tried at full rank unasked: 64 real tones and an offset.
+const LARGEST_TRIED: usize = 129;
+
+/// The same without a measured derivative, where the fewest samples are rare and tell less.
+const LARGEST_TRIED_COMPUTED: usize = 24;
+
+/// How far a mode's eigenvalue may be from its pole, in FFT bins. Noise does not come within `EXACT` in every mode,
+/// and within `NEAR` in few. Less than `NEGLIGIBLE` is never worth a warning, and more than `FAR` always is.
+const NEGLIGIBLE: f64 = 1e-3;
+const EXACT: f64 = 0.01;
+const NEAR: f64 = 0.1;
+const FAR: f64 = 0.25;
+
+/// How many times the error that the samples' noise would cause an eigenvalue may be off. It is wide because the
+/// derivative's own noise is unknown.
+const NOISE_MARGIN: f64 = 100.0;
+
+/// The workspace of the paper's method.
+#[derive(Default)]
+pub(crate) struct Theorem<T> {
+    pencil: DerivativePencil<T>,
+    stencil: Stencil,
+    computed: Vec<T>,
+    singular_values: Vec<f64>,
+    readings: Vec<Reading>,
+}
+
+/// Samples in an unbroken row, and their derivative.
+struct Problem<'a, T> {
+    samples: &'a [T],
+    derivative: Measured<'a, T>,
+    /// What the derivative was computed with, unless it was measured.
+    stencil: Option<&'a Stencil>,
+    /// The place of `samples` in the frame.
+    start: usize,
+    setting: Setting,
+}
+
+/// What one mode says.
+#[derive(Debug, Clone, Copy)]
+struct Reading {
+    mode: Mode,
+    exponents: Exponents,
+    role: Role,
+    /// How far the eigenvalue is from the pole, or the pole from the model, in bins.
+    misfit: f64,
+    status: Status,
+}
+
+/// The level of the noise among the singular values.
+#[derive(Debug, Clone, Copy)]
+enum Noise {
+    Seen(f64),
+    /// At full rank no value is left to show it, and it is at least this rounding error.
+    Unseen(f64),
+}
+
+impl<T: Field> Theorem<T> {
+    /// `kind` is for a signal that has no measured derivative.
+    pub fn solve(
+        &mut self,
+        options: &Options,
+        kind: Derivative,
+        form: Form,
+        signal: &Signal<'_, T>,
+    ) -> Result<Solution, Error> {
+        let Self { pencil, stencil, computed, singular_values, readings } = self;
+        pencil.layout = form;
+        let problem = Problem::new(options, kind, signal, stencil, computed)?;
+        let (samples, derivative) = (problem.samples, &problem.derivative);
+        let size = samples.len().div_ceil(2);
+        let rounding = rounding_share(samples.len());
+
+        // Singular values cannot tell the fewest samples of many tones from noise. Modes that agree with their own
+        // poles can, and save the SVD. With decay, those of a computed derivative always agree.
+        let largest = match problem.stencil {
+            None => LARGEST_TRIED,
+            Some(_) if options.damped => 0,
+            Some(_) => LARGEST_TRIED_COMPUTED,
+        };
+        let (mut agreeing, level) = (0, rounding * norm(samples) * (0.5 * size as f64).sqrt());
+        // QZ may fail on a singular pencil, which the projection below mends.
+        if size <= largest.min(poles_of(options.limit(), T::COMPLEX) + 1)
+            && pencil.all_modes(samples, derivative).is_ok()
+            && pencil.least_singular_value() > level
+        {
+            let count = problem.read(pencil.last_modes(), Noise::Unseen(level), readings);
+            if count.tones <= options.limit() && readings.iter().all(|reading| reading.misfit <= EXACT) {
+                return Ok(problem.solution(pencil, readings, false));
+            }
+            if problem.stencil.is_none() {
+                let near = readings.iter().filter(|reading| reading.misfit <= NEAR);
+                agreeing = near.map(|reading| 1 + usize::from(reading.mode.is_pair())).sum();
+            }
+        }
+
+        singular_values.clear();
+        singular_values.extend_from_slice(pencil.factor(samples, size)?);
+        let spectrum = Spectrum::new(singular_values, rounding);
+        let least = if 2 * agreeing > size { agreeing } else { 0 };
+        let capped = spectrum.settle(options, T::COMPLEX, least, |rank| {
+            let noise = if rank < size { Noise::Seen } else { Noise::Unseen }(spectrum.noise(rank));
+            Ok(problem.read(pencil.modes(samples, derivative, rank)?, noise, readings))
+        })?;
+        Ok(problem.solution(pencil, readings, capped))
+    }
+}
+
+impl<'a, T: Field> Problem<'a, T> {
+    fn new(
+        options: &Options,
+        kind: Derivative,
+        signal: &Signal<'a, T>,
+        stencil: &'a mut Stencil,
+        computed: &'a mut Vec<T>,
+    ) -> Result<Self, Error> {
+        let fewest = 2 * poles_of(options.tones.unwrap_or(1), T::COMPLEX) - 1;
+        let setting = |count| Setting { count, complex: T::COMPLEX, damped: options.damped };
+        if let Some(measured) = signal.derivative {
+            // s² does not tell s from −s, and one complex sample does not either.
+            let run = run::longest(signal, if measured.order == Order::Second { fewest.max(2) } else { fewest })?;
+            let derivative = Measured { values: &measured.values[run.clone()], ..measured };
+            let samples = &signal.samples[run.clone()];
+            return Ok(Self { samples, derivative, stencil: None, start: run.start, setting: setting(run.len()) });
+        }
+
+        // A decay has no sign in a second derivative.
+        let order = if T::COMPLEX || options.damped { Order::First } else { Order::Second };
+        // A computed derivative's eigenvalue is read from the pole, which two samples are needed to show.
+        let run = run::longest(signal, kind.samples_needed(fewest.max(2), order))?;
+        stencil.design_invertible(kind, order, run.len());
+        stencil.apply(&signal.samples[run.clone()], computed);
+        let (start, count) = (run.start + stencil.origin(), computed.len());
+        let derivative = Measured { order, values: computed, rate: 1.0 };
+        let samples = &signal.samples[start..][..count];
+        Ok(Self { samples, derivative, stencil: Some(stencil), start, setting: setting(count) })
+    }
+
+    fn exponents(&self, mode: &Mode) -> Exponents {
+        let Some(stencil) = self.stencil else {
+            return mode.exponents(self.derivative.order, T::COMPLEX);
+        };
+        let samples = mode.pole.ln();
+        let derivative = match self.derivative.order {
+            // A real pole sits where the response is level, and has no inverse to speak of.
+            Order::Second if !mode.is_pair() => samples,
+            Order::Second => stencil.invert(mode.eigenvalue.re.into(), self.setting.modelled(samples)),
+            Order::First => stencil.invert(mode.eigenvalue, samples),
+        };
+        Exponents { derivative, samples }
+    }
+
+    fn read(&self, modes: &[Mode], noise: Noise, readings: &mut Vec<Reading>) -> Count {
+        let bins = |radians: f64| radians * self.samples.len() as f64 / TAU;
+        let order = self.derivative.order as i32;
+        let largest = modes.iter().map(|mode| mode.eigenvalue.norm()).fold(1.0, f64::max);
+        let (Noise::Seen(level) | Noise::Unseen(level)) = noise;
+        readings.clear();
+        readings.extend(modes.iter().map(|&mode| {
+            let exponents = self.exponents(&mode);
+            let Exponents { derivative, samples } = exponents;
+            let role = self.setting.role(samples, mode.is_pair(), level / mode.strength);
+            let apart = if derivative.is_finite() { bins(exponents.distance()) } else { f64::INFINITY };
+            let unsteady = bins((samples - self.setting.modelled(samples)).norm());
+
+            let beyond_noise = matches!(noise, Noise::Seen(_))
+                && (derivative.powi(order) - samples.powi(order)).norm()
+                    > NOISE_MARGIN * largest * level / mode.strength;
+            // The root of a second derivative's eigenvalue magnifies its noise at 0.
+            let far = apart > FAR && role == Role::Tone;
+            // At multiples of half the rate a real tone shows no phase, and a complex one no sign of its root.
+            let folded = role == Role::Tone
+                && samples.im.abs() > 0.5 * PI
+                && if T::COMPLEX { order == 2 && bins(samples.im.sin().abs()) < EXACT } else { !mode.is_pair() };
+            let status = match self.stencil {
+                None if far || folded || (beyond_noise && apart > NEGLIGIBLE) => Status::Ambiguous,
+                _ if far || unsteady > FAR || role == Role::Drift => Status::Unresolved,
+                _ => Status::Ok,
+            };
+            let misfit = if role == Role::Stray { f64::INFINITY } else { apart.max(unsteady) };
+            Reading { mode, exponents, role, misfit, status }
+        }));
+        Count::of(readings.iter().map(|reading| reading.role))
+    }
+
+    fn solution(&self, pencil: &DerivativePencil<T>, readings: &[Reading], capped: bool) -> Solution {
+        let marked = |status| if capped && status != Status::Ambiguous { Status::Capped } else { status };
+        let mut solution = Solution::default();
+        let mut local = Vec::new();
+        let constants = || readings.iter().filter(|reading| matches!(reading.role, Role::Offset | Role::Drift));
+        let has_offset = constants().next().is_some();
+        for reading in readings.iter().filter(|reading| reading.role == Role::Tone) {
+            let (reported, fitted, phasor) = self.measure(pencil, reading);
+            if phasor.is_finite() {
+                let term = tone_from(fitted, phasor, self.start);
+                solution.terms.push(Term::from(&term));
+                let Tone { frequency, .. } = tone_from(reported, phasor, 0);
+                solution.tones.push(Tone { frequency, status: marked(reading.status), ..term });
+                local.extend(has_offset.then(|| Term::from(&tone_from(fitted, phasor, 0))));
+            }
+        }
+        if has_offset {
+            // Several poles may share the constant, as those of a ramp do, so it is what the tones leave.
+            let model = synthesize(&local, self.samples.len());
+            let left: T = self.samples.iter().zip(model).map(|(&x, model)| x - T::from_complex(model)).sum();
+            let offset = tone_from(Complex64::ZERO, left.as_c() / self.samples.len() as f64, 0);
+            let several = if constants().count() > 1 { Status::Unresolved } else { Status::Ok };
+            let status = constants().map(|reading| reading.status).find(|&status| status != Status::Ok);
+            solution.terms.push(Term::from(&offset));
+            solution.tones.push(Tone { status: marked(status.unwrap_or(several)), ..offset });
+        }
+        solution
+    }
+
+    /// The exponent to report, the one that fits the samples, and the phasor of that one.
+    fn measure(&self, pencil: &DerivativePencil<T>, reading: &Reading) -> (Complex64, Complex64, Complex64) {
+        let Exponents { derivative, samples } = reading.exponents;
+        let oscillates = T::COMPLEX || reading.mode.is_pair();
+        let measured = self.stencil.is_none() && derivative.is_finite();
+        let (reported, mut fitted, mut phasor);
+        if oscillates && reading.misfit <= FAR && reading.status == Status::Ok {
+            (reported, fitted) = (derivative, self.setting.modelled(derivative));
+            phasor = pencil.phasor(&reading.mode, fitted);
+        } else {
+            // Equation 28 divides by the filter's gain, which is arbitrary away from the pole.
+            reported = if oscillates && measured { derivative } else { samples };
+            fitted = self.setting.modelled(samples);
+            let growth = (samples.re - fitted.re) * self.samples.len() as f64;
+            let mean_envelope = if growth == 0.0 { 1.0 } else { growth.exp_m1() / growth };
+            phasor = pencil.phasor(&reading.mode, samples) * mean_envelope;
+        }
+        // A computed derivative cannot see past half the rate, nor has a real tone a sign.
+        let mut reported = reported;
+        if self.stencil.is_some() && reported.im.abs() > PI {
+            reported.im -= TAU.copysign(reported.im);
+            fitted.im = reported.im;
+        }
+        if !T::COMPLEX && reported.im < 0.0 {
+            (reported, fitted, phasor) = (reported.conj(), fitted.conj(), phasor.conj());
+        }
+        if !oscillates {
+            phasor.im = 0.0;
+        }
+        (reported, fitted, phasor)
+    }
+}
