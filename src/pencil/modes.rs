@@ -37,9 +37,14 @@ pub(crate) struct Exponents {
 }
 
 impl Mode {
-    /// Whether this is an oscillation of a real signal, which takes up two of the rank.
+    /// Whether this is an oscillation of a real signal.
     pub fn is_pair(&self) -> bool {
         self.columns.1.is_some()
+    }
+
+    /// How much of the rank the mode takes up.
+    pub fn rank(&self) -> usize {
+        1 + usize::from(self.is_pair())
     }
 
     /// What the eigenvalue of a measured derivative and the pole say, with the signs that bring them closest.

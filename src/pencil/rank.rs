@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::role::Role;
+use super::role::{Noise, Role};
 use crate::error::Error;
 use crate::options::Options;
 
@@ -32,7 +32,7 @@ impl<'a> Spectrum<'a> {
     }
 
     /// The largest value that `rank` leaves out, or the level of rounding error.
-    pub fn noise(&self, rank: usize) -> f64 {
+    pub fn left_out(&self, rank: usize) -> f64 {
         self.values.get(rank).map_or(self.floor, |value| value.max(self.floor))
     }
 
@@ -66,15 +66,19 @@ impl<'a> Spectrum<'a> {
         options: &Options,
         complex: bool,
         least: usize,
-        mut solve: impl FnMut(usize) -> Result<Count, Error>,
+        mut solve: impl FnMut(usize, Noise) -> Result<Count, Error>,
     ) -> Result<bool, Error> {
-        let wanted = if options.tones.is_some() { usize::MAX } else { self.significant_rank().max(least) };
+        let significant = self.significant_rank().max(least);
+        // With few values to spare, none may be known to be noise.
+        let background =
+            |rank: usize| self.left_out(if 2 * rank > self.values.len() { significant.max(rank) } else { significant });
+        let wanted = if options.tones.is_some() { usize::MAX } else { significant };
         let wanted = wanted.min(self.numerical_rank());
         // The one more is for an offset, which counts toward no limit.
         let most = poles_of(options.limit(), complex);
         let (mut rank, mut capped) = (wanted.min(most + 1), wanted > most + 1);
         loop {
-            let count = solve(rank)?;
+            let count = solve(rank, Noise { left_out: self.left_out(rank), background: background(rank) })?;
             let excess = count.tones.saturating_sub(options.limit());
             if excess == 0 && (rank <= most || count.offset) {
                 return Ok(capped && options.tones.is_none());

@@ -14,6 +14,9 @@ const STEADY_CHANGE: f64 = 4.0;
 /// Growth by e to this power over the frame, or as much decay in twenty samples, is a spike at one end.
 const SPIKE: f64 = 300.0;
 
+/// How far an offset must stand above the noise's largest singular value.
+const OFFSET_MARGIN: f64 = 1.3;
+
 /// What a pole, or a real signal's pair of poles, stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -26,6 +29,15 @@ pub(crate) enum Role {
     Stray,
 }
 
+/// Two levels among the singular values. Neither is below rounding error.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Noise {
+    /// The largest that the rank leaves out, which disturbs every pole.
+    pub left_out: f64,
+    /// The largest that is not significant.
+    pub background: f64,
+}
+
 /// The frame that poles come from.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Setting {
@@ -35,19 +47,22 @@ pub(crate) struct Setting {
 }
 
 impl Setting {
-    /// The role of the term exp(s·k). `noise` is the noise's singular value over the term's, which is about the
-    /// error of s times the count of samples.
-    pub fn role(&self, s: Complex64, paired: bool, noise: f64) -> Role {
+    /// The role of the term exp(s·k), whose `strength` compares with the singular values.
+    pub fn role(&self, s: Complex64, paired: bool, strength: f64, noise: Noise) -> Role {
         let count = self.count as f64;
         if !s.is_finite() || s.re * count > SPIKE || -20.0 * s.re > SPIKE {
             return Role::Stray;
         }
-        if s.norm() * count <= (5.0 * noise).clamp(LEAST_CHANGE, MOST_CHANGE) {
+        // A count that is told may reach into the noise, but that never adds an offset.
+        let significant = strength > OFFSET_MARGIN * noise.background;
+        // Their ratio is about the error of s times the count of samples.
+        let error = noise.left_out / strength;
+        if significant && s.norm() * count <= (5.0 * error).clamp(LEAST_CHANGE, MOST_CHANGE) {
             return if paired { Role::Drift } else { Role::Offset };
         }
         match paired || self.complex || self.damped {
             true => Role::Tone,
-            false if s.re.abs() * count > STEADY_CHANGE => Role::Stray,
+            false if s.re.abs() * count > STEADY_CHANGE || !significant => Role::Stray,
             false if s.im == 0.0 => Role::Drift,
             false => Role::Tone,
         }

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::modes::{Exponents, Mode};
 use super::rank::{Count, Spectrum, poles_of, rounding_share};
-use super::role::{Role, Setting};
+use super::role::{Noise, Role, Setting};
 use super::run::{self, tone_from};
 use super::{DerivativePencil, Form};
 use crate::derivative::{Derivative, Stencil};
@@ -66,14 +66,6 @@ struct Reading {
     status: Status,
 }
 
-/// The level of the noise among the singular values.
-#[derive(Debug, Clone, Copy)]
-enum Noise {
-    Seen(f64),
-    /// At full rank no value is left to show it, and it is at least this rounding error.
-    Unseen(f64),
-}
-
 impl<T: Field> Theorem<T> {
     /// `kind` is for a signal that has no measured derivative.
     pub fn solve(
@@ -103,13 +95,13 @@ impl<T: Field> Theorem<T> {
             && pencil.all_modes(samples, derivative).is_ok()
             && pencil.least_singular_value() > level
         {
-            let count = problem.read(pencil.last_modes(), Noise::Unseen(level), readings);
+            let count = problem.read(pencil.last_modes(), Noise { left_out: level, background: level }, readings);
             if count.tones <= options.limit() && readings.iter().all(|reading| reading.misfit <= EXACT) {
                 return Ok(problem.solution(pencil, readings, false));
             }
             if problem.stencil.is_none() {
                 let near = readings.iter().filter(|reading| reading.misfit <= NEAR);
-                agreeing = near.map(|reading| 1 + usize::from(reading.mode.is_pair())).sum();
+                agreeing = near.map(|reading| reading.mode.rank()).sum();
             }
         }
 
@@ -117,8 +109,7 @@ impl<T: Field> Theorem<T> {
         singular_values.extend_from_slice(pencil.factor(samples, size)?);
         let spectrum = Spectrum::new(singular_values, rounding);
         let least = if 2 * agreeing > size { agreeing } else { 0 };
-        let capped = spectrum.settle(options, T::COMPLEX, least, |rank| {
-            let noise = if rank < size { Noise::Seen } else { Noise::Unseen }(spectrum.noise(rank));
+        let capped = spectrum.settle(options, T::COMPLEX, least, |rank, noise| {
             Ok(problem.read(pencil.modes(samples, derivative, rank)?, noise, readings))
         })?;
         Ok(problem.solution(pencil, readings, capped))
@@ -173,18 +164,19 @@ impl<'a, T: Field> Problem<'a, T> {
         let bins = |radians: f64| radians * self.samples.len() as f64 / TAU;
         let order = self.derivative.order as i32;
         let largest = modes.iter().map(|mode| mode.eigenvalue.norm()).fold(1.0, f64::max);
-        let (Noise::Seen(level) | Noise::Unseen(level)) = noise;
+        // At full rank no singular value is left to show the noise.
+        let noise_is_seen = modes.iter().map(Mode::rank).sum::<usize>() < self.samples.len().div_ceil(2);
         readings.clear();
         readings.extend(modes.iter().map(|&mode| {
             let exponents = self.exponents(&mode);
             let Exponents { derivative, samples } = exponents;
-            let role = self.setting.role(samples, mode.is_pair(), level / mode.strength);
+            let role = self.setting.role(samples, mode.is_pair(), mode.strength, noise);
             let apart = if derivative.is_finite() { bins(exponents.distance()) } else { f64::INFINITY };
             let unsteady = bins((samples - self.setting.modelled(samples)).norm());
 
-            let beyond_noise = matches!(noise, Noise::Seen(_))
+            let beyond_noise = noise_is_seen
                 && (derivative.powi(order) - samples.powi(order)).norm()
-                    > NOISE_MARGIN * largest * level / mode.strength;
+                    > NOISE_MARGIN * largest * noise.left_out / mode.strength;
             // The root of a second derivative's eigenvalue magnifies its noise at 0.
             let far = apart > FAR && role == Role::Tone;
             // At multiples of half the rate a real tone shows no phase, and a complex one no sign of its root.

@@ -61,8 +61,9 @@ impl<T: Field> Esprit<T> {
             rounding = rounding_share(size).sqrt();
         }
 
+        let mean_strength = 0.5 * samples.iter().copied().sum::<T>().abs();
         let spectrum = Spectrum::new(singular_values, rounding);
-        let capped = spectrum.settle(options, T::COMPLEX, 0, |rank| {
+        let capped = spectrum.settle(options, T::COMPLEX, 0, |rank, noise| {
             let (rank, found) = match options.damped {
                 true => (rank, plain.poles(rank)?),
                 false => {
@@ -70,15 +71,13 @@ impl<T: Field> Esprit<T> {
                     (rank, shift.poles(averaged.basis(rank)?, rank)?)
                 }
             };
-            // No pole has its own singular value, so the weakest stands in for the offset's.
-            let noise = spectrum.noise(rank) / singular_values[rank.max(1) - 1];
-            let mean = samples.iter().copied().sum::<T>().abs() / count as f64;
-            let noise = noise.min(spectrum.noise(rank) / (mean * 0.5 * count as f64));
+            // No pole has a singular value of its own. An offset's is about that of the mean, and at least the least.
+            let strength = mean_strength.max(singular_values[rank.max(1) - 1]);
             poles.clear();
             poles.extend(found.iter().filter(|pole| T::COMPLEX || pole.im >= 0.0).map(|pole| {
                 let paired = !T::COMPLEX && pole.im > 0.0;
                 let s = if T::COMPLEX { pole.ln() } else { Complex64::new(pole.re, pole.im.abs()).ln() };
-                (s, paired, setting.role(s, paired, noise))
+                (s, paired, setting.role(s, paired, strength, noise))
             }));
             Ok(Count::of(poles.iter().map(|pole| pole.2)))
         })?;

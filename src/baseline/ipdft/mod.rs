@@ -55,7 +55,8 @@ impl Ipdft {
             if options.tones.is_some() && (self.lines.len() == known || search == MAX_SEARCHES) {
                 self.add_peaks(options, count, T::COMPLEX, search > 1, false);
             }
-            if self.lines.len() == known {
+            // The first search takes leakage for noise, and so may end the corrections too soon.
+            if self.lines.len() == known && self.lines.iter().all(|line| self.is_settled(line, 0.25)) {
                 break;
             }
             self.correct(options.damped, T::COMPLEX);
