@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -9,7 +10,8 @@ use num_complex::Complex64;
 use super::channels::Columns;
 use super::row::no_tone;
 use super::{Note, NoteKind, Phase, Recording, Row, Summary};
-use crate::analyzer::Workspace;
+use crate::analyzer::{Analyzer, Workspace};
+use crate::error::Error;
 use crate::field::Order;
 use crate::fit::Fit;
 use crate::frame::Frame;
@@ -103,7 +105,7 @@ impl Task {
             let frame = self.block.first_frame + place as u64;
             let time = recording.grid.first_sample(frame) as f64 / recording.analyzer.sample_rate();
             let row = |tone, residual_rms| Row { channel, frame, time, tone, residual_rms };
-            let fit = self.block.with_frame(place, channel, |frame| recording.analyzer.analyze_in(workspace, frame));
+            let fit = self.block.with_frame(place, channel, |frame| contained(&recording.analyzer, workspace, frame));
             match &fit {
                 Ok(fit) if fit.tones().is_empty() => rows.push(row(no_tone(Status::Empty), fit.residual_rms())),
                 Ok(fit) => {
@@ -124,6 +126,14 @@ impl Task {
         }
         Batch { task: self, rows, fits }
     }
+}
+
+/// Fits a frame so that even a bug costs only that frame. Otherwise no rerun of an archive would get past it.
+fn contained(analyzer: &Analyzer, workspace: &mut Workspace, frame: Frame<'_>) -> Result<Fit, Error> {
+    catch_unwind(AssertUnwindSafe(|| analyzer.analyze_in(workspace, frame))).unwrap_or_else(|_| {
+        *workspace = Workspace::new();
+        Err(Error::Unsupported { reason: "an internal error of tonefit; please report it, with these samples" })
+    })
 }
 
 /// Consecutive rows of one input: at least one, and all or none of those of a channel in a frame.

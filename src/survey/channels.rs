@@ -3,6 +3,7 @@
 use crate::error::ConfigError;
 use crate::field::Order;
 use crate::io::Channel;
+use crate::method::Method;
 
 /// The most names that a message lists.
 const LISTED: usize = 40;
@@ -30,13 +31,19 @@ pub(super) struct Signals {
 }
 
 impl Selection {
-    pub fn check(&self) -> Result<(), ConfigError> {
+    pub fn has_derivative(&self) -> bool {
+        !self.derivatives.is_empty()
+    }
+
+    pub fn check(&self, method: Method) -> Result<(), ConfigError> {
         if self.pairs.iter().any(|[i, q]| same_name(i, q)) {
             return Err(ConfigError::new("iq", "I and Q must be two different channels"));
         }
         let Some((order, name)) = self.derivatives.last() else { return Ok(()) };
         let reason = if self.derivatives.len() > 1 {
             "only one derivative can be given, the first or the second"
+        } else if !matches!(method, Method::Auto | Method::Pencil) {
+            "only the methods auto and pencil use a measured derivative"
         } else if self.channels.len() + self.pairs.len() > 1 {
             "a derivative belongs to one signal, so give --channel or --iq only once"
         } else if self.channels.iter().any(|channel| same_name(channel, name)) {

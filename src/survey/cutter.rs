@@ -56,6 +56,12 @@ impl<'a> Cutter<'a> {
         grid.frame.or_else(whole).unwrap_or(BLOCK_SAMPLES)
     }
 
+    /// About how many samples the next task brings into memory, or works on if they are there already.
+    pub fn weight(&self) -> usize {
+        let channels = if self.pending.is_some() { 1 } else { self.recording.channels().len() };
+        self.frame_len().saturating_mul(channels)
+    }
+
     /// The next task of at most `fits` fits, and how the input ended if this is the last.
     pub fn cut(&mut self, fits: usize, notes: &mut Vec<Note>) -> (Option<Task>, Option<Result<(), InputError>>) {
         if self.pending.is_none() {

@@ -80,6 +80,11 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// The number of channels, if they are in memory.
+    pub(super) fn arrays(&self) -> Option<usize> {
+        if let Origin::Arrays(arrays) = &self.origin { Some(arrays.len()) } else { None }
+    }
+
     pub(super) fn open(self, options: &ReadOptions) -> Result<Feed<'a>, InputError> {
         let refuse = |reason: &str| Err(InputError::unsuited(&self.name, reason));
         match self.origin {

@@ -121,7 +121,7 @@ impl SurveyBuilder {
     pub fn build(mut self) -> Result<Survey, ConfigError> {
         let analyzer = self.analyzer.clone().sample_rate(self.reading.rate.unwrap_or(1.0)).build()?;
         self.check_spans(&analyzer)?;
-        self.selection.check()?;
+        self.selection.check(analyzer.method())?;
         if let Some(count) = self.threads.filter(|count| !(1..=MAX_THREADS).contains(count)) {
             return Err(ConfigError::new("threads", format!("{count} is not from 1 to {MAX_THREADS}")));
         }
@@ -200,6 +200,12 @@ impl Survey {
         mut consume: impl FnMut(Event<T>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        schedule::run(self, self.0.threads.unwrap_or_else(cores), &mut inputs.into_iter(), &prepare, &mut consume)
+        let mut inputs = inputs.into_iter();
+        let only = (inputs.size_hint() == (1, Some(1))).then(|| inputs.next()).flatten();
+        // Starting threads takes longer than fitting a short frame, so none is started that would have nothing to fit.
+        let fits = only.as_ref().and_then(Input::arrays).filter(|_| self.0.frame.is_none());
+        let fits = fits.map_or(usize::MAX, |arrays| if self.0.selection.has_derivative() { 1 } else { arrays.max(1) });
+        let threads = if fits == 1 { 1 } else { self.0.threads.unwrap_or_else(cores).min(fits) };
+        schedule::run(self, threads, &mut only.into_iter().chain(inputs), &prepare, &mut consume)
     }
 }

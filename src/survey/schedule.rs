@@ -220,7 +220,7 @@ impl<'s, 'a, T> Schedule<'s, 'a, T> {
         // The first input has an allowance of its own, or later ones could use up what it needs to finish.
         let limit = BACKLOG_ROWS + BACKLOG_ROWS * self.threads / 16;
         let room = state.backlog < limit;
-        let suits = |cutter: &Cutter<'_>| worker == 0 || cutter.frame_len() <= SAMPLES_IN_FLIGHT / (worker + 1);
+        let suits = |cutter: &Cutter<'_>| worker == 0 || cutter.weight() <= SAMPLES_IN_FLIGHT / (worker + 1);
         let mut allowed = state.slots.iter_mut().take(if room { usize::MAX } else { 1 }).enumerate();
         let found = allowed.find_map(|(place, slot)| {
             Some((place, slot.cutter.take_if(|cutter| slot.backlog < limit && suits(cutter))?))

@@ -26,6 +26,9 @@ const CSV_HEADER: &str = "file,format,rate,samples,name,unit,min,max,rms,missing
 /// Significant digits of a level in the table.
 const DIGITS: i32 = 6;
 
+/// Writes one file's contents in some format.
+type Describe = fn(&Contents, &mut Vec<u8>) -> io::Result<()>;
+
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -46,13 +49,12 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let survey = args.reading.survey().build()?;
     let inputs = Inputs::new(&args.inputs, args.reading.options());
     inputs.protect_from("-o", args.output.as_deref())?;
-    let (write, first, between): (fn(&Contents, &mut Vec<u8>) -> io::Result<()>, _, _) =
-        match Format::choose(args.format, args.output.as_deref()) {
-            Format::Table => (table, "", "\n"),
-            Format::Csv => (csv, CSV_HEADER, ""),
-            Format::Jsonl => (jsonl, "", ""),
-            Format::Parquet => return Err(Failure::Usage("-o: info writes a table, csv or jsonl, not parquet".into())),
-        };
+    let (write, first, between): (Describe, _, _) = match Format::choose(args.format, args.output.as_deref()) {
+        Format::Table => (table, "", "\n"),
+        Format::Csv => (csv, CSV_HEADER, ""),
+        Format::Jsonl => (jsonl, "", ""),
+        Format::Parquet => return Err(Failure::Usage("-o: info writes a table, csv or jsonl, not parquet".into())),
+    };
     let mut target = Target::create(args.output.as_deref())?;
     let (mut files, mut failures, mut passed_over) = (0, 0, 0);
     for (path, wanted) in inputs.walk() {
@@ -79,9 +81,8 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         target.commit()?;
     }
     if files + failures + passed_over > 1 {
-        let [files, failures, others] = [(files, "file"), (failures, "failure"), (passed_over, "other file")];
-        let [files, failures, others] = [files, failures, others].map(|(count, noun)| counted(count, noun));
-        console::say(format_args!("{files}, {failures}, {others} passed over"));
+        let parts = [counted(files, "file"), counted(failures, "failure")];
+        console::say(parts.into_iter().chain(inputs::passed_over(passed_over)).collect::<Vec<_>>().join(", "));
     }
     if failures == 0 { Ok(()) } else { Err(Failure::Reported) }
 }

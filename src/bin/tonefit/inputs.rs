@@ -33,6 +33,11 @@ pub fn open(path: &Path) -> Input<'static> {
     Input::stream("-", io::stdin())
 }
 
+/// The closing line's words on files that were not read, if there were any.
+pub fn passed_over(count: u64) -> Option<String> {
+    (count > 0).then(|| format!("{} passed over", console::counted(count, "other file")))
+}
+
 /// The failure of a run whose folders held nothing to read.
 pub fn none_found(passed_over: u64) -> Failure {
     Failure::Failed(match passed_over {

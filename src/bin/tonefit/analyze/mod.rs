@@ -94,10 +94,8 @@ pub fn settings(program: &clap::Command, matches: &clap::ArgMatches) -> Settings
 
 impl Args {
     fn survey(&self) -> Result<Survey, Failure> {
-        if self.fitting.derivative.is_some() && self.method != Method::Pencil {
-            return Err(Failure::Usage(
-                "--derivative is only for --method pencil; give that too, or leave it out".into(),
-            ));
+        if self.fitting.derivative.is_some() && self.method != Method::Pencil && !self.quiet {
+            console::warning("--derivative has no effect without --method pencil");
         }
         let survey = self.phases.apply(self.framing.apply(self.reading.survey()));
         Ok(survey.analyzer(self.fitting.analyzer(self.method)).given(self.threads, SurveyBuilder::threads).build()?)
@@ -178,7 +176,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
         Err(Failure::ClosedPipe) if report.has_failures() => return Err(Failure::Reported),
         written => written?,
     }
-    if plot.is_some() && counts.finished() > 0 {
+    if plot.is_some() && counts.finished() > 0 && !args.quiet {
         console::warning("--plot shows only what this run analysed, not the files that were finished earlier");
     }
     plot.map_or(Ok(()), Plot::finish)?;

@@ -114,9 +114,9 @@ impl<'a> Report<'a> {
             let more = [
                 (self.failed_fits, format!("{} with the status failed", counted(self.failed_fits, "row"))),
                 (finished, format!("{} finished earlier", counted(finished, "file"))),
-                (passed_over, format!("{} passed over", counted(passed_over, "other file"))),
             ];
             parts.extend(more.into_iter().filter(|(count, _)| *count > 0).map(|(_, text)| text));
+            parts.extend(inputs::passed_over(passed_over));
             console::say(parts.join(", "));
         }
         if self.failures == 0 { Ok(()) } else { Err(Failure::Reported) }

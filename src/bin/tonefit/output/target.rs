@@ -34,6 +34,9 @@ impl Target {
             return Ok(Self { name: "standard output".to_owned(), kind: Kind::Stdout });
         };
         let kind = match fs::metadata(path) {
+            _ if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) => {
+                Err(io::Error::other("it is a folder; name a file in it"))
+            }
             Ok(found) if !found.is_file() => File::options().write(true).open(path).map(Kind::Device),
             // /dev/stdout may stand for a file that the shell has opened, perhaps to append to.
             Ok(_) if is_stdout(path) => Ok(Kind::Stdout),
