@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::error::Warnings;
 use super::input::Input;
 use super::source::{Opened, Result};
-use super::{Format, ReadErrorKind, ReadOptions, npy, raw, wav};
+use super::{Format, ReadErrorKind, ReadOptions, npy, raw, table, wav};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<(Format, Opened)> {
     let input = input.decompressed()?;
@@ -13,7 +13,9 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         return Err(input.malformed("the file is empty"));
     }
     let format = choose(&input, options, warnings)?;
-    if options.segment.is_some_and(|number| number != 1) && !matches!(format, Format::Comtrade | Format::Sigmf) {
+    if options.segment.is_some_and(|number| number != 1)
+        && !matches!(format, Format::Comtrade | Format::Sigmf | Format::Table)
+    {
         let message = format!("--segment must be 1: a recording in {format} format has only one");
         return Err(input.error(ReadErrorKind::InvalidOption, message));
     }
@@ -21,7 +23,7 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         Format::Wav => wav::open(&input, options, warnings),
         Format::Npy => npy::open(input, options, warnings),
         Format::Raw(format) => raw::open(&input, format, options, warnings),
-        Format::Table => Err(input.unsupported("tables are not read yet")),
+        Format::Table => table::open(input, options, warnings),
         _ => Err(input.unsupported(format!("{format} is not read yet"))),
     }?;
     Ok((format, opened))

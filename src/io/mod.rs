@@ -33,6 +33,7 @@ mod raw;
 mod reader;
 mod source;
 mod stream;
+mod table;
 mod wav;
 
 pub use channel::{Channel, Samples};

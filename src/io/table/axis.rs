@@ -1,0 +1,163 @@
+//! The columns that may be the time axis. Each is followed through the whole file.
+
+use std::ops::Range;
+
+use super::cells::{Kind, Row};
+use super::clock::{Clock, Notation, Tick};
+use super::grid::{Grid, Stepper};
+use super::layout::{Layout, Role};
+use super::lines::excerpt;
+use super::sample::Line;
+use super::stamp::Stamp;
+use super::words::{Timelike, Title, key};
+use crate::io::{DateOrder, ReadOptions};
+
+/// Each candidate costs time on every row for as long as it rises evenly.
+const MOST_CANDIDATES: usize = 64;
+
+/// One reading of a column, or of a date and a time side by side, as the time axis.
+pub(super) struct Candidate {
+    pub(super) title: Title,
+    pub(super) timelike: Timelike,
+    pub(super) is_leading: bool,
+    /// Whether it repeats the leading column, as where each signal has a time column of its own.
+    pub(super) is_twin: bool,
+    /// Whether each of the first rows has a greater value than the one before.
+    pub(super) rises: bool,
+    /// As they stand before the first row, for a second pass.
+    pub(super) fresh: (Clock, Stepper),
+    pub(super) clock: Clock,
+    pub(super) grid: Grid,
+    /// The cell that held no time, quoted.
+    pub(super) unreadable: String,
+}
+
+impl Candidate {
+    pub(super) fn columns(&self) -> Range<usize> {
+        self.clock.columns.clone()
+    }
+
+    #[inline]
+    pub(super) fn follow(&mut self, row: Row<'_>, line: u64) {
+        if self.grid.is_alive() {
+            let tick = self.clock.read(row);
+            if tick.is_none() {
+                self.unreadable =
+                    excerpt(&self.columns().map(|column| row.cell(column)).collect::<Vec<_>>().join(&b' '));
+            }
+            self.grid.add(tick, line);
+        }
+    }
+}
+
+/// The candidates, from left to right. `rows` are the first rows of data.
+pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions) -> Vec<Candidate> {
+    let Layout { body, header, .. } = layout;
+    let Some(usual) = rows.iter().find(|line| line.kinds == body.kinds) else { return Vec::new() };
+    let lead = body.lead();
+    // Where the first column is kept for times and left empty, the next is a signal.
+    let is_displaced = body.has_label_column() && (!header.stated.is_empty() || !header.titles[0].name.is_empty());
+    let mut found: Vec<Candidate> = Vec::new();
+    for (position, &column) in body.core.iter().enumerate() {
+        let is_taken = found.last().is_some_and(|last| last.columns().contains(&column));
+        if is_taken || options.time_column == Some(false) || found.len() >= MOST_CANDIDATES {
+            continue;
+        }
+        let is_leading = position == 0;
+        let mut title = header.titles[column].clone();
+        let is_stamp = body.kinds[column] == Kind::Stamp;
+        let is_compact = is_compact_date(&title, is_leading, rows, column);
+        let timelike = if is_stamp || is_compact || is_leading && options.time_column == Some(true) {
+            Timelike::Yes
+        } else {
+            title.timelike(is_leading)
+        };
+        let repeats_title = !title.name.is_empty() && title == header.titles[lead];
+        let repeats_cells =
+            || title.name.is_empty() && rows.iter().all(|line| line.row().cell(column) == line.row().cell(lead));
+        let is_twin = !is_leading && (repeats_title && timelike > Timelike::No || repeats_cells());
+        let follows_index = position == 1 && title.name.is_empty() && body.core.len() > 2;
+        let has_signals = body.core.len() > 1
+            || layout.roles.contains(&Role::Open) && header.title_line.is_some() && timelike > Timelike::No;
+        let is_possible =
+            has_signals && (is_twin || follows_index || timelike > Timelike::No || is_leading && !is_displaced);
+        if timelike < Timelike::Yes && !is_possible {
+            continue;
+        }
+        let columns = column..if is_stamp { stamp_end(usual, column) } else { column + 1 };
+        let notations = match layout.roles[column] {
+            Role::Quantities("s") => vec![Notation::Quantity],
+            Role::Numbers => vec![if is_compact { Notation::Compact } else { Notation::Number }],
+            Role::Aside => {
+                stamp_notations(&Clock::new(columns.clone(), Notation::Compact, layout.dialect.mark), rows, options)
+            }
+            _ => continue,
+        };
+        if is_stamp || is_compact {
+            title.unit.clear();
+        }
+        for notation in notations {
+            let mut clock = Clock::new(columns.clone(), notation, layout.dialect.mark);
+            let ticks: Vec<Tick> = rows.iter().map_while(|line| clock.read(line.row())).collect();
+            clock.rewind();
+            let rises = ticks.len() == rows.len() && ticks.is_sorted_by(|a, b| a.time < b.time);
+            let stepper = Stepper::new(&ticks);
+            let (grid, fresh) = (Grid::new(stepper.clone()), (clock.clone(), stepper));
+            found.push(Candidate {
+                title: title.clone(),
+                timelike,
+                is_leading,
+                is_twin,
+                rises,
+                fresh,
+                clock,
+                grid,
+                unreadable: String::new(),
+            });
+        }
+    }
+    found
+}
+
+/// Whether a column of whole numbers such as 20240330 holds dates.
+fn is_compact_date(title: &Title, is_leading: bool, rows: &[&Line], column: usize) -> bool {
+    let is_date = key(&title.name).contains("dat");
+    // Ten digits are more often seconds since 1970.
+    let fits = |line: &&Line| {
+        let cell = line.row().cell(column);
+        Stamp::compact(cell).is_some() && (is_date || cell.len() != 10)
+    };
+    (is_leading && title.name.is_empty() || title.timelike(is_leading) == Timelike::Yes) && rows.iter().all(fits)
+}
+
+/// The end of the columns that make up one timestamp: date, time of day, AM or PM, zone.
+fn stamp_end(line: &Line, start: usize) -> usize {
+    let mut stamp = Stamp::default();
+    let belongs = |&column: &usize| {
+        let cell = line.row().cell(column);
+        let is_offset =
+            matches!(cell, [b'+' | b'-', b'0' | b'1', _, b':', _, _] | [b'+' | b'-', b'0', _, b'0' | b'3', b'0']);
+        let is_suffix = stamp.time.is_some()
+            && (is_offset
+                || line.kind(column) == Kind::Text && cell.len() > 1 && cell.iter().all(u8::is_ascii_alphabetic));
+        (line.kind(column) == Kind::Stamp || is_suffix) && stamp.add(cell).is_some()
+    };
+    start + (start..line.kinds.len()).take_while(belongs).count().max(1)
+}
+
+/// The ways in which a column of timestamps may be meant.
+fn stamp_notations(clock: &Clock, rows: &[&Line], options: &ReadOptions) -> Vec<Notation> {
+    let stamps: Vec<Stamp> = rows.iter().map_while(|line| clock.parse(line.row())).collect();
+    let possible = stamps.first().map_or(&[DateOrder::YearFirst][..], Stamp::orders);
+    let notation = |order: DateOrder| {
+        let dates: Option<Vec<_>> = stamps.iter().map(|stamp| stamp.date(order)).collect();
+        let is_monthly = dates.is_some_and(|dates| {
+            let is_rising = dates.len() > 2 && dates.windows(2).all(|pair| pair[0] < pair[1]);
+            is_rising
+                && (dates.iter().all(|date| date.day() == dates[0].day())
+                    || dates.iter().all(|date| *date == date.last_of_month()))
+        });
+        if is_monthly { Notation::Months(order) } else { Notation::Stamp(order) }
+    };
+    options.date_order.map_or_else(|| possible.iter().copied().map(notation).collect(), |order| vec![notation(order)])
+}

@@ -1,0 +1,184 @@
+//! Reads the time of each row, counted from the first, and how much it may have been rounded.
+
+use std::ops::Range;
+
+use jiff::civil::Date;
+
+use super::cells::Row;
+use super::number::{self, Mark, times_ten_to};
+use super::stamp::{DAY, Stamp};
+use crate::io::DateOrder;
+
+/// From here on a double loses digits of a time such as 1711843199.800001, so it is read in two parts.
+const LARGE: f64 = 1e8;
+
+/// How times are written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Notation {
+    Number,
+    /// `2.5 ms`.
+    Quantity,
+    Stamp(DateOrder),
+    /// Dates that are whole months apart.
+    Months(DateOrder),
+    /// `20240330`.
+    Compact,
+}
+
+/// The time of a row.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tick {
+    pub(super) time: f64,
+    /// The width of the range of times that would be written the same.
+    pub(super) rounding: f64,
+}
+
+/// A time as `whole + part`.
+#[derive(Debug, Clone, Copy)]
+struct Instant {
+    whole: i64,
+    part: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Clock {
+    pub(super) columns: Range<usize>,
+    pub(super) notation: Notation,
+    mark: Mark,
+    origin: Option<Instant>,
+    /// For times of day: the last one, and the seconds of the days that have passed.
+    previous: i64,
+    carried: i64,
+    /// Writers keep either a number of decimals or a number of digits, and may drop trailing zeros.
+    finest_place: i32,
+    most_digits: i32,
+    last_place: (i32, f64),
+    finest_resolution: f64,
+    /// Whether every number so far was whole.
+    pub(super) counts: bool,
+    /// Whether every number so far could have passed through single precision.
+    is_single: bool,
+}
+
+impl Clock {
+    pub(super) fn new(columns: Range<usize>, notation: Notation, mark: Mark) -> Self {
+        Self {
+            columns,
+            notation,
+            mark,
+            origin: None,
+            previous: 0,
+            carried: 0,
+            finest_place: i32::MAX,
+            most_digits: 0,
+            last_place: (0, 1.0),
+            finest_resolution: f64::INFINITY,
+            counts: notation == Notation::Number,
+            is_single: true,
+        }
+    }
+
+    /// Goes back to the first row, and keeps what it has learnt about rounding.
+    pub(super) fn rewind(&mut self) {
+        (self.origin, self.previous, self.carried) = (None, 0, 0);
+    }
+
+    /// The first time as written, if that is a number.
+    pub(super) fn start(&self) -> Option<f64> {
+        self.origin.filter(|_| self.notation == Notation::Number).map(|origin| origin.whole as f64 + origin.part)
+    }
+
+    /// The time of the next row; `None` if the row has none.
+    pub(super) fn read(&mut self, row: Row<'_>) -> Option<Tick> {
+        let cell = row.cell(self.columns.start);
+        let (instant, rounding) = match self.notation {
+            Notation::Number => self.number(cell, 0)?,
+            Notation::Quantity => {
+                let (digits, power, _) = number::split_quantity(cell).filter(|&(.., unit)| unit == "s")?;
+                self.number(digits, power)?
+            }
+            Notation::Compact => (self.stamp(&Stamp::compact(cell)?, DateOrder::YearFirst)?.0, 0.0),
+            Notation::Stamp(order) => self.stamp(&self.parse(row)?, order)?,
+            Notation::Months(order) => {
+                let date = self.parse(row)?.date(order)?;
+                (Instant { whole: 12 * i64::from(date.year()) + i64::from(date.month()), part: 0.0 }, 0.0)
+            }
+        };
+        let origin = *self.origin.get_or_insert(instant);
+        let time = instant.whole.checked_sub(origin.whole)? as f64 + (instant.part - origin.part);
+        time.is_finite().then_some(Tick { time, rounding })
+    }
+
+    pub(super) fn parse(&self, row: Row<'_>) -> Option<Stamp> {
+        let mut stamp = Stamp::default();
+        self.columns.clone().try_for_each(|column| stamp.add(row.cell(column)))?;
+        Some(stamp)
+    }
+
+    fn number(&mut self, cell: &[u8], power: i32) -> Option<(Instant, f64)> {
+        let value = times_ten_to(number::real(cell, self.mark)?, power);
+        let (place, digits) = significance(cell, self.mark);
+        let place = place + power;
+        if digits > 0 {
+            self.finest_place = self.finest_place.min(place);
+            self.most_digits = self.most_digits.max(digits);
+        }
+        let by_digits = if digits > 0 { place + digits - self.most_digits } else { i32::MIN };
+        let kept = by_digits.max(self.finest_place);
+        if kept != self.last_place.0 {
+            self.last_place = (kept, if kept == i32::MAX { 0.0 } else { times_ten_to(1.0, kept) });
+        }
+        let printed = self.last_place.1;
+        self.counts &= value == (value as i64) as f64;
+        self.is_single &= value.abs() < LARGE && (value - f64::from(value as f32)).abs() <= 0.6 * printed;
+        let precision = if self.is_single { f64::from(f32::EPSILON) } else { f64::EPSILON };
+        let exact = if value.abs() >= LARGE && power == 0 { self.split(cell) } else { None };
+        // Whole numbers, such as nanoseconds since 1970, have not been through a double.
+        let stored = if exact.is_some() && self.finest_place == 0 { 0.0 } else { 2.0 * precision * value.abs() };
+        Some((exact.unwrap_or(Instant { whole: 0, part: value }), printed + stored))
+    }
+
+    fn split(&self, cell: &[u8]) -> Option<Instant> {
+        let (whole, part) = cell.split_at(cell.iter().take_while(|byte| byte.is_ascii_digit()).count());
+        let is_fraction = part.iter().skip(1).all(u8::is_ascii_digit) && part.first() == Some(&self.mark.byte());
+        let part = if part.is_empty() { 0.0 } else { number::real(part, self.mark).filter(|_| is_fraction)? };
+        Some(Instant { whole: str::from_utf8(whole).ok()?.parse().ok()?, part })
+    }
+
+    fn stamp(&mut self, stamp: &Stamp, order: DateOrder) -> Option<(Instant, f64)> {
+        let mut whole = stamp.time.map_or(0, |time| time.seconds);
+        if stamp.has_date() {
+            whole += DAY * i64::from(days_since_year_zero(stamp.date(order)?));
+        } else {
+            let period = stamp.time?.period;
+            // A time of day that falls by more than half a day has passed midnight.
+            self.carried += if self.origin.is_some() && whole < self.previous - period / 2 { period } else { 0 };
+            self.previous = whole;
+            whole += self.carried;
+        }
+        let Some(time) = stamp.time else { return Some((Instant { whole, part: 0.0 }, 0.0)) };
+        self.finest_resolution = self.finest_resolution.min(time.resolution);
+        Some((Instant { whole, part: time.fraction }, self.finest_resolution))
+    }
+}
+
+fn days_since_year_zero(date: Date) -> i32 {
+    (date.duration_since(Date::ZERO).as_secs() / DAY) as i32
+}
+
+/// The power of ten of a number's last digit, and how many significant digits it has.
+fn significance(cell: &[u8], mark: Mark) -> (i32, i32) {
+    let (mut place, mut digits, mut in_fraction) = (0, 0, 0);
+    for (at, &byte) in cell.iter().enumerate() {
+        if byte.is_ascii_digit() {
+            digits += i32::from(digits > 0 || byte != b'0');
+            place -= in_fraction;
+        } else if byte == mark.byte() {
+            in_fraction = 1;
+        } else if matches!(byte, b'e' | b'E' | b'd' | b'D') {
+            let exponent = str::from_utf8(&cell[at + 1..]).ok().and_then(|text| text.parse::<i16>().ok());
+            return (place + i32::from(exponent.unwrap_or(0)), digits);
+        }
+    }
+    (place, digits)
+}

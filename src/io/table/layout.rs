@@ -1,0 +1,205 @@
+//! All that the first lines tell about a table.
+
+use std::collections::HashSet;
+
+use super::body::Body;
+use super::cells::Kind;
+use super::dialect::{Dialect, Settled, not_a_number};
+use super::header::Header;
+use super::lines::{LONGEST_LINE, Lines, decode};
+use super::number::quantity;
+use super::sample::{Line, Sample};
+use super::settings::stated_in;
+use super::words::{Title, key};
+use crate::io::error::Warnings;
+use crate::io::input::Input;
+use crate::io::source::{MAX_CHANNELS, Result};
+use crate::io::{ReadError, ReadOptions};
+
+/// The lines in which the data are sought: at first, and then behind a long header.
+const SAMPLE_SIZES: [usize; 2] = [1 << 10, 1 << 15];
+
+/// What a file's first lines show it to be.
+pub(super) enum Shape {
+    Table(Box<Layout>),
+    /// One row of samples, on the line with this index in the sample.
+    SingleRow(usize),
+}
+
+/// How a column's cells are read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// The usual row has a number here, so text is an error.
+    Numbers,
+    /// Numbers followed by this unit.
+    Quantities(&'static str),
+    /// The usual row has text or nothing here; the whole file decides.
+    Open,
+    /// Timestamps, notes and settings.
+    Aside,
+}
+
+pub(super) struct Layout {
+    pub(super) dialect: Dialect,
+    pub(super) body: Body,
+    pub(super) header: Header,
+    /// One for each column, as are the header's titles.
+    pub(super) roles: Vec<Role>,
+    /// The number of the first line of data.
+    pub(super) first_line: u64,
+    /// How the lines of the header begin, by which a later segment's header is known.
+    pub(super) openings: HashSet<String>,
+    /// The line of names, as it stands in the file.
+    pub(super) names: Option<Vec<u8>>,
+}
+
+/// Looks at the lines from number `first` on.
+pub(super) fn survey(input: &Input, options: &ReadOptions, settled: Settled, first: u64) -> Result<(Sample, Shape)> {
+    let take = |count| {
+        let sample = Sample::take(Lines::open(input, options, first)?, count, settled)?;
+        Ok((Body::find(&sample), sample))
+    };
+    let (mut body, mut sample) = take(SAMPLE_SIZES[0])?;
+    let is_plain = |body: &Body| body.kinds[0] != Kind::Text && 2 * body.start < sample.lines.len();
+    if !sample.is_whole && !sample.is_cut && !body.as_ref().is_some_and(is_plain) {
+        (body, sample) = take(SAMPLE_SIZES[1])?;
+    }
+    let last = sample.lines.len().saturating_sub(1);
+    let Some(body) = body else { return Err(no_numbers(input, &sample)) };
+    if sample.is_cut {
+        return Ok((sample, Shape::SingleRow(last)));
+    }
+    let start = body.start;
+    let layout = Layout::new(&sample, body);
+    let is_alone = sample.is_whole && sample.lines[start + 1..].iter().all(|line| line.is_comment);
+    if is_alone && layout.body.kinds.len() > 1 && layout.header.title_line.is_none() {
+        return Ok((sample, Shape::SingleRow(start)));
+    }
+    if layout.roles.len() > MAX_CHANNELS {
+        return Err(too_wide(input, layout.first_line));
+    }
+    Ok((sample, Shape::Table(Box::new(layout))))
+}
+
+pub(super) fn too_wide(input: &Input, line: u64) -> ReadError {
+    let message = format!(
+        "a table may have {MAX_CHANNELS} columns and lines of {} MiB, unless it is a single row; \
+         write each signal as a column",
+        LONGEST_LINE >> 20
+    );
+    input.unsupported(message).at_line(line)
+}
+
+fn no_numbers(input: &Input, sample: &Sample) -> ReadError {
+    let is_numeric = |cell: &&[u8]| cell.first().is_some_and(|byte| byte.is_ascii_digit() || b"+-".contains(byte));
+    let nearest = sample
+        .lines
+        .iter()
+        .filter(|line| !line.is_comment)
+        .find_map(|line| Some((line, line.row().iter().find(is_numeric)?)));
+    match nearest {
+        Some((line, cell)) => {
+            let why = not_a_number(cell, sample.dialect.mark);
+            input.malformed(format!("found no rows of numbers: {why}; see --separator")).at_line(line.number)
+        }
+        None => input.malformed("found no rows of numbers"),
+    }
+}
+
+/// The letters of a line's first cell.
+pub(super) fn opening(text: &[u8]) -> String {
+    let text = decode(&text[..text.len().min(80)]);
+    key(text.trim_start_matches([',', ';', '\t']).split([',', ';', '\t', ':', '=']).next().unwrap_or(""))
+}
+
+impl Layout {
+    fn new(sample: &Sample, body: Body) -> Self {
+        let rows = body.rows(sample);
+        let labels = body.label_columns(&rows);
+        let mut header = Header::read(sample, &body, &rows, &labels);
+        let usual = rows.iter().find(|line| line.kinds == body.kinds);
+        let role = |(column, title): (usize, &Title)| match body.kind(column) {
+            Kind::Number => Role::Numbers,
+            Kind::Quantity => usual
+                .and_then(|line| quantity(line.row().cell(column), sample.dialect.mark))
+                .map_or(Role::Open, |(_, unit)| Role::Quantities(unit)),
+            Kind::Stamp => Role::Aside,
+            _ if title.is_note() || labels.iter().any(|&label| column == label || column == label + 1) => Role::Aside,
+            _ => Role::Open,
+        };
+        let roles: Vec<Role> = header.titles.iter().enumerate().map(role).collect();
+        for (title, role) in header.titles.iter_mut().zip(&roles) {
+            if let Role::Quantities(unit) = role {
+                title.unit = (*unit).to_owned();
+            }
+        }
+        let above = sample.lines[..body.start].iter().filter(|line| !line.is_comment);
+        Self {
+            dialect: sample.dialect,
+            first_line: sample.lines[body.start].number,
+            openings: above.map(|line| opening(&line.text)).filter(|opening| !opening.is_empty()).collect(),
+            names: header.title_line.map(|index| sample.lines[index].text.trim_ascii().to_vec()),
+            body,
+            header,
+            roles,
+        }
+    }
+
+    pub(super) fn is_open(&self, column: usize) -> bool {
+        self.roles.get(column) == Some(&Role::Open)
+    }
+
+    /// Whether a line of a later segment's header gives other names or another rate than the first.
+    pub(super) fn is_contradicted_by(&self, text: &[u8], line: u64) -> bool {
+        let renames = |names: &Vec<u8>| opening(names) == opening(text) && names != text.trim_ascii();
+        let is_setting = || Kind::of(self.second_cell(text), self.dialect.mark).is_value();
+        let known = &self.header.stated;
+        self.names.as_ref().is_some_and(renames) && !is_setting()
+            || stated_in(&decode(text), self.dialect.mark, line)
+                .iter()
+                .any(|new| !known.iter().any(|old| old.rate == new.rate))
+    }
+
+    fn second_cell<'a>(&self, text: &'a [u8]) -> &'a [u8] {
+        text.split(|&byte| self.dialect.separator.matches(byte)).nth(1).unwrap_or(&[]).trim_ascii()
+    }
+
+    /// Warns of what was guessed about the layout.
+    pub(super) fn warn(&self, sample: &Sample, options: &ReadOptions, warnings: &mut Warnings) {
+        if sample.commas_in_doubt {
+            let message = if self.body.width == 1 {
+                "the commas are read as decimal marks; if they separate columns, give --separator ,"
+            } else {
+                "the commas are read as separators; if they are decimal marks, give --decimal comma"
+            };
+            warnings.push_at(self.first_line, message);
+        }
+        let above: Vec<&Line> = sample.lines[..self.body.start].iter().filter(|line| !line.is_comment).collect();
+        if let Some(index) = self.header.title_line {
+            let line = &sample.lines[index];
+            let is_signal = |column: &&usize| **column != self.body.lead() || self.body.core.len() == 1;
+            let is_legacy = |&column: &usize| {
+                str::from_utf8(line.row().cell(column)).is_err() && !self.header.titles[column].name.is_ascii()
+            };
+            if options.encoding.is_none() && self.body.core.iter().filter(is_signal).any(is_legacy) {
+                warnings.push_at(line.number, "the names are not UTF-8 and are read as Windows-1252; see --encoding");
+            }
+        }
+        let Some(last) = above.last() else { return };
+        let is_under_titles = self.header.title_line.is_some_and(|index| sample.lines[index].number < last.number);
+        let has_numbers = self.body.core.iter().any(|&column| last.kind(column) == Kind::Number);
+        if is_under_titles && has_numbers && self.header.stated.iter().all(|stated| stated.line != last.number) {
+            warnings.push_at(last.number, "this row holds both text and numbers, and is read as part of the header");
+        } else if self.header.title_line.is_none()
+            && last.kinds.len() > 1
+            && 2 * last.kinds.len() == self.body.width
+            && last.kinds.iter().all(|&kind| kind == Kind::Text)
+            && self.dialect.separator.matches(b',')
+        {
+            warnings.push_at(
+                last.number,
+                "the rows have twice as many cells as this line; decimal commas need quotes or another separator",
+            );
+        }
+    }
+}

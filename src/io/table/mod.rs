@@ -1,0 +1,114 @@
+//! Tables of text, read by their structure and not by their maker.
+//!
+//! A [`sample`] of the first lines gives the [`dialect`], the [`body`] where the numbers run and the
+//! [`header`] above it: together, the [`layout`]. A first pass, the [`scan`], checks every row and
+//! follows each possible time [`axis`], from which [`timing`] takes the rate. A second pass,
+//! [`columns`], hands out the samples. So every fault is known before the first sample is read.
+
+mod axis;
+mod body;
+mod cells;
+mod clock;
+mod columns;
+mod dialect;
+mod grid;
+mod header;
+mod layout;
+mod lines;
+mod number;
+mod rows;
+mod sample;
+mod scan;
+mod settings;
+mod single_row;
+mod stamp;
+#[cfg(test)]
+mod tests;
+mod timing;
+mod words;
+
+use std::sync::Arc;
+
+use self::columns::Columns;
+use self::dialect::Settled;
+use self::layout::{Layout, Shape};
+use self::rows::{Event, Rows};
+use self::scan::Scan;
+use self::timing::Judge;
+use super::error::Warnings;
+use super::input::Input;
+use super::source::{Opened, Result};
+use super::{Channel, ReadErrorKind, ReadOptions};
+
+/// With this many times more columns than rows, the signals probably run along the rows.
+const SIDEWAYS: u64 = 8;
+
+pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
+    let input = input.rereadable()?;
+    let mut settled = Settled::by(options, &input)?;
+    let first = segment_start(&input, options, settled)?;
+    loop {
+        let (sample, layout) = match layout::survey(&input, options, settled, first)? {
+            (sample, Shape::SingleRow(index)) => {
+                return single_row::open(&input, options, settled, &sample, index, warnings);
+            }
+            (sample, Shape::Table(layout)) => (sample, Arc::<Layout>::from(layout)),
+        };
+        let mut candidates = axis::candidates(&layout, &layout.body.rows(&sample), options);
+        let Some(scan) = Scan::run(&input, options, &layout, settled, &mut candidates)? else {
+            // A settled mark is never refuted, so this happens once.
+            settled = Settled { separator: Some(layout.dialect.separator), mark: Some(layout.dialect.mark.other()) };
+            continue;
+        };
+        layout.warn(&sample, options, warnings);
+        scan.warn(warnings);
+        let judge =
+            Judge { input: &input, options, layout: &layout, rows: scan.rows, segments: scan.segments, warnings };
+        let timing = judge.decide(&candidates)?;
+        let signals = scan.signals(&input, &layout, &timing.columns, warnings)?;
+        if signals.len() as u64 > SIDEWAYS * scan.rows && layout.header.title_line.is_none() {
+            let message = format!(
+                "each of the {} columns is read as a channel; if the rows are the signals, transpose the table",
+                signals.len()
+            );
+            warnings.push_at(layout.first_line, message);
+        }
+
+        let channel = |&(column, is_complex): &(usize, bool)| {
+            let title = &layout.header.titles[column];
+            Channel::numbered(column + 1).with_name(&title.name).with_unit(&title.unit).with_complex(is_complex)
+        };
+        let length = scan.rows + timing.missing;
+        let source = Columns {
+            rows: Rows::open(&input, options, &layout)?,
+            mark: layout.dialect.mark,
+            signals: signals.iter().map(|&(column, _)| (column, layout.roles[column])).collect(),
+            gaps: timing.gaps,
+            remaining: length,
+            owed: 0,
+        };
+        let opened = Opened::new(source, signals.iter().map(channel).collect());
+        return Ok(Opened { rate: timing.rate, seconds: timing.seconds, length: Some(length), ..opened });
+    }
+}
+
+/// The number of the line on which the segment that was asked for begins.
+fn segment_start(input: &Input, options: &ReadOptions, settled: Settled) -> Result<u64> {
+    let Some(wanted) = options.segment.filter(|&number| number != 1) else { return Ok(1) };
+    let mut count = 1;
+    if let (_, Shape::Table(layout)) = layout::survey(input, options, settled, 1)? {
+        let mut rows = Rows::open(input, options, &Arc::from(layout))?;
+        loop {
+            match rows.advance()? {
+                Event::Row => {}
+                Event::Segment { line, .. } if count + 1 == wanted => return Ok(line),
+                Event::Segment { .. } => count += 1,
+                Event::End(_) => break,
+            }
+        }
+    }
+    Err(input.error(
+        ReadErrorKind::InvalidOption,
+        format!("--segment must be from 1 to {count} for this table, not {wanted}"),
+    ))
+}

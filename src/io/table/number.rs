@@ -1,0 +1,209 @@
+//! Numbers, as programs, instruments and spreadsheets spell them.
+
+use num_complex::Complex64;
+
+use super::lines::decode;
+
+/// Nothing longer is a number: a double written out in full, with no exponent, is shorter.
+const LONGEST: usize = 400;
+/// What R, spreadsheets, databases and old C libraries write for "no value". NaN parses anyway.
+const NO_VALUE: [&str; 12] =
+    ["NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "nan(ind)", "-nan(ind)", "1.#QNAN", "-1.#IND", "-1.#QNAN"];
+/// The units that may follow a number in its cell, with or without an SI prefix.
+const SUFFIXES: [&str; 14] = ["V", "A", "s", "Hz", "W", "Pa", "N", "m", "g", "T", "%", "°C", "dB", "dBm"];
+
+/// A decimal mark. The other of the two, a blank or an apostrophe may group thousands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mark {
+    Point,
+    Comma,
+}
+
+impl Mark {
+    pub(super) fn other(self) -> Self {
+        if self == Self::Point { Self::Comma } else { Self::Point }
+    }
+
+    /// The value of `--decimal`.
+    pub(super) fn name(self) -> &'static str {
+        if self == Self::Point { "point" } else { "comma" }
+    }
+
+    pub(super) fn byte(self) -> u8 {
+        if self == Self::Point { b'.' } else { b',' }
+    }
+}
+
+/// A real number, or NaN for a word that means "no value".
+#[inline]
+pub(super) fn real(cell: &[u8], mark: Mark) -> Option<f64> {
+    let plain = match mark {
+        Mark::Point => fast_float2::parse(cell).ok(),
+        Mark::Comma => plain_with_comma(cell),
+    };
+    plain.or_else(|| unusual(cell, mark))
+}
+
+fn plain_with_comma(cell: &[u8]) -> Option<f64> {
+    let mut copy = [0; 32];
+    for (to, &from) in copy.get_mut(..cell.len())?.iter_mut().zip(cell) {
+        *to = match from {
+            b',' => b'.',
+            b'.' => return None,
+            _ => from,
+        };
+    }
+    // "1," is a number and a separator.
+    if cell.ends_with(b",") { None } else { fast_float2::parse(&copy[..cell.len()]).ok() }
+}
+
+#[cold]
+fn unusual(cell: &[u8], mark: Mark) -> Option<f64> {
+    if NO_VALUE.iter().any(|word| word.as_bytes() == cell) {
+        return Some(f64::NAN);
+    }
+    fast_float2::parse(normalize(cell, mark)?).ok()
+}
+
+/// The cell in the spelling of C: ASCII, a decimal point, `e` for an exponent, and no grouping.
+fn normalize(cell: &[u8], mark: Mark) -> Option<String> {
+    if cell.len() > LONGEST || cell.first().is_none_or(u8::is_ascii_alphabetic) || cell.ends_with(b",") {
+        return None;
+    }
+    let text = decode(cell);
+    let mut plain = String::with_capacity(text.len());
+    // The digits since the start or the last grouping mark, while in the whole part.
+    let (mut run, mut grouped, mut in_whole) = (0, false, true);
+    for symbol in text.trim().chars().map(narrow) {
+        if symbol.is_ascii_digit() {
+            run += 1;
+        } else if symbol == char::from(mark.other().byte()) || symbol == '\'' || symbol == '’' || symbol.is_whitespace()
+        {
+            let leads = (1..=3).contains(&run) && !plain.trim_start_matches(['-', '+']).starts_with('0');
+            if !(in_whole && if grouped { run == 3 } else { leads }) {
+                return None;
+            }
+            (run, grouped) = (0, true);
+            continue;
+        } else if in_whole && !plain.is_empty() || symbol == char::from(mark.byte()) {
+            if in_whole && grouped && run != 3 {
+                return None;
+            }
+            in_whole = false;
+        }
+        match symbol {
+            '∞' => plain.push_str("inf"),
+            'D' | 'd' => plain.push('e'),
+            ',' => plain.push('.'),
+            _ => plain.push(symbol),
+        }
+    }
+    (!(in_whole && grouped && run != 3)).then_some(plain)
+}
+
+/// ASCII for a typographic minus or a full-width character.
+pub(super) fn narrow(symbol: char) -> char {
+    match symbol {
+        '\u{2212}' | '\u{2010}'..='\u{2013}' => '-',
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(symbol) - 0xfee0) as u8),
+        _ => symbol,
+    }
+}
+
+/// A complex number: `1+2i`, `1 - 2j`, `2j`, NumPy's `(1+2j)`, or the `(1,2)` of Fortran and C++.
+pub(super) fn complex(cell: &[u8], mark: Mark) -> Option<Complex64> {
+    if cell.len() > 2 * LONGEST {
+        return None;
+    }
+    let part = |text: &[u8]| real(text.trim_ascii(), mark);
+    let inner = cell.strip_prefix(b"(").and_then(|rest| rest.strip_suffix(b")")).map(<[u8]>::trim_ascii);
+    let text = inner.unwrap_or(cell);
+    let Some(text) = [&b"i"[..], b"j", b"I", b"J", b"im"].iter().find_map(|unit| text.strip_suffix(*unit)) else {
+        let comma = inner?.iter().position(|&byte| byte == b',').filter(|_| mark == Mark::Point)?;
+        return Some(Complex64::new(part(&text[..comma])?, part(&text[comma + 1..])?));
+    };
+    let text = text.strip_suffix(b"*").unwrap_or(text);
+    let is_sign = |at: &usize| b"+-".contains(&text[*at]) && !b"eEdD".contains(&text[*at - 1]);
+    let Some(at) = (1..text.len()).find(is_sign) else {
+        return part(text).filter(|value| value.is_finite()).map(|value| Complex64::new(0.0, value));
+    };
+    let sign = if text[at] == b'-' { -1.0 } else { 1.0 };
+    Some(Complex64::new(part(&text[..at])?, sign * part(&text[at + 1..])?))
+}
+
+/// A number with its unit, such as `12.5 mV`: the value in the unit without its prefix, and that unit.
+pub(super) fn quantity(cell: &[u8], mark: Mark) -> Option<(f64, &'static str)> {
+    let (number, power, unit) = split_quantity(cell)?;
+    Some((times_ten_to(real(number, mark)?, power), unit))
+}
+
+/// The number, the prefix's power of ten, and the unit.
+pub(super) fn split_quantity(cell: &[u8]) -> Option<(&[u8], i32, &'static str)> {
+    let (number, suffix) = cell.split_at(cell.iter().rposition(u8::is_ascii_digit)? + 1);
+    let suffix = decode(suffix);
+    let power = |unit: &str| prefix_power(suffix.trim().strip_suffix(unit)?);
+    SUFFIXES.into_iter().find_map(|unit| Some((number, power(unit)?, unit)))
+}
+
+/// The power of ten of an SI prefix, or 0 for none.
+pub(super) fn prefix_power(prefix: &str) -> Option<i32> {
+    Some(match prefix {
+        "f" => -15,
+        "p" => -12,
+        "n" => -9,
+        "u" | "µ" | "μ" => -6,
+        "m" => -3,
+        "" => 0,
+        "k" | "K" => 3,
+        "M" => 6,
+        "G" => 9,
+        _ => return None,
+    })
+}
+
+/// `value`·10^`power`, rounded once: positive powers of ten are exact, and negative ones are not.
+pub(super) fn times_ten_to(value: f64, power: i32) -> f64 {
+    if power < 0 { value / 10_f64.powi(-power) } else { value * 10_f64.powi(power) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reals_are_read_in_every_spelling() {
+        let point = [("+1.5E-03", 1.5e-3), ("1.25D+02", 125.0), ("−2.5", -2.5), ("1,234,567.5", 1_234_567.5)];
+        for (text, value) in point.into_iter().chain([("1'234", 1234.0), ("１２.５", 12.5), ("\u{a0}.5\u{a0}", 0.5)])
+        {
+            assert_eq!(real(text.as_bytes(), Mark::Point), Some(value), "{text}");
+        }
+        for (text, value) in [("3,9E-5", 3.9e-5), ("-1.234,5", -1234.5), ("1\u{a0}234,5", 1234.5), ("1 234", 1234.0)] {
+            assert_eq!(real(text.as_bytes(), Mark::Comma), Some(value), "{text}");
+        }
+    }
+
+    #[test]
+    fn wrong_grouping_and_words_are_no_numbers() {
+        for text in ["1,23", "0,123", "1234,567", "1,2345", "1.5,000", "1,23.5", "1 2", "1.2.3", "-", "e5", "1d", "5-"]
+        {
+            assert_eq!(real(text.as_bytes(), Mark::Point), None, "{text}");
+        }
+        assert_eq!(real(b"1.5", Mark::Comma), None);
+    }
+
+    #[test]
+    fn complex_numbers_are_read_in_every_spelling() {
+        for text in ["1e-3-2i", "(1e-3-2j)", "0.001 - 2.0im", "(0.001+-2j)", "(1E-3, -2)", "1e-3-2e+0*I"] {
+            assert_eq!(complex(text.as_bytes(), Mark::Point), Some(Complex64::new(1e-3, -2.0)), "{text}");
+        }
+        assert_eq!(complex(b"-2j", Mark::Point), Some(Complex64::new(0.0, -2.0)));
+        assert_eq!(["i", "(1)", "phi", "1+i"].map(|text| complex(text.as_bytes(), Mark::Point)), [None; 4]);
+    }
+
+    #[test]
+    fn a_prefix_scales_a_quantity() {
+        assert_eq!(quantity(b"12.5 mV", Mark::Point), Some((0.0125, "V")));
+        assert_eq!(quantity(b"2ms", Mark::Point), Some((0.002, "s")));
+        assert_eq!(quantity(b"2 apples", Mark::Point), None);
+    }
+}

@@ -1,0 +1,247 @@
+//! The first pass: checks every row, and counts what each column holds.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::axis::Candidate;
+use super::cells::{Kind, Row, Separator};
+use super::dialect::{MarkCheck, Settled, not_a_number};
+use super::layout::{Layout, Role};
+use super::lines::{Ending, excerpt};
+use super::number::{self, Mark};
+use super::rows::{Event, Interlude, Rows};
+use crate::io::error::Warnings;
+use crate::io::input::Input;
+use crate::io::source::Result;
+use crate::io::{ReadErrorKind, ReadOptions};
+
+/// A column is one of text if it has more than this many words for each number.
+const WORDS_PER_NUMBER: u64 = 4;
+/// Any table may end in this many lines of text; a longer one in as many as it has rows.
+const SHORT_FOOTER: u64 = 2;
+
+/// The number in a cell that is not empty.
+pub(super) enum Value {
+    Real(f64),
+    Complex(Complex64),
+}
+
+#[inline]
+pub(super) fn value(cell: &[u8], role: Role, mark: Mark) -> Option<Value> {
+    if let Role::Quantities(unit) = role {
+        let with_unit = number::quantity(cell, mark).filter(|&(_, found)| found == unit).map(|(value, _)| value);
+        return with_unit.or_else(|| number::real(cell, mark).filter(|value| !value.is_normal())).map(Value::Real);
+    }
+    number::real(cell, mark).map(Value::Real).or_else(|| number::complex(cell, mark).map(Value::Complex))
+}
+
+/// What one column holds.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Tally {
+    pub(super) numbers: u64,
+    pub(super) is_complex: bool,
+    words: u64,
+    first_word: Option<(u64, Vec<u8>)>,
+    first_infinity: Option<u64>,
+}
+
+impl Tally {
+    #[inline]
+    pub(super) fn add(&mut self, value: &Value, line: u64) {
+        self.numbers += 1;
+        let is_infinite = match value {
+            Value::Real(value) => value.is_infinite(),
+            Value::Complex(value) => {
+                self.is_complex = true;
+                value.is_infinite()
+            }
+        };
+        if is_infinite {
+            self.first_infinity.get_or_insert(line);
+        }
+    }
+
+    pub(super) fn warn_of_infinity(&self, warnings: &mut Warnings) {
+        if let Some(line) = self.first_infinity {
+            warnings.push_at(line, "an infinite value, such as one out of range, is read as a missing sample");
+        }
+    }
+}
+
+pub(super) struct Scan {
+    pub(super) rows: u64,
+    pub(super) segments: u64,
+    tallies: Vec<Tally>,
+    mark_check: MarkCheck,
+    second_segment: u64,
+    footer: Option<Interlude>,
+    cut_row: Option<u64>,
+}
+
+impl Scan {
+    /// Reads all rows. `None` means that the other decimal mark is the right one.
+    pub(super) fn run(
+        input: &Input,
+        options: &ReadOptions,
+        layout: &Arc<Layout>,
+        settled: Settled,
+        candidates: &mut [Candidate],
+    ) -> Result<Option<Self>> {
+        let mut scan = Self {
+            rows: 0,
+            segments: 1,
+            tallies: vec![Tally::default(); layout.roles.len()],
+            mark_check: MarkCheck::new(layout.dialect, settled),
+            second_segment: 0,
+            footer: None,
+            cut_row: None,
+        };
+        let mut rows = Rows::open(input, options, layout)?;
+        loop {
+            match rows.advance()? {
+                Event::Row => {}
+                Event::Segment { .. } if options.segment.is_some() => break,
+                Event::Segment { line, is_alike: false } => {
+                    let message = "a segment with other names or another rate begins here; choose one with --segment";
+                    return Err(input.error(ReadErrorKind::Ambiguous, message).at_line(line));
+                }
+                Event::Segment { line, .. } => {
+                    scan.segments += 1;
+                    scan.second_segment = if scan.segments == 2 { line } else { scan.second_segment };
+                }
+                Event::End(footer) => {
+                    scan.footer = footer;
+                    break;
+                }
+            }
+            let (row, line) = (rows.row(), rows.lines.number());
+            let is_last = rows.lines.ending() == Ending::EndOfFile;
+            if row.cells.len() != layout.body.width {
+                if is_last && scan.rows > 0 && layout.body.core.last().is_some_and(|&last| row.cells.len() <= last) {
+                    scan.cut_row = Some(line);
+                    break;
+                }
+                check_width(row, layout).map_err(|message| input.malformed(message).at_line(line))?;
+            }
+            match scan.tally(row, line, layout) {
+                Err(cell) if scan.mark_check.is_refuted_by(cell) => return Ok(None),
+                Err(cell) => return Err(input.malformed(not_a_number(cell, layout.dialect.mark)).at_line(line)),
+                Ok(()) => scan.rows += 1,
+            }
+            candidates.iter_mut().for_each(|candidate| candidate.follow(row, line));
+        }
+        match &scan.footer {
+            Some(Interlude { line, length, cell, .. }) if *length > scan.rows.max(SHORT_FOOTER) || scan.rows < 2 => {
+                Err(input.malformed(not_a_number(cell, layout.dialect.mark)).at_line(*line))
+            }
+            _ => Ok(Some(scan)),
+        }
+    }
+
+    /// Counts a row's cells, or gives the one that should have been a number.
+    #[inline]
+    fn tally<'a>(&mut self, row: Row<'a>, line: u64, layout: &Layout) -> std::result::Result<(), &'a [u8]> {
+        for ((cell, &role), tally) in row.iter().zip(&layout.roles).zip(&mut self.tallies) {
+            if cell.is_empty() || role == Role::Aside {
+                continue;
+            }
+            match value(cell, role, layout.dialect.mark) {
+                Some(value) => {
+                    tally.add(&value, line);
+                    self.mark_check.note(cell, line);
+                }
+                None if role == Role::Open => {
+                    tally.words += 1;
+                    tally.first_word.get_or_insert_with(|| (line, cell.to_vec()));
+                }
+                None => return Err(cell),
+            }
+        }
+        Ok(())
+    }
+
+    /// The columns of numbers that are not among `times`, and whether each is complex.
+    pub(super) fn signals(
+        &self,
+        input: &Input,
+        layout: &Layout,
+        times: &[usize],
+        warnings: &mut Warnings,
+    ) -> Result<Vec<(usize, bool)>> {
+        let mut signals = Vec::new();
+        for (column, tally) in self.tallies.iter().enumerate().filter(|(column, _)| !times.contains(column)) {
+            match &tally.first_word {
+                None if tally.numbers > 0 => {
+                    tally.warn_of_infinity(warnings);
+                    signals.push((column, tally.is_complex));
+                }
+                Some((line, cell)) if tally.words <= WORDS_PER_NUMBER * tally.numbers => {
+                    return Err(input.malformed(not_a_number(cell, layout.dialect.mark)).at_line(*line));
+                }
+                Some((line, cell)) if tally.numbers > 0 || looks_numeric(cell) => {
+                    let (why, column) = (not_a_number(cell, layout.dialect.mark), column + 1);
+                    warnings.push_at(*line, format!("{why}; column {column} is read as text and left out"));
+                }
+                _ => {}
+            }
+        }
+        if signals.is_empty() {
+            let word = self.tallies.iter().filter_map(|tally| tally.first_word.as_ref()).next_back();
+            let (line, message) = match word {
+                Some((line, cell)) => {
+                    (*line, format!("no column holds a signal: {}", not_a_number(cell, layout.dialect.mark)))
+                }
+                None => (
+                    layout.first_line,
+                    "the table holds only times; if they are a signal, give --time-column no".to_owned(),
+                ),
+            };
+            return Err(input.malformed(message).at_line(line));
+        }
+        Ok(signals)
+    }
+
+    /// Warns of the rows that were left out or joined, and of a guessed decimal mark.
+    pub(super) fn warn(&self, warnings: &mut Warnings) {
+        self.mark_check.warn(warnings);
+        if self.segments > 1 {
+            let message = format!(
+                "the header repeats; the {} segments are read as one, unless --segment picks one",
+                self.segments
+            );
+            warnings.push_at(self.second_segment, message);
+        }
+        if let Some(Interlude { line, cell, .. }) = &self.footer {
+            warnings.push_at(*line, format!("the numbers end at {}; the text from here on is left out", excerpt(cell)));
+        }
+        if let Some(line) = self.cut_row {
+            warnings.push_at(line, "the last row is cut off, and is left out");
+        }
+    }
+}
+
+fn looks_numeric(cell: &[u8]) -> bool {
+    cell.iter().take(2).any(u8::is_ascii_digit) && !cell[0].is_ascii_alphabetic()
+}
+
+/// Checks that a row of unusual length leaves no doubt which column each number is in.
+#[cold]
+fn check_width(row: Row<'_>, layout: &Layout) -> std::result::Result<(), String> {
+    let (found, Layout { body, dialect, roles, header, .. }) = (row.cells.len(), layout);
+    let is_number = |column: usize| Kind::of(row.cell(column), dialect.mark) == Kind::Number;
+    let is_stray = |column: usize| match roles.get(column) {
+        Some(role) => *role == Role::Open && header.titles[column].name.is_empty(),
+        // A note may hold separators, and settings may stand to the right of the data.
+        None => !(body.kinds.len()..column).any(|before| Kind::of(row.cell(before), dialect.mark) == Kind::Text),
+    };
+    let has_extra = found > body.width && (body.kinds.len()..found).any(|column| is_number(column) && is_stray(column));
+    // Blanks cannot mark an empty cell, so any one of the values may be the one that is missing.
+    let is_short = dialect.separator == Separator::Blanks
+        && body.core.len() > 2
+        && body.core.last().is_some_and(|&last| found <= last);
+    if has_extra || is_short && found > 1 {
+        return Err(format!("this row has {found} cells, and the others have {}", body.width));
+    }
+    Ok(())
+}

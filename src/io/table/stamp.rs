@@ -1,0 +1,255 @@
+//! Dates and times of day.
+
+use jiff::civil::Date;
+
+use crate::io::DateOrder;
+
+pub(super) const DAY: i64 = 86_400;
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+/// Names of zones. A column stays in one place, so only the hour of summer time matters.
+const WINTER: [&str; 13] = ["Z", "UTC", "GMT", "WET", "CET", "EET", "EST", "CST", "MST", "PST", "JST", "IST", "AEST"];
+const SUMMER: [&str; 9] = ["BST", "WEST", "CEST", "EEST", "EDT", "CDT", "MDT", "PDT", "AEDT"];
+
+/// A date, a time of day or both, as written in one cell or several.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Stamp {
+    /// The date's numbers in their order, with how many digits each has.
+    fields: [(i64, usize); 3],
+    count: usize,
+    named_month: Option<i64>,
+    dotted: bool,
+    pub(super) time: Option<TimeOfDay>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct TimeOfDay {
+    /// Whole seconds since midnight, less the zone's offset.
+    pub(super) seconds: i64,
+    pub(super) fraction: f64,
+    /// One unit of the last digit, in seconds.
+    pub(super) resolution: f64,
+    /// The seconds after which such a time starts again.
+    pub(super) period: i64,
+}
+
+impl Stamp {
+    /// The stamp in one cell.
+    pub(super) fn parse(cell: &[u8]) -> Option<Self> {
+        let mut stamp = Self::default();
+        stamp.add(cell)?;
+        let has_date = stamp.orders().iter().any(|&order| stamp.date(order).is_some());
+        (has_date || !stamp.has_date() && stamp.time.is_some()).then_some(stamp)
+    }
+
+    pub(super) fn has_date(&self) -> bool {
+        self.count > 0
+    }
+
+    /// Takes in the parts that a cell holds; `None` if it holds anything else.
+    pub(super) fn add(&mut self, cell: &[u8]) -> Option<()> {
+        let mut rest = cell;
+        while let Some(&first) = rest.first() {
+            if first.is_ascii_digit() {
+                self.add_number(&mut rest)?;
+            } else if first.is_ascii_alphabetic() {
+                let length = rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
+                self.add_word(rest.split_off(..length)?)?;
+            } else if let (b'+' | b'-', Some(time)) = (first, &mut self.time) {
+                rest = &rest[1..];
+                let (value, length) = digits(&mut rest)?;
+                let minutes = match length {
+                    4 => value / 100 * 60 + value % 100,
+                    1 | 2 => value * 60 + field(&mut rest, b':').map_or(0, |(minutes, _)| minutes % 100),
+                    _ => return None,
+                };
+                time.seconds -= if first == b'+' { 60 * minutes } else { -60 * minutes };
+            } else if b" ,_[]".contains(&first)
+                || !first.is_ascii()
+                || b"-/.".contains(&first) && rest.len() < cell.len()
+            {
+                // Other scripts mark the year, month and day with signs of their own.
+                self.dotted |= first == b'.';
+                rest = &rest[1..];
+            } else {
+                return None;
+            }
+        }
+        Some(())
+    }
+
+    fn add_number(&mut self, rest: &mut &[u8]) -> Option<()> {
+        let (value, length) = digits(rest)?;
+        if rest.first() == Some(&b':') && self.time.is_none() && length <= 6 {
+            let minutes = field(rest, b':')?.0;
+            let seconds = field(rest, b':').map(|(seconds, _)| seconds);
+            return self.set_time(value, minutes, seconds, rest);
+        }
+        match (self.count, length) {
+            // ISO 8601's basic format, 20240330T235959.
+            (0, 8) => (self.fields, self.count) = ([(value / 10_000, 4), (value / 100 % 100, 2), (value % 100, 2)], 3),
+            (3, 6) if self.time.is_none() => {
+                self.set_time(value / 10_000, value / 100 % 100, Some(value % 100), rest)?
+            }
+            (_, 1 | 2 | 4) => {
+                *self.fields.get_mut(self.count)? = (value, length);
+                self.count += 1;
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn set_time(&mut self, first: i64, second: i64, third: Option<i64>, rest: &mut &[u8]) -> Option<()> {
+        if second > 59 || third.is_some_and(|seconds| seconds > 60) {
+            return None;
+        }
+        let mut time = TimeOfDay { seconds: 60 * first + second, fraction: 0.0, resolution: 1.0, period: 3600 };
+        let has_fraction = matches!(rest, [b'.' | b',' | b':', b'0'..=b'9', ..]);
+        if has_fraction {
+            let is_milliseconds = rest.split_off_first() == Some(&b':');
+            let (value, length) = digits(rest)?;
+            let scale = 10_i64.pow(length.clamp(if is_milliseconds { 3 } else { 0 }, MOST_DIGITS) as u32) as f64;
+            (time.fraction, time.resolution) = (value as f64 / scale, 1.0 / scale);
+        }
+        // Two fields with a fraction are minutes and seconds, as spreadsheets show them.
+        if third.is_some() || !has_fraction {
+            (time.seconds, time.period) = (60 * time.seconds + third.unwrap_or(0), DAY);
+            time.resolution *= if third.is_some() { 1.0 } else { 60.0 };
+        }
+        self.time = Some(time);
+        Some(())
+    }
+
+    fn add_word(&mut self, word: &[u8]) -> Option<()> {
+        let is = |name: &str| word.eq_ignore_ascii_case(name.as_bytes());
+        let begins = |name: &&str| word.len() >= 3 && name.get(..word.len()).is_some_and(is);
+        match &mut self.time {
+            None if is("T") && self.count > 0 => {}
+            Some(_) if WINTER.into_iter().any(is) => {}
+            Some(time) if SUMMER.into_iter().any(is) => time.seconds -= 3600,
+            Some(time) if is("AM") || is("PM") => {
+                time.seconds = time.seconds % (DAY / 2) + i64::from(is("PM")) * DAY / 2
+            }
+            _ if WEEKDAYS.iter().any(begins) => {}
+            _ => self.named_month = Some(MONTHS.iter().position(begins)? as i64 + 1),
+        }
+        Some(())
+    }
+
+    /// The orders in which the date's numbers may be meant, the likeliest first.
+    pub(super) fn orders(&self) -> &'static [DateOrder] {
+        use DateOrder::{DayFirst, MonthFirst, YearFirst};
+        match (self.count, self.fields[0].1, self.fields[2].1) {
+            (0, ..) | (_, 4, _) => &[YearFirst],
+            _ if self.named_month.is_some() || self.dotted => &[DayFirst],
+            (.., 4) => &[DayFirst, MonthFirst],
+            _ => &[DayFirst, MonthFirst, YearFirst],
+        }
+    }
+
+    /// The date, if there is one and it exists. A year of four digits in front outranks `order`.
+    pub(super) fn date(&self, order: DateOrder) -> Option<Date> {
+        let [a, b, c] = self.fields;
+        let year_first = a.1 == 4 || order == DateOrder::YearFirst;
+        let (year, month, day) = match (self.count, self.named_month) {
+            (3, None) if year_first => (a, b.0, c.0),
+            (3, None) if order == DateOrder::MonthFirst => (c, a.0, b.0),
+            (3, None) => (c, b.0, a.0),
+            (2, Some(month)) if year_first => (a, month, b.0),
+            (2, Some(month)) => (b, month, a.0),
+            (2, None) if a.1 == 4 && b.1 == 2 && !self.dotted => (a, b.0, 1),
+            (1, Some(month)) if a.1 == 4 => (a, month, 1),
+            _ => return None,
+        };
+        let year = match year {
+            (year, 4) => year,
+            // The century as POSIX takes it.
+            (year, 2) => year + if year < 69 { 2000 } else { 1900 },
+            _ => return None,
+        };
+        Date::new(year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()
+    }
+
+    /// A date written as one number: `20240330`, perhaps with hours, minutes and seconds behind.
+    pub(super) fn compact(cell: &[u8]) -> Option<Self> {
+        if !matches!(cell.len(), 8 | 10 | 12 | 14) || !cell.iter().all(u8::is_ascii_digit) {
+            return None;
+        }
+        let (date, time) = cell.split_at(8);
+        let mut stamp = Self::parse(date).filter(|stamp| (1700..2200).contains(&stamp.fields[0].0))?;
+        if !time.is_empty() {
+            let mut padded = *b"000000";
+            padded[..time.len()].copy_from_slice(time);
+            stamp.add(&padded).filter(|()| padded < *b"240001")?;
+        }
+        Some(stamp)
+    }
+}
+
+/// As many as an `i64` holds. Only a fraction has more, and those are dropped.
+const MOST_DIGITS: usize = 18;
+
+/// Takes a run of digits off the front: its value and length.
+fn digits(rest: &mut &[u8]) -> Option<(i64, usize)> {
+    let length = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let run = rest.split_off(..length).filter(|run| !run.is_empty())?;
+    Some((run.iter().take(MOST_DIGITS).fold(0, |value, digit| 10 * value + i64::from(digit - b'0')), length))
+}
+
+/// Takes a separator and a run of digits off the front, if both are there.
+fn field(rest: &mut &[u8], separator: u8) -> Option<(i64, usize)> {
+    let mut after = rest.strip_prefix(&[separator])?;
+    digits(&mut after).inspect(|_| *rest = after)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_instant_is_read_in_every_spelling() {
+        for text in [
+            "2024-03-30T13:05:09.25Z",
+            "2024-03-30 18:35:09,250+05:30",
+            "2024/3/30 08:05:09.25 -0500",
+            "30.03.2024 13:05:09:250",
+            "3/30/24 1:05:09.25 PM",
+            "30-Mar-2024 14:05:09.25 CEST",
+            "Sat March 30 13:05:09.25 2024",
+            "20240330T130509.2500000000000000000000",
+            "2024年3月30日 13:05:09.25",
+        ] {
+            let stamp = Stamp::parse(text.as_bytes()).expect(text);
+            let date = stamp.orders().iter().find_map(|&order| stamp.date(order));
+            let time = stamp.time.map(|time| (time.seconds, time.fraction));
+            assert_eq!((date, time), (Some(Date::constant(2024, 3, 30)), Some((47_109, 0.25))), "{text}");
+        }
+    }
+
+    #[test]
+    fn midnight_and_noon_are_twelve() {
+        let seconds = |text: &str| Stamp::parse(text.as_bytes()).and_then(|stamp| stamp.time).map(|time| time.seconds);
+        assert_eq!(["12:00:01 AM", "12:00:01 pm"].map(seconds), [Some(1), Some(43_201)]);
+    }
+
+    #[test]
+    fn other_text_is_no_stamp() {
+        for text in ["1.2.3", "2024-02-30", "12:61", "March", "CH1", "1:", "12,5", "10.0.0.1", "2024.05", ""] {
+            assert!(Stamp::parse(text.as_bytes()).is_none(), "{text}");
+        }
+    }
+}
