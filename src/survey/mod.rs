@@ -51,5 +51,5 @@ pub use input::Input;
 pub use options::{Survey, SurveyBuilder};
 pub use plan::Recording;
 pub use row::{Phase, Row};
-pub use units::{Span, parse_frequency, parse_rate};
+pub use units::{Span, parse_band, parse_frequency, parse_rate};
 pub use walk::{Found, walk};

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::channels::Selection;
 use super::cutter::Cutter;
 use super::{Batch, Event, Input, InputError, Phase, Recording, Span, schedule};
-use crate::analyzer::{Analyzer, AnalyzerBuilder};
+use crate::analyzer::{Analyzer, AnalyzerBuilder, Workspace};
 use crate::error::ConfigError;
 use crate::field::Order;
 use crate::io::ReadOptions;
@@ -197,6 +197,18 @@ impl Survey {
         &self,
         inputs: impl IntoIterator<Item = Input<'a>, IntoIter: Send>,
         prepare: impl Fn(&Batch<'_>) -> T + Sync,
+        consume: impl FnMut(Event<T>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.run_in(&mut Vec::new(), inputs, prepare, consume)
+    }
+
+    /// As [`run`](Self::run), reusing the FFT plans and buffers of earlier runs. `workspaces` grows to one for each
+    /// thread.
+    pub fn run_in<'a, T: Send, B>(
+        &self,
+        workspaces: &mut Vec<Workspace>,
+        inputs: impl IntoIterator<Item = Input<'a>, IntoIter: Send>,
+        prepare: impl Fn(&Batch<'_>) -> T + Sync,
         mut consume: impl FnMut(Event<T>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
@@ -206,6 +218,7 @@ impl Survey {
         let fits = only.as_ref().and_then(Input::arrays).filter(|_| self.0.frame.is_none());
         let fits = fits.map_or(usize::MAX, |arrays| if self.0.selection.has_derivative() { 1 } else { arrays.max(1) });
         let threads = if fits == 1 { 1 } else { self.0.threads.unwrap_or_else(cores).min(fits) };
-        schedule::run(self, threads, &mut only.into_iter().chain(inputs), &prepare, &mut consume)
+        workspaces.resize_with(threads.max(workspaces.len()), Workspace::new);
+        schedule::run(self, &mut workspaces[..threads], &mut only.into_iter().chain(inputs), &prepare, &mut consume)
     }
 }

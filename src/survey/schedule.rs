@@ -127,13 +127,15 @@ struct Schedule<'s, 'a, T> {
     results: Condvar,
 }
 
+/// Runs a worker for each workspace.
 pub(super) fn run<'s, T: Send, B>(
     survey: &'s Survey,
-    threads: usize,
+    workspaces: &mut [Workspace],
     inputs: Inputs<'s, '_>,
     prepare: Prepare<'s, T>,
     consume: Consume<'_, T, B>,
 ) -> ControlFlow<B> {
+    let threads = workspaces.len();
     let state = Mutex::new(State {
         inputs: Some(inputs),
         no_more_inputs: false,
@@ -150,10 +152,12 @@ pub(super) fn run<'s, T: Send, B>(
     // has no threads to give, the calling thread does the work.
     match (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten() {
         Some(pool) => pool.in_place_scope(|scope| {
-            scope.spawn_broadcast(move |_, context| schedule.serve(context.index()));
+            for (worker, workspace) in workspaces.iter_mut().enumerate() {
+                scope.spawn(move |_| schedule.serve(worker, workspace));
+            }
             schedule.deliver(None, consume)
         }),
-        None => schedule.deliver(Some(Workspace::new()), consume),
+        None => schedule.deliver(workspaces.first_mut(), consume),
     }
 }
 
@@ -169,7 +173,7 @@ impl<'s, 'a, T> Schedule<'s, 'a, T> {
     }
 
     /// The calling thread's part. With a workspace, it is also the only worker.
-    fn deliver<B>(&self, mut workspace: Option<Workspace>, consume: Consume<'_, T, B>) -> ControlFlow<B> {
+    fn deliver<B>(&self, mut workspace: Option<&mut Workspace>, consume: Consume<'_, T, B>) -> ControlFlow<B> {
         let _stop = StopOnExit(self);
         let mut tally = Tally::default();
         let mut state = self.lock();
@@ -195,13 +199,12 @@ impl<'s, 'a, T> Schedule<'s, 'a, T> {
     }
 
     /// A worker's part.
-    fn serve(&self, worker: usize) {
+    fn serve(&self, worker: usize, workspace: &mut Workspace) {
         let _stop = StopOnExit(self);
-        let mut workspace = Workspace::new();
         let mut state = self.lock();
         while !state.stopped {
             let worked;
-            (state, worked) = self.step(state, worker, &mut workspace);
+            (state, worked) = self.step(state, worker, workspace);
             if !worked {
                 state.idle_workers += 1;
                 state = self.work.wait(state).unwrap_or_else(PoisonError::into_inner);

@@ -96,6 +96,21 @@ pub fn parse_rate(text: &str) -> Result<f64, ConfigError> {
     }
 }
 
+/// Reads a band, `LOW:HIGH`, with edges as for [`parse_frequency`]. An edge that is left out is infinite.
+///
+/// # Errors
+/// [`ConfigError`] for any other text. The order of the edges is checked with the other options.
+pub fn parse_band(text: &str) -> Result<(f64, f64), ConfigError> {
+    let no_colon = || ConfigError::new("band", "a band is two frequencies with a colon between, such as 45:55");
+    let (low, high) = text.split_once(':').ok_or_else(no_colon)?;
+    let edge = |text: &str, open: f64| match text.trim() {
+        "" => Ok(open),
+        text if text.parse() == Ok(open) => Ok(open),
+        text => parse_frequency(text).map_err(|error| ConfigError::new("band", error.reason())),
+    };
+    Ok((edge(low, f64::NEG_INFINITY)?, edge(high, f64::INFINITY)?))
+}
+
 fn with_prefix(text: &str) -> Option<f64> {
     let text = text.trim();
     let text = text.strip_suffix("Hz").or_else(|| text.strip_suffix("hz")).unwrap_or(text).trim_end();
@@ -131,5 +146,13 @@ mod tests {
         for text in ["0", "-1", "nan", "inf", "1/0", "k", "1m", "1e-320"] {
             assert_eq!(parse_rate(text).unwrap_err().option(), "rate", "{text}");
         }
+    }
+
+    #[test]
+    fn a_band_may_be_signed_prefixed_or_open() {
+        assert_eq!(parse_band("-1k:100"), Ok((-1000.0, 100.0)));
+        assert_eq!(parse_band("55:"), Ok((55.0, f64::INFINITY)));
+        assert_eq!(parse_band("-inf:inf"), Ok((f64::NEG_INFINITY, f64::INFINITY)));
+        assert!(parse_band("55").is_err() && parse_band("a:b").is_err() && parse_band("nan:1").is_err());
     }
 }

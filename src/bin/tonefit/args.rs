@@ -198,13 +198,7 @@ fn reason(error: ConfigError) -> String {
 }
 
 fn band(text: &str) -> Result<(f64, f64), String> {
-    let (low, high) = text.split_once(':').ok_or("a band is two frequencies with a colon between, such as 45:55")?;
-    let edge = |text: &str, open: f64| match text.trim() {
-        "" => Ok(open),
-        text if text.parse() == Ok(open) => Ok(open),
-        text => survey::parse_frequency(text).map_err(reason),
-    };
-    Ok((edge(low, f64::NEG_INFINITY)?, edge(high, f64::INFINITY)?))
+    survey::parse_band(text).map_err(reason)
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
@@ -217,18 +211,5 @@ fn separator(text: &str) -> Result<char, &'static str> {
         "tab" | "\\t" => Ok('\t'),
         "space" => Ok(' '),
         _ => text.parse().map_err(|_| "a separator is one character, or the word tab or space"),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_band_may_be_signed_prefixed_or_open() {
-        assert_eq!(band("-1k:100"), Ok((-1000.0, 100.0)));
-        assert_eq!(band("55:"), Ok((55.0, f64::INFINITY)));
-        assert_eq!(band("-inf:inf"), Ok((f64::NEG_INFINITY, f64::INFINITY)));
-        assert!(band("55").is_err() && band("a:b").is_err() && band("nan:1").is_err());
     }
 }

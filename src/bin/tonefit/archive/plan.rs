@@ -88,8 +88,9 @@ impl Job {
     }
 
     pub fn add_companions(&mut self, paths: &[PathBuf]) {
-        self.sources
-            .extend(paths.iter().filter_map(|path| Stamp::of(path).ok()).map(|stamp| stamp.as_of(self.planned)));
+        self.sources.extend(
+            paths.iter().filter_map(|path| Stamp::of(path).ok()).map(|stamp| stamp.unless_changed_after(self.planned)),
+        );
     }
 
     /// When no new result could be made, the old one must not pass for it.

@@ -81,7 +81,7 @@ impl Stamp {
     }
 
     /// If the file changed after `time`, it may have been read in another state, and the stamp is made to match none.
-    pub fn as_of(mut self, time: SystemTime) -> Self {
+    pub fn unless_changed_after(mut self, time: SystemTime) -> Self {
         if (since_1970(time)..=since_1970(SystemTime::now())).contains(&self.modified) {
             self.size = u64::MAX;
         }
