@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use memchr::memmem;
+
 use super::detect::{self, sibling};
 use super::input::{Input, first_bytes};
-use super::{Format, ReadOptions};
+use super::{Format, ReadOptions, comtrade};
 
 /// What a file that is met in a folder is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,8 +22,10 @@ pub enum Role {
 
 /// Bytes of text in which a table's numbers must begin, for it to be recognised without an extension.
 const PROBE: usize = 64 << 10;
-/// Lines of numbers in a row that make a text a table. Prose and logs have a few by chance.
-const RUN: usize = 4;
+/// The evidence for a table that one line of numbers gives, and how much it takes: prose and logs
+/// have a few such lines by chance.
+const ROW: usize = 4;
+const ENOUGH: usize = 4 * ROW;
 
 /// Files that may be full of numbers and are still no tables.
 const OTHER_EXTENSIONS: &[&str] = &[
@@ -53,6 +57,7 @@ pub fn classify_as(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
     }
     match extension.as_str() {
         "sigmf-data" if sibling(path, "sigmf-meta").is_some() => return Role::Companion,
+        "dat" | "hdr" | "inf" if comtrade::config_beside(path).is_some() => return Role::Companion,
         _ if named.is_some_and(|format| format != Format::Table) => return Role::Recording,
         _ => {}
     }
@@ -61,16 +66,20 @@ pub fn classify_as(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
     };
     let is_recording = if detect::by_content(&head).is_some() {
         true
+    } else if extension == "cfg" {
+        comtrade::is_record(path, &head)
     } else if is_result(&head) || OTHER_STEMS.contains(&stem.as_str()) {
         false
     } else if named.is_some() && extension != "txt" {
         true
     } else if detect::foreign(&head).is_some() {
         false
-    } else if detect::is_text(&head) {
-        has_numbers(&head)
     } else {
-        matches!(options.format, Some(Format::Raw(_)))
+        // Weak 8-bit samples pass for text in Latin-1, but not in UTF-8.
+        let is_text = detect::is_text(&head);
+        let is_utf8 = || std::str::from_utf8(&head).err().is_none_or(|error| error.error_len().is_none());
+        let is_raw = matches!(options.format, Some(Format::Raw(_))) && !(is_text && (named.is_some() || is_utf8()));
+        is_raw || (is_text && has_numbers(&head))
     };
     if is_recording { Role::Recording } else { Role::Other }
 }
@@ -82,32 +91,45 @@ fn head(path: &Path) -> Option<Vec<u8>> {
     first_bytes(input.stream().ok()?, PROBE).ok()
 }
 
-/// Whether this is a table that tonefit wrote.
+/// Whether this is a table that tonefit wrote, by the titles of its columns.
 fn is_result(head: &[u8]) -> bool {
-    let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    let titles = || line.split(|byte| b", \r".contains(byte));
-    ["frequency", "amplitude", "phase", "status"].iter().all(|title| titles().any(|found| found == title.as_bytes()))
-        && titles().any(|found| found.ends_with(b"_sd") || found.starts_with(b"snr"))
+    const TITLES: [&[&str]; 2] = [
+        &["frequency", "amplitude", "phase", "residual", "status"],
+        &["file", "format", "rate", "samples", "rms", "missing"],
+    ];
+    let has_all =
+        |line: &[u8], titles: &[&str]| titles.iter().all(|title| memmem::find(line, title.as_bytes()).is_some());
+    head.split(|&byte| byte == b'\n').take(4).any(|line| TITLES.iter().any(|titles| has_all(line, titles)))
 }
 
-/// Whether a text has a run of lines that are mostly numbers, or one long such line.
+/// Whether a text has a run of lines like a table's rows, or nothing but numbers.
 fn has_numbers(head: &[u8]) -> bool {
-    // Without its zero bytes, UTF-16 is ASCII where it matters.
-    let text: Vec<u8> = head.iter().copied().filter(|&byte| byte != 0).collect();
-    let mut run = 0;
+    // Without its zero bytes and its mark, UTF-16 is ASCII where it matters.
+    let text: Vec<u8> = head.iter().copied().filter(|byte| (1..0x80).contains(byte)).collect();
+    let (mut evidence, mut all_numbers, mut all_words) = (0, 0, 0);
+    let (mut pattern, mut previous) = (Vec::new(), Vec::new());
     for line in text.split(|byte| b"\r\n".contains(byte)) {
-        let cells = line.split(|byte| b" \t,;|\"".contains(byte)).filter(|cell| !cell.is_empty());
-        let (numbers, words) = cells.fold((0, 0), |(n, w), cell| if is_number(cell) { (n + 1, w) } else { (n, w + 1) });
-        match (numbers, words) {
-            (0, 0) => {}
-            _ if numbers > words => run += if words == 0 && numbers >= 4 * RUN { RUN } else { 1 },
-            _ => run = 0,
-        }
-        if run >= RUN {
+        let cells = || line.split(|byte| b" \t,;|\"".contains(byte)).filter(|cell| !cell.is_empty());
+        pattern.clear();
+        pattern.extend(cells().map(is_number));
+        let numbers = pattern.iter().filter(|&&is_number| is_number).count();
+        let words = pattern.len() - numbers;
+        let has_value = || cells().any(|cell| fast_float2::parse::<f64, _>(cell).is_ok());
+        evidence = match (numbers, words) {
+            (0, 0) => continue,
+            (_, 0) => evidence + numbers.max(ROW),
+            _ if numbers > words => evidence + ROW,
+            // Rows with flags or labels count less, and only when they are all alike.
+            (1.., ..=ROW) if pattern == previous && has_value() => evidence + 1,
+            _ => 0,
+        };
+        if evidence >= ENOUGH {
             return true;
         }
+        (all_numbers, all_words) = (all_numbers + numbers, all_words + words);
+        std::mem::swap(&mut pattern, &mut previous);
     }
-    false
+    all_numbers > 1 && all_words == 0
 }
 
 /// Whether a cell could be a number, a complex number, a date or a time of day.

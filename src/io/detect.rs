@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::error::Warnings;
 use super::input::Input;
 use super::source::{Opened, Result};
-use super::{Format, ReadErrorKind, ReadOptions, npy, raw, table, wav};
+use super::{Format, ReadErrorKind, ReadOptions, comtrade, flac, mat, npy, raw, sigmf, table, wav};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<(Format, Opened)> {
     let input = input.decompressed()?;
@@ -24,7 +24,10 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         Format::Npy => npy::open(input, options, warnings),
         Format::Raw(format) => raw::open(&input, format, options, warnings),
         Format::Table => table::open(input, options, warnings),
-        _ => Err(input.unsupported(format!("{format} is not read yet"))),
+        Format::Flac => flac::open(&input, options, warnings),
+        Format::Mat => mat::open(input, options, warnings),
+        Format::Comtrade => comtrade::open(input, options, warnings),
+        Format::Sigmf => sigmf::open(input, options, warnings),
     }?;
     Ok((format, opened))
 }
@@ -33,7 +36,12 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
 /// the option outranks the extension.
 fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Format> {
     let head = input.head();
-    let named = input.path().and_then(by_extension);
+    let named = input.path().and_then(|path| match extension(path).as_str() {
+        "cfg" => comtrade::is_record(path, head).then_some(Format::Comtrade),
+        "dat" => comtrade::config_beside(path).map(|_| Format::Comtrade),
+        _ => by_extension(path),
+    });
+    let named = named.or_else(|| sigmf::is_tar(head).then_some(Format::Sigmf));
     let is_table = named == Some(Format::Table) && is_text(head);
     let certain = by_content(head).or(named.filter(|_| is_table && matches!(options.format, Some(Format::Raw(_)))));
     match (certain, options.format, named) {
@@ -49,7 +57,9 @@ fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnings) -> Resu
             }
             Ok(given)
         }
-        (None, None, Some(format @ Format::Raw(_))) => Ok(format),
+        // Bare samples may begin with any bytes, and FLAC with the same tag as MP3.
+        (None, None, Some(format @ (Format::Raw(_) | Format::Sigmf | Format::Comtrade))) => Ok(format),
+        (None, None, Some(Format::Flac)) if head.starts_with(b"ID3") => Ok(Format::Flac),
         (None, None, named) => match (foreign(head), named) {
             (Some(why), _) => Err(input.unsupported(why)),
             (None, Some(format)) => Ok(format),
@@ -65,7 +75,13 @@ fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnings) -> Resu
 
 /// The format whose signature a file begins with.
 pub(super) fn by_content(head: &[u8]) -> Option<Format> {
-    let signatures = [(wav::is_wav(head), Format::Wav), (head.starts_with(npy::MAGIC), Format::Npy)];
+    let signatures = [
+        (wav::is_wav(head), Format::Wav),
+        (head.starts_with(npy::MAGIC), Format::Npy),
+        (head.starts_with(flac::MAGIC), Format::Flac),
+        (mat::is_mat(head), Format::Mat),
+        (comtrade::is_comtrade(head), Format::Comtrade),
+    ];
     signatures.into_iter().find_map(|(matches, format)| matches.then_some(format))
 }
 

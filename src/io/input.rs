@@ -2,10 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use flate2::bufread::MultiGzDecoder;
+use tempfile::{SpooledData, SpooledTempFile};
 
 use super::source::Result;
 use super::stream::{Store, Stream};
@@ -103,23 +105,10 @@ impl Input {
     }
 
     /// Copies bytes derived from this input to memory if they are few, or else to a temporary file.
-    pub(crate) fn spool(&self, mut bytes: impl Read) -> Result<Store> {
-        let mut block = first_bytes(&mut bytes, SMALL).map_err(|error| self.io(&error))?;
-        if block.len() < SMALL {
-            return Ok(Store::of_memory(Arc::new(block)));
-        }
-        let unwritable = |error: io::Error| {
-            let message = format!("cannot make a temporary copy ({error}); set TMPDIR to a folder with room");
-            self.error(ReadErrorKind::Io(error.kind()), message)
-        };
-        let mut file = tempfile::tempfile().map_err(unwritable)?;
-        let mut len = 0;
-        while !block.is_empty() {
-            file.write_all(&block).map_err(unwritable)?;
-            len += block.len() as u64;
-            block = first_bytes(&mut bytes, SMALL).map_err(|error| self.io(&error))?;
-        }
-        Store::of_file(file, len, 0).map_err(|error| self.io(&error))
+    pub(crate) fn spool(&self, bytes: impl Read) -> Result<Store> {
+        let mut spool = Spool::new(self);
+        spool.append(bytes)?;
+        spool.finish()
     }
 
     /// A new stream from the first byte. A pipe has only one; see [`Self::rereadable`].
@@ -176,6 +165,44 @@ impl Input {
 
     pub(crate) fn io(&self, error: &io::Error) -> ReadError {
         ReadError::io(&self.name, error)
+    }
+}
+
+/// A copy of bytes derived from an input: in memory while they are few, then in a temporary file.
+pub(super) struct Spool<'a> {
+    input: &'a Input,
+    bytes: SpooledTempFile,
+    size: u64,
+}
+
+impl<'a> Spool<'a> {
+    const IN_MEMORY: usize = 1 << 20;
+
+    pub(super) fn new(input: &'a Input) -> Self {
+        Self { input, bytes: SpooledTempFile::new(Self::IN_MEMORY), size: 0 }
+    }
+
+    /// Appends all that `read` yields, and says where it lies.
+    pub(super) fn append(&mut self, mut read: impl Read) -> Result<Range<u64>> {
+        let start = self.size;
+        loop {
+            let block = first_bytes(&mut read, SMALL).map_err(|error| self.input.io(&error))?;
+            self.bytes.write_all(&block).map_err(|error| {
+                let message = format!("cannot make a temporary copy ({error}); set TMPDIR to a folder with room");
+                self.input.error(ReadErrorKind::Io(error.kind()), message)
+            })?;
+            self.size += block.len() as u64;
+            if block.len() < SMALL {
+                return Ok(start..self.size);
+            }
+        }
+    }
+
+    pub(super) fn finish(self) -> Result<Store> {
+        match self.bytes.into_inner() {
+            SpooledData::InMemory(bytes) => Ok(Store::of_memory(Arc::new(bytes.into_inner()))),
+            SpooledData::OnDisk(file) => Store::of_file(file, self.size, 0).map_err(|error| self.input.io(&error)),
+        }
     }
 }
 

@@ -8,8 +8,11 @@ use super::encoding::Encoding;
 use super::error::Warnings;
 use super::input::Input;
 use super::source::{Opened, Result, Source};
-use super::stream::{BLOCK, Stream};
+use super::stream::Stream;
 use super::{Channel, ReadError, ReadErrorKind, ReadOptions, Samples};
+
+/// Bytes after the last record that are looked at to tell what they are.
+const TRAILER_PROBE: usize = 512;
 
 /// Where one channel lies in a record. The imaginary part of a complex sample follows the real.
 #[derive(Debug, Clone, Copy)]
@@ -56,6 +59,8 @@ pub(super) struct Interleaved {
     /// Records present, where the input's size tells.
     length: Option<u64>,
     parts: Parts,
+    /// Whether the bytes that follow the last record of a pipe begin as the format allows.
+    pub(super) is_trailer: fn(&[u8]) -> bool,
 }
 
 impl Interleaved {
@@ -67,7 +72,8 @@ impl Interleaved {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let (name, start) = (input.name().to_owned(), stream.position());
-        let mut source = Self { name, stream, record, extent, start, length: None, parts: Parts::default() };
+        let mut source =
+            Self { name, stream, record, extent, start, length: None, parts: Parts::default(), is_trailer: |_| false };
         if let Some(size) = input.size() {
             source.length = Some(source.settle(size.saturating_sub(start), warnings)?);
         }
@@ -111,10 +117,10 @@ impl Interleaved {
     /// Reads what follows the last record of a pipe or gzip, whose checksum comes at the very end.
     fn drain(&mut self, warnings: &mut Warnings) -> Result<()> {
         let end = self.stream.position();
+        let expected = self.stream.peek(TRAILER_PROBE).map(self.is_trailer).map_err(|error| self.failed(&error))?;
         self.stream.seek_to(u64::MAX).map_err(|error| self.failed(&error))?;
         let after = self.stream.position() - end;
-        // A few bytes of tags and padding are usual.
-        if after > BLOCK as u64 {
+        if after > 0 && !expected {
             warnings.push(format!("{after} bytes follow the samples that the header claims, and are not read"));
         }
         Ok(())

@@ -20,20 +20,28 @@
 
 mod channel;
 mod classify;
+mod clock;
+mod comtrade;
 mod detect;
 mod encoding;
 mod error;
+mod flac;
 mod format;
+mod gaps;
 mod input;
 mod interleaved;
+mod mat;
 mod npy;
 mod options;
 mod planar;
 mod raw;
 mod reader;
+mod sigmf;
 mod source;
 mod stream;
 mod table;
+#[cfg(test)]
+mod tests;
 mod wav;
 
 pub use channel::{Channel, Samples};

@@ -6,7 +6,8 @@
 use std::path::PathBuf;
 
 use super::error::Warnings;
-use super::{Channel, ReadError, Samples};
+use super::input::Input;
+use super::{Channel, ReadError, ReadErrorKind, ReadOptions, Samples};
 
 pub(crate) type Result<T> = std::result::Result<T, ReadError>;
 
@@ -87,5 +88,16 @@ pub(super) fn samples_by_channels(
             Ok((samples, channels as usize))
         }
         _ => Err(format!("{}; reshape it to samples × channels", describe())),
+    }
+}
+
+/// The index of the one among `count` segments that `--segment` asks for.
+pub(super) fn chosen_segment(input: &Input, options: &ReadOptions, count: usize) -> Result<Option<usize>> {
+    match options.segment {
+        Some(number) if !(1..=count).contains(&number) => {
+            let message = format!("--segment {number} does not exist: the recording has {count}, counted from 1");
+            Err(input.error(ReadErrorKind::InvalidOption, message))
+        }
+        number => Ok(number.map(|number| number - 1)),
     }
 }

@@ -46,12 +46,15 @@ impl Store {
     pub(super) fn head(&self, count: usize) -> io::Result<Arc<Vec<u8>>> {
         match &self.medium {
             Medium::Memory(bytes) if bytes.len() as u64 == self.size => Ok(Arc::clone(bytes)),
-            _ => {
-                let mut bytes = vec![0; self.size.min(count as u64) as usize];
-                self.read_exact_at(0, &mut bytes)?;
-                Ok(Arc::new(bytes))
-            }
+            _ => self.slice(0, count as u64).to_vec().map(Arc::new),
         }
+    }
+
+    /// All bytes of a store that is known to be small.
+    pub(super) fn to_vec(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; self.size as usize];
+        self.read_exact_at(0, &mut bytes)?;
+        Ok(bytes)
     }
 
     pub(crate) fn read_exact_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {

@@ -20,6 +20,8 @@ const EXTENSIBLE: u64 = 0xfffe;
 const PLACEHOLDERS: [std::ops::RangeInclusive<u64>; 2] = [0x7ffe_0000..=0x8000_0000, 0xffff_0000..=0xffff_ffff];
 /// Bytes that are looked at to tell samples from padding, or to see where their bits lie.
 const PROBE: usize = 4096;
+/// The largest chunk that is believed to follow the samples when its end is not in sight.
+const MAX_TAGS: u64 = 1 << 24;
 
 pub(super) fn is_wav(head: &[u8]) -> bool {
     byte_order(head).is_some() && head.get(8..12) == Some(b"WAVE")
@@ -43,7 +45,8 @@ pub(super) fn open(input: &Input, options: &ReadOptions, warnings: &mut Warnings
     let (format, claim) = chunks.find_samples()?;
     let record = format.record(input, chunks.peek(PROBE)?, claim, warnings)?;
     let extent = chunks.extent(claim, record.size as u64, warnings)?;
-    let source = Interleaved::new(input, chunks.stream, record, extent, warnings)?;
+    let mut source = Interleaved::new(input, chunks.stream, record, extent, warnings)?;
+    source.is_trailer = |bytes| bytes.len() < 8 || is_trailer(bytes, MAX_TAGS) || is_trailer(&bytes[1..], MAX_TAGS);
     let opened = source.opened(Channel::all_numbered(format.channels, false), options);
     Ok(Opened { rate: Some(format.rate as f64), seconds: true, ..opened })
 }
@@ -105,7 +108,7 @@ impl Chunks<'_> {
         let start = self.stream.position();
         let placeholder = PLACEHOLDERS.iter().any(|range| range.contains(&claim));
         let Some(present) = self.input.size().map(|size| size - start) else {
-            let unknown = placeholder || (claim == 0 && !is_trailer(self.peek(PROBE)?, u64::MAX));
+            let unknown = placeholder || (claim == 0 && !is_trailer(self.peek(PROBE)?, MAX_TAGS));
             return Ok(if unknown { Extent::Rest } else { Extent::Claimed(claim / record) });
         };
         let wrong = if present > claim {
@@ -131,10 +134,12 @@ impl Chunks<'_> {
 /// Whether the `size` bytes that begin with `bytes` are chunks, tags or padding, and so no samples.
 fn is_trailer(bytes: &[u8], size: u64) -> bool {
     let is_name = |name: &[u8]| name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b" _".contains(&byte));
-    let fits = |field: &[u8]| Endian::Little.unsigned(field).min(Endian::Big.unsigned(field)) <= size;
-    let is_chunk = bytes.first_chunk::<8>().is_some_and(|header| is_name(&header[..4]) && fits(&header[4..]));
-    let is_known = [&b"ID3"[..], b"id3", b"TAG", b"APETAG", b"LIST"].iter().any(|name| bytes.starts_with(name));
-    is_chunk || is_known || (size <= PROBE as u64 && bytes.iter().all(|&byte| byte == 0))
+    // The chunk may be cut off, even in its name.
+    let (name, field) = bytes[..bytes.len().min(8)].split_at(bytes.len().min(4));
+    let claim = Endian::Little.unsigned(field).min(Endian::Big.unsigned(field));
+    let is_tag = [&b"ID3"[..], b"TAG", b"APETAG"].iter().any(|name| bytes.starts_with(name));
+    let is_padding = size <= PROBE as u64 && bytes.iter().all(|&byte| byte == 0);
+    (is_name(name) && claim <= size.max(MAX_TAGS)) || is_tag || is_padding
 }
 
 /// The fields of a `fmt ` chunk.

@@ -1,0 +1,88 @@
+use super::*;
+use crate::io::{Role, classify, classify_as};
+
+const TABLE: &str = "Bench 3\ntime;volts\n0;1,5\n1;2,5\n2;-1e-3\n3;NaN\n";
+
+fn assert_roles(role: Role, files: &[(&str, &[u8])]) {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        assert_eq!(classify(write(folder.path(), name, bytes)), role, "{name}");
+    }
+}
+
+#[test]
+fn recordings_are_known_by_name_signature_or_numbers_even_when_damaged() {
+    let utf16: Vec<u8> = TABLE.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let flagged = "0.5 ok fine\n".repeat(30);
+    assert_roles(
+        Role::Recording,
+        &[
+            ("broken.WAV", b"RIFF\0\0"),
+            ("empty.npy", b""),
+            ("words.csv", b"nothing here\n"),
+            ("take", &wav::mono(&[1])),
+            ("a.cu8", &[1, 2]),
+            ("lone.sigmf-data", &[1, 2]),
+            ("run.dat", TABLE.as_bytes()),
+            ("wide.txt", &utf16),
+            ("flagged.txt", flagged.as_bytes()),
+            ("short.txt", b"1\n2\n3\n"),
+            ("run.asc.gz", &gzip(TABLE.as_bytes())),
+            ("cut.txt.gz", &gzip(TABLE.as_bytes())[..20]),
+        ],
+    );
+}
+
+#[test]
+fn other_files_are_passed_over() {
+    let result =
+        "file,channel,frame,time,frequency,amplitude,phase,decay,residual_rms,status\na.wav,1,0,0,1,1,0,0,1,ok\n";
+    let table = format!(
+        "frequency  amplitude  phase  residual  status\n{}",
+        "50.0 ± 0.1  1.0 ± 0.1  0.5 ± 0.1  ok\n".repeat(30)
+    );
+    let log = "2024-01-01 10:00:00 the recorder was started again\n".repeat(30);
+    assert_roles(
+        Role::Other,
+        &[
+            ("notes.txt", b"Notes from the bench, 3 May 2024.\n1. Nothing was recorded.\n2. Try at 50 Hz.\n"),
+            ("README", TABLE.as_bytes()),
+            ("events.log", log.as_bytes()),
+            ("plot.py", TABLE.as_bytes()),
+            ("picture", b"\x89PNG\r\n\x1a\n"),
+            ("unknown.bin", &[0, 1, 2, 3]),
+            ("._take.wav", &[0, 5, 22, 7]),
+            ("setup.cfg", b"[metadata]\nname = x\n"),
+            ("take.wav.csv", result.as_bytes()),
+            ("take.wav.txt", table.as_bytes()),
+            (".gitkeep", b""),
+        ],
+    );
+}
+
+#[test]
+fn companions_are_those_beside_a_record() {
+    let folder = tempfile::tempdir().unwrap();
+    let role = |name, text: &str| classify(write(folder.path(), name, text));
+    assert_eq!(role("a.CFG", &comtrade::config("", "1\n50,1", "ASCII")), Role::Recording);
+    assert_eq!(role("b.sigmf-meta", "{"), Role::Recording);
+    for name in ["a.dat", "a.HDR", "a.inf", "b.sigmf-data"] {
+        assert_eq!(role(name, TABLE), Role::Companion, "{name}");
+    }
+    // A logger's settings do not make its table a companion, but a record's cut-off configuration does.
+    assert_eq!(
+        [role("c.cfg", "gain=2\n"), role("c.dat", TABLE), role("c.cfg", "gain=2\n")],
+        [Role::Other, Role::Recording, Role::Other]
+    );
+    assert_eq!([role("c.cfg", "Station,Rel"), role("c.dat", TABLE)], [Role::Recording, Role::Companion]);
+}
+
+#[test]
+fn a_raw_format_makes_unknown_binary_files_recordings() {
+    let folder = tempfile::tempdir().unwrap();
+    let options = ReadOptions::new().format("cu8".parse().unwrap());
+    let role = |name, bytes: &[u8]| classify_as(write(folder.path(), name, bytes), &options);
+    assert_eq!(role("a.bin", &[0, 1, 2, 3]), Role::Recording);
+    assert_eq!(role("steady.iq", &[128, 131, 125, 128]), Role::Recording);
+    assert_eq!(role("notes", b"Nothing was recorded."), Role::Other);
+}
