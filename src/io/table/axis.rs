@@ -57,6 +57,7 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
     let lead = body.lead();
     // Where the first column is kept for times and left empty, the next is a signal.
     let is_displaced = body.has_label_column() && (!header.stated.is_empty() || !header.titles[0].name.is_empty());
+    let has_signals = rows.iter().any(|line| line.kinds.iter().filter(|kind| kind.is_value()).count() > 1);
     let mut found: Vec<Candidate> = Vec::new();
     for (position, &column) in body.core.iter().enumerate() {
         let is_taken = found.last().is_some_and(|last| last.columns().contains(&column));
@@ -74,13 +75,16 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
         };
         let repeats_title = !title.name.is_empty() && title == header.titles[lead];
         let repeats_cells =
-            || title.name.is_empty() && rows.iter().all(|line| line.row().cell(column) == line.row().cell(lead));
+            || body.core.len() > 2 && rows.iter().all(|line| line.row().cell(column) == line.row().cell(lead));
         let is_twin = !is_leading && (repeats_title && timelike > Timelike::No || repeats_cells());
-        let follows_index = position == 1 && title.name.is_empty() && body.core.len() > 2;
-        let has_signals = body.core.len() > 1
-            || layout.roles.contains(&Role::Open) && header.title_line.is_some() && timelike > Timelike::No;
-        let is_possible =
-            has_signals && (is_twin || follows_index || timelike > Timelike::No || is_leading && !is_displaced);
+        let follows_index = position == 1 && matches!(title.name.as_str(), "" | "0") && body.core.len() > 2;
+
+        let is_possible = has_signals
+            && (is_twin
+                || follows_index
+                || title.is_index() && !is_leading
+                || timelike > Timelike::No
+                || is_leading && !is_displaced);
         if timelike < Timelike::Yes && !is_possible {
             continue;
         }

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::cells::Kind;
-use super::sample::{Line, Sample};
+use super::lines::decode;
+use super::sample::{Line, Sample, first_run};
+use super::words::heads_titles;
 
 /// A row that begins with a value counts as much as this many that begin with a word, as settings do.
 const PLAIN_ROW_WEIGHT: usize = 8;
@@ -28,7 +30,11 @@ impl Body {
         let lines = &sample.lines;
         // Each shape's weight and last line. The latter breaks ties, as data come after headers.
         let mut shapes: BTreeMap<&[Kind], (usize, usize)> = BTreeMap::new();
-        for (index, line) in lines.iter().enumerate().filter(|(_, line)| line.kinds.iter().any(|kind| kind.is_value()))
+        for (index, line) in lines
+            .iter()
+            .enumerate()
+            .skip(first_run(lines).unwrap_or(0))
+            .filter(|(_, line)| line.kinds.iter().any(|kind| kind.is_value()))
         {
             let shape = shapes.entry(&line.kinds).or_default();
             let has_number = line.kinds.iter().any(|kind| matches!(kind, Kind::Number | Kind::Quantity));
@@ -50,7 +56,7 @@ impl Body {
         }
         body.start = first;
         for index in (0..first).rev().filter(|&index| !lines[index].is_comment) {
-            if !body.admits(&lines[index], index) {
+            if !body.admits(lines, index) {
                 break;
             }
             body.start = index;
@@ -82,8 +88,9 @@ impl Body {
     /// Whether `block` holds titles that are not a repeat of those `above`.
     fn introduces(&self, above: &[Line], block: &[Line]) -> bool {
         let is_new = |line: &Line| above.iter().all(|earlier| earlier.text != line.text);
-        // A word under titles that fit is a fault in the data, such as a row of "ERR".
-        let is_fault = above.len() == 1 && block.len() == 1 && self.kinds[self.lead()] == Kind::Stamp;
+        // Under titles of its own, a row of words is a fault in the data.
+        let is_headed = |line: &Line| heads_titles(&decode(line.row().cell(self.lead())));
+        let is_fault = above.last().is_some_and(is_headed) && !block.iter().any(is_headed);
         let is_varied = |line: &Line| line.row().cell(self.core[0]) != line.row().cell(self.core[1]);
         self.core.len() > 1
             && !is_fault
@@ -91,10 +98,16 @@ impl Body {
     }
 
     /// Whether a line just above the data is data too, sound or not.
-    fn admits(&self, line: &Line, index: usize) -> bool {
+    fn admits(&self, lines: &[Line], index: usize) -> bool {
+        let line = &lines[index];
         let fits = |&column: &usize| line.kind(column) == self.kinds[column];
         let is_setting = self.has_label_column() && line.kind(0) == Kind::Text && index != 1;
-        let is_complete = self.core.iter().all(|&column| column < line.width());
+        // A lone short row is a count or a size, but a channel may also begin late.
+        let is_like = |other: &Line| other.kinds == line.kinds;
+        let has_company = is_like(&lines[index + 1])
+            || lines[..index].last().is_some_and(|above| is_like(above) || self.is_titled_by(above));
+        let is_complete = self.core.iter().all(|&column| column < line.width())
+            || line.is_numeric() && has_company && line.width() > 1;
         // With a number in front, a word behind it is a fault to report, and not a title.
         let is_sound = || self.core.iter().all(|column| fits(column) || line.kind(*column) == Kind::Empty);
         let is_labelled =

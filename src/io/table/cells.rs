@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::lines::closing_quote;
 use super::number::{self, Mark};
 use super::stamp::Stamp;
 
@@ -115,19 +116,6 @@ fn trimmed(text: &[u8], mut cell: Range<usize>) -> Range<usize> {
         cell.start += 1;
     }
     cell
-}
-
-/// Where the quote that begins `text` is closed. A doubled quote stands for one.
-fn closing_quote(text: &[u8]) -> Option<usize> {
-    let inner = text.strip_prefix(b"\"")?;
-    let mut quotes = memchr::memchr_iter(b'"', inner);
-    loop {
-        let at = quotes.next()?;
-        if inner.get(at + 1) != Some(&b'"') {
-            return Some(at + 1);
-        }
-        quotes.next();
-    }
 }
 
 /// The text of a comment line, after its marker.

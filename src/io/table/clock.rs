@@ -6,7 +6,7 @@ use jiff::civil::Date;
 
 use super::cells::Row;
 use super::number::{self, Mark, times_ten_to};
-use super::stamp::{DAY, Stamp};
+use super::stamp::Stamp;
 use crate::io::DateOrder;
 
 /// From here on a double loses digits of a time such as 1711843199.800001, so it is read in two parts.
@@ -40,6 +40,27 @@ struct Instant {
     part: f64,
 }
 
+/// Writers keep either a number of decimals or a number of digits, and may drop trailing zeros.
+#[derive(Debug, Clone, Copy)]
+struct Precision {
+    finest_place: i32,
+    most_digits: i32,
+}
+
+impl Precision {
+    const UNKNOWN: Self = Self { finest_place: i32::MAX, most_digits: 0 };
+
+    /// Learns from a number, and gives the power of ten to which it was rounded.
+    fn kept(&mut self, place: i32, digits: i32) -> i32 {
+        if digits == 0 {
+            return self.finest_place;
+        }
+        self.finest_place = self.finest_place.min(place);
+        self.most_digits = self.most_digits.max(digits);
+        self.finest_place.max(place + digits - self.most_digits)
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct Clock {
     pub(super) columns: Range<usize>,
@@ -49,9 +70,9 @@ pub(super) struct Clock {
     /// For times of day: the last one, and the seconds of the days that have passed.
     previous: i64,
     carried: i64,
-    /// Writers keep either a number of decimals or a number of digits, and may drop trailing zeros.
-    finest_place: i32,
-    most_digits: i32,
+    /// Of all numbers, and of those with no exponent: LabVIEW writes 9.765625E-5 and then 0.000117.
+    precision: Precision,
+    plain_precision: Precision,
     last_place: (i32, f64),
     finest_resolution: f64,
     /// Whether every number so far was whole.
@@ -69,8 +90,8 @@ impl Clock {
             origin: None,
             previous: 0,
             carried: 0,
-            finest_place: i32::MAX,
-            most_digits: 0,
+            precision: Precision::UNKNOWN,
+            plain_precision: Precision::UNKNOWN,
             last_place: (0, 1.0),
             finest_resolution: f64::INFINITY,
             counts: notation == Notation::Number,
@@ -117,14 +138,13 @@ impl Clock {
 
     fn number(&mut self, cell: &[u8], power: i32) -> Option<(Instant, f64)> {
         let value = times_ten_to(number::real(cell, self.mark)?, power);
-        let (place, digits) = significance(cell, self.mark);
-        let place = place + power;
-        if digits > 0 {
-            self.finest_place = self.finest_place.min(place);
-            self.most_digits = self.most_digits.max(digits);
+        let (place, digits, exponent) = significance(cell, self.mark);
+        let place = place + exponent.unwrap_or(0) + power;
+        let mut kept = self.precision.kept(place, digits);
+        if exponent.is_none() {
+            kept = self.plain_precision.kept(place, digits);
         }
-        let by_digits = if digits > 0 { place + digits - self.most_digits } else { i32::MIN };
-        let kept = by_digits.max(self.finest_place);
+        kept = if kept == i32::MAX { self.precision.finest_place } else { kept };
         if kept != self.last_place.0 {
             self.last_place = (kept, if kept == i32::MAX { 0.0 } else { times_ten_to(1.0, kept) });
         }
@@ -134,7 +154,8 @@ impl Clock {
         let precision = if self.is_single { f64::from(f32::EPSILON) } else { f64::EPSILON };
         let exact = if value.abs() >= LARGE && power == 0 { self.split(cell) } else { None };
         // Whole numbers, such as nanoseconds since 1970, have not been through a double.
-        let stored = if exact.is_some() && self.finest_place == 0 { 0.0 } else { 2.0 * precision * value.abs() };
+        let stored =
+            if exact.is_some() && self.precision.finest_place == 0 { 0.0 } else { 2.0 * precision * value.abs() };
         Some((exact.unwrap_or(Instant { whole: 0, part: value }), printed + stored))
     }
 
@@ -148,7 +169,7 @@ impl Clock {
     fn stamp(&mut self, stamp: &Stamp, order: DateOrder) -> Option<(Instant, f64)> {
         let mut whole = stamp.time.map_or(0, |time| time.seconds);
         if stamp.has_date() {
-            whole += DAY * i64::from(days_since_year_zero(stamp.date(order)?));
+            whole += stamp.date(order)?.duration_since(Date::ZERO).as_secs();
         } else {
             let period = stamp.time?.period;
             // A time of day that falls by more than half a day has passed midnight.
@@ -162,12 +183,8 @@ impl Clock {
     }
 }
 
-fn days_since_year_zero(date: Date) -> i32 {
-    (date.duration_since(Date::ZERO).as_secs() / DAY) as i32
-}
-
-/// The power of ten of a number's last digit, and how many significant digits it has.
-fn significance(cell: &[u8], mark: Mark) -> (i32, i32) {
+/// The power of ten of a mantissa's last digit, how many significant digits it has, and the exponent.
+fn significance(cell: &[u8], mark: Mark) -> (i32, i32, Option<i32>) {
     let (mut place, mut digits, mut in_fraction) = (0, 0, 0);
     for (at, &byte) in cell.iter().enumerate() {
         if byte.is_ascii_digit() {
@@ -177,8 +194,8 @@ fn significance(cell: &[u8], mark: Mark) -> (i32, i32) {
             in_fraction = 1;
         } else if matches!(byte, b'e' | b'E' | b'd' | b'D') {
             let exponent = str::from_utf8(&cell[at + 1..]).ok().and_then(|text| text.parse::<i16>().ok());
-            return (place + i32::from(exponent.unwrap_or(0)), digits);
+            return (place, digits, exponent.map(i32::from));
         }
     }
-    (place, digits)
+    (place, digits, None)
 }

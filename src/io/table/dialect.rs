@@ -60,9 +60,15 @@ pub(super) fn detect(lines: &[&[u8]], settled: Settled) -> (Dialect, bool) {
     let probes: Vec<&[u8]> = probes.map(|line| &line[..line.len().min(PROBE_LENGTH)]).collect();
     let occurs = |separator: Separator| probes.iter().any(|line| line.iter().any(|&byte| separator.matches(byte)));
 
+    // One odd line must not decide.
+    let is_common = |separator: Separator| {
+        let with = probes.iter().filter(|line| line.iter().any(|&byte| separator.matches(byte)));
+        3 * with.map(|line| line.len()).sum::<usize>() > probes.iter().map(|line| line.len()).sum()
+    };
+
     let mut scored = Vec::new();
     for separator in stated.map_or(SEPARATORS.to_vec(), |separator| vec![separator]) {
-        if stated.is_none() && separator != TAB && !occurs(separator) {
+        if stated.is_none() && separator != TAB && !is_common(separator) {
             continue;
         }
         let usual = if separator != COMMA && occurs(COMMA) { Mark::Comma } else { Mark::Point };
@@ -107,8 +113,16 @@ fn score(probes: &[&[u8]], dialect: Dialect) -> usize {
     let digits = |cell: &[u8]| cell.iter().filter(|byte| byte.is_ascii_digit()).count();
     let of_line = |text: &&[u8]| {
         dialect.separator.split(text, true, &mut cells);
-        let values = Row { text, cells: &cells }.iter().filter(|cell| Kind::of(cell, dialect.mark).is_value());
-        values.map(digits).sum::<usize>()
+        let kinds = Row { text, cells: &cells }.iter().map(|cell| (Kind::of(cell, dialect.mark), digits(cell)));
+        let (sum, has_text) = kinds.fold((0, false), |(sum, has_text), (kind, digits)| {
+            (sum + if kind.is_value() { digits } else { 0 }, has_text || kind == Kind::Text)
+        });
+        // "probe 1,25" is a name and a number.
+        if has_text && dialect == (Dialect { separator: Separator::Blanks, mark: Mark::Comma }) && cells.len() == 2 {
+            0
+        } else {
+            sum
+        }
     };
     probes.iter().map(of_line).sum()
 }

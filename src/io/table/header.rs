@@ -1,6 +1,6 @@
 //! Reads the lines above the data, and the settings beside them: names, units and a stated rate.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use super::body::Body;
 use super::cells::{Kind, Row, Separator};
@@ -28,6 +28,7 @@ pub(super) struct Header {
 /// A line of the header, with its cells brought under the columns of the data.
 struct Entry {
     index: usize,
+    is_comment: bool,
     cells: Vec<String>,
 }
 
@@ -52,7 +53,9 @@ impl Header {
         let mark = sample.dialect.mark;
         let above = &sample.lines[..body.start];
         let entries = above.iter().enumerate().filter(|(_, line)| !is_rule(&line.text));
-        let entries = entries.map(|(index, line)| Entry { index, cells: aligned(line, sample, body, rows) }).collect();
+        let entries = entries
+            .map(|(index, line)| Entry { index, is_comment: line.is_comment, cells: aligned(line, sample, body, rows) })
+            .collect();
         let numeric = body.core.iter().copied().filter(|&column| body.kinds[column] != Kind::Stamp);
         let signals =
             numeric.filter(|&column| column != body.lead() || body.core.len() == 1 || body.has_label_column());
@@ -95,7 +98,22 @@ impl Header {
     /// The stated rate. A rate that contradicts an interval is the converter's, not the table's.
     pub(super) fn rate(&self) -> Option<Stated> {
         let first = self.stated.iter().find(|stated| stated.is_interval).or(self.stated.first())?;
-        Some(*self.stated.iter().find(|stated| !stated.is_interval && first.agrees(stated.rate)).unwrap_or(first))
+        self.rate_near(first.rate)
+    }
+
+    /// A stated rate that agrees with this one; if possible not the reciprocal of a rounded interval.
+    pub(super) fn rate_near(&self, rate: f64) -> Option<Stated> {
+        self.stated.iter().copied().filter(|stated| stated.agrees(rate)).min_by_key(|stated| stated.is_interval)
+    }
+
+    /// Takes what a later segment's header does not repeat from that of the first.
+    pub(super) fn inherit(&mut self, first: &Self) {
+        if self.title_line.is_none() && self.titles.len() == first.titles.len() {
+            self.titles.clone_from(&first.titles);
+        }
+        if self.stated.is_empty() {
+            (self.stated, self.time_unit) = (first.stated.clone(), first.time_unit);
+        }
     }
 }
 
@@ -113,7 +131,10 @@ impl Reading<'_> {
         let reaches = self.signals.last().is_some_and(|&last| last < entry.cells.len());
         let is_hint = first.to_ascii_lowercase().starts_with("sep=");
         // "# Source: bench 3" above a single column is no title of it.
-        let is_remark = self.body.width == 1 && (first.contains(": ") || first.contains(['=', ';']));
+        let is_remark = self.body.width == 1
+            && (first.contains(": ")
+                || first.contains(['=', ';', ','])
+                || entry.is_comment && Title::new(first, "").name.contains(' '));
         !is_setting
             && !is_hint
             && !is_remark
@@ -145,17 +166,22 @@ impl Reading<'_> {
         let near = &self.entries[self.entries.len().saturating_sub(TITLE_ROWS)..];
         let lead =
             |entry: &Entry| entry.cell(if self.body.has_label_column() { 0 } else { self.body.lead() }).to_owned();
-        // "Sequence" under "X" is the unit of an index, and "hh:mm:ss" that of a time.
-        let is_second_row = |at: usize| {
-            at > 0 && heads_titles(&lead(&near[at - 1])) && self.has_names(&near[at - 1]) && {
-                self.signals.iter().all(|&column| is_unit(near[at].cell(column)) || near[at].cell(column).is_empty())
-            }
-        };
+        // "Sequence" under "X" is the unit of an index.
+        let is_index = |at: usize| Title::new(&lead(&near[at]), "").is_index();
+        let is_second_row =
+            |at: usize| at > 0 && is_index(at) && words::is_axis(&lead(&near[at - 1])) && self.has_names(&near[at - 1]);
         let is_headed = |&at: &usize| heads_titles(&lead(&near[at])) && self.has_names(&near[at]) && !is_second_row(at);
         if let Some(at) = (0..near.len()).rfind(is_headed) {
             let is_units = |entry: &&Entry| self.has_units(entry) || self.spans(entry) && self.has_words(entry);
             return (Some(&near[at]), near.get(at + 1).filter(is_units));
         }
+        let is_all_words = |entry: &&Entry| {
+            let Body { core, width, .. } = self.body;
+            self.has_names(entry)
+                && core.len() > 1
+                && entry.cells.len() == *width
+                && core.iter().all(|&column| self.is_word(entry.cell(column)))
+        };
         match near {
             [.., upper, last] if self.has_units(last) && self.has_names(upper) => {
                 // A title with a comma in it may stand above "seconds,volts".
@@ -167,15 +193,7 @@ impl Reading<'_> {
             }
             [.., last] if self.has_names(last) => (Some(last), None),
             // Comments may follow the names.
-            _ => (
-                near.iter().rfind(|entry| {
-                    self.has_names(entry)
-                        && entry.cells.len() == self.body.width
-                        && self.body.core.len() > 1
-                        && self.body.core.iter().all(|&column| self.is_word(entry.cell(column)))
-                }),
-                None,
-            ),
+            _ => (near.iter().rfind(is_all_words), None),
         }
     }
 
@@ -214,29 +232,20 @@ impl Reading<'_> {
             titles[0].name.clear();
         }
 
-        let are_distinct = |name: &dyn Fn(usize) -> String| {
-            let mut seen = HashSet::new();
-            self.signals
-                .iter()
-                .map(|&column| name(column))
-                .all(|name| !name.is_empty() && seen.insert(name.to_lowercase()))
-        };
-        let is_generic =
-            self.signals.iter().all(|&column| is_unit(&titles[column].name) || titles[column].name == "Value");
-        if is_generic || !are_distinct(&|column| titles[column].name.clone()) {
-            if self.signals.iter().any(|&column| !at(&listed_names, column).is_empty()) {
-                for &column in &self.signals {
-                    titles[column].name = at(&listed_names, column);
-                }
-            } else if !is_generic && are_distinct(&|column| text(column).to_owned()) {
+        let mut uses: HashMap<String, usize> = HashMap::new();
+        for &column in &self.body.core {
+            *uses.entry(titles[column].name.to_lowercase()).or_default() += 1;
+        }
+        let repeats = |title: &Title| uses.get(&title.name.to_lowercase()).is_some_and(|&count| count > 1);
+        let tells_nothing =
+            |title: &Title| title.name.is_empty() || title.name == "Value" || is_unit(&title.name) || repeats(title);
+        for &column in &self.body.core {
+            let (title, listed) = (&mut titles[column], at(&listed_names, column));
+            if tells_nothing(title) && self.signals.binary_search(&column).is_ok() && !listed.is_empty() {
+                title.name = listed;
+            } else if repeats(title) && split_bracket(text(column)).is_some_and(|(_, inner)| !is_unit(inner)) {
                 // In "Sensor (left)" and "Sensor (right)" the brackets hold no units.
-                for &column in self
-                    .signals
-                    .iter()
-                    .filter(|&&column| split_bracket(text(column)).is_some_and(|(_, inner)| !is_unit(inner)))
-                {
-                    titles[column] = Title { name: text(column).to_owned(), unit: at(&listed_units, column) };
-                }
+                *title = Title { name: text(column).to_owned(), unit: at(&listed_units, column) };
             }
         }
         titles
@@ -250,7 +259,7 @@ pub(super) fn text(cell: &[u8]) -> String {
 
 /// A line such as `-----+-----`.
 fn is_rule(text: &[u8]) -> bool {
-    text.iter().all(|byte| b"-=*_+|: \t".contains(byte))
+    text.iter().all(|byte| b"-=*_+|:,; \t".contains(byte))
 }
 
 fn split(line: &[u8], separator: Separator) -> Vec<String> {
@@ -289,7 +298,8 @@ fn aligned(line: &Line, sample: &Sample, body: &Body, rows: &[&Line]) -> Vec<Str
         ];
         splits.splice(..0, others);
     }
-    match splits.into_iter().find_map(fit) {
+    let exact = splits.iter().find(|cells| cells.len() == body.width).cloned();
+    match exact.or_else(|| splits.into_iter().find_map(fit)) {
         Some(cells) if line.is_comment || is_blanks || own.len() > 1 || heads_titles(&cells[0]) => cells,
         // Words that do not match the columns in number are prose.
         None if is_blanks || line.is_comment && own.len() < body.kinds.len() => vec![text(&line.text)],

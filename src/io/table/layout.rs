@@ -8,16 +8,18 @@ use super::dialect::{Dialect, Settled, not_a_number};
 use super::header::Header;
 use super::lines::{LONGEST_LINE, Lines, decode};
 use super::number::quantity;
-use super::sample::{Line, Sample};
+use super::sample::{Line, Sample, opening, openings};
 use super::settings::stated_in;
-use super::words::{Title, key};
+use super::words::Title;
 use crate::io::error::Warnings;
 use crate::io::input::Input;
 use crate::io::source::{MAX_CHANNELS, Result};
 use crate::io::{ReadError, ReadOptions};
 
-/// The lines in which the data are sought: at first, and then behind a long header.
-const SAMPLE_SIZES: [usize; 2] = [1 << 10, 1 << 15];
+/// The lines and bytes in which the data are sought: at first, and then behind a long header.
+const SAMPLE_SIZES: [(usize, usize); 2] = [(1 << 10, 1 << 19), (1 << 15, 1 << 21)];
+/// This many rows of numbers in a header are more than its settings would have.
+const SUSPICIOUS_ROWS: usize = 3;
 
 /// What a file's first lines show it to be.
 pub(super) enum Shape {
@@ -106,12 +108,6 @@ fn no_numbers(input: &Input, sample: &Sample) -> ReadError {
     }
 }
 
-/// The letters of a line's first cell.
-pub(super) fn opening(text: &[u8]) -> String {
-    let text = decode(&text[..text.len().min(80)]);
-    key(text.trim_start_matches([',', ';', '\t']).split([',', ';', '\t', ':', '=']).next().unwrap_or(""))
-}
-
 impl Layout {
     fn new(sample: &Sample, body: Body) -> Self {
         let rows = body.rows(sample);
@@ -133,11 +129,11 @@ impl Layout {
                 title.unit = (*unit).to_owned();
             }
         }
-        let above = sample.lines[..body.start].iter().filter(|line| !line.is_comment);
+
         Self {
             dialect: sample.dialect,
             first_line: sample.lines[body.start].number,
-            openings: above.map(|line| opening(&line.text)).filter(|opening| !opening.is_empty()).collect(),
+            openings: openings(&sample.lines[..body.start]),
             names: header.title_line.map(|index| sample.lines[index].text.trim_ascii().to_vec()),
             body,
             header,
@@ -186,7 +182,21 @@ impl Layout {
             }
         }
         let Some(last) = above.last() else { return };
-        let is_under_titles = self.header.title_line.is_some_and(|index| sample.lines[index].number < last.number);
+        let names = self.header.title_line.map(|index| sample.lines[index].number);
+        let numeric: Vec<u64> = above
+            .iter()
+            .filter(|line| line.is_numeric() && Some(line.number) != names)
+            .map(|line| line.number)
+            .collect();
+        if numeric.len() >= SUSPICIOUS_ROWS || numeric.last() == Some(&last.number) {
+            let message = format!(
+                "the data begin on line {}; the numbers here are unlike them, and are left out",
+                self.first_line
+            );
+            warnings.push_at(numeric[0], message);
+            return;
+        }
+        let is_under_titles = names.is_some_and(|line| line < last.number);
         let has_numbers = self.body.core.iter().any(|&column| last.kind(column) == Kind::Number);
         if is_under_titles && has_numbers && self.header.stated.iter().all(|stated| stated.line != last.number) {
             warnings.push_at(last.number, "this row holds both text and numbers, and is read as part of the header");

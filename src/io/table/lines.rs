@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use memchr::{memchr, memchr_iter, memchr2, memchr3, memrchr};
+use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
 use crate::io::input::Input;
 use crate::io::source::Result;
@@ -65,7 +65,7 @@ impl Lines {
         let mut lines = Self {
             name: input.name().to_owned(),
             read,
-            buffer: vec![0; BLOCK],
+            buffer: vec![0; input.size().map_or(BLOCK, |size| size.min(BLOCK as u64) as usize + 1)],
             unread: 0..0,
             exhausted: false,
             after_return: false,
@@ -163,21 +163,40 @@ fn quoted_line(text: &[u8], is_all: bool) -> Option<usize> {
     let mut start = 0;
     loop {
         let end = start + memchr2(b'\n', b'\r', &text[start..])?;
-        let part = &text[start..end];
-        let last_quote = memrchr(b'"', part).filter(|_| memchr_iter(b'"', part).count() % 2 == 1);
         let opens_cell =
-            |at: usize| at + 1 < part.len() && (start + at == 0 || b",;\t".contains(&text[start + at - 1]));
-        if !last_quote.is_some_and(opens_cell) {
-            return Some(end);
-        }
+            |at: usize| start + at + 1 < end && (start + at == 0 || b",;\t".contains(&text[start + at - 1]));
+        let Some(opening) = unclosed_quote(&text[start..end]).filter(|&at| opens_cell(at)) else { return Some(end) };
         if text.len() <= end + LONGEST_QUOTE && !is_all {
             return None;
         }
-        let closing = memchr(b'"', &text[end..text.len().min(end + LONGEST_QUOTE)]).map(|at| end + at + 1);
+        let quoted = &text[start + opening..text.len().min(end + LONGEST_QUOTE)];
+        let closing = closing_quote(quoted).map(|at| start + opening + at + 1);
         match closing.filter(|&after| text.get(after).is_some_and(|byte| b",;\t\r\n".contains(byte))) {
             Some(after) => start = after,
             None => return Some(end),
         }
+    }
+}
+
+fn unclosed_quote(text: &[u8]) -> Option<usize> {
+    let mut start = 0;
+    loop {
+        start += memchr(b'"', &text[start..])?;
+        let Some(length) = closing_quote(&text[start..]) else { return Some(start) };
+        start += length + 1;
+    }
+}
+
+/// Where the quote that begins `text` is closed. A doubled quote stands for one.
+pub(super) fn closing_quote(text: &[u8]) -> Option<usize> {
+    let inner = text.strip_prefix(b"\"")?;
+    let mut quotes = (0..inner.len()).filter(|&at| inner[at] == b'"');
+    loop {
+        let at = quotes.next()?;
+        if inner.get(at + 1) != Some(&b'"') {
+            return Some(at + 1);
+        }
+        quotes.next();
     }
 }
 

@@ -46,14 +46,18 @@ const SIDEWAYS: u64 = 8;
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     let input = input.rereadable()?;
     let mut settled = Settled::by(options, &input)?;
-    let first = segment_start(&input, options, settled)?;
+    let (first, first_segment) = segment_start(&input, options, settled)?;
     loop {
-        let (sample, layout) = match layout::survey(&input, options, settled, first)? {
+        let (sample, mut layout) = match layout::survey(&input, options, settled, first)? {
             (sample, Shape::SingleRow(index)) => {
                 return single_row::open(&input, options, settled, &sample, index, warnings);
             }
-            (sample, Shape::Table(layout)) => (sample, Arc::<Layout>::from(layout)),
+            (sample, Shape::Table(layout)) => (sample, layout),
         };
+        if let Some(first) = &first_segment {
+            layout.header.inherit(&first.header);
+        }
+        let layout = Arc::<Layout>::from(layout);
         let mut candidates = axis::candidates(&layout, &layout.body.rows(&sample), options);
         let Some(scan) = Scan::run(&input, options, &layout, settled, &mut candidates)? else {
             // A settled mark is never refuted, so this happens once.
@@ -92,16 +96,17 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     }
 }
 
-/// The number of the line on which the segment that was asked for begins.
-fn segment_start(input: &Input, options: &ReadOptions, settled: Settled) -> Result<u64> {
-    let Some(wanted) = options.segment.filter(|&number| number != 1) else { return Ok(1) };
+/// The number of the line on which the segment that was asked for begins, and the layout of an earlier one.
+fn segment_start(input: &Input, options: &ReadOptions, settled: Settled) -> Result<(u64, Option<Arc<Layout>>)> {
+    let Some(wanted) = options.segment.filter(|&number| number != 1) else { return Ok((1, None)) };
     let mut count = 1;
     if let (_, Shape::Table(layout)) = layout::survey(input, options, settled, 1)? {
-        let mut rows = Rows::open(input, options, &Arc::from(layout))?;
+        let layout = Arc::from(layout);
+        let mut rows = Rows::open(input, options, &layout)?;
         loop {
             match rows.advance()? {
                 Event::Row => {}
-                Event::Segment { line, .. } if count + 1 == wanted => return Ok(line),
+                Event::Segment { line, .. } if count + 1 == wanted => return Ok((line, Some(layout))),
                 Event::Segment { .. } => count += 1,
                 Event::End(_) => break,
             }

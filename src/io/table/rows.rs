@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::cells::{Kind, Row, comment};
 use super::dialect::not_a_number;
-use super::layout::{Layout, opening};
+use super::layout::Layout;
 use super::lines::{Ending, Lines};
+use super::sample::opening;
 use crate::io::ReadOptions;
 use crate::io::input::Input;
 use crate::io::source::Result;

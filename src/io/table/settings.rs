@@ -1,5 +1,6 @@
 //! Finds a sampling rate or interval among the settings in a header.
 
+use super::grid::round_rate;
 use super::number::{self, Mark, prefix_power, times_ten_to};
 use super::stamp::Stamp;
 use super::words::{TimeUnit, split_bracket, words};
@@ -113,6 +114,8 @@ fn stated(name: &str, number: &str, after: &str, mark: Mark, line: u64) -> Optio
         (rate, unit.is_some())
     };
     let seconds = has_unit || !is_unitless;
+    // The reciprocal of 5e-10 is not quite 2e9.
+    let rate = if is_interval { round_rate(1.0 / rate, 4.0 * f64::EPSILON) } else { rate };
     (rate.is_finite() && rate > 0.0).then_some(Stated { rate, is_interval, has_unit, seconds, line })
 }
 
@@ -158,7 +161,7 @@ mod tests {
     #[test]
     fn other_settings_are_no_rate() {
         for text in ["Baud rate,9600", "Frequency:,1kHz", "Period,1ms", "Scan rate: 50 mV/s", "Delta_X\t0", "12,13"] {
-            assert_eq!(rates(text), [], "{text}");
+            assert!(rates(text).is_empty(), "{text}");
         }
     }
 }

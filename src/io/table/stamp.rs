@@ -4,7 +4,7 @@ use jiff::civil::Date;
 
 use crate::io::DateOrder;
 
-pub(super) const DAY: i64 = 86_400;
+const DAY: i64 = 86_400;
 const MONTHS: [&str; 12] = [
     "january",
     "february",

@@ -116,8 +116,10 @@ impl Judge<'_> {
         let has_time = chosen.is_some() || uneven.is_some();
         for outcome in &outcomes {
             let is_chosen = chosen.is_some_and(|(chosen, _)| chosen.column() == outcome.column());
-            let Candidate { is_leading, is_twin, .. } = outcome.candidate;
-            if is_chosen || outcome.is_titled() || has_time && (*is_twin || *is_leading && counts_rows) {
+            let Candidate { is_leading, is_twin, title, .. } = outcome.candidate;
+            let is_count =
+                *is_leading && counts_rows || title.is_index() && outcome.is_index() && outcome.even().is_some();
+            if is_chosen || outcome.is_titled() || has_time && (*is_twin || is_count) {
                 timing.columns.extend(outcome.candidate.columns());
             }
         }
@@ -216,7 +218,6 @@ impl Judge<'_> {
                 format!("the times leave gaps, first before this line; missing samples in all: {}", even.missing);
             self.warnings.push_at(even.first_gap, message);
         }
-        let stated = self.stated()?;
         if self.options.rate.is_some() || !even.step.is_finite() {
             return Ok(());
         }
@@ -228,6 +229,9 @@ impl Judge<'_> {
         let unit = self.unit(outcome);
         let rate = round_rate(unit.map_or(even.step, |unit| unit.to_seconds(even.step)), even.doubt);
         (timing.rate, timing.seconds) = (Some(rate), unit.is_some());
+        let header = &self.layout.header;
+        let counts_rows = unit.is_none() && candidate.clock.counts;
+        let stated = if counts_rows { self.stated()? } else { header.rate_near(rate).or(header.rate()) };
         let is_confirmed = stated.is_some_and(|stated| stated.agrees(rate));
         match stated {
             // The times are the more exact unless they allow the header's rate.

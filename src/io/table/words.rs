@@ -168,14 +168,14 @@ impl Title {
         }
         let is_time = |word: &String| has(TIME, word);
         let is_plain = |word: &String| is_time(word) || has(QUALIFIERS, word) || TimeUnit::parse(word).is_some();
-        let is_axis = words.first().is_some_and(|word| has(AXIS, word)) && words[1..].iter().all(is_plain);
+        let is_variable = words.first().is_some_and(|word| has(AXIS, word)) && words[1..].iter().all(is_plain);
         // "seconds" can only be a unit, but "s", "min" and "day" may be names or parts of a date.
         let is_only_unit = words.is_empty() || words.len() == 1 && words[0].contains("sec");
         if words.iter().any(is_time) && (is_leading || words.iter().all(is_plain))
-            || is_leading && (self.name == "t" || has_unit && (is_axis || is_only_unit))
+            || is_leading && (self.name == "t" || has_unit && (is_variable || is_only_unit))
         {
             Timelike::Yes
-        } else if words.iter().any(is_time) || is_axis || has_unit && words.len() <= 1 || has(AXIS, &words.concat()) {
+        } else if words.iter().any(is_time) || is_variable || has_unit && words.len() <= 1 || is_axis(&self.name) {
             Timelike::Perhaps
         } else {
             Timelike::No
@@ -197,7 +197,12 @@ impl Title {
 pub(super) fn heads_titles(cell: &str) -> bool {
     let title = Title::new(cell, "");
     let names_time = words(&title.name).iter().any(|word| has(TIME, word));
-    names_time && title.timelike(false) == Timelike::Yes || has(AXIS, &key(&title.name)) || title.is_index()
+    names_time && title.timelike(false) == Timelike::Yes || is_axis(&title.name) || title.is_index()
+}
+
+/// Whether this is a title such as `X`, which a time or an index may have.
+pub(super) fn is_axis(name: &str) -> bool {
+    has(AXIS, &key(name))
 }
 
 /// Whether a setting of this name holds the channels' names.
