@@ -34,7 +34,7 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
 
 /// Content outranks the option, so that one `--input-format` serves a folder of mixed files; and
 /// the option outranks the extension.
-fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Format> {
+pub(super) fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Format> {
     let head = input.head();
     let named = input.path().and_then(|path| match extension(path).as_str() {
         "cfg" => comtrade::is_record(path, head).then_some(Format::Comtrade),

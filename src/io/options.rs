@@ -51,7 +51,8 @@ impl ReadOptions {
     /// `--channel`, `--iq`: the channels that the caller is after.
     ///
     /// This selects nothing. It settles which vectors are read from a MAT file that holds vectors
-    /// of several lengths: those as long as the ones named here, and otherwise the longest.
+    /// of several lengths: those as long as the ones named here. And an NPY array of one row is
+    /// one sample of many channels, and not one channel, if a number above 1 is named.
     #[must_use]
     pub fn wanted_channels(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.wanted_channels = names.into_iter().map(Into::into).collect();
@@ -59,7 +60,7 @@ impl ReadOptions {
     }
 
     /// `--segment`: read only this part, counted from 1, of a COMTRADE record with several
-    /// sampling rates or a SigMF recording with several captures.
+    /// sampling rates, a SigMF recording with several captures, or a table of several blocks.
     #[must_use]
     pub fn segment(mut self, number: usize) -> Self {
         self.segment = Some(number);

@@ -64,6 +64,13 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     Ok(with_gaps(opened, gaps))
 }
 
+/// Whether a record is binary and states its rates, so that opening it does not read its data.
+pub(super) fn is_direct(input: Input, options: &ReadOptions) -> bool {
+    Files::find(input, options).is_ok_and(|Files { config, .. }| {
+        config.encoding.is_some() && config.segments.iter().all(|segment| segment.rate != 0.0)
+    })
+}
+
 fn choose_segment(input: &Input, segments: &[Segment], options: &ReadOptions) -> Result<Segment> {
     match (chosen_segment(input, options, segments.len())?, segments) {
         (Some(index), _) => Ok(segments[index]),

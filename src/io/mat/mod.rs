@@ -117,6 +117,13 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     Ok(with_gaps(opened, gaps))
 }
 
+/// Whether no numeric array is compressed.
+pub(super) fn is_plain(input: &Input) -> bool {
+    let variables =
+        input.store().zip(byte_order(input.head())).map(|(store, endian)| variable::scan(input, store, endian));
+    variables.is_some_and(|found| found.is_ok_and(|variables| variables.iter().all(|variable| !variable.compressed)))
+}
+
 /// The variables that make up the recording.
 struct Choice<'a> {
     signals: Vec<&'a Variable>,
@@ -129,7 +136,7 @@ fn axes(variable: &Variable) -> Vec<u64> {
     variable.shape.iter().copied().filter(|&size| size != 1).collect()
 }
 
-/// Picks the arrays of one length: that of the wanted channels, or else the greatest.
+/// Picks the arrays of one length: that of the wanted channels, or else of the times, or else the greatest.
 fn choose<'a>(
     input: &Input,
     variables: &'a [Variable],
@@ -167,7 +174,8 @@ fn choose<'a>(
         return Err(input.error(ReadErrorKind::InvalidOption, message));
     }
     let candidates = if wanted.is_empty() { &arrays } else { &wanted };
-    let Some(length) = candidates.iter().filter_map(|variable| length_of(variable)).max() else {
+    let lengths = candidates.iter().filter_map(|variable| length_of(variable));
+    let Some(length) = lengths.max_by_key(|&length| (time.is_some_and(|time| time.count() == length), length)) else {
         return Err(input.unsupported(match candidates[..] {
             [] => "the file holds no numeric vector; save the signals as variables of their own, \
                    as `save -struct` does for the fields of a structure"

@@ -29,7 +29,7 @@ pub(super) struct Variable {
     endian: Endian,
     /// The element with its tag, or the zlib stream that holds both.
     bytes: Store,
-    compressed: bool,
+    pub(super) compressed: bool,
     /// The offset in the element of the real part's tag, and the size that the element claims.
     data: u64,
     size: u64,

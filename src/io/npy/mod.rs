@@ -10,7 +10,7 @@ use super::error::Warnings;
 use super::input::Input;
 use super::interleaved::{Extent, Field, Interleaved, Record};
 use super::planar::{Lane, Planar};
-use super::source::{Opened, Result, samples_by_channels};
+use super::source::{MAX_CHANNELS, Opened, Result, samples_by_channels};
 use super::stream::{BLOCK, Stream};
 use super::{Channel, ReadError, ReadOptions};
 
@@ -30,7 +30,13 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         Some(Literal::Word(word @ ("True" | "False"))) => *word == "True",
         _ => return Err(damaged(&input)),
     };
-    let (length, count) = samples_by_channels("the array", &shape, warnings).map_err(|why| input.unsupported(why))?;
+    let wants_column =
+        |count| options.wanted_channels.iter().any(|name| name.parse().is_ok_and(|k| (2..=count).contains(&k)));
+    let (length, count) = match shape[..] {
+        // One row is one channel, unless the caller asks for a second.
+        [1, count] if count <= MAX_CHANNELS as u64 && wants_column(count) => (1, count as usize),
+        _ => samples_by_channels("the array", &shape, warnings).map_err(|why| input.unsupported(why))?,
+    };
     let (mut record, channels) = match header.get("descr") {
         Some(Literal::Text(code)) => {
             let (encoding, complex) = numeric(code).ok_or_else(|| {

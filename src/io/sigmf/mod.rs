@@ -5,7 +5,7 @@ mod archive;
 pub(super) use self::archive::is_tar;
 
 use std::io::{self, BufRead, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
@@ -82,6 +82,13 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         return Ok(Opened { companions: vec![companion], ..opened });
     }
     let metadata = parse(&input, input.stream()?)?;
+    let companion = dataset(&input, &path, &metadata)?;
+    let opened = open_samples(&input, metadata, Input::open(&companion)?.decompressed()?, options, warnings)?;
+    Ok(Opened { companions: vec![companion], ..opened })
+}
+
+/// The file of samples that belongs to the metadata at `path`.
+fn dataset(input: &Input, path: &Path, metadata: &Metadata) -> Result<PathBuf> {
     let companion = match &metadata.global.dataset {
         Some(name) if Path::new(name).file_name() != Some(name.as_ref()) => {
             return Err(input.malformed(format!("core:dataset must name a file in the same folder, not {name:?}")));
@@ -89,15 +96,19 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         Some(name) => Some(path.with_file_name(name)).filter(|path| path.is_file()),
         None => None,
     };
-    let companion = companion.or_else(|| sibling(&path, "sigmf-data")).ok_or_else(|| {
+    companion.or_else(|| sibling(path, "sigmf-data")).ok_or_else(|| {
         let name = metadata.global.dataset.as_deref().unwrap_or(".sigmf-data");
         input.error(
             ReadErrorKind::Io(io::ErrorKind::NotFound),
             format!("its samples are missing: there is no {name} file beside it"),
         )
-    })?;
-    let opened = open_samples(&input, metadata, Input::open(&companion)?.decompressed()?, options, warnings)?;
-    Ok(Opened { companions: vec![companion], ..opened })
+    })
+}
+
+/// The file of samples that belongs to a `.sigmf-meta`.
+pub(super) fn dataset_of(path: &Path) -> Result<PathBuf> {
+    let input = Input::open(path)?.decompressed()?;
+    dataset(&input, path, &parse(&input, input.stream()?)?)
 }
 
 fn parse(input: &Input, mut stream: Stream) -> Result<Metadata> {

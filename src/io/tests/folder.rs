@@ -1,5 +1,5 @@
 use super::*;
-use crate::io::{Role, classify, classify_as};
+use crate::io::{Role, classify, classify_as, companions, may_seek};
 
 const TABLE: &str = "Bench 3\ntime;volts\n0;1,5\n1;2,5\n2;-1e-3\n3;NaN\n";
 
@@ -85,4 +85,25 @@ fn a_raw_format_makes_unknown_binary_files_recordings() {
     assert_eq!(role("a.bin", &[0, 1, 2, 3]), Role::Recording);
     assert_eq!(role("steady.iq", &[128, 131, 125, 128]), Role::Recording);
     assert_eq!(role("notes", b"Nothing was recorded."), Role::Other);
+}
+
+#[test]
+fn companions_and_cheap_seeking_are_known_without_opening() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = |name, bytes: &[u8]| write(folder.path(), name, bytes);
+    let record = |name, kind| file(name, comtrade::config(",1999", "1\n50,1", kind).as_bytes());
+    let metadata = br#"{"global": {"core:datatype": "cu8", "core:dataset": "d.bin"}}"#;
+    for (path, companion, seeks) in [
+        (record("a.cfg", "BINARY"), Some(file("a.dat", &[0; 14])), true),
+        (record("b.cfg", "ASCII"), Some(file("b.dat", b"1,0,0,0,0")), false),
+        (record("c.cfg", "BINARY"), Some(file("c.dat.gz", &gzip(&[0; 14]))), false),
+        (file("d.sigmf-meta", metadata), Some(file("d.bin", &[0; 2])), true),
+        (file("e.wav", &wav::mono(&[1])), None, true),
+        (file("f.wav.gz", &gzip(&wav::mono(&[1]))), None, false),
+        (file("g.csv", TABLE.as_bytes()), None, false),
+    ] {
+        let opened = Reader::open(&path, &ReadOptions::new()).unwrap();
+        assert!(companions(&path) == companion.as_slice() && opened.companions() == companion.as_slice());
+        assert_eq!(may_seek(&path, &ReadOptions::new()), seeks, "{path:?}");
+    }
 }

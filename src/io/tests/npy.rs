@@ -19,6 +19,14 @@ fn two_dimensions_are_samples_by_channels_in_either_order() {
 }
 
 #[test]
+fn one_row_is_one_sample_when_a_second_channel_is_wanted() {
+    let file = npy("'|u1'", false, "(1, 2)", &[7, 8]);
+    let wanting = |name| read_with(&file, &ReadOptions::new().wanted_channels([name])).unwrap().values;
+    assert_eq!(wanting("1"), [[Some(7.0), Some(8.0)]]);
+    assert_eq!(wanting("2"), [[Some(7.0)], [Some(8.0)]]);
+}
+
+#[test]
 fn complex_numbers_keep_their_parts_in_either_order() {
     let data: Vec<u8> = (1..=8).flat_map(|k| (k as f32).to_be_bytes()).collect();
     assert_eq!(read(&npy("'>c8'", false, "(2, 2)", &data)).numbers(1), [3.0, 4.0, 7.0, 8.0]);
