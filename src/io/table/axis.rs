@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::cells::{Kind, Row};
-use super::clock::{Clock, Notation, Tick};
-use super::grid::{Grid, Stepper};
+use super::clock::{Clock, Notation};
+use super::grid::{Grid, Stepper, Tick};
 use super::layout::{Layout, Role};
 use super::lines::excerpt;
 use super::sample::Line;

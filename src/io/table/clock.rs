@@ -5,6 +5,7 @@ use std::ops::Range;
 use jiff::civil::Date;
 
 use super::cells::Row;
+use super::grid::Tick;
 use super::number::{self, Mark, times_ten_to};
 use super::stamp::Stamp;
 use crate::io::DateOrder;
@@ -23,14 +24,6 @@ pub(super) enum Notation {
     Months(DateOrder),
     /// `20240330`.
     Compact,
-}
-
-/// The time of a row.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Tick {
-    pub(super) time: f64,
-    /// The width of the range of times that would be written the same.
-    pub(super) rounding: f64,
 }
 
 /// A time as `whole + part`.

@@ -4,7 +4,6 @@
 //! and the longer ones are gaps. In the other no row is missing, and the steps differ only because
 //! the times are written too coarsely: 800 Hz in whole milliseconds has steps of 1, 1, 1, 2.
 
-use super::clock::Tick;
 use super::number::times_ten_to;
 
 /// The part of a step by which a time may be off beyond its rounding: a clock's jitter.
@@ -14,9 +13,17 @@ const DRIFT: f64 = 0.25;
 /// This many odd steps, all where rounding would put them, are rounding and not gaps.
 const FEWEST_ROUNDED_STEPS: u64 = 4;
 
+/// The time of a row, counted from the first.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::io) struct Tick {
+    pub(in crate::io) time: f64,
+    /// The width of the range of times that would be written the same.
+    pub(in crate::io) rounding: f64,
+}
+
 /// Why times are not on a grid.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Fault {
+pub(in crate::io) enum Fault {
     /// The cell holds no time.
     Unreadable,
     Step {
@@ -31,7 +38,7 @@ pub(super) enum Fault {
 
 /// Gives each time its index on the grid. A second run over the same times gives the same indices.
 #[derive(Debug, Clone)]
-pub(super) struct Stepper {
+pub(in crate::io) struct Stepper {
     usual: f64,
     /// The number of steps from which `usual` was measured.
     base: f64,
@@ -41,7 +48,7 @@ pub(super) struct Stepper {
 
 impl Stepper {
     /// Finds the usual step among the first times.
-    pub(super) fn new(ticks: &[Tick]) -> Self {
+    pub(in crate::io) fn new(ticks: &[Tick]) -> Self {
         let mut steps: Vec<f64> =
             ticks.windows(2).map(|pair| pair[1].time - pair[0].time).filter(|&step| step > 0.0).collect();
         steps.sort_by(f64::total_cmp);
@@ -52,13 +59,13 @@ impl Stepper {
         Self { usual: steps.iter().sum::<f64>() / base, base, index: 0.0, previous: 0.0 }
     }
 
-    pub(super) fn usual(&self) -> f64 {
+    pub(in crate::io) fn usual(&self) -> f64 {
         self.usual
     }
 
     /// The whole number of steps from the previous time to this one.
     #[inline]
-    pub(super) fn advance(&mut self, time: f64) -> f64 {
+    pub(in crate::io) fn advance(&mut self, time: f64) -> f64 {
         if self.index > 2.0 * self.base {
             (self.usual, self.base) = (self.previous / self.index, self.index);
         }
@@ -128,21 +135,21 @@ impl Spread {
 
 /// Times that were found to be even.
 #[derive(Debug, Clone)]
-pub(super) struct Even {
-    pub(super) step: f64,
+pub(in crate::io) struct Even {
+    pub(in crate::io) step: f64,
     /// How far the step may be off, relative to it.
-    pub(super) doubt: f64,
-    pub(super) missing: u64,
+    pub(in crate::io) doubt: f64,
+    pub(in crate::io) missing: u64,
     /// The line that follows the first gap.
-    pub(super) first_gap: u64,
+    pub(in crate::io) first_gap: u64,
     /// Whether the times are too coarse to show a missing row.
-    pub(super) is_coarse: bool,
+    pub(in crate::io) is_coarse: bool,
     /// The line from which the times have drifted off the grid, though each step is right.
-    pub(super) drift: Option<u64>,
+    pub(in crate::io) drift: Option<u64>,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Grid {
+pub(in crate::io) struct Grid {
     stepper: Stepper,
     rows: u64,
     first: Option<Tick>,
@@ -159,11 +166,11 @@ pub(super) struct Grid {
     all_steps: Spread,
     odd_steps: u64,
     /// How many rows came before the first fault.
-    pub(super) sound_rows: u64,
+    pub(in crate::io) sound_rows: u64,
 }
 
 impl Grid {
-    pub(super) fn new(stepper: Stepper) -> Self {
+    pub(in crate::io) fn new(stepper: Stepper) -> Self {
         let line = Line::new(if stepper.usual.is_finite() { stepper.usual } else { 0.0 });
         Self {
             stepper,
@@ -184,12 +191,12 @@ impl Grid {
     }
 
     /// Whether further times can change the outcome.
-    pub(super) fn is_alive(&self) -> bool {
+    pub(in crate::io) fn is_alive(&self) -> bool {
         self.fault.is_none() || self.dense.is_some()
     }
 
     /// Takes the time on a line, or the lack of one.
-    pub(super) fn add(&mut self, tick: Option<Tick>, line: u64) {
+    pub(in crate::io) fn add(&mut self, tick: Option<Tick>, line: u64) {
         let Some(tick) = tick else {
             (self.fault, self.dense) =
                 (self.fault.filter(|_| self.dense.is_none()).or(Some((line, Fault::Unreadable))), None);
@@ -242,7 +249,7 @@ impl Grid {
     }
 
     /// The grid, or the line and kind of the first fault. At most `allowed` samples may be missing.
-    pub(super) fn finish(&self, allowed: u64) -> Result<Even, (u64, Fault)> {
+    pub(in crate::io) fn finish(&self, allowed: u64) -> Result<Even, (u64, Fault)> {
         let doubt = |spread: Spread, steps: f64| {
             let summed = (steps * f64::EPSILON).min(1e-9);
             0.5 * spread.width() / self.previous.time + summed + 4.0 * f64::EPSILON
@@ -275,7 +282,7 @@ impl Grid {
 ///
 /// If a rate or a step of few digits lies within that doubt, and would hardly do so by chance, it
 /// is the one that was set on the instrument.
-pub(super) fn round_rate(step: f64, doubt: f64) -> f64 {
+pub(in crate::io) fn round_rate(step: f64, doubt: f64) -> f64 {
     /// A round value's last digit must be worth this many doubts.
     const MARGIN: f64 = 10.0;
     const MOST_DIGITS: i32 = 10;

@@ -11,7 +11,7 @@ mod cells;
 mod clock;
 mod columns;
 mod dialect;
-mod grid;
+pub(super) mod grid;
 mod header;
 mod layout;
 mod lines;

@@ -186,9 +186,7 @@ impl Judge<'_> {
             Fault::Step { step, .. } if step < 0.0 => {
                 "the times are uneven: this one is earlier than the one above".to_owned()
             }
-            Fault::Step { step, .. } if step == 0.0 => {
-                "the times are uneven: this one repeats the one above".to_owned()
-            }
+            Fault::Step { step: 0.0, .. } => "the times are uneven: this one repeats the one above".to_owned(),
             Fault::Step { step, usual } => {
                 format!("the times are uneven: a step of {} among steps of {}", short(step), short(usual))
             }

@@ -19,7 +19,7 @@ fn every_separator_and_line_end_gives_the_same_table() {
 #[test]
 fn decimal_commas_are_found_beside_any_separator() {
     for row in ["{t};{v}\n", "{t}\t{v}\n", " {t}  {v}\n", "\"{t}\"&\"{v}\"\n"] {
-        read(table("", row).replace('.', ",").replace('&', ",")).is(&["2"], 1000.0);
+        read(table("", row).replace(['.', '&'], ",")).is(&["2"], 1000.0);
     }
     read(table("sep=;\nt;u\n", "{t};{v};\n").replace('.', ",")).is(&["u"], 1000.0);
     read(table("", "{v}\n").replace('.', ",")).is(&["1"], None);
