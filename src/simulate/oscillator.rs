@@ -98,7 +98,7 @@ impl Oscillator {
         for _ in 0..BLOCK {
             table[0].push(power.re.into());
             table[1].push(power.im.into());
-            power = power * step;
+            power *= step;
         }
         Self { tone, turns, sample_rate, table, block_advance: power }
     }

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use tonefit::Fit;
 use tonefit::io::Samples;
+use tonefit::survey::Recording;
 
 pub use figure::Format;
 use figure::{Axis, Figure, Panel};
@@ -36,6 +37,14 @@ pub enum TimeUnit {
 }
 
 impl TimeUnit {
+    pub fn of(recording: &Recording) -> Self {
+        match recording.rate() {
+            None => Self::Sample,
+            Some(_) if recording.time_is_seconds() => Self::Second,
+            Some(_) => Self::Unknown,
+        }
+    }
+
     fn time_axis(self, name: &str) -> Axis {
         Axis::new(name, ["s", "samples", "file's units"][self as usize])
     }
@@ -140,10 +149,6 @@ impl Picture {
         }
         figure
     }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// The number to a few significant digits.

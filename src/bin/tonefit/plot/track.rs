@@ -1,7 +1,8 @@
 //! Many frames of one channel: frequency against time, coloured by amplitude, in bounded memory.
 
 use super::figure::{Axis, Figure, Panel, Patch};
-use super::{Measurement, TimeUnit, counted, retitled};
+use super::{Measurement, TimeUnit, retitled};
+use crate::console::counted;
 
 /// Frames share columns when there are more of them than this.
 const MOST_COLUMNS: usize = 768;
@@ -143,7 +144,7 @@ impl Track {
     /// Adds a row. Times restart in each file, so with `many_files` the axis counts frames.
     pub fn draw(mut self, figure: &mut Figure, many_files: bool, alone: bool) {
         let failed = if self.failed > 0 { format!(", {} failed", self.failed) } else { String::new() };
-        let summary = format!("Channel {}: {}{failed}", self.channel, counted(self.frames, "frame"));
+        let summary = format!("Channel {}: {}{failed}", self.channel, counted(self.frames as u64, "frame"));
         let (axis, start, hop) = if many_files || self.frames == 1 {
             (Axis::new("Frames, in the order of the rows", ""), 0.0, 1.0)
         } else {

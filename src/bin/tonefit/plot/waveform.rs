@@ -7,7 +7,8 @@ use tonefit::io::Samples;
 use tonefit::{Complex64, Sample, Tone};
 
 use super::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series};
-use super::{Measurement, TimeUnit, counted, retitled, rounded, spectrum};
+use super::{Measurement, TimeUnit, retitled, rounded, spectrum};
+use crate::console::counted;
 
 /// Up to this many samples are drawn as dots, and more as a line.
 const MOST_DOTS: usize = 256;
@@ -88,7 +89,7 @@ impl Waveform {
 }
 
 fn summary(measurement: &Measurement, count: usize, missing: usize) -> String {
-    let mut text = format!("Channel {}: {}", measurement.channel, counted(count, "sample"));
+    let mut text = format!("Channel {}: {}", measurement.channel, counted(count as u64, "sample"));
     if measurement.time_unit == TimeUnit::Second {
         text += &format!(" at {} Hz", rounded(measurement.rate, 7));
     }
@@ -96,7 +97,7 @@ fn summary(measurement: &Measurement, count: usize, missing: usize) -> String {
         text += &format!(", {missing} missing");
     }
     let Some(fit) = measurement.fit else { return text + "; the fit failed" };
-    let tones = counted(fit.tones().iter().filter(|tone| !tone.is_offset()).count(), "tone");
+    let tones = counted(fit.tones().iter().filter(|tone| !tone.is_offset()).count() as u64, "tone");
     let offset = if fit.tones().iter().any(Tone::is_offset) { " and an offset" } else { "" };
     format!("{text}; {tones}{offset}; residual RMS {} {}", rounded(fit.residual_rms(), 3), measurement.unit)
 }

@@ -110,14 +110,17 @@ impl Scale {
 
     /// Sets ticks 1, 2 or 5 times a power of ten apart, and returns the unit of their labels.
     fn tick_evenly(&mut self, unit: &str, ticks: f64) -> String {
-        let least = (self.high - self.low) / ticks.max(3.0);
-        let power = least.log10().floor() as i32;
-        let (lead, power) = [(1.0, power), (2.0, power), (5.0, power)]
-            .into_iter()
-            .find(|&(lead, power)| lead * 10f64.powi(power) >= least)
-            .unwrap_or((1.0, power + 1));
-        let step = lead * 10f64.powi(power);
-        let (first, last) = ((self.low / step - 1e-9).ceil() as i64, (self.high / step + 1e-9).floor() as i64);
+        let (span, steps) = (self.high - self.low, |lead: f64, power| lead * 10f64.powi(power));
+        let ends = |step: f64| ((self.low / step - 1e-9).ceil() as i64, (self.high / step + 1e-9).floor() as i64);
+        // The finest step that leaves room for the labels, but never so coarse that one tick stands alone.
+        let coarsest = span.log10().floor() as i32;
+        let (lead, power) = (coarsest - 2..=coarsest)
+            .flat_map(|power| [1.0, 2.0, 5.0].map(|lead| (lead, power)))
+            .take_while(|&(lead, power)| matches!(ends(steps(lead, power)), (first, last) if first < last))
+            .reduce(|kept, next| if steps(kept.0, kept.1) * ticks >= span { kept } else { next })
+            .unwrap_or((1.0, coarsest));
+        let step = steps(lead, power);
+        let (first, last) = ends(step);
 
         let digits = |count: i64| (count.max(1) as f64 * lead).log10().floor() as i32 + 1;
         let origin =

@@ -79,11 +79,6 @@ impl<'a, B: DrawingBackend> Canvas<'a, B> {
         self.area.draw(&Circle::new(on_grid(centre), (radius * FINE).round() as i32, colour.filled())).map_err(failed)
     }
 
-    pub fn ring(&self, centre: Point, radius: f64, colour: RGBColor) -> Drawn {
-        let style = colour.stroke_width(FINE as u32 + 1);
-        self.area.draw(&Circle::new(on_grid(centre), (radius * FINE).round() as i32, style)).map_err(failed)
-    }
-
     pub fn fill(&self, rect: Rect, colour: RGBColor) -> Drawn {
         let corners = [on_grid((rect.left, rect.top)), on_grid((rect.right, rect.bottom))];
         self.area.draw(&Rectangle::new(corners, colour.filled())).map_err(failed)
@@ -173,6 +168,7 @@ pub fn png(width: f64, height: f64, draw: impl FnOnce(&DrawingArea<BitMapBackend
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, columns / PNG_STEP as u32, rows / PNG_STEP as u32);
     encoder.set_color(png::ColorType::Rgb);
+    encoder.set_compression(png::Compression::High);
     encoder.set_filter(png::Filter::NoFilter); // Flat colours compress best as they are.
     let mut writer = encoder.write_header().map_err(failed)?;
     writer.write_image_data(&averaged(&fine, 3 * columns as usize)).map_err(failed)?;

@@ -52,7 +52,8 @@ pub enum Mark {
     ThinLine,
     DashedLine,
     Dots,
-    Rings,
+    Discs,
+
     LineWithDots,
     Stems,
 }
@@ -90,7 +91,7 @@ pub struct Panel {
     pub series: Vec<Series>,
     /// Patches, with the axis of their colour bar.
     pub patches: Option<(Vec<Patch>, Axis)>,
-    /// Words to stand above points, the most important first. Those that would collide are left out.
+    /// Lines of text to stand above points, the most important first. Those that would collide are left out.
     pub notes: Vec<((f64, f64), String)>,
 }
 

@@ -43,7 +43,7 @@ pub fn draw<B: DrawingBackend>(canvas: &Canvas<B>, panel: &Panel, outer: Rect) -
         plot.colour_bar(&colours)?;
     }
     panel.series.iter().try_for_each(|series| plot.series(series))?;
-    plot.notes(&panel.notes)
+    plot.notes(panel)
 }
 
 /// Draws the title and the legend, beside it or else in lines below it, and returns where they end.
@@ -55,7 +55,9 @@ fn heading<B: DrawingBackend>(canvas: &Canvas<B>, panel: &Panel, room: Rect) -> 
     let entries = || panel.series.iter().filter(|series| !series.label.is_empty());
     let width = |series: &Series| LEGEND_KEY + 18.0 + text_width(&series.label, LABEL_SIZE);
     let mut x = room.right + 12.0 - entries().map(width).sum::<f64>();
-    if x < room.left + text_width(&title, TITLE_SIZE) + 12.0 {
+    if title.is_empty() {
+        x = room.left;
+    } else if x < room.left + text_width(&title, TITLE_SIZE) + 12.0 {
         x = f64::INFINITY;
     }
     for series in entries() {
@@ -72,7 +74,7 @@ fn heading<B: DrawingBackend>(canvas: &Canvas<B>, panel: &Panel, room: Rect) -> 
 
 fn stroke<B: DrawingBackend>(canvas: &Canvas<B>, path: &[Point], series: &Series) -> Drawn {
     match (series.mark, path) {
-        (Mark::Dots | Mark::Rings | Mark::Stems, _) => Ok(()),
+        (Mark::Dots | Mark::Discs | Mark::Stems, _) => Ok(()),
         // A sample between two gaps has no line to lie on.
         (_, &[alone]) => canvas.dot(alone, 1.0, series.colour),
         (Mark::ThinLine, _) => canvas.line(path, 1.0, series.colour),
@@ -85,7 +87,8 @@ fn marker<B: DrawingBackend>(canvas: &Canvas<B>, at: Point, series: &Series) -> 
     match series.mark {
         Mark::Dots => canvas.dot(at, 2.0, series.colour),
         Mark::LineWithDots | Mark::Stems => canvas.dot(at, 3.0, series.colour),
-        Mark::Rings => canvas.ring(at, 3.4, series.colour),
+        Mark::Discs => canvas.dot(at, 5.0, series.colour),
+
         Mark::Line | Mark::ThinLine | Mark::DashedLine => Ok(()),
     }
 }
@@ -105,6 +108,10 @@ fn dashes(path: &[Point]) -> Vec<[Point; 2]> {
     }
     dashes.retain(|[from, to]| from != to);
     dashes
+}
+
+fn widest_label(scale: &Scale) -> f64 {
+    scale.ticks.iter().map(|(_, label)| text_width(label, LABEL_SIZE)).fold(0.0, f64::max)
 }
 
 /// The colour for a share of the way up the colour bar: from light to dark, so that the strong stands out on white.
@@ -148,7 +155,7 @@ impl<B: DrawingBackend> Plot<'_, B> {
         canvas.line(&[(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], 0.7, GREY)?;
         let title = shortened(&self.x.title, LABEL_SIZE, right - left);
         canvas.text(&title, ((left + right) / 2.0, bottom + 30.0), LABEL_SIZE, Align::Centre, INK)?;
-        self.upright_title(&self.y, left - LEFT + 12.0)
+        self.upright_title(&self.y, left - (widest_label(&self.y) + 20.0).clamp(48.0, LEFT - 8.0))
     }
 
     fn upright_title(&self, scale: &Scale, x: f64) -> Drawn {
@@ -195,20 +202,44 @@ impl<B: DrawingBackend> Plot<'_, B> {
             self.canvas.line(&[(right, y), (right + 3.0, y)], 0.7, MUTED)?;
             self.canvas.text(label, (right + 6.0, y), LABEL_SIZE, Align::Left, MUTED)?;
         }
-        self.upright_title(colours, self.frame.right + COLOUR_BAR + 5.0)
+        self.upright_title(colours, (right + widest_label(colours) + 20.0).min(self.frame.right + COLOUR_BAR + 10.0))
     }
 
-    fn notes(&self, notes: &[(Point, String)]) -> Drawn {
-        let mut taken: Vec<Rect> = Vec::new();
-        for (point, text) in notes {
-            let Some((x, y)) = self.place(*point) else { continue };
-            let half = text_width(text, LABEL_SIZE) / 2.0 + 2.0;
-            let (x, y) = (x.min(self.frame.right - half).max(self.frame.left + half), y - 12.0);
-            let rect = Rect { left: x - half, top: y - 6.5, right: x + half, bottom: y + 6.5 };
-            if !taken.iter().any(|other| other.overlaps(&rect)) {
-                self.canvas.text(text, (x, y), LABEL_SIZE, Align::Centre, INK)?;
-                taken.push(rect);
+    fn notes(&self, panel: &Panel) -> Drawn {
+        const LINE: f64 = 13.0;
+        const GAP: f64 = 6.0;
+        // No note may hide a stem or a disc.
+        let mut taken = Vec::new();
+        for series in panel.series.iter().filter(|series| matches!(series.mark, Mark::Stems | Mark::Discs)) {
+            for (x, y) in series.points.iter().filter_map(|&point| self.place(point)) {
+                let bottom = if series.mark == Mark::Stems { self.frame.bottom } else { y + 3.0 };
+                taken.push(Rect { left: x - 1.0, top: y - 3.0, right: x + 1.0, bottom });
             }
+        }
+        for ((x, y), text) in panel.notes.iter().filter_map(|(point, text)| Some((self.place(*point)?, text))) {
+            let width = text.lines().map(|line| text_width(line, LABEL_SIZE)).fold(0.0, f64::max) + 4.0;
+            let height = LINE * text.lines().count() as f64;
+            let centred = (x - width / 2.0).min(self.frame.right - width).max(self.frame.left);
+            let above = y - GAP - height;
+            let corners = [
+                (centred, above),
+                (x + 2.0, above),
+                (x - 2.0 - width, above),
+                (x + GAP, y - height / 2.0),
+                (x - GAP - width, y - height / 2.0),
+                (centred, y + GAP),
+            ];
+            let mut places =
+                corners.into_iter().map(|(left, top)| Rect { left, top, right: left + width, bottom: top + height });
+            let inside = |rect: &Rect| rect.left >= self.frame.left && rect.right <= self.frame.right;
+            let Some(rect) = places.find(|rect| inside(rect) && !taken.iter().any(|other| other.overlaps(rect))) else {
+                continue;
+            };
+            for (line, number) in text.lines().zip(0..) {
+                let at = (rect.left + width / 2.0, rect.top + LINE * (f64::from(number) + 0.5));
+                self.canvas.text(line, at, LABEL_SIZE, Align::Centre, if number == 0 { INK } else { MUTED })?;
+            }
+            taken.push(rect);
         }
         Ok(())
     }
