@@ -3,12 +3,14 @@
 mod analyze;
 mod archive;
 mod args;
+mod compare;
 mod console;
 mod failure;
 mod info;
 mod inputs;
 mod output;
 mod plot;
+mod synth;
 
 use std::process::ExitCode;
 
@@ -39,6 +41,10 @@ enum Command {
     Analyze(Box<analyze::Args>),
     /// Show what is read from files: format, rate, length and channels
     Info(Box<info::Args>),
+    /// Write a test signal: given tones or the paper's, with noise and exact derivatives
+    Synth(Box<synth::Args>),
+    /// Run the methods side by side: on a file, or in trials against the Cramér–Rao bound
+    Compare(Box<compare::Args>),
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  tonefit completions bash > ~/.local/share/bash-completion/completions/tonefit")]
     Completions {
@@ -55,6 +61,8 @@ fn main() -> ExitCode {
     let done = match cli.command {
         Command::Analyze(args) => analyze::run(&args, analyze::settings(&definition, &matches)),
         Command::Info(args) => info::run(&args),
+        Command::Synth(args) => synth::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Completions { shell } => completions(shell),
     };
     done.map_or_else(Failure::exit, |()| ExitCode::SUCCESS)

@@ -1,0 +1,126 @@
+//! Columns of samples as CSV, NPY or WAV. Every format keeps every bit, and none needs to seek.
+
+use std::io;
+use std::path::Path;
+
+use clap::ValueEnum;
+use npyz::WriterBuilder;
+use tonefit::Complex64;
+
+use crate::failure::Failure;
+
+const BYTES_PER_NUMBER: u16 = 8;
+/// What a WAV file holds before its samples, less the 8 bytes that its size field leaves out.
+const WAV_HEADER_BYTES: u32 = 50;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Csv,
+    Npy,
+    Wav,
+}
+
+impl Format {
+    /// The format that was asked for, or else the one that the extension says, or else CSV.
+    pub fn choose(asked: Option<Self>, output: Option<&Path>) -> Result<Self, Failure> {
+        match (asked, output.and_then(Path::extension)) {
+            (Some(format), _) => Ok(format),
+            (None, None) => Ok(Self::Csv),
+            (None, Some(extension)) => Self::from_str(&extension.to_string_lossy(), true).map_err(|_| {
+                Failure::Usage(format!("-o: .{} is none of .csv, .npy and .wav; give --format", extension.display()))
+            }),
+        }
+    }
+}
+
+/// What a file is to hold.
+pub struct Layout {
+    pub format: Format,
+    pub names: Vec<&'static str>,
+    pub complex: bool,
+    pub rate: f64,
+    pub count: u64,
+}
+
+impl Layout {
+    /// What comes before the samples.
+    pub fn header(&self) -> Result<Vec<u8>, Failure> {
+        match self.format {
+            Format::Csv => Ok(format!("time (s),{}\n", self.names.join(",")).into_bytes()),
+            Format::Npy => self.npy_header().map_err(|error| Failure::output("the NPY header", &error)),
+            Format::Wav => self.wav_header(),
+        }
+    }
+
+    fn npy_header(&self) -> io::Result<Vec<u8>> {
+        let kind = if self.complex { "<c16" } else { "<f8" }.parse().map_err(io::Error::other)?;
+        let shape = [self.count, self.names.len() as u64];
+        let shape = &shape[..self.names.len().min(2)];
+        let options = npyz::WriteOptions::new_header_only().dtype(npyz::DType::Plain(kind));
+        options.shape(shape).writer(Vec::new()).write_header_only()
+    }
+
+    /// For 64-bit floats, with a complex column as two channels.
+    fn wav_header(&self) -> Result<Vec<u8>, Failure> {
+        const IEEE_FLOAT: u16 = 3;
+        let channels = self.names.len() as u16 * (1 + u16::from(self.complex));
+        let block = channels * BYTES_PER_NUMBER;
+        let rate = self.rate as u32;
+        let Some(bytes_per_second) = rate.checked_mul(block.into()).filter(|_| f64::from(rate) == self.rate) else {
+            let most = u32::MAX / u32::from(block);
+            return Err(Failure::Usage(format!(
+                "invalid --rate: WAV needs a whole number up to {most}; use CSV or NPY"
+            )));
+        };
+        let most = (u32::MAX - WAV_HEADER_BYTES) / u32::from(block);
+        let Some(count) = u32::try_from(self.count).ok().filter(|&count| count <= most) else {
+            return Err(Failure::Usage(format!("invalid --length: this WAV holds at most {most} samples; use NPY")));
+        };
+        let data = count * u32::from(block);
+        let words = |values: &[u32]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+        let halves = |values: &[u16]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+        let format = [
+            halves(&[IEEE_FLOAT, channels]),
+            words(&[rate, bytes_per_second]),
+            halves(&[block, 8 * BYTES_PER_NUMBER, 0]),
+        ]
+        .concat();
+        let chunks: [&[u8]; 9] = [
+            b"RIFF",
+            &words(&[WAV_HEADER_BYTES + data]),
+            b"WAVEfmt ",
+            &words(&[format.len() as u32]),
+            &format,
+            b"fact",
+            &words(&[4, count]),
+            b"data",
+            &words(&[data]),
+        ];
+        Ok(chunks.concat())
+    }
+
+    /// Writes the row of the sample with this number.
+    pub fn write_row(&self, out: &mut Vec<u8>, sample: usize, values: impl Iterator<Item = Complex64>) {
+        if self.format != Format::Csv {
+            for value in values {
+                out.extend_from_slice(&value.re.to_le_bytes());
+                if self.complex {
+                    out.extend_from_slice(&value.im.to_le_bytes());
+                }
+            }
+            return;
+        }
+        let mut digits = zmij::Buffer::new();
+        let mut put = |before: &str, value: f64, after: &str| {
+            [before, digits.format(value), after].iter().for_each(|text| out.extend_from_slice(text.as_bytes()));
+        };
+        put("", sample as f64 / self.rate, "");
+        for value in values {
+            put(",", value.re, "");
+            if self.complex {
+                put(if value.im.is_sign_negative() { "" } else { "+" }, value.im, "j");
+            }
+        }
+        out.push(b'\n');
+    }
+}
