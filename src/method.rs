@@ -74,7 +74,7 @@ impl FromStr for Method {
 pub(crate) struct Scratch<T> {
     pencil: Theorem<T>,
     esprit: Esprit<T>,
-    ipdft: Ipdft,
+    ipdft: Ipdft<T>,
 }
 
 /// Runs `method` on one frame. `derivative` is for the pencil, when none was measured.

@@ -42,7 +42,8 @@ proptest! {
         for method in BASELINES {
             let builder = with(method).damped(decay != 0.0);
             let builder = if told { builder.tones(known) } else { builder };
-            let limits = [1e-10, 1e-7, 1e-7, 1e-9];
+            // Told the count, IpDFT takes no second spectrum, and stops correcting well below the leakage of its first.
+            let limits = [1e-9, 1e-6, 1e-6, 1e-8];
             assert_within(&tones(builder.clone(), &samples::<f64>(&truth, count)), &truth, limits);
             assert_within(&tones(builder, &samples::<Complex64>(&signed, count)), &signed, limits);
         }
@@ -118,6 +119,22 @@ fn noise_and_silence_hold_nothing_and_a_constant_only_its_offset() {
         for builder in [builder.clone(), builder.tones(2)] {
             assert_eq!(tones(builder.clone(), &[0.0; 64]).len(), 0);
             assert_within(&tones(builder, &[-3.3; 64]), &[Tone::new(0.0, 3.3, PI)], [0.0, 1e-13, 0.0, 0.0]);
+        }
+    }
+}
+
+#[test]
+fn tones_too_close_for_the_noise_never_become_a_huge_pair_that_cancels() {
+    let mut noise = Noise::new(0.1, 2).unwrap();
+    for step in 0..40 {
+        let phase = f64::from(step);
+        let mut samples = samples::<f64>(&[Tone::new(0.175, 1.0, phase), Tone::new(0.177, 0.7, 2.0 * phase)], 128);
+        noise.add_to(&mut samples);
+        for (method, count) in
+            [Method::Esprit, Method::Pencil].into_iter().flat_map(|method| [(method, 2), (method, 6)])
+        {
+            let found = tones(with(method).tones(count), &samples);
+            assert!(found.iter().all(|tone| tone.amplitude < 10.0), "{method}: {found:?}");
         }
     }
 }

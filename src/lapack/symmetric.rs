@@ -2,9 +2,9 @@
 
 use std::ffi::c_int;
 
-use lapack_sys::{dormtr_, dsterf_, dstevr_, dsytrd_};
+use lapack_sys::{dormtr_, dstein_, dsterf_, dsytrd_};
 
-use super::{Matrix, Work, elements, expect_len, flag, outcome, room};
+use super::{Matrix, Work, elements, flag, outcome, room};
 use crate::error::Error;
 
 /// A symmetric matrix in tridiagonal form, and its workspace.
@@ -17,9 +17,8 @@ pub(crate) struct Symmetric {
     beside: Vec<f64>,
     values: Vec<f64>,
     vectors: Matrix<f64>,
-    /// Copies for LAPACK to overwrite.
-    spare: [Vec<f64>; 4],
-    integers: [Vec<c_int>; 2],
+    spare: [Vec<f64>; 2],
+    integers: [Vec<c_int>; 3],
     reduce: Work<f64>,
     restore: Work<f64>,
 }
@@ -42,7 +41,6 @@ impl Symmetric {
             unsafe { dsytrd_(&flag(b'L'), &n, a, &n, d, e, tau, work, &lwork, &mut info) };
             info
         })?;
-        self.beside[size - 1] = 0.0;
 
         self.values.clone_from(&self.diagonal);
         self.spare[0].clone_from(&self.beside);
@@ -68,22 +66,22 @@ impl Symmetric {
         if count == 0 {
             return Ok(&self.vectors);
         }
-        let [d, e, w, work] = &mut self.spare;
-        d.clone_from(&self.diagonal);
-        e.clone_from(&self.beside);
-        let (w, work) = (room(w, size), room(work, 20 * size));
-        let (support, iwork) = (room(&mut self.integers[0], 2 * size), room(&mut self.integers[1], 10 * size));
-        let (n, m, z) = (size as c_int, count as c_int, self.vectors.as_mut_ptr());
-        let (mut found, mut info) = (0, 0);
-        // SAFETY: `d`, `e` and `w` hold n numbers, `support` 2n, `work` 20n and `iwork` 10n. A range of m indices
-        // gives m vectors, and `z` holds n × m.
+        // Inverse iteration on the tridiagonal matrix as one block, for eigenvalues in rising order.
+        let [w, work] = &mut self.spare;
+        w.clear();
+        w.extend(self.values[..count].iter().rev());
+        let [blocks, iwork, failed] = &mut self.integers;
+        blocks.resize(size, 1);
+        let (work, iwork, failed) = (room(work, 5 * size), room(iwork, size), room(failed, count));
+        let (n, m, z, mut info) = (size as c_int, count as c_int, self.vectors.as_mut_ptr(), 0);
+        // SAFETY: the two diagonals, `blocks` and `iwork` hold n numbers, `w` and `failed` m, `work` 5n and `z` n × m.
+        // With one block, one place of a split is read.
         #[rustfmt::skip]
         unsafe {
-            dstevr_(&flag(b'V'), &flag(b'I'), &n, d.as_mut_ptr(), e.as_mut_ptr(), &0.0, &0.0, &(n - m + 1), &n, &0.0,
-                &mut found, w, z, &n, support, work, &(20 * n), iwork, &(10 * n), &mut info);
+            dstein_(&n, self.diagonal.as_ptr(), self.beside.as_ptr(), &m, w.as_ptr(), blocks.as_ptr(), &n, z, &n,
+                work, iwork, failed, &mut info);
         };
-        outcome("dstevr", info)?;
-        expect_len("the list of eigenvectors", found as usize, count)?;
+        outcome("dstein", info)?;
 
         let (a, tau) = (self.matrix.as_mut_ptr(), self.tau.as_ptr());
         self.restore.run("dormtr", [size, count, 0], |work, lwork| {

@@ -14,6 +14,7 @@
 //!
 //! From B. Liu, *Exact Decomposition of Multifrequency Discrete Real and Complex Signals*.
 
+pub(crate) mod amplitudes;
 mod modes;
 pub(crate) mod rank;
 pub(crate) mod role;

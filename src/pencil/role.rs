@@ -1,5 +1,7 @@
 //! What a pole stands for in the model.
 
+use std::f64::consts::PI;
+
 use num_complex::Complex64;
 
 /// A term that changes by less than this over the frame is constant, however clean the samples.
@@ -60,12 +62,23 @@ impl Setting {
         if significant && s.norm() * count <= (5.0 * error).clamp(LEAST_CHANGE, MOST_CHANGE) {
             return if paired { Role::Drift } else { Role::Offset };
         }
+        // Without its decay, such a pair is its own image.
+        let from_axis = s.im.sin().abs();
+        if paired && !self.damped && self.blurs(2.0 * from_axis, s.re) {
+            return if significant && s.im.abs() < 1.0 { Role::Drift } else { Role::Stray };
+        }
         match paired || self.complex || self.damped {
             true => Role::Tone,
             false if s.re.abs() * count > STEADY_CHANGE || !significant => Role::Stray,
             false if s.im == 0.0 => Role::Drift,
             false => Role::Tone,
         }
+    }
+
+    /// Whether two frequencies this far `apart`, in radians per sample, are within half a bin and closer than the
+    /// `decay` between them.
+    pub fn blurs(&self, apart: f64, decay: f64) -> bool {
+        apart <= decay.abs().min(PI / self.count as f64)
     }
 
     /// The exponent as the model has it: with no decay unless that is fitted.

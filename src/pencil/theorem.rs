@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
+use super::amplitudes::{self, Pole};
 use super::modes::{Exponents, Mode};
 use super::rank::{Count, Spectrum, poles_of, rounding_share};
 use super::role::{Noise, Role, Setting};
@@ -15,7 +16,7 @@ use crate::field::{Field, Measured, Order, Signal};
 use crate::fit::{Solution, Term, synthesize};
 use crate::hankel::norm;
 use crate::options::Options;
-use crate::tone::{Status, Tone};
+use crate::tone::{Status, Tone, wrap_phase};
 
 /// The largest pencil that is tried at full rank unasked: 64 real tones and an offset.
 const LARGEST_TRIED: usize = 129;
@@ -97,7 +98,7 @@ impl<T: Field> Theorem<T> {
         {
             let count = problem.read(pencil.last_modes(), Noise { left_out: level, background: level }, readings);
             if count.tones <= options.limit() && readings.iter().all(|reading| reading.misfit <= EXACT) {
-                return Ok(problem.solution(pencil, readings, false));
+                return problem.solution(pencil, readings, false);
             }
             if problem.stencil.is_none() {
                 let near = readings.iter().filter(|reading| reading.misfit <= NEAR);
@@ -112,7 +113,7 @@ impl<T: Field> Theorem<T> {
         let capped = spectrum.settle(options, T::COMPLEX, least, |rank, noise| {
             Ok(problem.read(pencil.modes(samples, derivative, rank)?, noise, readings))
         })?;
-        Ok(problem.solution(pencil, readings, capped))
+        problem.solution(pencil, readings, capped)
     }
 }
 
@@ -194,64 +195,56 @@ impl<'a, T: Field> Problem<'a, T> {
         Count::of(readings.iter().map(|reading| reading.role))
     }
 
-    fn solution(&self, pencil: &DerivativePencil<T>, readings: &[Reading], capped: bool) -> Solution {
-        let marked = |status| if capped && status != Status::Ambiguous { Status::Capped } else { status };
-        let mut solution = Solution::default();
-        let mut local = Vec::new();
-        let constants = || readings.iter().filter(|reading| matches!(reading.role, Role::Offset | Role::Drift));
-        let has_offset = constants().next().is_some();
+    fn solution(&self, pencil: &DerivativePencil<T>, readings: &[Reading], capped: bool) -> Result<Solution, Error> {
+        // Equation 28 divides by the filter's gain, which is arbitrary away from the pole. So a mode that is in doubt
+        // is fitted to what the others leave. So is the offset, which several poles may share, as those of a ramp do.
+        let (mut sure, mut others) = (Vec::new(), Vec::from_iter(offset_of(readings)));
         for reading in readings.iter().filter(|reading| reading.role == Role::Tone) {
-            let (reported, fitted, phasor) = self.measure(pencil, reading);
-            if phasor.is_finite() {
-                let term = tone_from(fitted, phasor, self.start);
-                solution.terms.push(Term::from(&term));
-                let Tone { frequency, .. } = tone_from(reported, phasor, 0);
-                solution.tones.push(Tone { frequency, status: marked(reading.status), ..term });
-                local.extend(has_offset.then(|| Term::from(&tone_from(fitted, phasor, 0))));
+            let Exponents { derivative, samples } = reading.exponents;
+            let (paired, status) = (reading.mode.is_pair(), reading.status);
+            let trusted = (T::COMPLEX || paired) && derivative.is_finite();
+            if trusted && status == Status::Ok {
+                let s = self.setting.modelled(self.in_band(derivative));
+                sure.push(Pole { phasor: pencil.phasor(&reading.mode, s), ..Pole::new(s, paired, status) });
+            } else {
+                let pole = Pole::new(self.in_band(samples), paired, status);
+                let reported = if trusted && self.stencil.is_none() { derivative } else { pole.s };
+                others.push(Pole { frequency: self.in_band(reported).im / TAU + 0.0, ..pole });
             }
         }
-        if has_offset {
-            // Several poles may share the constant, as those of a ramp do, so it is what the tones leave.
-            let model = synthesize(&local, self.samples.len());
-            let left: T = self.samples.iter().zip(model).map(|(&x, model)| x - T::from_complex(model)).sum();
-            let offset = tone_from(Complex64::ZERO, left.as_c() / self.samples.len() as f64, 0);
-            let several = if constants().count() > 1 { Status::Unresolved } else { Status::Ok };
-            let status = constants().map(|reading| reading.status).find(|&status| status != Status::Ok);
-            solution.terms.push(Term::from(&offset));
-            solution.tones.push(Tone { status: marked(status.unwrap_or(several)), ..offset });
+        sure.retain(|pole| pole.phasor.is_finite());
+        let term = |pole: &Pole, start| tone_from(self.setting.modelled(pole.s), pole.phasor, start);
+        if !others.is_empty() {
+            let terms: Vec<Term> = sure.iter().map(|pole| Term::from(&term(pole, 0))).collect();
+            let model = synthesize(&terms, self.samples.len());
+            let left: Vec<T> = self.samples.iter().zip(model).map(|(&x, model)| x - T::from_complex(model)).collect();
+            amplitudes::fit(&mut others, &left, self.setting)?;
         }
-        solution
+
+        let mut solution = Solution::default();
+        for pole in sure.iter().chain(&others) {
+            let status = if capped && pole.status != Status::Ambiguous { Status::Capped } else { pole.status };
+            let tone = term(pole, self.start);
+            solution.terms.push(Term::from(&tone));
+            solution.tones.push(Tone { frequency: pole.frequency, status, ..tone });
+        }
+        Ok(solution)
     }
 
-    /// The exponent to report, the one that fits the samples, and the phasor of that one.
-    fn measure(&self, pencil: &DerivativePencil<T>, reading: &Reading) -> (Complex64, Complex64, Complex64) {
-        let Exponents { derivative, samples } = reading.exponents;
-        let oscillates = T::COMPLEX || reading.mode.is_pair();
-        let measured = self.stencil.is_none() && derivative.is_finite();
-        let (reported, mut fitted, mut phasor);
-        if oscillates && reading.misfit <= FAR && reading.status == Status::Ok {
-            (reported, fitted) = (derivative, self.setting.modelled(derivative));
-            phasor = pencil.phasor(&reading.mode, fitted);
-        } else {
-            // Equation 28 divides by the filter's gain, which is arbitrary away from the pole.
-            reported = if oscillates && measured { derivative } else { samples };
-            fitted = self.setting.modelled(samples);
-            let growth = (samples.re - fitted.re) * self.samples.len() as f64;
-            let mean_envelope = if growth == 0.0 { 1.0 } else { growth.exp_m1() / growth };
-            phasor = pencil.phasor(&reading.mode, samples) * mean_envelope;
-        }
-        // A computed derivative cannot see past half the rate, nor has a real tone a sign.
-        let mut reported = reported;
-        if self.stencil.is_some() && reported.im.abs() > PI {
-            reported.im -= TAU.copysign(reported.im);
-            fitted.im = reported.im;
-        }
-        if !T::COMPLEX && reported.im < 0.0 {
-            (reported, fitted, phasor) = (reported.conj(), fitted.conj(), phasor.conj());
-        }
-        if !oscillates {
-            phasor.im = 0.0;
-        }
-        (reported, fitted, phasor)
+    /// The same term as it is reported: a computed derivative cannot see past half the rate, and a real tone has no
+    /// sign.
+    fn in_band(&self, s: Complex64) -> Complex64 {
+        let angle = if self.stencil.is_some() { wrap_phase(s.im) } else { s.im };
+        Complex64::new(s.re, if T::COMPLEX { angle } else { angle.abs() })
     }
+}
+
+/// The one term for all modes that are constant or nearly so.
+fn offset_of(readings: &[Reading]) -> Option<Pole> {
+    let constants = readings.iter().filter(|reading| matches!(reading.role, Role::Offset | Role::Drift));
+    let status = constants.map(|reading| reading.status).reduce(|a, b| match (a, b) {
+        (Status::Ambiguous, _) | (_, Status::Ambiguous) => Status::Ambiguous,
+        _ => Status::Unresolved,
+    })?;
+    Some(Pole::new(Complex64::ZERO, false, status))
 }

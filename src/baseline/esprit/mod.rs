@@ -5,16 +5,15 @@
 
 mod subspace;
 
-use ndarray::{Array1, Array2, ShapeBuilder};
-use ndarray_linalg::LeastSquaresSvdInPlace;
 use num_complex::Complex64;
 
 use self::subspace::Subspace;
 use crate::error::Error;
 use crate::field::{Field, Signal};
-use crate::fit::{Solution, Term, synthesize};
-use crate::hankel::{add_scaled, norm};
+use crate::fit::Solution;
+use crate::hankel::norm;
 use crate::options::Options;
+use crate::pencil::amplitudes::{self, Pole};
 use crate::pencil::rank::{Count, Spectrum, poles_of, rounding_share};
 use crate::pencil::role::{Role, Setting};
 use crate::pencil::run::tone_from;
@@ -35,8 +34,7 @@ pub(crate) struct Esprit<T> {
     shift: Shift<T>,
     plain: ShiftPencil<T>,
     singular_values: Vec<f64>,
-    /// Each pole's exponent, whether it stands for a conjugate pair, and its role.
-    poles: Vec<(Complex64, bool, Role)>,
+    poles: Vec<(Pole, Role)>,
 }
 
 impl<T: Field> Esprit<T> {
@@ -77,78 +75,40 @@ impl<T: Field> Esprit<T> {
             poles.extend(found.iter().filter(|pole| T::COMPLEX || pole.im >= 0.0).map(|pole| {
                 let paired = !T::COMPLEX && pole.im > 0.0;
                 let s = if T::COMPLEX { pole.ln() } else { Complex64::new(pole.re, pole.im.abs()).ln() };
-                (s, paired, setting.role(s, paired, strength, noise))
+                (Pole::new(s, paired, Status::Ok), setting.role(s, paired, strength, noise))
             }));
-            Ok(Count::of(poles.iter().map(|pole| pole.2)))
+            Ok(Count::of(poles.iter().map(|pole| pole.1)))
         })?;
 
-        let mut solution = self.fit_amplitudes(samples, setting, run.start)?;
-        if capped {
-            solution.tones.iter_mut().for_each(|tone| tone.status = Status::Capped);
-        }
+        let mut solution = self.fit_amplitudes(samples, setting, run.start, capped)?;
         solution.residual_rms = solution.residual_rms.filter(|_| signal.missing == 0);
         Ok(solution)
     }
 
-    /// Fits the tones among the poles, and a constant, to samples that begin at `start` of the frame.
-    fn fit_amplitudes(&self, samples: &[T], setting: Setting, start: usize) -> Result<Solution, Error> {
-        let count = samples.len();
-        let tones =
-            || self.poles.iter().filter(|pole| pole.2 == Role::Tone).map(|pole| (setting.modelled(pole.0), pole.1));
-        // A growing term is scaled to 1 at the end, so that no column dwarfs the others.
-        let first_value = |s: Complex64| (-s.re.max(0.0) * (count - 1) as f64).exp();
-        let mut columns = vec![T::one(); count];
-        for (s, paired) in tones() {
-            let term = Term::from(&tone_from(s, first_value(s).into(), 0));
-            let values = synthesize(&[term], count);
-            columns.extend(values.iter().map(|&value| T::from_complex(value)));
-            columns.extend(values.iter().filter(|_| paired).map(|value| T::from_real(-value.im)));
+    /// Fits the tones among the poles, and any offset, to samples that begin at `start` of the frame.
+    fn fit_amplitudes(&self, samples: &[T], setting: Setting, start: usize, capped: bool) -> Result<Solution, Error> {
+        let has = |role: Role| self.poles.iter().any(|pole| pole.1 == role);
+        let offset = Pole::new(Complex64::ZERO, false, if has(Role::Drift) { Status::Unresolved } else { Status::Ok });
+        let has_offset = has(Role::Offset) || has(Role::Drift);
+        let tones = self.poles.iter().filter(|pole| pole.1 == Role::Tone).map(|pole| pole.0);
+        let mut poles: Vec<Pole> = has_offset.then_some(offset).into_iter().chain(tones).collect();
+        let mut residual = amplitudes::fit(&mut poles, samples, setting)?;
+
+        // An offset too weak for a pole of its own still shows in the residual's mean.
+        let count = samples.len() as f64;
+        let explained = residual.iter().copied().sum::<T>().square() / count;
+        let freedom = (count - 3.0 * poles.len() as f64).max(1.0);
+        let variance = (norm(&residual).powi(2) - explained).max(count * rounding_share(samples.len())) / freedom;
+        if !has_offset && explained > OFFSET_SIGMAS.powi(2) * (1.0 + 16.0 / freedom) * variance {
+            poles.insert(0, offset);
+            residual = amplitudes::fit(&mut poles, samples, setting)?;
         }
 
-        let has_pole = self.poles.iter().any(|pole| matches!(pole.2, Role::Offset | Role::Drift));
-        let (mut weights, mut residual_rms) = least_squares(&columns, samples)?;
-        // A constant takes from slow tones, so it stays only if leaving it out costs more than noise would.
-        let has_offset = has_pole || {
-            let (others, rms) = least_squares(&columns[count..], samples)?;
-            let freedom = count.saturating_sub(weights.len() + tones().count()).max(1) as f64;
-            let noise = residual_rms.max(rounding_share(count).sqrt()).powi(2) / freedom;
-            let significant =
-                rms * rms - residual_rms * residual_rms > OFFSET_SIGMAS.powi(2) * (1.0 + 16.0 / freedom) * noise;
-            if !significant {
-                (weights, residual_rms) = (others, rms);
-            }
-            significant
+        let tone = |pole: &Pole| Tone {
+            status: if capped { Status::Capped } else { pole.status },
+            ..tone_from(setting.modelled(pole.s), pole.phasor, start)
         };
-
-        let mut weights = weights.into_iter().map(|weight| weight.as_c());
-        let mut next = || weights.next().unwrap_or_default();
-        let mut found = Vec::new();
-        if has_offset {
-            let drifts = self.poles.iter().any(|pole| pole.2 == Role::Drift);
-            let status = if drifts { Status::Unresolved } else { Status::Ok };
-            found.push(Tone { status, ..tone_from(Complex64::ZERO, next(), 0) });
-        }
-        for (s, paired) in tones() {
-            let phasor = next() + if paired { Complex64::I * next() } else { Complex64::ZERO };
-            found.push(tone_from(s, phasor * first_value(s), start));
-        }
-        Ok(Solution { residual_rms: Some(residual_rms), ..found.into() })
+        let tones: Vec<Tone> = poles.iter().map(tone).collect();
+        Ok(Solution { residual_rms: Some(norm(&residual) / count.sqrt()), ..tones.into() })
     }
-}
-
-/// The weights of `columns`, which lie end to end, that best fit `samples`, and the root mean square of what is left.
-fn least_squares<T: Field>(columns: &[T], samples: &[T]) -> Result<(Vec<T>, f64), Error> {
-    let count = samples.len();
-    let mut weights = Vec::new();
-    if !columns.is_empty() {
-        let shape = (count, columns.len() / count).f();
-        let mut matrix = Array2::from_shape_fn(shape, |(row, column)| columns[column * count + row]);
-        let fit = matrix.least_squares_in_place(&mut Array1::from(samples.to_vec()));
-        weights = fit.map_err(|_| Error::NoConvergence { routine: "gelsd" })?.solution.to_vec();
-    }
-    let mut left = samples.to_vec();
-    for (column, &weight) in columns.chunks(count).zip(&weights) {
-        add_scaled(&mut left, -weight, column);
-    }
-    Ok((weights, norm(&left) / (count as f64).sqrt()))
 }

@@ -13,6 +13,7 @@ use self::spectrum::Spectrum;
 use crate::error::Error;
 use crate::field::{Field, Signal};
 use crate::fit::{Solution, Term, synthesize};
+use crate::hankel::norm;
 use crate::options::Options;
 use crate::pencil::run::tone_from;
 use crate::tone::{Status, Tone};
@@ -31,48 +32,57 @@ const MAIN_LOBE: usize = 2;
 
 /// The workspace of the interpolated DFT.
 #[derive(Default)]
-pub(crate) struct Ipdft {
+pub(crate) struct Ipdft<T> {
+    residual: Vec<T>,
     spectrum: Spectrum,
     peaks: Vec<(f64, usize)>,
     /// The offset, and then the tones.
     lines: Vec<Line>,
 }
 
-impl Ipdft {
-    pub fn solve<T: Field>(&mut self, options: &Options, signal: &Signal<'_, T>) -> Result<Solution, Error> {
+impl<T: Field> Ipdft<T> {
+    pub fn solve(&mut self, options: &Options, signal: &Signal<'_, T>) -> Result<Solution, Error> {
         let run = super::usable(signal, FEWEST_SAMPLES)?;
         let samples = &signal.samples[run.clone()];
         let count = samples.len();
-        self.spectrum.transform(samples.iter().copied(), false)?;
+        self.spectrum.transform(samples, false)?;
         self.lines.clear();
         self.lines.push(Line::new(0, count, &self.spectrum));
         self.lines[0].correct([Complex64::ZERO; 3], T::COMPLEX, false);
 
         let mut capped = false;
+        // The first line that the spectrum is rid of, and the residual's rms while that is the reported model's.
+        let (mut removed, mut residual_rms) = (None, None);
         for search in 1..=MAX_SEARCHES {
             let known = self.lines.len();
-            capped = self.add_peaks(options, count, T::COMPLEX, search > 1, true);
+            capped = self.add_peaks(options, count, removed, true);
             if options.tones.is_some() && (self.lines.len() == known || search == MAX_SEARCHES) {
-                self.add_peaks(options, count, T::COMPLEX, search > 1, false);
+                self.add_peaks(options, count, removed, false);
             }
             // The first search takes leakage for noise, and so may end the corrections too soon.
             if self.lines.len() == known && self.lines.iter().all(|line| self.is_settled(line, 0.25)) {
                 break;
             }
-            self.correct(options.damped, T::COMPLEX);
+            residual_rms = None;
+            self.correct(options.damped);
             while self.prune(options) {
-                self.correct(options.damped, T::COMPLEX);
+                self.correct(options.damped);
             }
             if capped || options.tones == Some(self.lines.len() - 1) {
                 break;
             }
-            let terms: Vec<Term> = self.lines.iter().map(|line| Term::from(&tone_of(line, T::COMPLEX, 0))).collect();
-            let model = synthesize(&terms, count);
-            self.spectrum.transform(samples.iter().zip(model).map(|(&x, model)| x - T::from_complex(model)), true)?;
+            let first = self.first_reported();
+            let terms: Vec<Term> =
+                self.lines[first..].iter().map(|line| Term::from(&tone_of(line, T::COMPLEX, 0))).collect();
+            self.residual.clear();
+            self.residual
+                .extend(samples.iter().zip(synthesize(&terms, count)).map(|(&x, model)| x - T::from_complex(model)));
+            self.spectrum.transform(&self.residual, true)?;
+            (removed, residual_rms) = (Some(first), Some(norm(&self.residual) / (count as f64).sqrt()));
         }
 
-        let has_offset = self.lines[0].power > self.spectrum.threshold(true)(0);
-        let tones = self.lines[usize::from(!has_offset)..].iter().map(|line| {
+        let first = self.first_reported();
+        let tones = self.lines[first..].iter().map(|line| {
             let status = match capped && options.tones.is_none() {
                 true => Status::Capped,
                 false if line.step > 1e-3 && !self.is_settled(line, 1.0) => Status::Unresolved,
@@ -80,12 +90,18 @@ impl Ipdft {
             };
             Tone { status, ..tone_of(line, T::COMPLEX, run.start) }
         });
-        Ok(tones.collect::<Vec<_>>().into())
+        let residual_rms = residual_rms.filter(|_| removed == Some(first) && signal.missing == 0);
+        Ok(Solution { residual_rms, ..tones.collect::<Vec<_>>().into() })
+    }
+
+    /// The offset is always corrected for, but is part of the model only if it is significant.
+    fn first_reported(&self) -> usize {
+        usize::from(self.lines[0].power <= self.spectrum.threshold(true)(0))
     }
 
     /// Starts a line at each new peak, up to the limit, and tells whether more remain. The spectrum is that of the
-    /// samples, or of the `residual` of the lines so far.
-    fn add_peaks(&mut self, options: &Options, count: usize, complex: bool, residual: bool, significant: bool) -> bool {
+    /// samples, less the lines from index `removed` on.
+    fn add_peaks(&mut self, options: &Options, count: usize, removed: Option<usize>, significant: bool) -> bool {
         self.spectrum.peaks(significant, &mut self.peaks);
         let known = self.lines.len();
         for &(_, bin) in &self.peaks {
@@ -97,20 +113,20 @@ impl Ipdft {
                 return true;
             }
             let mut line = Line::new(bin, count, &self.spectrum);
-            if residual {
-                line.restore(leakage(&self.lines[..known], &line, complex));
+            if let Some(first) = removed {
+                line.restore(leakage(&self.lines[first..known], &line, T::COMPLEX));
             }
             self.lines.push(line);
         }
         false
     }
 
-    fn correct(&mut self, damped: bool, complex: bool) {
+    fn correct(&mut self, damped: bool) {
         for _ in 0..MAX_ROUNDS {
             let fresh = self.lines[1..].iter().any(|line| line.phasor == Complex64::ZERO);
             for index in (1..self.lines.len()).chain([0]) {
-                let total = leakage(&self.lines, &self.lines[index], complex);
-                self.lines[index].correct(total, complex, damped);
+                let total = leakage(&self.lines, &self.lines[index], T::COMPLEX);
+                self.lines[index].correct(total, T::COMPLEX, damped);
             }
             if !fresh && self.lines.iter().all(|line| self.is_settled(line, 0.05)) {
                 break;

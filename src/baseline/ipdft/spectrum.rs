@@ -56,22 +56,18 @@ pub(super) fn hann(below: Complex64, middle: Complex64, above: Complex64) -> Com
 
 impl Spectrum {
     /// Transforms `values`. A `residual` keeps the level of rounding error of the frame that it was left of.
-    pub fn transform<T: Field>(
-        &mut self,
-        values: impl ExactSizeIterator<Item = T>,
-        residual: bool,
-    ) -> Result<(), Error> {
+    pub fn transform<T: Field>(&mut self, values: &[T], residual: bool) -> Result<(), Error> {
         self.count = values.len();
         if T::COMPLEX {
             let plan = self.complex_planner.plan_fft_forward(self.count);
             self.bins.clear();
-            self.bins.extend(values.map(|value| value.as_c()));
+            self.bins.extend(values.iter().map(|value| value.as_c()));
             self.scratch.resize(plan.get_inplace_scratch_len(), Complex64::ZERO);
             plan.process_with_scratch(&mut self.bins, &mut self.scratch);
         } else {
             let plan = self.real_planner.plan_fft_forward(self.count);
             self.reals.clear();
-            self.reals.extend(values.map(|value| value.re()));
+            self.reals.extend(values.iter().map(|value| value.re()));
             self.bins.resize(self.count / 2 + 1, Complex64::ZERO);
             self.scratch.resize(plan.get_scratch_len(), Complex64::ZERO);
             plan.process_with_scratch(&mut self.reals, &mut self.bins, &mut self.scratch)
