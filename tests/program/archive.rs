@@ -54,6 +54,23 @@ fn a_changed_input_never_keeps_its_old_result() {
 }
 
 #[test]
+fn a_companion_is_part_of_its_input() {
+    let bench = Bench::new();
+    bench.write(
+        "data/x.sigmf-meta",
+        r#"{"global": {"core:datatype": "rf32_le", "core:version": "1.0.0"}, "captures": []}"#,
+    );
+    bench.record("data/x.sigmf-data", 50.0, 400);
+    bench.analyze(0, JOB).says("1 file, 1 frame, 0 failures, 1 other file passed over");
+    bench.analyze(0, JOB).says("1 file finished earlier");
+    bench.record("data/x.sigmf-data", 60.0, 500);
+    bench.analyze(0, JOB).says("1 file, 1 frame");
+
+    bench.analyze(0, "data/x.sigmf-meta data/x.sigmf-data").says("1 other file passed over");
+    bench.analyze(2, "data/x.sigmf-meta --format csv -o data/x.sigmf-data");
+}
+
+#[test]
 fn other_options_replace_all_results_or_none() {
     let bench = finished();
     let old = RESULTS.map(|name| bench.read(name));

@@ -75,6 +75,29 @@ fn a_folder_with_no_recording_and_a_file_with_no_usable_frame_are_failures() {
 }
 
 #[test]
+fn each_file_with_rows_has_a_table_with_its_own_units() {
+    let bench = Bench::new();
+    let lines = (0..200)
+        .map(|k| format!("{},{},{}\n", f64::from(k) / 1000.0, (0.3 * f64::from(k)).cos(), (0.4 * f64::from(k)).sin()));
+    bench.write("a.csv", format!("t (s),U (V),I (A)\n{}", lines.collect::<String>()));
+    bench.write("b.wav", "RIFF");
+    bench.record("c.f32", 50.0, 200);
+    let table = bench.run("analyze a.csv b.wav c.f32 --band 0.01: --top 1 --degrees").stdout;
+    let starts = [
+        "a.csv",
+        "channel  frequency (Hz)",
+        "U (V)",
+        "I (A)",
+        "",
+        "c.f32, channel 1",
+        "frequency (cycles/sample)",
+        "0.0",
+    ];
+    assert!(table.lines().count() == starts.len() && table.contains("phase (°)"), "{table}");
+    assert!(table.lines().zip(starts).all(|(line, start)| line.starts_with(start)), "{table}");
+}
+
+#[test]
 fn standard_input_gives_the_rows_of_the_file() {
     let bench = Bench::new();
     bench.record("a.f32", 77.0, 3000);

@@ -196,7 +196,7 @@ fn handle(
         Event::Begin(recording) => {
             report.begin(&recording);
             let job = current.as_mut().and_then(|entry| entry.job.as_mut());
-            report.aside(shares_terminal, || sink.begin(&recording, job))?;
+            sink.begin(&recording, job);
             if let Some(plot) = plot {
                 plot.begin(recording);
             }

@@ -51,13 +51,19 @@ impl<'a> Sink<'a> {
         matches!(self, Self::Single(Single { paged: Some(_), .. }))
     }
 
-    pub fn begin(&mut self, recording: &Recording, job: Option<&mut Job>) -> Result<(), Failure> {
-        if let (Self::Archive(each), Some(job)) = (&mut *self, job) {
-            job.add_companions(recording.companions());
-            each.name = job.result().display().to_string();
-            each.result = Some(Archive::stage(job).and_then(|staged| Ok((staged, each.encoder.writer()?))));
+    pub fn begin(&mut self, recording: &Recording, job: Option<&mut Job>) {
+        match (self, job) {
+            (Self::Single(single), _) => single.writer.begin(recording),
+            (Self::Archive(each), Some(job)) => {
+                job.add_companions(recording.companions());
+                each.name = job.result().display().to_string();
+                each.result = Some(each.encoder.writer().and_then(|mut writer| {
+                    writer.begin(recording);
+                    Ok((Archive::stage(job)?, writer))
+                }));
+            }
+            (Self::Archive(_), None) => {}
         }
-        self.with(|writer, out| writer.begin(recording, out))
     }
 
     pub fn write(&mut self, encoded: Encoded) -> Result<(), Failure> {

@@ -42,6 +42,9 @@ impl Archive {
         if inputs.paths().iter().any(|path| inputs::is_stdin(path)) {
             return Err(Failure::Usage("--output-dir names results after files; for standard input, use -o".into()));
         }
+        if folder.exists() && !folder.is_dir() {
+            return Err(Failure::Usage(format!("--output-dir {} is a file; for one file, use -o", folder.display())));
+        }
         let mirror = Mirror::new(folder, inputs.paths(), format.extension());
         let header = Header::new(format.name(), settings);
         Self::claim(mirror, header).map_err(|error| Failure::output(format_args!("to {}", folder.display()), &error))

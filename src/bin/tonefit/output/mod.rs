@@ -99,12 +99,14 @@ impl Encoder {
         }
     }
 
-    /// Starts an output. Nothing is written before the first recording begins.
+    /// Starts an output. Nothing is written before the first row.
     pub fn writer(&self) -> io::Result<Writer> {
         Ok(match self {
-            Self::Table(layout) => Writer::Table { layout: *layout, table: None },
-            Self::Csv(_) => Writer::Text { header: format!("{}\n", Row::COLUMNS.join(",")) },
-            Self::Jsonl(_) => Writer::Text { header: String::new() },
+            Self::Table(layout) => Writer::Table { layout: *layout, table: None, heading: Heading::default() },
+            Self::Csv(_) => {
+                Writer::Text { heading: Heading { text: format!("{}\n", Row::COLUMNS.join(",")), gap: "" } }
+            }
+            Self::Jsonl(_) => Writer::Text { heading: Heading::default() },
             Self::Parquet => Writer::Parquet(Box::new(Parquet::new()?)),
         })
     }
@@ -112,33 +114,51 @@ impl Encoder {
 
 /// The state of one output, which takes any number of recordings.
 pub enum Writer {
-    Table { layout: Layout, table: Option<Table> },
-    Text { header: String },
+    Table { layout: Layout, table: Option<Table>, heading: Heading },
+    Text { heading: Heading },
     Parquet(Box<Parquet>),
 }
 
+/// A line that waits for the first row under it, so that an input which fails before that leaves no trace.
+#[derive(Default)]
+pub struct Heading {
+    text: String,
+    /// What parts it from the rows of an earlier one.
+    gap: &'static str,
+}
+
+impl Heading {
+    fn write(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        if self.text.is_empty() {
+            return Ok(());
+        }
+        let gap = std::mem::replace(&mut self.gap, "\n");
+        out.write_all(format!("{gap}{}", std::mem::take(&mut self.text)).as_bytes())
+    }
+}
+
 impl Writer {
-    pub fn begin(&mut self, recording: &Recording, out: &mut dyn Write) -> io::Result<()> {
+    pub fn begin(&mut self, recording: &Recording) {
         match self {
-            Self::Table { layout, table } => {
-                let gap = if table.replace(layout.table(recording)).is_some() { "\n" } else { "" };
-                out.write_all(format!("{gap}{}\n", console::harmless(&tones::heading(recording))).as_bytes())
+            Self::Table { layout, table, heading } => {
+                *table = Some(layout.table(recording));
+                heading.text = format!("{}\n", console::harmless(&tones::heading(recording)));
             }
-            Self::Text { header } => out.write_all(std::mem::take(header).as_bytes()),
-            Self::Parquet(parquet) => {
-                parquet.begin(recording);
-                Ok(())
-            }
+            Self::Text { .. } => {}
+            Self::Parquet(parquet) => parquet.begin(recording),
         }
     }
 
     pub fn write(&mut self, encoded: Encoded, out: &mut dyn Write) -> io::Result<()> {
         match (self, encoded) {
-            (Self::Table { table: Some(table), .. }, Encoded::Cells(rows)) => rows.into_iter().try_for_each(|row| {
-                table.push(row);
-                if table.pending() == PAGE_ROWS { table.write(out) } else { Ok(()) }
-            }),
-            (Self::Text { .. }, Encoded::Text(text)) => out.write_all(&text),
+            (Self::Table { table: Some(table), heading, .. }, Encoded::Cells(rows)) => {
+                heading.write(out)?;
+                rows.into_iter().try_for_each(|row| {
+                    table.push(row);
+                    if table.pending() == PAGE_ROWS { table.write(out) } else { Ok(()) }
+                })
+            }
+            (Self::Text { heading }, Encoded::Text(text)) => heading.write(out).and_then(|()| out.write_all(&text)),
             (Self::Parquet(parquet), Encoded::Rows(rows)) => parquet.write(&rows, out),
             _ => Err(io::Error::other("rows were encoded for another format")),
         }
