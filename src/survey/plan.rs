@@ -1,7 +1,5 @@
 //! The options applied to one recording: its signals, and its frames in samples.
 
-use std::path::PathBuf;
-
 use super::channels::Signals;
 use super::input::Feed;
 use super::{InputError, Note, NoteKind, Phase, Span, Survey};
@@ -14,7 +12,6 @@ use crate::method::Method;
 pub struct Recording {
     name: String,
     channels: Vec<Channel>,
-    companions: Vec<PathBuf>,
     rate: Option<f64>,
     seconds: bool,
     seekable: bool,
@@ -70,12 +67,6 @@ impl Recording {
         &self.channels
     }
 
-    /// The other files that the samples come from, such as the `.dat` of a COMTRADE `.cfg`.
-    #[must_use]
-    pub fn companions(&self) -> &[PathBuf] {
-        &self.companions
-    }
-
     /// Samples per unit of time. Where it is not known, time is counted in samples.
     #[must_use]
     pub fn rate(&self) -> Option<f64> {
@@ -127,7 +118,6 @@ impl Recording {
         let recording = Self {
             name: name.to_owned(),
             channels: signals.signals.iter().map(|columns| columns.describe(channels)).collect(),
-            companions: feed.reader().map(|reader| reader.companions().to_vec()).unwrap_or_default(),
             rate,
             seconds,
             seekable: feed.reader().is_none_or(Reader::is_seekable),

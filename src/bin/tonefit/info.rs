@@ -6,10 +6,9 @@ use std::path::PathBuf;
 use serde::Serialize;
 use tonefit::survey::Contents;
 
-use crate::args::Reading;
 use crate::console::{self, counted};
 use crate::failure::Failure;
-use crate::inputs::{self, Inputs};
+use crate::inputs::{self, Sources};
 use crate::output::Format;
 use crate::output::digits::{plain, significant};
 use crate::output::table::{Align, Table};
@@ -32,11 +31,8 @@ type Describe = fn(&Contents, &mut Vec<u8>) -> io::Result<()>;
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Files, folders (searched recursively), or - for standard input
-    #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
     #[command(flatten)]
-    reading: Reading,
+    sources: Sources,
     /// jsonl has a line for each file, csv for each channel [default: what the extension of -o says, or else table]
     #[arg(long, value_name = "F", help_heading = "Writing", value_parser = Format::text_parser())]
     format: Option<Format>,
@@ -46,8 +42,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
-    let survey = args.reading.survey().build()?;
-    let inputs = Inputs::new(&args.inputs, args.reading.options());
+    let survey = args.sources.reading.survey().build()?;
+    let inputs = args.sources.inputs();
     inputs.protect_from("-o", args.output.as_deref())?;
     let (write, first, between): (Describe, _, _) = match Format::choose(args.format, args.output.as_deref()) {
         Format::Table => (table, "", "\n"),

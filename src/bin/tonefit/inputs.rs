@@ -7,9 +7,26 @@ use same_file::Handle;
 use tonefit::io::{ReadOptions, Role, classify_as};
 use tonefit::survey::{self, Found, Input};
 
+use crate::args::Reading;
 use crate::console;
 use crate::failure::Failure;
 use crate::output::{is_result, target};
+
+/// The inputs of a command, and how they are read.
+#[derive(Debug, clap::Args)]
+pub struct Sources {
+    /// Files, folders (searched recursively), or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+impl Sources {
+    pub fn inputs(&self) -> Inputs {
+        Inputs::new(&self.inputs, self.reading.options())
+    }
+}
 
 /// Files, folders and perhaps standard input.
 #[derive(Debug, Clone)]
@@ -58,17 +75,14 @@ impl Inputs {
         &self.paths
     }
 
-    /// Each file in order, and whether it is to be read. Results that lie in a folder are not, even while the shell is
-    /// still filling one.
+    /// Each file in order, and whether it is to be read. One in a folder that the shell is filling with our output is not.
     pub fn walk(&self) -> impl Iterator<Item = (PathBuf, bool)> + Send + use<> {
         let mut named = self.paths.clone();
         named.sort();
         let redirected = Handle::stdout().and_then(|out| out.as_file().metadata()).is_ok_and(|out| out.is_file());
         survey::walk(self.paths.clone(), &self.options).filter_map(move |found| match found {
             Found::Recording(path) => {
-                let is_table = || path.extension().is_some_and(|extension| extension == "txt") && is_result(&path);
-                let ours = || is_table() || (redirected && target::is_stdout(&path));
-                let wanted = named.binary_search(&path).is_ok() || !ours();
+                let wanted = named.binary_search(&path).is_ok() || !(redirected && target::is_stdout(&path));
                 Some((path, wanted))
             }
             Found::PassedOver(path) => Some((path, false)),

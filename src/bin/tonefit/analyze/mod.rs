@@ -18,9 +18,9 @@ use self::progress::Counts;
 use self::report::Report;
 use self::sink::Sink;
 use crate::archive::{Archive, Job, Plan, Settings};
-use crate::args::{self, Fitting, Framing, Given, Phases, Reading};
+use crate::args::{self, Fitting, Framing, Given, Phases};
 use crate::failure::Failure;
-use crate::inputs::{self, Inputs};
+use crate::inputs::{self, Sources};
 use crate::output::target::Target;
 use crate::output::tones::Layout;
 use crate::output::{Encoded, Encoder, Format};
@@ -40,11 +40,8 @@ Exit code: 0 if every input was analysed, 1 if an input or the output failed, 2 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Files, folders (searched recursively), or - for standard input
-    #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
     #[command(flatten)]
-    reading: Reading,
+    sources: Sources,
     #[command(flatten)]
     framing: Framing,
     #[command(flatten)]
@@ -97,7 +94,7 @@ impl Args {
         if self.fitting.derivative.is_some() && self.method != Method::Pencil && !self.quiet {
             console::warning("--derivative has no effect without --method pencil");
         }
-        let survey = self.phases.apply(self.framing.apply(self.reading.survey()));
+        let survey = self.phases.apply(self.framing.apply(self.sources.reading.survey()));
         Ok(survey.analyzer(self.fitting.analyzer(self.method)).given(self.threads, SurveyBuilder::threads).build()?)
     }
 }
@@ -118,7 +115,7 @@ struct Prepared {
 
 pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
     let survey = args.survey()?;
-    let inputs = Inputs::new(&args.inputs, args.reading.options());
+    let inputs = args.sources.inputs();
     inputs.protect_from("-o", args.output.as_deref())?;
     inputs.protect_from("--plot", args.plot.as_deref())?;
     if args.plot.is_some() && args.plot == args.output {
@@ -195,7 +192,7 @@ fn handle(
     match event {
         Event::Begin(recording) => {
             report.begin(&recording);
-            let job = current.as_mut().and_then(|entry| entry.job.as_mut());
+            let job = current.as_ref().and_then(|entry| entry.job.as_ref());
             sink.begin(&recording, job);
             if let Some(plot) = plot {
                 plot.begin(recording);

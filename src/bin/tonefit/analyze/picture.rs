@@ -64,11 +64,7 @@ impl Plot {
 
     pub fn add(&mut self, shots: &[Shot]) {
         let Some(recording) = &self.recording else { return };
-        let time_unit = match recording.rate() {
-            None => TimeUnit::Sample,
-            Some(_) if recording.time_is_seconds() => TimeUnit::Second,
-            Some(_) => TimeUnit::Unknown,
-        };
+        let time_unit = TimeUnit::of(recording);
         for shot in shots {
             let channel = &recording.channels()[shot.channel];
             self.picture.add(&Measurement {

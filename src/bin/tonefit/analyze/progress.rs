@@ -14,9 +14,10 @@ use crate::inputs::Inputs;
 const DELAY: Duration = Duration::from_millis(500);
 const REDRAW: Duration = Duration::from_millis(100);
 
-/// The bytes of a regular file; 0 for anything else.
+/// The bytes of a recording, its companions included; 0 for a pipe.
 pub fn size(path: &Path) -> u64 {
-    path.metadata().ok().filter(std::fs::Metadata::is_file).map_or(0, |file| file.len())
+    let bytes = |path: &Path| path.metadata().ok().filter(std::fs::Metadata::is_file).map_or(0, |file| file.len());
+    bytes(path) + tonefit::io::companions(path).iter().map(|companion| bytes(companion)).sum::<u64>()
 }
 
 /// The files that never reach the survey. They are counted on whichever thread walks the folders.

@@ -20,7 +20,7 @@ pub enum Sink<'a> {
 
 pub struct Single {
     target: Target,
-    writer: Writer,
+    writer: Box<Writer>,
     /// On a terminal, when the last page was written.
     paged: Option<Instant>,
     has_rows: bool,
@@ -39,7 +39,7 @@ impl<'a> Sink<'a> {
         if target.is_terminal() && matches!(encoder, Encoder::Parquet) {
             return Err(Failure::Usage("--format parquet is not for a terminal; name a file with -o".into()));
         }
-        let writer = encoder.writer().map_err(|error| target.failure(&error))?;
+        let writer = Box::new(encoder.writer().map_err(|error| target.failure(&error))?);
         Ok(Self::Single(Single { paged: target.is_terminal().then(Instant::now), target, writer, has_rows: false }))
     }
 
@@ -51,11 +51,10 @@ impl<'a> Sink<'a> {
         matches!(self, Self::Single(Single { paged: Some(_), .. }))
     }
 
-    pub fn begin(&mut self, recording: &Recording, job: Option<&mut Job>) {
+    pub fn begin(&mut self, recording: &Recording, job: Option<&Job>) {
         match (self, job) {
             (Self::Single(single), _) => single.writer.begin(recording),
             (Self::Archive(each), Some(job)) => {
-                job.add_companions(recording.companions());
                 each.name = job.result().display().to_string();
                 each.result = Some(each.encoder.writer().and_then(|mut writer| {
                     writer.begin(recording);

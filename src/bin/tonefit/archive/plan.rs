@@ -3,7 +3,6 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Component, Path, PathBuf};
-use std::time::SystemTime;
 
 use super::record::{Entry, Fingerprint, Header, Record, Stamp, name_of};
 use crate::output::is_result;
@@ -77,7 +76,6 @@ pub struct Job {
     file: String,
     input: String,
     sources: Vec<Stamp>,
-    planned: SystemTime,
     /// Whether a result of the input as it once was is in the way.
     outdated: bool,
 }
@@ -85,12 +83,6 @@ pub struct Job {
 impl Job {
     pub fn result(&self) -> &Path {
         &self.result
-    }
-
-    pub fn add_companions(&mut self, paths: &[PathBuf]) {
-        self.sources.extend(
-            paths.iter().filter_map(|path| Stamp::of(path).ok()).map(|stamp| stamp.unless_changed_after(self.planned)),
-        );
     }
 
     /// When no new result could be made, the old one must not pass for it.
@@ -122,17 +114,16 @@ impl Planner {
     }
 
     fn try_plan(&mut self, path: &Path) -> io::Result<Plan> {
-        let (planned, stamp, input) = (SystemTime::now(), Stamp::of(path)?, absolute(path)?);
+        // Stamped before they are read, so that a change during the reading is noticed by the next run.
+        let (mut sources, input) = (vec![Stamp::of(path)?], absolute(path)?);
+        sources.extend(tonefit::io::companions(path).iter().filter_map(|companion| Stamp::of(companion).ok()));
         let (file, result) = (path.display().to_string(), self.mirror.result(&input));
         let size = fs::metadata(&result).ok().map(|found| found.len());
         let in_the_way =
             |what: &str| io::Error::other(format!("{} {what}; choose another --output-dir", result.display()));
         let mut outdated = false;
         if let Some(entry) = self.entry(&result)?.filter(|_| size.is_some()) {
-            let unchanged =
-                |source: &Stamp| Stamp::of(&path.with_file_name(&source.name)).is_ok_and(|now| now == *source);
-            outdated =
-                !entry.sources.split_first().is_some_and(|(own, others)| *own == stamp && others.iter().all(unchanged));
+            outdated = entry.sources != sources;
             let whole = || {
                 File::open(&result).and_then(|file| Fingerprint::of(&file)).is_ok_and(|now| now == entry.fingerprint)
             };
@@ -146,7 +137,7 @@ impl Planner {
             return Err(in_the_way("exists and is no result of tonefit"));
         }
         let input = input.to_string_lossy().into_owned();
-        Ok(Plan::Do(Job { result, file, input, sources: vec![stamp], planned, outdated }))
+        Ok(Plan::Do(Job { result, file, input, sources, outdated }))
     }
 
     fn entry(&mut self, result: &Path) -> io::Result<Option<Entry>> {

@@ -68,7 +68,7 @@ pub struct Entry {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stamp {
     /// Its name in the input's folder.
-    pub name: String,
+    name: String,
     size: u64,
     /// Seconds and nanoseconds from 1970.
     modified: (i64, u32),
@@ -78,14 +78,6 @@ impl Stamp {
     pub fn of(path: &Path) -> io::Result<Self> {
         let metadata = fs::metadata(path)?;
         Ok(Self { name: name_of(path), size: metadata.len(), modified: since_1970(metadata.modified()?) })
-    }
-
-    /// If the file changed after `time`, it may have been read in another state, and the stamp is made to match none.
-    pub fn unless_changed_after(mut self, time: SystemTime) -> Self {
-        if (since_1970(time)..=since_1970(SystemTime::now())).contains(&self.modified) {
-            self.size = u64::MAX;
-        }
-        self
     }
 }
 
