@@ -22,10 +22,14 @@ pub enum Role {
 
 /// Bytes of text in which a table's numbers must begin, for it to be recognised without an extension.
 const PROBE: usize = 64 << 10;
-/// The evidence for a table that one line of numbers gives, and how much it takes: prose and logs
-/// have a few such lines by chance.
+/// The evidence for a table that one line of numbers gives; how much makes a run, of which prose
+/// may have one too; and how much settles it.
 const ROW: usize = 4;
 const ENOUGH: usize = 4 * ROW;
+const CERTAIN: usize = 256 * ROW;
+/// Words that a row may have, and lines that may follow a short table.
+const MAX_LABELS: usize = 4;
+const MAX_FOOTER: usize = 5;
 
 /// Files that may be full of numbers and are still no tables.
 const OTHER_EXTENSIONS: &[&str] = &[
@@ -102,11 +106,13 @@ fn is_result(head: &[u8]) -> bool {
     head.split(|&byte| byte == b'\n').take(4).any(|line| TITLES.iter().any(|titles| has_all(line, titles)))
 }
 
-/// Whether a text has a run of lines like a table's rows, or nothing but numbers.
+/// Whether a text has a run of lines like a table's rows, and is not mostly something else.
 fn has_numbers(head: &[u8]) -> bool {
-    // Without its zero bytes and its mark, UTF-16 is ASCII where it matters.
-    let text: Vec<u8> = head.iter().copied().filter(|byte| (1..0x80).contains(byte)).collect();
-    let (mut evidence, mut all_numbers, mut all_words) = (0, 0, 0);
+    // Without its mark and its zero bytes, UTF-16 is ASCII where it matters.
+    let marks: [&[u8]; 3] = [b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"];
+    let head = marks.iter().find_map(|mark| head.strip_prefix(*mark)).unwrap_or(head);
+    let text: Vec<u8> = head.iter().copied().filter(|&byte| byte != 0).collect();
+    let (mut evidence, mut rows, mut others, mut since_run) = (0, 0, 0, None);
     let (mut pattern, mut previous) = (Vec::new(), Vec::new());
     for line in text.split(|byte| b"\r\n".contains(byte)) {
         let cells = || line.split(|byte| b" \t,;|\"".contains(byte)).filter(|cell| !cell.is_empty());
@@ -120,16 +126,17 @@ fn has_numbers(head: &[u8]) -> bool {
             (_, 0) => evidence + numbers.max(ROW),
             _ if numbers > words => evidence + ROW,
             // Rows with flags or labels count less, and only when they are all alike.
-            (1.., ..=ROW) if pattern == previous && has_value() => evidence + 1,
+            (1.., ..=MAX_LABELS) if pattern == previous && has_value() => evidence + 1,
             _ => 0,
         };
-        if evidence >= ENOUGH {
+        (rows, others) = if evidence > 0 { (rows + 1, others) } else { (rows, others + 1) };
+        if evidence >= CERTAIN {
             return true;
         }
-        (all_numbers, all_words) = (all_numbers + numbers, all_words + words);
+        since_run = if evidence >= ENOUGH { Some(0) } else { since_run.map(|lines| lines + 1) };
         std::mem::swap(&mut pattern, &mut previous);
     }
-    all_numbers > 1 && all_words == 0
+    since_run.is_some_and(|lines| lines <= MAX_FOOTER || rows > others) || (evidence >= 2 * ROW && others <= 1)
 }
 
 /// Whether a cell could be a number, a complex number, a date or a time of day.

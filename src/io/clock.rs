@@ -1,94 +1,107 @@
-//! The rate and the gaps of a binary recording that stores each sample's time.
+//! The rate and the gaps of a binary recording that stores each sample's time, by the same rule
+//! as in a table.
 
+use super::error::Warnings;
 use super::gaps::Gap;
 use super::source::Result;
+use super::table::grid::{Even, Fault, Grid, Stepper, Tick, round_rate};
 
-/// Steps from which the usual step is first estimated.
-const FIRST_STEPS: usize = 4096;
-/// The share of a step by which a time may be off, beyond the rounding of its type.
-const JITTER: f64 = 0.1;
-/// The share of a step by which times may stray from the mean rate before the user is told.
-const DRIFT: f64 = 0.5;
-/// Past this many missing samples for each one present, a jump is a fault of the clock.
-const MAX_MISSING_RATIO: f64 = 100.0;
+/// Times from which the usual step is first estimated.
+const FIRST_TIMES: usize = 1024;
+/// Past this many missing samples for each one present, a leap is a fault of the clock.
+const MAX_MISSING_RATIO: u64 = 100;
+/// The list of gaps is held in memory.
 const MAX_GAPS: usize = 1 << 20;
 
 /// Times that rise by whole multiples of one step.
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub(super) struct Clock {
-    /// The mean step.
-    pub(super) step: f64,
-    pub(super) gaps: Vec<Gap>,
-    /// What to tell the user if the step changes slowly.
-    pub(super) warning: Option<String>,
+    even: Even,
+    gaps: Vec<Gap>,
 }
 
-/// Fits a clock to the times that `pass` visits, or says why they are uneven.
-///
-/// `resolution` gives the rounding of a time of some size. There are three passes, so that no
-/// times are kept.
-pub(super) fn fit(
-    mut pass: impl FnMut(&mut dyn FnMut(f64)) -> Result<()>,
-    resolution: impl Fn(f64) -> f64,
-) -> Result<std::result::Result<Clock, String>> {
-    let (mut early, mut count) = (Vec::new(), 0_u64);
-    pass(&mut |time| {
-        early.extend((early.len() <= FIRST_STEPS).then_some(time));
-        count += 1;
-    })?;
-    let Some(usual) = usual_step(&early) else {
-        return Ok(Err("the times do not rise".into()));
-    };
-
-    let (first, mut last) = (early[0], early[0]);
-    let (mut gaps, mut fault, mut stored, mut missing) = (Vec::new(), None, 0, 0.0);
-    pass(&mut |time| {
-        if stored > 0 && fault.is_none() {
-            // Once there are enough, the steps so far tell the step best, which long gaps need.
-            let step =
-                if stored > FIRST_STEPS as u64 { (last - first) / ((stored - 1) as f64 + missing) } else { usual };
-            let steps = ((time - last) / step).round();
-            let is_whole = (time - last - steps * step).abs() <= JITTER * step + resolution(time);
-            missing += steps - 1.0;
-            if !(is_whole && steps >= 1.0 && missing <= MAX_MISSING_RATIO * count as f64 && gaps.len() < MAX_GAPS) {
-                let (number, found) = (stored + 1, time - last);
-                fault = Some(format!(
-                    "the times are uneven: the step to sample {number} is {found:.6e}, and the usual one {step:.6e}"
-                ));
-            } else if steps > 1.0 {
-                gaps.push(Gap { after: stored, length: steps as u64 - 1 });
+impl Clock {
+    /// Fits a clock to the `count` times that `pass` visits, or says why they are uneven.
+    ///
+    /// `rounding` gives the precision of a time of some size. Gaps take a second pass.
+    pub(super) fn fit(
+        count: u64,
+        mut pass: impl FnMut(&mut dyn FnMut(f64)) -> Result<()>,
+        rounding: impl Fn(f64) -> f64,
+    ) -> Result<std::result::Result<Self, String>> {
+        let (mut early, mut grid) = (Vec::new(), None::<Grid>);
+        let (mut first, mut number) = (None, 0);
+        let add =
+            |grid: &mut Grid, tick: Tick, number| grid.add(Some(tick).filter(|tick| tick.time.is_finite()), number);
+        pass(&mut |time| {
+            let tick = Tick { time: time - *first.get_or_insert(time), rounding: rounding(time) };
+            number += 1;
+            if let Some(grid) = &mut grid {
+                return add(grid, tick, number);
             }
+            early.push(tick);
+            if early.len() == FIRST_TIMES || number == count {
+                let grid = grid.insert(Grid::new(Stepper::new(&early)));
+                (1..).zip(&early).for_each(|(number, &tick)| add(grid, tick, number));
+            }
+        })?;
+        let mut stepper = Stepper::new(&early);
+        let (Some(grid), Some(first)) = (grid.filter(|_| stepper.usual().is_finite()), first) else {
+            return Ok(Err("the times do not rise".into()));
+        };
+        let even = match grid.finish(count.saturating_mul(MAX_MISSING_RATIO)) {
+            Ok(even) => even,
+            Err((number, fault)) => {
+                return Ok(Err(format!("the times are uneven at sample {number}: {}", explain(fault))));
+            }
+        };
+        let (mut gaps, mut stored) = (Vec::new(), 0);
+        if even.missing > 0 {
+            pass(&mut |time| {
+                let steps = if stored == 0 { 1 } else { stepper.advance(time - first) as u64 };
+                gaps.extend((steps > 1 && gaps.len() <= MAX_GAPS).then(|| Gap { after: stored, length: steps - 1 }));
+                stored += 1;
+            })?;
         }
-        (last, stored) = (time, stored + 1);
-    })?;
-    if let Some(fault) = fault {
-        return Ok(Err(fault));
+        Ok(if gaps.len() > MAX_GAPS {
+            Err(format!("the times have more than {MAX_GAPS} gaps"))
+        } else {
+            Ok(Self { even, gaps })
+        })
     }
 
-    let step = (last - first) / ((count - 1) as f64 + missing);
-    let (mut ahead, mut stored, mut index, mut drift) = (gaps.iter().peekable(), 0, 0, 0.0_f64);
-    pass(&mut |time| {
-        index += ahead.next_if(|gap| gap.after == stored).map_or(0, |gap| gap.length);
-        drift = drift.max(((time - first - index as f64 * step).abs() - resolution(time)) / step);
-        (stored, index) = (stored + 1, index + 1);
-    })?;
-    let warning = (drift > DRIFT)
-        .then(|| format!("the rate drifts: times stray by up to {drift:.1} samples from the mean rate, which is used"));
-    Ok(Ok(Clock { step, gaps, warning }))
+    /// Samples per unit of time, where a stored time of 1 is `tick` units.
+    pub(super) fn rate(&self, tick: f64) -> f64 {
+        round_rate(self.even.step * tick, self.even.doubt)
+    }
+
+    /// The gaps, having told the user of them and of any doubt.
+    pub(super) fn into_gaps(self, warnings: &mut Warnings) -> Vec<Gap> {
+        let Even { missing, first_gap, is_coarse, drift, .. } = self.even;
+        if missing > 0 {
+            warnings.push(format!(
+                "the times leave gaps, first before sample {first_gap}; missing samples in all: {missing}"
+            ));
+        }
+        if let Some(number) = drift {
+            warnings.push(format!(
+                "the times drift from sample {number} on; their mean rate is used, unless --rate is given"
+            ));
+        }
+        if is_coarse {
+            warnings.push("the times are too coarse to show gaps; no sample is taken as missing");
+        }
+        self.gaps
+    }
 }
 
-/// The mean of the steps that are near the median.
-fn usual_step(times: &[f64]) -> Option<f64> {
-    let mut steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    steps.sort_by(f64::total_cmp);
-    let median = *steps.get(steps.len().checked_sub(1)? / 2)?;
-    steps.retain(|step| (step - median).abs() <= 0.5 * median);
-    Some(steps.iter().sum::<f64>() / steps.len() as f64).filter(|&step| step > 0.0 && step.is_finite())
-}
-
-/// The rate of this step, without the rounding error that would make 1000 into 999.9999999999999.
-pub(super) fn rate_of(step: f64) -> f64 {
-    format!("{:.12e}", step.recip()).parse().unwrap_or(step.recip())
+fn explain(fault: Fault) -> String {
+    match fault {
+        Fault::Unreadable => "it has none".into(),
+        Fault::Step { step, usual } => format!("a step of {step:.5e} among steps of {usual:.5e}"),
+        Fault::Drift => "they stray from any one rate".into(),
+        Fault::Gap { samples } => format!("a leap of {samples:.3e} steps"),
+    }
 }
 
 #[cfg(test)]
@@ -100,16 +113,16 @@ mod tests {
             times.clone().for_each(visit);
             Ok(())
         };
-        fit(pass, |_| 1.0).unwrap()
+        Clock::fit(times.clone().count() as u64, pass, |_| 1.0).unwrap()
     }
 
     #[test]
     fn rounded_times_give_the_mean_step_and_their_gaps() {
         let kept = (0..20_000).filter(|k| !(5..8).contains(k) && !(9000..15_000).contains(k));
-        let found = clock(kept.map(|k| (f64::from(k) * 65.104).round())).unwrap();
-        assert!((found.step - 65.104).abs() <= 1.0 / 20_000.0);
+        let found = clock(kept.map(|k| (f64::from(k) * 1e6 / 15_360.0).round())).unwrap();
+        assert!((found.even.step - 1e6 / 15_360.0).abs() <= 1.0 / 20_000.0);
         assert_eq!(found.gaps, [Gap { after: 5, length: 3 }, Gap { after: 8997, length: 6000 }]);
-        assert_eq!(found.warning, None);
+        assert_eq!(found.rate(1e-6), 15_360.0);
     }
 
     #[test]
@@ -124,7 +137,8 @@ mod tests {
 
     #[test]
     fn a_drifting_rate_is_told() {
-        let found = clock((0..1000).map(|k| f64::from(k) * (1000.0 + 0.01 * f64::from(k)))).unwrap();
-        assert!(found.warning.unwrap().contains("drifts"));
+        let found = clock((0..1000).map(|k| f64::from(k) * (1000.0 + 0.002 * f64::from(k)))).unwrap();
+        let mut warnings = Warnings::new("test");
+        assert!(found.into_gaps(&mut warnings).is_empty() && warnings.take()[0].to_string().contains("drift"));
     }
 }

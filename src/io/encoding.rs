@@ -112,17 +112,21 @@ struct Run<'a> {
 impl Run<'_> {
     /// Converts each number, which `convert` gets in little-endian order.
     fn map<const N: usize>(self, convert: impl Fn([u8; N]) -> f64) {
-        let big = self.encoding.endian == Endian::Big;
-        if self.stride == N && !big {
+        let Self { bytes, stride, encoding, out } = self;
+        if stride == N && encoding.endian == Endian::Little {
             // The usual case, in a form that the compiler vectorizes.
-            self.out.extend(self.bytes.as_chunks().0.iter().map(|&bytes| convert(bytes)));
-        } else {
-            self.out.extend(
-                self.bytes
-                    .windows(N)
-                    .step_by(self.stride)
-                    .map(|window| convert(std::array::from_fn(|k| window[if big { N - 1 - k } else { k }]))),
-            );
+            out.extend(bytes.as_chunks().0.iter().map(|&bytes| convert(bytes)));
+            return;
+        }
+        let count = bytes.len().checked_sub(N).map_or(0, |room| room / stride + 1);
+        let number = |index: usize| bytes[index * stride..].as_chunks::<N>().0[0];
+        match encoding.endian {
+            Endian::Little => out.extend((0..count).map(|index| convert(number(index)))),
+            Endian::Big => out.extend((0..count).map(|index| {
+                let mut bytes = number(index);
+                bytes.reverse();
+                convert(bytes)
+            })),
         }
     }
 
@@ -143,6 +147,7 @@ impl Run<'_> {
     }
 }
 
+#[inline]
 fn at_top<const N: usize, const WIDE: usize>(bytes: [u8; N]) -> [u8; WIDE] {
     let mut wide = [0; WIDE];
     wide[WIDE - N..].copy_from_slice(&bytes);
@@ -150,6 +155,7 @@ fn at_top<const N: usize, const WIDE: usize>(bytes: [u8; N]) -> [u8; WIDE] {
 }
 
 /// Exact; 0 or infinity outside the normal range.
+#[inline]
 pub(super) fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((exponent + 1023).clamp(0, 2047) as u64) << 52)
 }

@@ -60,7 +60,7 @@ impl ReadOptions {
     }
 
     /// `--segment`: read only this part, counted from 1, of a COMTRADE record with several
-    /// sampling rates, a SigMF recording with several captures, or a table of several blocks.
+    /// sampling rates, a SigMF recording with several captures, or a table whose header repeats.
     #[must_use]
     pub fn segment(mut self, number: usize) -> Self {
         self.segment = Some(number);

@@ -9,7 +9,7 @@ pub(super) use self::files::{config_beside, is_comtrade, is_record};
 use self::config::{Analog, Config, Segment};
 use self::files::Files;
 use self::text::Rows;
-use super::clock;
+use super::clock::Clock;
 use super::encoding::Encoding;
 use super::error::Warnings;
 use super::gaps::with_gaps;
@@ -32,11 +32,8 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     if rate == 0.0 {
         let pass =
             |visit: &mut dyn FnMut(f64)| Records::open(&files, segment.start, length)?.visit_times(&files, visit);
-        match clock::fit(pass, |_| 1.0)? {
-            Ok(clock) => {
-                (rate, gaps) = (clock::rate_of(clock.step * files.config.tick), clock.gaps);
-                clock.warning.into_iter().for_each(|warning| warnings.push(warning));
-            }
+        match Clock::fit(length, pass, |_| 1.0)? {
+            Ok(clock) => (rate, gaps) = (clock.rate(files.config.tick), clock.into_gaps(warnings)),
             Err(why) if options.rate.is_some() => {
                 warnings.push(format!("{why}; the samples are taken as evenly spaced"))
             }

@@ -3,7 +3,7 @@
 mod variable;
 
 use self::variable::{HEADER, Variable, unpack};
-use super::clock::{self, Clock};
+use super::clock::Clock;
 use super::encoding::Endian;
 use super::error::Warnings;
 use super::gaps::with_gaps;
@@ -93,7 +93,7 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         }
     }
 
-    let timed_rate = clock.as_ref().map(|clock| clock::rate_of(clock.step));
+    let timed_rate = clock.as_ref().map(|clock| clock.rate(1.0));
     if let (None, Some(stated), Some(timed)) = (options.rate, stated_rate, timed_rate)
         && (stated / timed - 1.0).abs() > RATE_AGREEMENT
     {
@@ -110,11 +110,7 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         decoded_marker: options.missing.filter(|_| is_single).map(|marker| f64::from(marker as f32)),
         ..Opened::new(Planar::new(input.name(), planes, length), channels)
     };
-    let Some(Clock { gaps, warning, .. }) = clock else {
-        return Ok(opened);
-    };
-    warning.into_iter().for_each(|warning| warnings.push(warning));
-    Ok(with_gaps(opened, gaps))
+    Ok(with_gaps(opened, clock.map(|clock| clock.into_gaps(warnings)).unwrap_or_default()))
 }
 
 /// Whether no numeric array is compressed.
@@ -234,5 +230,5 @@ fn read_clock(input: &Input, time: &Variable, lane: &Lane) -> Result<std::result
         Ok(())
     };
     let epsilon = if time.single { f32::EPSILON.into() } else { f64::EPSILON };
-    clock::fit(pass, |time| epsilon * time.abs())
+    Clock::fit(time.count(), pass, |time| epsilon * time.abs())
 }

@@ -233,6 +233,12 @@ fn find_gaps(captures: &[Capture], present: u64, warnings: &mut Warnings) -> Vec
             None => seams.push(capture.start),
         }
     }
+    if let Some(Gap { after, .. }) = gaps.first() {
+        let missing: u64 = gaps.iter().map(|gap| gap.length).sum();
+        warnings.push(format!(
+            "samples were lost between captures, first after sample {after}; missing samples in all: {missing}"
+        ));
+    }
     if let Some(first) = seams.first() {
         warnings.push(format!(
             "its {} captures are read end to end, but differ in frequency or time, first at sample {first}; \

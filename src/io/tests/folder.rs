@@ -41,12 +41,15 @@ fn other_files_are_passed_over() {
         "frequency  amplitude  phase  residual  status\n{}",
         "50.0 ± 0.1  1.0 ± 0.1  0.5 ± 0.1  ok\n".repeat(30)
     );
+    let paper = format!("{0}{TABLE}{0}", "A sentence about the results.\n".repeat(10));
     let log = "2024-01-01 10:00:00 the recorder was started again\n".repeat(30);
     assert_roles(
         Role::Other,
         &[
             ("notes.txt", b"Notes from the bench, 3 May 2024.\n1. Nothing was recorded.\n2. Try at 50 Hz.\n"),
             ("README", TABLE.as_bytes()),
+            ("paper.txt", paper.as_bytes()),
+            ("chinese.txt", "第 1 次\n第 2 次\n第 3 次\n第 4 次\n".as_bytes()),
             ("events.log", log.as_bytes()),
             ("plot.py", TABLE.as_bytes()),
             ("picture", b"\x89PNG\r\n\x1a\n"),

@@ -72,10 +72,8 @@ fn samples_lost_between_captures_are_missing() {
     let captures =
         r#"{"core:sample_start": 0, "core:global_index": 50}, {"core:sample_start": 1, "core:global_index": 53}"#;
     let file = archive("", captures, &[0, 0]);
-    assert_eq!(
-        (read(&file).values, read(&file).warnings),
-        (vec![vec![Some(0.0), None, None, Some(0.0)]], String::new())
-    );
+    assert_eq!(read(&file).values, [[Some(0.0), None, None, Some(0.0)]]);
+    assert!(read(&file).warnings.contains("in all: 2") && !read(&file).warnings.contains("--segment"));
     assert_all_ways_agree(&file, &ReadOptions::new());
 }
 
