@@ -9,8 +9,8 @@ use same_file::Handle;
 
 use crate::failure::Failure;
 
-/// A file is forced to the disk before it gets its name if it replaces another, or took longer than this. For a quicker
-/// one the wait would be much of the run, and a power cut costs only that run.
+/// A file that took longer than this is forced to the disk before it gets its name. For a quicker one the wait would be
+/// much of the run, and a power cut costs only that run.
 const WORTH_SYNCING: Duration = Duration::from_secs(1);
 /// As many symbolic links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -74,7 +74,7 @@ impl Target {
             Kind::Stdout => io::stdout().flush(),
             Kind::Device(_) => Ok(()),
             Kind::File(staged) => {
-                let sync = staged.replaces || staged.began.elapsed() > WORTH_SYNCING;
+                let sync = staged.began.elapsed() > WORTH_SYNCING;
                 staged.commit(sync)
             }
         };
@@ -109,7 +109,6 @@ pub struct Staged {
     hidden: Option<PathBuf>,
     path: PathBuf,
     began: Instant,
-    replaces: bool,
 }
 
 impl Staged {
@@ -136,7 +135,7 @@ impl Staged {
             // Some file systems have no permissions to keep.
             _ = file.set_permissions(old.permissions());
         }
-        Ok(Self { file, hidden: Some(hidden), path, began: Instant::now(), replaces: old.is_some() })
+        Ok(Self { file, hidden: Some(hidden), path, began: Instant::now() })
     }
 
     pub fn file(&self) -> &File {
