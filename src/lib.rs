@@ -9,12 +9,14 @@ mod baseline;
 mod batch;
 pub mod derivative;
 mod error;
+mod estimate;
 mod field;
 mod fit;
 mod frame;
 mod hankel;
 #[cfg(feature = "io")]
 pub mod io;
+mod kernel;
 mod lapack;
 mod method;
 mod options;

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use crate::baseline::{Esprit, Ipdft};
 use crate::derivative::Derivative;
 use crate::error::{ConfigError, Error};
+use crate::estimate::Estimator;
 use crate::field::{Field, Signal};
 use crate::fit::Solution;
 use crate::options::Options;
@@ -72,6 +73,7 @@ impl FromStr for Method {
 /// The scratch of every method, for one kind of signal.
 #[derive(Default)]
 pub(crate) struct Scratch<T> {
+    estimator: Estimator,
     pencil: Theorem<T>,
     esprit: Esprit<T>,
     ipdft: Ipdft<T>,
@@ -86,7 +88,7 @@ pub(crate) fn solve<T: Field>(
     scratch: &mut Scratch<T>,
 ) -> Result<Solution, Error> {
     match method {
-        Method::Auto if signal.derivative.is_none() => scratch.ipdft.solve(options, signal),
+        Method::Auto if signal.derivative.is_none() => scratch.estimator.solve(options, signal),
         Method::Auto | Method::Pencil => scratch.pencil.solve(options, derivative, Form::Hankel, signal),
         Method::Esprit => scratch.esprit.solve(options, signal),
         Method::Ipdft => scratch.ipdft.solve(options, signal),

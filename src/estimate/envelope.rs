@@ -1,0 +1,138 @@
+//! The one tone that stands for a group of modes, and how far their sum strays from it.
+
+use std::f64::consts::{PI, TAU};
+
+use num_complex::Complex64;
+
+use super::grid::{Grid, wrap};
+use super::mode::Mode;
+use crate::kernel;
+
+/// The sum of some modes over a reference mode, and its slope, at one instant.
+#[derive(Debug, Clone, Copy)]
+struct Point {
+    time: f64,
+    value: Complex64,
+    slope: Complex64,
+    /// The reference's power; 0 in a gap.
+    power: f64,
+    /// The weight that a least-squares fit of one pole gives to the slope.
+    lever: f64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Envelope {
+    points: Vec<Point>,
+}
+
+/// A line as one tone. Each `*_spread` is how far the line's own value departs from the tone's within the frame.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Summary {
+    /// The mean of the instantaneous frequency, weighted as a least-squares fit would.
+    pub frequency: f64,
+    pub decay: f64,
+    /// With the amplitude that keeps the line's power.
+    pub phasor: Complex64,
+    /// The root-mean-square bandwidth.
+    pub frequency_spread: f64,
+    pub amplitude_spread: f64,
+    pub phase_spread: f64,
+    /// The line's sum of squares, the part of it that the tone misses, and the part of that which lies in the modulus.
+    pub energy: f64,
+    pub deviation: f64,
+    pub modulation: f64,
+}
+
+impl Envelope {
+    /// Sums up `modes`, which lie around the pole of `reference`.
+    pub fn summarize<'a>(
+        &mut self,
+        grid: &Grid,
+        reference: &Mode,
+        modes: impl Iterator<Item = &'a Mode> + Clone,
+    ) -> Summary {
+        let total_power = self.sample(grid, reference, modes);
+        let sum = |term: &dyn Fn(&Point) -> f64| self.points.iter().map(term).sum::<f64>();
+        let levered = sum(&|point| point.lever * point.value.norm_sqr());
+        let mean_slope = self.points.iter().map(|p| p.lever * p.value.conj() * p.slope).sum::<Complex64>() / levered;
+        let moves = reference.is_counted() && mean_slope.is_finite();
+        let shift = Complex64::new(
+            if moves && grid.damped { mean_slope.re.clamp(-2.0 / grid.len(), 2.0 / grid.len()) } else { 0.0 },
+            if moves && reference.has_phase(grid) { mean_slope.im } else { 0.0 },
+        );
+        let bandwidth = (sum(&|point| point.lever * (point.slope - shift * point.value).norm_sqr()) / levered).sqrt();
+
+        for point in &mut self.points {
+            let shape = (shift * point.time).exp();
+            (point.value, point.power) = (point.value / shape, point.power * shape.norm_sqr());
+        }
+        let sum = |term: &dyn Fn(Complex64) -> f64| self.points.iter().map(|p| p.power * term(p.value)).sum::<f64>();
+        let weight = sum(&|_| 1.0);
+        let mean = Complex64::new(sum(&|value| value.re), sum(&|value| value.im)) / weight;
+        let (square, modulus) =
+            (sum(&|value| value.norm_sqr()) / weight, sum(&|value| value.norm_sqr().sqrt()) / weight);
+        let (amplitude, along) =
+            (if reference.is_counted() { square.sqrt() } else { mean.norm() }, Complex64::cis(mean.arg()));
+        let deviation = sum(&|value| (value - mean).norm_sqr()) / weight;
+        let modulation = sum(&|value| (value.norm_sqr().sqrt() - modulus).powi(2)) / weight;
+        // Amplitude and phase are reported for the first sample, so the departure there counts by itself.
+        let first = self.points.iter().find(|point| point.power > 0.0).map_or(mean, |point| point.value) / along;
+        let turning = ((deviation - modulation).max(0.0) / (modulus * mean.norm())).sqrt();
+        let scale = weight * total_power * if grid.complex || !reference.has_phase(grid) { 1.0 } else { 0.5 };
+        Summary {
+            frequency: wrap(reference.frequency + shift.im / TAU),
+            decay: reference.decay - shift.re,
+            phasor: along * amplitude,
+            frequency_spread: bandwidth / TAU,
+            amplitude_spread: if reference.is_counted() {
+                modulation.sqrt().max((first.norm() - amplitude).abs())
+            } else {
+                deviation.sqrt()
+            },
+            phase_spread: turning.max(first.arg().abs()).min(PI),
+            energy: scale * square,
+            deviation: scale * deviation,
+            modulation: scale * modulation,
+        }
+    }
+
+    /// Fills `points`, and returns the samples that each stands for.
+    fn sample<'a>(&mut self, grid: &Grid, reference: &Mode, modes: impl Iterator<Item = &'a Mode> + Clone) -> f64 {
+        // Only where the reference has power; far out, a mode that decays more slowly would overflow the ratio.
+        let lifetime = if reference.decay > 0.0 { (12.0 / reference.decay).clamp(2.0, grid.len()) } else { grid.len() };
+        let wanted = (3 * modes.clone().count() + 16)
+            * (grid.count / grid.present).min(64)
+            * if grid.has_gaps() { 2 } else { 1 };
+        let count = wanted.min(lifetime as usize);
+        let step = lifetime / count as f64;
+        self.points.clear();
+        self.points.extend((0..count).map(|index| {
+            let time = (index as f64 + 0.5) * step - 0.5;
+            let present = grid.mask.get((time + 0.5) as usize).copied().unwrap_or(1.0);
+            let power = present * if reference.decay == 0.0 { 1.0 } else { (-2.0 * reference.decay * time).exp() };
+            Point { time, value: Complex64::ZERO, slope: Complex64::ZERO, power, lever: 0.0 }
+        }));
+        for mode in modes {
+            let (offset, decay) = (wrap(mode.frequency - reference.frequency), mode.decay - reference.decay);
+            let (exponent, advance) = (Complex64::new(-decay, TAU * offset), kernel::power(offset, decay, step));
+            let mut value = mode.phasor * kernel::power(offset, decay, 0.5 * step - 0.5);
+            for point in &mut self.points {
+                point.value += value;
+                point.slope += value * exponent;
+                value *= advance;
+            }
+        }
+        let total: f64 = self.points.iter().map(|point| point.power).sum();
+        let middle = self.points.iter().map(|point| point.power * point.time).sum::<f64>() / total;
+        let mut lever = 0.0;
+        for point in &mut self.points {
+            let pull = point.power * (middle - point.time);
+            point.lever = if point.power > 0.0 { (lever + 0.5 * pull).max(0.0) } else { 0.0 };
+            lever += pull;
+            if !reference.has_phase(grid) {
+                (point.value.im, point.slope.im) = (0.0, 0.0);
+            }
+        }
+        step
+    }
+}

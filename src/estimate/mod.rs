@@ -1,0 +1,58 @@
+//! The default method: pencils find and separate the tones, and least squares takes them to the Cramér–Rao bound.
+//!
+//! Frequencies here are in cycles a sample, decays in nepers a sample, and a bin is one cycle a frame.
+
+// The model and its fit.
+mod gram;
+mod grid;
+mod mode;
+mod model;
+mod normal;
+mod refine;
+mod uncertainty;
+
+// What a residual shows.
+mod detect;
+mod floor;
+mod spectrum;
+mod zoom;
+
+// The search and its moves.
+mod crowd;
+mod drift;
+mod envelope;
+mod harmonics;
+mod known;
+mod prune;
+mod search;
+mod short;
+mod split;
+
+mod report;
+
+use crate::error::Error;
+use crate::field::{Field, Signal};
+use crate::fit::Solution;
+use crate::options::Options;
+
+/// The workspace of the default method.
+#[derive(Debug, Default)]
+pub(crate) struct Estimator {
+    search: search::Search,
+}
+
+impl Estimator {
+    pub fn solve<T: Field>(&mut self, options: &Options, signal: &Signal<'_, T>) -> Result<Solution, Error> {
+        // A tone's unknowns, and one real number to judge them by.
+        let unknowns = options.tones.unwrap_or(1) * (3 + usize::from(options.damped));
+        let needed = (unknowns + 1).div_ceil(1 + usize::from(T::COMPLEX));
+        let found = signal.samples.len() - signal.missing;
+        if found < needed {
+            return Err(Error::TooFewSamples { found, needed });
+        }
+        let search = &mut self.search;
+        search.model.grid.load(signal.samples, signal.missing, options.damped, &mut search.model.samples);
+        search.run(options);
+        Ok(report::solution(&search.model, &mut search.drifts.envelope, search.capped))
+    }
+}

@@ -1,0 +1,145 @@
+//! Which modes the samples bear out, and the removal of the others.
+
+use num_complex::Complex64;
+
+use super::floor::{Level, Surround};
+use super::grid::Grid;
+use super::mode::{Kind, Mode};
+use super::model::Model;
+
+/// The evidence for a term whose frequency was not searched for: 3.3 standard deviations.
+pub(super) const OFFSET_PENALTY: f64 = 5.5;
+/// An amplitude under four of its own standard deviations is one half of a pair that cancels, or of no pair at all.
+pub(super) const FIRM_PENALTY: f64 = 8.0;
+/// The evidence that a zone holds more than noise: enough to look closer, and enough to tell the user.
+pub(super) const LOOK_PENALTY: f64 = 6.0;
+pub(super) const UNSTEADY_PENALTY: f64 = 10.0;
+/// Modes closer than this many bins trade amplitude with each other.
+pub(super) const CLOSE: f64 = 1.5;
+
+fn penalty(grid: &Grid, mode: &Mode) -> f64 {
+    match mode.kind {
+        Kind::Offset => OFFSET_PENALTY,
+        Kind::Axis if !grid.damped => FIRM_PENALTY,
+        _ => grid.penalty,
+    }
+}
+
+impl Model {
+    /// The noise that `mode` is judged against.
+    fn level(&self, mode: &Mode, around: &Surround) -> Level {
+        // Noise that rises toward 0 can look like one slow wave, but seldom like one that is most of the signal.
+        let cycles = self.grid.nearest_axis(mode.frequency).1;
+        let dominates =
+            mode.spread.gain > 1.5 * self.squares && mode.spread.gain * cycles.powf(2.5) > 9.0 * self.squares;
+        match (dominates, mode.crowded) {
+            (true, _) if self.floor.overall.variance() < around.wide.variance() => self.floor.overall,
+            (_, true) => around.quieter,
+            _ => around.wide,
+        }
+    }
+
+    /// Whether `mode` stands out of the noise beside it.
+    pub fn is_significant(&self, mode: &Mode, around: &Surround) -> bool {
+        mode.spread.gain > self.level(mode, around).threshold(penalty(&self.grid, mode)).max(self.grid.rounding)
+    }
+
+    /// Whether its amplitude is settled in that noise.
+    pub fn is_firm(&self, mode: &Mode, around: &Surround) -> bool {
+        mode.spread.firmness > self.level(mode, around).threshold(FIRM_PENALTY.min(penalty(&self.grid, mode)))
+    }
+
+    /// Whether the zone of a mode holds more than noise and rounding error, with this much evidence.
+    pub fn has_misfit(&self, around: &Surround, penalty: f64) -> bool {
+        around.near.exceeds(around.wide, penalty) && around.near.excess(around.wide) > self.grid.rounding
+    }
+
+    /// Whether its amplitude is settled even if the misfit in its zone counts as noise. That tells a true neighbour
+    /// from a piece of a drifting line, which leaves others like it behind.
+    pub fn outlasts_misfit(&self, mode: &Mode, around: &Surround) -> bool {
+        !self.has_misfit(around, LOOK_PENALTY) || mode.spread.firmness > around.near.threshold(FIRM_PENALTY)
+    }
+
+    pub fn are_close(&self, a: &Mode, b: &Mode) -> bool {
+        let widths = self.grid.linewidth(a.decay).min(self.grid.linewidth(b.decay));
+        self.grid.apart(a.frequency, b.frequency) < CLOSE + 2.0 * widths
+    }
+
+    /// Removes the modes that the samples do not bear out; of close ones, only the worst. With `only_pairs`, just
+    /// those that cancel a neighbour. True if the model changed.
+    pub fn prune(&mut self, only_pairs: bool) -> bool {
+        let mut failed = self.list();
+        for mode in self.modes.iter().filter(|mode| mode.is_steady()) {
+            // Only a close neighbour makes the firmness fall far below the gain.
+            if only_pairs && mode.spread.firmness > 0.02 * mode.spread.gain {
+                continue;
+            }
+            let around = self.around(mode);
+            let shadows = |other: &Mode| {
+                self.grid.apart(mode.frequency, other.frequency) < other.zone(&self.grid)
+                    && (other.reach > 0.0 || other.spread.gain > mode.spread.gain)
+            };
+            let holds = self.is_firm(mode, &around)
+                && (only_pairs
+                    || self.is_significant(mode, &around)
+                        && (mode.kind == Kind::Offset
+                            || self.outlasts_misfit(mode, &around)
+                            || !self.lines().any(shadows)));
+            if !holds {
+                failed.push(Mode { split_floor: around.wide.variance(), ..*mode });
+            }
+        }
+        failed.sort_by(|a, b| a.spread.firmness.total_cmp(&b.spread.firmness));
+        for (index, mode) in failed.iter().enumerate() {
+            if !failed[..index].iter().any(|worse| self.are_close(worse, mode)) {
+                self.remove(mode);
+            }
+        }
+        let changed = !failed.is_empty();
+        self.recycle(failed);
+        changed
+    }
+
+    fn remove(&mut self, mode: &Mode) {
+        let Some(index) = self.modes.iter().position(|other| other.belongs_to(mode)) else { return };
+        self.modes.remove(index);
+        let distance = |other: &Mode| self.grid.apart(other.frequency, mode.frequency);
+        let neighbours =
+            self.modes.iter().enumerate().filter(|(_, other)| other.is_steady() && self.are_close(other, mode));
+        let nearest = neighbours.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).map(|(index, _)| index);
+        let (axis, from_axis) = self.grid.nearest_axis(mode.frequency);
+        if let Some(heir) = nearest.map(|index| &mut self.modes[index]) {
+            heir.split_floor = heir.split_floor.min(mode.split_floor);
+            if mode.phasor.norm_sqr() > 0.1 * heir.phasor.norm_sqr() {
+                heir.phasor = Complex64::ZERO;
+            }
+        } else if mode.kind == Kind::Tone && !self.grid.complex && from_axis < 1.0 + self.grid.linewidth(mode.decay) {
+            // A tone that merged with its own image leaves what they have in common.
+            self.modes.push(Mode { split_floor: mode.split_floor, ..Mode::on_axis(&self.grid, axis, mode.decay) });
+        }
+    }
+
+    /// Makes the offset of a mode that neither oscillates nor decays within its error bars. True if there was one.
+    pub fn find_offset(&mut self) -> bool {
+        if self.modes.iter().any(|mode| mode.kind == Kind::Offset) {
+            return false;
+        }
+        let is_constant = |mode: &Mode| {
+            mode.is_steady() && self.grid.apart(mode.frequency, 0.0) < 0.3 && self.grid.linewidth(mode.decay) < 0.3 && {
+                let allowed = self.around(mode).wide.threshold(OFFSET_PENALTY).max(self.grid.rounding);
+                let is_zero = |value: f64, variance: f64| value * value <= allowed * variance;
+                is_zero(mode.frequency, mode.spread.frequency) && is_zero(mode.decay, mode.spread.decay)
+            }
+        };
+        let found = self.modes.iter().position(is_constant);
+        found
+            .map(|index| self.modes[index] = Mode { split_floor: self.modes[index].split_floor, ..Mode::offset() })
+            .is_some()
+    }
+
+    /// The least gain among the steady tones, and which has it.
+    pub fn weakest(&self) -> Option<(usize, f64)> {
+        let tones = self.modes.iter().enumerate().filter(|(_, mode)| mode.is_steady() && mode.is_counted());
+        tones.map(|(index, mode)| (index, mode.spread.gain)).min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+}

@@ -1,0 +1,74 @@
+//! From modes to rows, with error bars and a status.
+
+use std::f64::consts::{PI, TAU};
+
+use super::envelope::Envelope;
+use super::mode::{Kind, Mode};
+use super::model::Model;
+use super::prune::UNSTEADY_PENALTY;
+use crate::fit::{Solution, Term};
+use crate::tone::{Status, Tone};
+
+/// No error bar assumes less noise than the rounding of samples near 1.
+pub(super) const LEAST_VARIANCE: f64 = f64::EPSILON * f64::EPSILON / 4.0;
+
+pub(super) fn solution(model: &Model, envelope: &mut Envelope, capped: bool) -> Solution {
+    let mut tones = Vec::with_capacity(model.modes.len());
+    tones.extend(model.lines().filter_map(|line| row(model, envelope, line)));
+    if capped {
+        cap(&mut tones);
+    }
+    let terms = model.modes.iter().map(term).collect();
+    Solution { tones, terms, residual_rms: Some((model.squares / model.grid.present as f64).sqrt()) }
+}
+
+pub(super) fn cap(tones: &mut [Tone]) {
+    tones.iter_mut().filter(|tone| tone.status == Status::Ok).for_each(|tone| tone.status = Status::Capped);
+}
+
+pub(super) fn term(mode: &Mode) -> Term {
+    Term { frequency: mode.frequency, decay: mode.decay, phasor: [mode.phasor.re, mode.phasor.im] }
+}
+
+/// The row of one line. An offset has none if it drifts by more than its mean.
+pub(super) fn row(model: &Model, envelope: &mut Envelope, line: &Mode) -> Option<Tone> {
+    let tone = if line.reach > 0.0 { drifting(model, envelope, line) } else { steady(model, line) };
+    let known = |is_fitted: bool, sd: f64| if is_fitted && sd.is_finite() { sd } else { f64::NAN };
+    let is_hidden = line.kind == Kind::Offset && line.reach > 0.0 && tone.amplitude < tone.amplitude_sd;
+    (!is_hidden).then_some(Tone {
+        frequency_sd: known(line.kind == Kind::Tone, tone.frequency_sd),
+        phase_sd: known(line.has_phase(&model.grid), tone.phase_sd),
+        decay_sd: known(model.grid.damped && line.is_counted(), tone.decay_sd),
+        ..tone
+    })
+}
+
+fn steady(model: &Model, mode: &Mode) -> Tone {
+    let around = model.around(mode);
+    let is_unsteady = model.has_misfit(&around, UNSTEADY_PENALTY);
+    // Only a count that the caller gave leaves a pair that cancels in the model.
+    let cancels = mode.spread.firmness <= 0.02 * mode.spread.gain && !model.is_firm(mode, &around);
+    let variance = if is_unsteady { around.near } else { around.wide }.variance().max(LEAST_VARIANCE);
+    let sd = |spread: f64| (variance * spread).sqrt();
+    Tone {
+        frequency_sd: sd(mode.spread.frequency).hypot(0.5 * f64::EPSILON * mode.frequency),
+        amplitude_sd: sd(mode.spread.amplitude),
+        phase_sd: if sd(mode.spread.phase) > PI { PI } else { sd(mode.spread.phase) },
+        decay_sd: sd(mode.spread.decay),
+        status: if is_unsteady || cancels { Status::Unresolved } else { Status::Ok },
+        ..Tone::from_phasor(mode.frequency + 0.0, mode.decay + 0.0, mode.phasor)
+    }
+}
+
+fn drifting(model: &Model, envelope: &mut Envelope, carrier: &Mode) -> Tone {
+    let summary = envelope.summarize(&model.grid, carrier, model.modes.iter().filter(|mode| mode.belongs_to(carrier)));
+    let frequency = if model.grid.complex { summary.frequency } else { summary.frequency.abs() };
+    Tone {
+        frequency_sd: summary.frequency_spread,
+        amplitude_sd: summary.amplitude_spread,
+        phase_sd: summary.phase_spread,
+        decay_sd: TAU * summary.frequency_spread,
+        status: Status::Unresolved,
+        ..Tone::from_phasor(frequency, summary.decay, summary.phasor)
+    }
+}

@@ -1,0 +1,145 @@
+//! Short frames, whose few bins show little: the pencil of the whole frame proposes a model for each rank.
+
+use std::ops::RangeInclusive;
+
+use num_complex::Complex64;
+
+use super::mode::{Mode, count_tones, freedom};
+use super::model::{Model, STEPS};
+use super::zoom::Band;
+use crate::kernel::{self, Square};
+use crate::pencil::ShiftPencil;
+
+/// Up to this many real numbers the pencil costs about as much as the test of whether it is needed.
+const TINY: f64 = 40.0;
+/// The longest frame that gets a pencil, and the most columns that it has.
+const LONGEST: usize = 320;
+const COLUMNS: usize = 96;
+/// The order of the predictor that tests for hidden tones.
+const ORDER: usize = 48;
+/// A rank is tried if its singular value is this many times the next.
+const GAP: f64 = 1.5;
+
+#[derive(Debug, Default)]
+pub(super) struct Short {
+    real: ShiftPencil<f64>,
+    complex: ShiftPencil<Complex64>,
+    samples: Vec<Complex64>,
+    values: Vec<f64>,
+    covariance: Square,
+    factor: Square,
+    /// Whether the frame may hold tones that the pencil has not found.
+    pub expects_more: bool,
+}
+
+impl Short {
+    pub fn is_tiny(model: &Model) -> bool {
+        model.grid.len() * model.grid.planes() <= TINY && !model.is_exact()
+    }
+
+    /// Replaces the model by the pencil's best with a count of tones in this range, if that is better.
+    pub fn improve(&mut self, model: &mut Model, counts: RangeInclusive<usize>) -> bool {
+        let grid = &model.grid;
+        self.expects_more = grid.has_gaps() && grid.values() <= 2.0 * TINY;
+        if grid.count > LONGEST
+            || grid.has_gaps()
+            || !(Self::is_tiny(model) || *counts.start() > 0 || self.is_predictable(model))
+        {
+            return false;
+        }
+        self.expects_more = !Self::is_tiny(model);
+        if self.factor(model).is_none() {
+            return false;
+        }
+        let (mut best, mut trial) = (model.list(), model.list());
+        best.extend_from_slice(&model.modes);
+        let first_score = if counts.contains(&count_tones(&best)) { score(model) } else { f64::INFINITY };
+        let mut best_score = first_score;
+        for rank in self.ranks(model, &counts) {
+            let poles = if model.grid.complex { self.complex.poles(rank) } else { self.real.poles(rank) };
+            let proposed = poles.ok().and_then(|poles| Band::whole(&model.grid).modes(&model.grid, poles, &mut trial));
+            if proposed.is_none() || !counts.contains(&count_tones(&trial)) || freedom(&model.grid, &trial) < 1.0 {
+                continue;
+            }
+            model.modes.clone_from(&trial);
+            model.refine(2 * STEPS);
+            // The margin keeps a model that was only found again.
+            if score(model) < best_score - 1e-3 {
+                best_score = score(model);
+                best.clone_from(&model.modes);
+            }
+        }
+        model.revert(&best);
+        model.observe();
+        model.recycle(best);
+        model.recycle(trial);
+        self.expects_more &= !model.is_exact();
+        best_score < first_score
+    }
+
+    fn factor(&mut self, model: &Model) -> Option<()> {
+        let (count, planes) = (model.grid.count, &model.samples);
+        let values = if model.grid.complex {
+            self.samples.clear();
+            self.samples.extend(planes.re.iter().zip(&planes.im[..count]).map(|(&re, &im)| Complex64::new(re, im)));
+            self.complex.factor(&self.samples, COLUMNS)
+        } else {
+            self.real.factor(&planes.re[..count], COLUMNS)
+        };
+        self.values.clear();
+        self.values.extend_from_slice(values.ok()?);
+        Some(())
+    }
+
+    /// The ranks worth a fit, lowest first: those at the widest gaps between singular values, or those of a known count.
+    fn ranks(&self, model: &Model, counts: &RangeInclusive<usize>) -> Vec<usize> {
+        let (values, per_tone) = (&self.values, if model.grid.complex { 1 } else { 2 });
+        let nonzero = values.partition_point(|value| value * value > 0.01 * model.grid.rounding);
+        let highest = nonzero.min(per_tone * counts.end() + 1);
+        if *counts.start() > 0 {
+            let lowest = if model.grid.damped { *counts.start() } else { per_tone * counts.start() - 1 };
+            return (lowest.max(highest.saturating_sub(8))..=highest).collect();
+        }
+        // The last values of noise fall away steeply, so a gap there counts for less. Full rank shows no gap at all.
+        let gap = |rank: usize| match values.get(rank) {
+            Some(next) => (values[rank - 1] / next).ln() / (1.0 + 4.0 / (values.len() - rank) as f64),
+            None => GAP.ln(),
+        };
+        let mut ranks: Vec<usize> = (1..=highest).filter(|&rank| gap(rank) >= 0.5 * GAP.ln()).collect();
+        ranks.sort_by(|&a, &b| gap(b).total_cmp(&gap(a)));
+        ranks.truncate(4);
+        ranks.sort_unstable();
+        ranks
+    }
+
+    /// Whether the samples can be predicted from those before them far better than noise with the residual's spectrum
+    /// could be, which is to its geometric mean. Of a complex signal the real part is enough.
+    fn is_predictable(&mut self, model: &Model) -> bool {
+        let (grid, samples) = (&model.grid, &model.samples.re[..model.grid.count]);
+        let order = (2 * grid.count / 5).min(ORDER);
+        let rows = grid.count - order;
+        self.covariance.reset(order + 1);
+        let (matrix, stride) = self.covariance.rows_mut();
+        for lag in 0..=order {
+            let mut sum = kernel::dot(grid.arch, &samples[..rows], &samples[lag..]);
+            matrix[lag] = sum;
+            for row in 1..=order - lag {
+                sum +=
+                    samples[row + rows - 1] * samples[row + lag + rows - 1] - samples[row - 1] * samples[row + lag - 1];
+                matrix[row * stride + row + lag] = sum;
+            }
+        }
+        self.factor.factor(grid.arch, &self.covariance, usize::MAX, 0.0);
+        let error = self.factor.row(order)[order].powi(2) / (rows - order) as f64;
+        error < 0.3 * model.floor.geometric_mean()
+    }
+}
+
+/// The lower, the better: each unknown must bring its share of the evidence that the F-test asks of a tone.
+fn score(model: &Model) -> f64 {
+    let grid = &model.grid;
+    let share = grid.penalty / if grid.damped { 4.0 } else { 3.0 };
+    let unknowns = (grid.values() - model.freedom()).round() as usize;
+    let price: f64 = (1..=unknowns).map(|used| 2.0 * share / (grid.values() - used as f64).max(0.5)).sum();
+    model.squares.max(grid.rounding).ln() + price + if model.modes.iter().all(Mode::is_steady) { 0.0 } else { 1e-2 }
+}

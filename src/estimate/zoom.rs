@@ -1,0 +1,197 @@
+//! A small pencil on one band, which separates the tones in it at a cost that barely depends on the frame's length.
+//!
+//! The band is mixed down to 0 and summed in blocks. Exponentials stay exponentials and white noise stays white, so
+//! the sums make a Hankel matrix of 8 or 16 rows whose shift pencil has the band's poles.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::grid::{Grid, Planes};
+use super::mode::{Kind, Mode};
+use crate::hankel::{add_scaled, inner};
+use crate::kernel::{self, BLOCK, Buffer, CHUNK, Phasors};
+use crate::lapack::Matrix;
+use crate::pencil::Shift;
+
+/// A steady tone's pole may be off the unit circle by this many nepers a frame. More is the sign of a drift.
+const OFF_CIRCLE: f64 = 0.25;
+
+/// The band of a zoom.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Band {
+    pub centre: f64,
+    /// Samples in a block.
+    pub block: usize,
+    /// Whether this is the band of a real signal about 0 or half the rate, which holds each tone's image too.
+    pub mirrored: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Zoom {
+    band: Band,
+    phasors: Phasors,
+    mixer: [Buffer; 2],
+    sums: Vec<Complex64>,
+    /// The columns of the Hankel matrix, less their parts along `basis`.
+    columns: Vec<Complex64>,
+    rows: usize,
+    basis: Matrix<Complex64>,
+    rank: usize,
+    spare: Vec<Complex64>,
+    shift: Shift<Complex64>,
+}
+
+impl Zoom {
+    /// Zooms on the sum of `residual` and `modes` in `blocks` blocks, a band of as many bins about `centre`, or of
+    /// more if its lines are as wide as `decay` makes them.
+    pub fn focus(&mut self, grid: &Grid, residual: &Planes, modes: &[Mode], band: Band, blocks: usize, decay: f64) {
+        // A mode that dies early is seen in the part of the frame that it lives in.
+        let lifetime = if decay > 0.0 { (6.0 / decay).min(grid.len()) as usize } else { grid.count };
+        let block = (lifetime / blocks).max(1);
+        self.band = Band { block, ..band };
+        self.sum_blocks(grid, residual, (lifetime.max(blocks).min(grid.count) / block).min(2 * blocks));
+        for mode in modes {
+            self.add(grid, mode.frequency, mode.decay, mode.phasor);
+            if band.mirrored {
+                self.add(grid, -mode.frequency, mode.decay, mode.phasor.conj());
+            }
+        }
+        self.rows = self.sums.len().div_ceil(2);
+        self.columns.clear();
+        for window in self.sums.windows(self.rows) {
+            self.columns.extend_from_slice(window);
+            // Steady tones run backward in time as well, which doubles the evidence.
+            if !grid.damped {
+                self.columns.extend(window.iter().rev().map(Complex64::conj));
+            }
+        }
+        self.basis.reshape(self.rows, self.rows);
+        self.rank = 0;
+    }
+
+    fn sum_blocks(&mut self, grid: &Grid, residual: &Planes, count: usize) {
+        let Band { centre, block, .. } = self.band;
+        self.phasors.tune(grid.arch, -centre, 0.0, block);
+        for (mixer, factor) in self.mixer.iter_mut().zip([-Complex64::ONE, Complex64::I]) {
+            mixer.resize(block.next_multiple_of(BLOCK));
+            mixer.fill(0.0);
+            for (chunk, values) in mixer.chunks_mut(CHUNK).enumerate() {
+                self.phasors.enter(chunk);
+                kernel::subtract(grid.arch, &self.phasors, factor, values);
+            }
+        }
+        let mixed = |plane: &[f64], start: usize| {
+            let samples = plane.get(start..start + block).unwrap_or_default();
+            Complex64::new(
+                kernel::dot(grid.arch, samples, &self.mixer[0]),
+                kernel::dot(grid.arch, samples, &self.mixer[1]),
+            )
+        };
+        let (step, mut turn) = (self.phasors.at(block), Complex64::ONE);
+        self.sums.clear();
+        for start in (0..count).map(|index| index * block) {
+            let imaginary = if grid.complex { Complex64::I * mixed(&residual.im, start) } else { Complex64::ZERO };
+            self.sums.push((mixed(&residual.re, start) + imaginary) * turn);
+            turn *= step;
+        }
+    }
+
+    /// Adds a mode's own sums. They are exact, and free of its image and of the gaps.
+    fn add(&mut self, grid: &Grid, frequency: f64, decay: f64, phasor: Complex64) {
+        let (offset, block) = (frequency - self.band.centre, self.band.block as f64);
+        let (pole, step) = (kernel::power(offset, decay, 1.0), kernel::power(offset, decay, block));
+        let exponent = Complex64::new(-decay, TAU * super::grid::wrap(offset));
+        let gain = if exponent.norm_sqr() * block * block < 1e-10 {
+            (exponent * (0.5 * (block - 1.0)) + 1.0) * block
+        } else {
+            (step - 1.0) / (pole - 1.0)
+        };
+        let mut value = phasor * gain * 0.5 * grid.planes();
+        for sum in &mut self.sums {
+            *sum += value;
+            value *= step;
+        }
+    }
+
+    /// Takes the leading singular vector of what is left into the basis, by power iteration from the longest column.
+    /// Each is found in the deflated matrix, so a weak one keeps its digits.
+    fn deflate(&mut self) -> Option<()> {
+        let length = |vector: &[Complex64]| inner(vector, vector).re;
+        let longest = self
+            .columns
+            .chunks_exact(self.rows)
+            .map(|column| (length(column), column))
+            .max_by(|a, b| a.0.total_cmp(&b.0))?
+            .1;
+        let mut vector = std::mem::take(&mut self.spare);
+        self.basis.column_mut(self.rank).copy_from_slice(longest);
+        for _ in 0..2 {
+            vector.clear();
+            vector.resize(self.rows, Complex64::ZERO);
+            for column in self.columns.chunks_exact(self.rows) {
+                add_scaled(&mut vector, inner(column, self.basis.column(self.rank)), column);
+            }
+            for earlier in (0..self.rank).map(|index| self.basis.column(index)) {
+                let overlap = inner(earlier, &vector);
+                add_scaled(&mut vector, -overlap, earlier);
+            }
+            let scale = length(&vector).sqrt().recip();
+            self.basis.column_mut(self.rank).iter_mut().zip(&vector).for_each(|(unit, value)| *unit = value * scale);
+        }
+        self.spare = vector;
+        let unit = self.basis.column(self.rank);
+        for column in self.columns.chunks_exact_mut(self.rows) {
+            add_scaled(column, -inner(unit, column), unit);
+        }
+        self.rank += 1;
+        unit[0].is_finite().then_some(())
+    }
+
+    /// Fills `modes` from the pencil of this rank. `None` if it has none that the model allows.
+    pub fn modes(&mut self, grid: &Grid, rank: usize, modes: &mut Vec<Mode>) -> Option<()> {
+        if rank >= self.rows {
+            return None;
+        }
+        while self.rank < rank {
+            self.deflate()?;
+        }
+        let poles = self.shift.poles(&self.basis, rank).ok()?;
+        let per_frame = grid.len() / self.band.block as f64;
+        if !grid.damped && poles.iter().any(|pole| 0.5 * pole.norm_sqr().ln().abs() * per_frame > OFF_CIRCLE) {
+            return None;
+        }
+        self.band.modes(grid, poles, modes)
+    }
+}
+
+impl Band {
+    /// The band of a whole frame.
+    pub fn whole(grid: &Grid) -> Self {
+        Self { centre: 0.0, block: 1, mirrored: !grid.complex }
+    }
+
+    /// Fills `modes` with those of these poles of block sums.
+    pub fn modes(&self, grid: &Grid, poles: &[Complex64], modes: &mut Vec<Mode>) -> Option<()> {
+        let block = self.block as f64;
+        modes.clear();
+        for pole in poles {
+            let (turns, decay) = (pole.arg() / TAU, -0.5 * pole.norm_sqr().ln() / block);
+            if turns.is_nan() || decay.is_nan() {
+                return None;
+            }
+            if !self.mirrored || pole.im > 1e-7 * pole.re.abs() {
+                modes.push(Mode::tone(grid, self.centre + turns / block, decay, Complex64::ZERO));
+            } else if pole.im >= -1e-7 * pole.re.abs() && (pole.re > 0.0 || self.block == 1) {
+                let mode = Mode::on_axis(grid, if pole.re > 0.0 { self.centre } else { 0.5 - self.centre }, decay);
+                let is_new = |other: &Mode| {
+                    other.kind == Kind::Tone || (other.frequency, other.decay) != (mode.frequency, mode.decay)
+                };
+                if modes.iter().all(is_new) {
+                    modes.push(mode);
+                }
+            }
+        }
+        Some(())
+    }
+}
