@@ -73,6 +73,8 @@ pub fn radar_range(frequency: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Analyzer;
+    use crate::simulate::{Noise, Trials};
 
     /// The expected values are from 60-digit decimal arithmetic.
     #[test]
@@ -86,6 +88,15 @@ mod tests {
         assert_eq!([second[0], second[17], second[38]], [2139704.1926402724, -3962741.7649098975, -2882787.988605699]);
         let first = table_1::<Complex64>(299.0).unwrap().first_derivative(18..19)[0];
         assert_eq!([first.re, first.im], [2393.8693039874033, -2421.4488376841937]);
+    }
+
+    #[test]
+    fn the_mean_of_ten_thousand_ranges_at_minus_10_db_is_within_4_mm() {
+        let beat = radar_beat(1e6).unwrap();
+        let trials = Trials::new(&beat, 512, &Noise::new(beat.noise_rms_at(-10.0, 512), 0).unwrap(), false).unwrap();
+        let score = trials.run(&Analyzer::builder(1e6).build().unwrap(), 10_000).unwrap();
+        assert!(score.all_found >= 9_700, "{score:?}");
+        assert!(radar_range(score.tones[0].mean_error.frequency).abs() < 4e-3, "{score:?}");
     }
 
     #[test]

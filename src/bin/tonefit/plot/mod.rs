@@ -157,6 +157,13 @@ fn rounded(value: f64, digits: usize) -> String {
     if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
 }
 
+/// `50.2 Hz`, `2.048 MHz`.
+fn hertz(value: f64, digits: usize) -> String {
+    let prefixes = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
+    let (scale, prefix) = prefixes.into_iter().find(|(scale, _)| value.abs() >= *scale).unwrap_or((1.0, ""));
+    format!("{} {prefix}Hz", rounded(value / scale, digits))
+}
+
 fn retitled(panel: Panel, title: String) -> Panel {
     Panel { title, ..panel }
 }

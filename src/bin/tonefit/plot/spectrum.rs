@@ -6,7 +6,7 @@ use rustfft::FftPlanner;
 use tonefit::{Complex64, Status, Tone};
 
 use super::figure::{Axis, GREY, Mark, PALETTE, Panel, Series};
-use super::{Measurement, rounded};
+use super::{Measurement, TimeUnit, hertz, rounded};
 
 /// Points on the drawn spectrum. Each is the highest of the bins that it stands for, so no peak is lost.
 const POINTS: usize = 1200;
@@ -40,11 +40,11 @@ pub fn panels(
     let margin = (MARGIN_IN_BINS * bin).max(0.1 * (high - low));
     let part = ((low - margin).max(band.0), (high + margin).min(band.1));
 
-    let mut panels = vec![spectrum.panel("Tones", band)];
-    if part.1 - part.0 < CROWDED * (band.1 - band.0) {
-        panels.push(spectrum.panel("Tones, enlarged", part));
+    let whole = spectrum.panel("Tones", band);
+    if part.1 - part.0 >= CROWDED * (band.1 - band.0) {
+        return vec![whole];
     }
-    panels
+    vec![Panel { notes: Vec::new(), ..whole }, spectrum.panel("Tones, enlarged", part)]
 }
 
 /// The FFT's magnitudes, scaled so that a steady tone's peak is its amplitude. Missing samples have no weight.
@@ -126,7 +126,14 @@ impl Spectrum<'_> {
         // Enough digits to place a tone to a thousandth of the panel.
         let digits =
             |tone: &Tone| (tone.frequency.abs() / (band.1 - band.0)).log10().clamp(0.0, 11.0).ceil() as usize + 4;
-        let note = |tone: &&Tone| ((tone.frequency, tone.amplitude), rounded(tone.frequency, digits(tone)));
+        // Where the axis has a prefix, a bare number would be read in its unit.
+        let prefixed = self.measurement.time_unit == TimeUnit::Second && !(0.2..9e3).contains(&band.1.max(-band.0));
+        let text = |tone: &Tone| match tone.frequency {
+            _ if tone.is_offset() => "offset".to_owned(),
+            frequency if prefixed => hertz(frequency, digits(tone)),
+            frequency => rounded(frequency, digits(tone)),
+        };
+        let note = |tone: &&Tone| ((tone.frequency, tone.amplitude), text(tone));
         let spare = 0.01 * (band.1 - band.0);
         let frequency = self.measurement.time_unit.frequency_axis().between(band.0 - spare, band.1 + spare);
         let amplitude = Axis::new("Amplitude", self.measurement.unit).logarithmic().between(range.0, range.1);

@@ -7,7 +7,7 @@ use tonefit::io::Samples;
 use tonefit::{Complex64, Sample, Tone};
 
 use super::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series};
-use super::{Measurement, TimeUnit, retitled, rounded, spectrum};
+use super::{Measurement, TimeUnit, hertz, retitled, rounded, spectrum};
 use crate::console::counted;
 
 /// Up to this many samples are drawn as dots, and more as a line.
@@ -91,7 +91,7 @@ impl Waveform {
 fn summary(measurement: &Measurement, count: usize, missing: usize) -> String {
     let mut text = format!("Channel {}: {}", measurement.channel, counted(count as u64, "sample"));
     if measurement.time_unit == TimeUnit::Second {
-        text += &format!(" at {} Hz", rounded(measurement.rate, 7));
+        text += &format!(" at {}", hertz(measurement.rate, 7));
     }
     if missing > 0 {
         text += &format!(", {missing} missing");
@@ -137,14 +137,17 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
         let curve = self.curve(range.clone()).filter(|_| dotted);
         let (mut samples, mut fits) = (Vec::new(), Vec::new());
         for (index, part) in self.parts() {
-            let (mark, colour) = if dotted { (Mark::Dots, INK) } else { (Mark::ThinLine, GREY) };
+            let (mark, colour) = if dotted { (Mark::Dots, INK) } else { (Mark::Line, GREY) };
             let points = self.points(range.clone(), |k| part(self.samples[k].into()));
             samples.push(Series::new(["samples", ""][index], mark, colour, points));
 
             let Some(model) = self.model else { continue };
             let points = match &curve {
                 Some(curve) => curve.iter().map(|&(time, value)| (time, part(value))).collect(),
-                None => self.points(range.clone(), |k| part(model[k].into())),
+                // A line of samples lies under the fit, so the fit must leave its gaps open.
+                None => self.points(range.clone(), |k| {
+                    if dotted || !self.samples[k].into().is_nan() { part(model[k].into()) } else { f64::NAN }
+                }),
             };
             let label = if self.complex { ["fit, real", "imaginary"][index] } else { "fit" };
             fits.push(Series::new(label, if dotted { Mark::Line } else { Mark::ThinLine }, PALETTE[index], points));

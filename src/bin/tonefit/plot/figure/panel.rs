@@ -209,11 +209,12 @@ impl<B: DrawingBackend> Plot<'_, B> {
         const LINE: f64 = 13.0;
         const GAP: f64 = 6.0;
         // No note may hide a stem or a disc.
-        let mut taken = Vec::new();
+        let (mut taken, mut heads) = (Vec::new(), Vec::new());
         for series in panel.series.iter().filter(|series| matches!(series.mark, Mark::Stems | Mark::Discs)) {
             for (x, y) in series.points.iter().filter_map(|&point| self.place(point)) {
                 let bottom = if series.mark == Mark::Stems { self.frame.bottom } else { y + 3.0 };
                 taken.push(Rect { left: x - 1.0, top: y - 3.0, right: x + 1.0, bottom });
+                heads.push((x, y));
             }
         }
         for ((x, y), text) in panel.notes.iter().filter_map(|(point, text)| Some((self.place(*point)?, text))) {
@@ -232,7 +233,18 @@ impl<B: DrawingBackend> Plot<'_, B> {
             let mut places =
                 corners.into_iter().map(|(left, top)| Rect { left, top, right: left + width, bottom: top + height });
             let inside = |rect: &Rect| rect.left >= self.frame.left && rect.right <= self.frame.right;
-            let Some(rect) = places.find(|rect| inside(rect) && !taken.iter().any(|other| other.overlaps(rect))) else {
+            // Nor may it stand as close to another point as to its own.
+            let away = |rect: &Rect, (x, y): Point| {
+                (x - x.clamp(rect.left, rect.right)).hypot(y - y.clamp(rect.top, rect.bottom))
+            };
+            let clear = |rect: &Rect| {
+                heads
+                    .iter()
+                    .all(|&head| (head.0 - x).hypot(head.1 - y) < 2.0 || away(rect, head) > away(rect, (x, y)) + 2.0)
+            };
+            let Some(rect) =
+                places.find(|rect| inside(rect) && clear(rect) && !taken.iter().any(|other| other.overlaps(rect)))
+            else {
                 continue;
             };
             for (line, number) in text.lines().zip(0..) {
