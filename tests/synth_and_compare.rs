@@ -162,6 +162,17 @@ fn on_a_file_each_method_gives_the_rows_that_analyze_gives() {
 }
 
 #[test]
+fn a_measured_derivative_reaches_the_methods_that_use_one() {
+    let csv = piped(
+        "synth --tone 1234 --rate 100 --length 15 --derivatives second",
+        "compare - --second-derivative ddx --format csv",
+    );
+    let found = rows(&csv);
+    let pencil = found.iter().find(|row| row["method"] == "pencil").unwrap();
+    assert!((number(pencil, "frequency") - 1234.0).abs() < 1e-9, "{csv}");
+}
+
+#[test]
 fn a_method_that_refuses_a_frame_costs_only_its_own_column() {
     let csv = piped("synth --tone 50 --noise 0.1 --length 5000 --format wav", "compare - --tones 1 --format csv");
     let statuses: Vec<_> = rows(&csv).iter().map(|row| (row["method"], row["status"])).collect();

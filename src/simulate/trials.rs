@@ -172,6 +172,10 @@ fn distance(a: &Tone, b: &Tone, damped: bool) -> f64 {
     (a.frequency - b.frequency).hypot(if damped { (a.decay - b.decay) / std::f64::consts::TAU } else { 0.0 })
 }
 
+fn deviations(tone: &Tone) -> [f64; 4] {
+    [tone.frequency_sd, tone.amplitude_sd, tone.phase_sd, tone.decay_sd]
+}
+
 /// Sums over some trials.
 #[derive(Debug, Default)]
 struct Tally {
@@ -189,13 +193,17 @@ struct Sums {
     found: usize,
     errors: [f64; 4],
     squares: [f64; 4],
+    /// Squares in units of the bound, which stay in range at any scale.
+    ratios: [f64; 4],
 }
 
 impl Sums {
     fn add(&mut self, other: &Self) {
         self.found += other.found;
-        self.errors = std::array::from_fn(|kind| self.errors[kind] + other.errors[kind]);
-        self.squares = std::array::from_fn(|kind| self.squares[kind] + other.squares[kind]);
+        let sum = |a: [f64; 4], b: [f64; 4]| std::array::from_fn(|kind| a[kind] + b[kind]);
+        self.errors = sum(self.errors, other.errors);
+        self.squares = sum(self.squares, other.squares);
+        self.ratios = sum(self.ratios, other.ratios);
     }
 }
 
@@ -230,7 +238,8 @@ impl Tally {
                 wrap_phase(tone.phase - truth.phase),
                 tone.decay - truth.decay,
             ];
-            sums.add(&Sums { found: 1, errors, squares: errors.map(|error| error * error) });
+            let ratios = std::array::from_fn(|kind| (errors[kind] / deviations(truth)[kind]).powi(2));
+            sums.add(&Sums { found: 1, errors, squares: errors.map(|error| error * error), ratios });
             found += 1;
         }
         self.all_found += usize::from(found == targets.len());
@@ -250,14 +259,9 @@ impl Tally {
     fn score(mut self, targets: &[(Tone, f64)]) -> Score {
         let each = || targets.iter().map(|(truth, _)| truth).zip(&self.tones);
         let over_bound = Parameters::from_fn(|kind| {
-            let (mut total, mut found) = (0.0, 0);
-            for (truth, sums) in each() {
-                let deviation = [truth.frequency_sd, truth.amplitude_sd, truth.phase_sd, truth.decay_sd][kind];
-                if deviation > 0.0 {
-                    total += sums.squares[kind] / deviation / deviation;
-                    found += sums.found;
-                }
-            }
+            let bounded = each().filter(|(truth, _)| deviations(truth)[kind] > 0.0);
+            let (total, found) =
+                bounded.fold((0.0, 0), |(total, found), (_, sums)| (total + sums.ratios[kind], found + sums.found));
             total / found as f64
         });
         let tones = each().map(|(&truth, sums)| ToneScore {

@@ -79,7 +79,7 @@ fn accuracy_against_time(outcomes: &[Outcome]) -> Panel {
 
     series.push(bound([(left, 1.0), (right, 1.0)]));
     let note = |outcome: &Outcome| {
-        (point(outcome), format!("{}\nall found in {}", outcome.method, percent(outcome, outcome.score.all_found)))
+        (point(outcome), format!("{}\nall found in {}%", outcome.method, percent(outcome, outcome.score.all_found)))
     };
     let time = Axis::new("Time for one frame", "ms").logarithmic().between(left, right);
     let accuracy = over_bound_axis(outcomes).between(best / taller.sqrt(), worst * taller * taller.sqrt());

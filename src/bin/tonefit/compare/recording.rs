@@ -44,8 +44,8 @@ pub struct Comparison {
 }
 
 pub fn run(args: &Args, input: &Path) -> Result<(), Failure> {
-    // The survey only cuts frames here, but must fit them too. This is its cheapest fit.
-    let cutter = Analyzer::builder(1.0).method(Method::Ipdft).tones(1);
+    // The survey only cuts frames here, but must fit them too. One tone is cheap.
+    let cutter = Analyzer::builder(1.0).tones(1);
     let survey = args.framing.apply(args.reading.survey()).analyzer(cutter).threads(1).build()?;
     args.fitting.analyzer(Method::Auto).build()?;
     let outputs = args.outputs()?;

@@ -26,18 +26,19 @@ fn ratios(Outcome { score, .. }: &Outcome) -> [f64; 4] {
     [score.over_bound.frequency, score.over_bound.amplitude, score.over_bound.phase, score.over_bound.decay]
 }
 
-/// A share that reads 100% or 0% only if it is that.
+/// A percentage that reads 100 or 0 only if it is that.
 pub fn percent(outcome: &Outcome, trials: usize) -> String {
     match outcome.percent(trials) {
-        share @ (0.0 | 100.0) => format!("{share}%"),
-        share => format!("{:.1}%", share.clamp(0.1, 99.9)),
+        share @ (0.0 | 100.0) => format!("{share}"),
+        share => format!("{:.1}", share.clamp(0.1, 99.9)),
     }
 }
 
 pub fn write_table(out: &mut dyn Write, experiment: &Experiment) -> io::Result<()> {
     let kinds = &["frequency MSE", "amplitude MSE", "phase MSE", "decay MSE"][..3 + usize::from(experiment.damped)];
     let first = [("SNR (dB)", Align::Number), ("method", Align::Left), ("count", Align::Left)];
-    let numbers = ["all found", "exact"].iter().chain(kinds).chain(&["time"]).map(|&title| (title, Align::Number));
+    let numbers =
+        ["all found (%)", "exact (%)"].iter().chain(kinds).chain(&["time"]).map(|&title| (title, Align::Number));
     let mut table = Table::new(first.into_iter().chain(numbers));
     for outcome in &experiment.outcomes {
         let mut cells = vec![plain(outcome.snr_db), outcome.method.to_string(), count(outcome)];

@@ -32,19 +32,19 @@ struct Columns {
 impl Columns {
     fn add(&mut self, frame: usize, group: Group) {
         while frame >> self.halvings >= MOST_COLUMNS {
-            self.halve(ROWS);
+            self.halve();
         }
         let index = frame >> self.halvings;
         self.columns.resize_with(self.columns.len().max(index + 1), Vec::new);
         self.columns[index].push(group);
         if self.columns[index].len() >= 2 * ROWS {
-            merge(&mut self.columns[index], ROWS);
+            merge(&mut self.columns[index], None, ROWS);
         }
     }
 
-    fn halve(&mut self, rows: usize) {
+    fn halve(&mut self) {
         self.columns = self.columns.chunks(2).map(<[_]>::concat).collect();
-        self.columns.iter_mut().for_each(|column| merge(column, rows));
+        self.columns.iter_mut().for_each(|column| merge(column, None, ROWS));
         self.halvings += 1;
     }
 
@@ -54,15 +54,14 @@ impl Columns {
 
     /// At most `most` patches, the strongest last so that they lie on top. `place` gives a frame's start on the axis.
     fn patches(mut self, most: usize, frames: usize, place: impl Fn(usize) -> f64) -> Vec<Patch> {
-        let mut rows = ROWS;
-        self.columns.iter_mut().for_each(|column| merge(column, rows));
-        while self.groups().count() > most {
-            if self.columns.len() > rows {
-                self.halve(rows);
-            } else {
-                rows /= 2;
-                self.columns.iter_mut().for_each(|column| merge(column, rows));
+        let (mut rows, range) = (ROWS, extent(self.groups()));
+        loop {
+            self.columns.iter_mut().for_each(|column| merge(column, Some(range), rows));
+            if self.groups().count() <= most {
+                break;
             }
+            // A panel is about twice as wide as it is tall.
+            if self.columns.len() > 2 * rows { self.halve() } else { rows /= 2 }
         }
         let mut patches = Vec::new();
         for (index, column) in self.columns.iter().enumerate() {
@@ -78,9 +77,9 @@ fn extent<'a>(groups: impl Iterator<Item = &'a Group>) -> (f64, f64) {
     groups.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), group| (low.min(group.low), high.max(group.high)))
 }
 
-/// Leaves at most one group for each of `rows` equal parts of the column's range.
-fn merge(column: &mut Vec<Group>, rows: usize) {
-    let (low, high) = extent(column.iter());
+/// Leaves at most one group for each of `rows` equal parts of `range`, or else of the column's own.
+fn merge(column: &mut Vec<Group>, range: Option<(f64, f64)>, rows: usize) {
+    let (low, high) = range.unwrap_or_else(|| extent(column.iter()));
     let row = |group: &Group| (((group.low - low) / (high - low) * rows as f64) as usize).min(rows - 1);
     column.sort_by(|a, b| a.low.total_cmp(&b.low));
     column.dedup_by(|next, kept| {

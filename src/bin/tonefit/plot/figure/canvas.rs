@@ -35,12 +35,6 @@ pub struct Rect {
     pub bottom: f64,
 }
 
-impl Rect {
-    pub fn overlaps(&self, other: &Self) -> bool {
-        self.left < other.right && other.left < self.right && self.top < other.bottom && other.top < self.bottom
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub enum Align {
     Left,

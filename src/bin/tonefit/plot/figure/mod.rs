@@ -5,6 +5,7 @@
 mod axis;
 mod canvas;
 mod panel;
+mod room;
 
 use std::path::Path;
 
@@ -91,7 +92,7 @@ pub struct Panel {
     pub series: Vec<Series>,
     /// Patches, with the axis of their colour bar.
     pub patches: Option<(Vec<Patch>, Axis)>,
-    /// Lines of text to stand above points, the most important first. Those that would collide are left out.
+    /// Lines of text to stand by points, the most important first. Those that would collide are left out.
     pub notes: Vec<((f64, f64), String)>,
 }
 

@@ -4,6 +4,7 @@ use plotters::prelude::{DrawingBackend, RGBColor, ViridisRGB};
 
 use super::axis::Scale;
 use super::canvas::{Align, Canvas, Drawn, Point, Rect, shortened, text_width};
+use super::room::Room;
 use super::{GREY, INK, Mark, Panel, Patch, Series};
 
 pub const MUTED: RGBColor = RGBColor(87, 96, 106);
@@ -18,6 +19,7 @@ const ABOVE: f64 = 28.0;
 const BELOW: f64 = 44.0;
 const COLOUR_BAR: f64 = 84.0;
 const LEGEND_LINE: f64 = 17.0;
+const NOTE_LINE: f64 = 13.0;
 const LEGEND_KEY: f64 = 20.0;
 const SMALLEST_PATCH: f64 = 2.4;
 const DASH: f64 = 5.0;
@@ -206,52 +208,19 @@ impl<B: DrawingBackend> Plot<'_, B> {
     }
 
     fn notes(&self, panel: &Panel) -> Drawn {
-        const LINE: f64 = 13.0;
-        const GAP: f64 = 6.0;
-        // No note may hide a stem or a disc.
-        let (mut taken, mut heads) = (Vec::new(), Vec::new());
+        let mut room = Room::new(self.frame);
         for series in panel.series.iter().filter(|series| matches!(series.mark, Mark::Stems | Mark::Discs)) {
-            for (x, y) in series.points.iter().filter_map(|&point| self.place(point)) {
-                let bottom = if series.mark == Mark::Stems { self.frame.bottom } else { y + 3.0 };
-                taken.push(Rect { left: x - 1.0, top: y - 3.0, right: x + 1.0, bottom });
-                heads.push((x, y));
-            }
+            let points = series.points.iter().filter_map(|&point| self.place(point));
+            points.for_each(|point| room.keep_clear(point, series.mark == Mark::Stems));
         }
-        for ((x, y), text) in panel.notes.iter().filter_map(|(point, text)| Some((self.place(*point)?, text))) {
+        for (point, text) in &panel.notes {
             let width = text.lines().map(|line| text_width(line, LABEL_SIZE)).fold(0.0, f64::max) + 4.0;
-            let height = LINE * text.lines().count() as f64;
-            let centred = (x - width / 2.0).min(self.frame.right - width).max(self.frame.left);
-            let above = y - GAP - height;
-            let corners = [
-                (centred, above),
-                (x + 2.0, above),
-                (x - 2.0 - width, above),
-                (x + GAP, y - height / 2.0),
-                (x - GAP - width, y - height / 2.0),
-                (centred, y + GAP),
-            ];
-            let mut places =
-                corners.into_iter().map(|(left, top)| Rect { left, top, right: left + width, bottom: top + height });
-            let inside = |rect: &Rect| rect.left >= self.frame.left && rect.right <= self.frame.right;
-            // Nor may it stand as close to another point as to its own.
-            let away = |rect: &Rect, (x, y): Point| {
-                (x - x.clamp(rect.left, rect.right)).hypot(y - y.clamp(rect.top, rect.bottom))
-            };
-            let clear = |rect: &Rect| {
-                heads
-                    .iter()
-                    .all(|&head| (head.0 - x).hypot(head.1 - y) < 2.0 || away(rect, head) > away(rect, (x, y)) + 2.0)
-            };
-            let Some(rect) =
-                places.find(|rect| inside(rect) && clear(rect) && !taken.iter().any(|other| other.overlaps(rect)))
-            else {
-                continue;
-            };
+            let height = NOTE_LINE * text.lines().count() as f64;
+            let Some(rect) = self.place(*point).and_then(|point| room.take(point, width, height)) else { continue };
             for (line, number) in text.lines().zip(0..) {
-                let at = (rect.left + width / 2.0, rect.top + LINE * (f64::from(number) + 0.5));
+                let at = (rect.left + width / 2.0, rect.top + NOTE_LINE * (f64::from(number) + 0.5));
                 self.canvas.text(line, at, LABEL_SIZE, Align::Centre, if number == 0 { INK } else { MUTED })?;
             }
-            taken.push(rect);
         }
         Ok(())
     }
