@@ -108,7 +108,9 @@ fn everything_is_the_same_for_any_number_of_threads() {
         outcome(framed(32).threads(threads), inputs)
     };
     let alone = with(1);
-    assert!(alone.ends.len() == 40 && alone.ends[0].is_err() && alone.rows.len() > 4000);
+    let frames: u64 = alone.ends.iter().flatten().map(|summary| summary.frames).sum();
+    assert_eq!(frames, signals.iter().map(|signal| signal.len() as u64 / 32).sum::<u64>());
+    assert!(alone.ends.len() == 40 && alone.ends[0].is_err() && alone.rows.len() as u64 >= 2 * frames);
     for threads in [2, 7] {
         assert!(format!("{:?}", with(threads)) == format!("{alone:?}"), "{threads} threads");
     }
