@@ -9,7 +9,7 @@ use super::layout::{Layout, Role};
 use super::lines::excerpt;
 use super::sample::Line;
 use super::stamp::Stamp;
-use super::words::{Timelike, Title, key};
+use super::words::{Timelike, Title, date_fields, key};
 use crate::io::{DateOrder, ReadOptions};
 
 /// Each candidate costs time on every row for as long as it rises evenly.
@@ -66,7 +66,10 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
         }
         let is_leading = position == 0;
         let mut title = header.titles[column].clone();
-        let is_stamp = body.kinds[column] == Kind::Stamp;
+        let numbers = body.kinds[column..].iter().take(6).take_while(|&&kind| kind == Kind::Number).count();
+        let fields = date_fields(&header.titles[column..column + numbers]);
+        let is_in_fields = fields > 1;
+        let is_stamp = body.kinds[column] == Kind::Stamp || is_in_fields;
         let is_compact = is_compact_date(&title, is_leading, rows, column);
         let timelike = if is_stamp || is_compact || is_leading && options.time_column == Some(true) {
             Timelike::Yes
@@ -88,20 +91,29 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
         if timelike < Timelike::Yes && !is_possible {
             continue;
         }
-        let columns = column..if is_stamp { stamp_end(usual, column) } else { column + 1 };
+        let end = if is_in_fields {
+            column + fields
+        } else if is_stamp {
+            stamp_end(usual, column)
+        } else {
+            column + 1
+        };
+        let clock = |notation| {
+            let mut clock = Clock::new(column..end, notation, layout.dialect.mark);
+            clock.is_in_fields = is_in_fields;
+            clock
+        };
         let notations = match layout.roles[column] {
+            _ if is_stamp => stamp_notations(&clock(Notation::Stamp(DateOrder::YearFirst)), rows, options),
             Role::Quantities("s") => vec![Notation::Quantity],
             Role::Numbers => vec![if is_compact { Notation::Compact } else { Notation::Number }],
-            Role::Aside => {
-                stamp_notations(&Clock::new(columns.clone(), Notation::Compact, layout.dialect.mark), rows, options)
-            }
             _ => continue,
         };
         if is_stamp || is_compact {
             title.unit.clear();
         }
         for notation in notations {
-            let mut clock = Clock::new(columns.clone(), notation, layout.dialect.mark);
+            let mut clock = clock(notation);
             let ticks: Vec<Tick> = rows.iter().map_while(|line| clock.read(line.row())).collect();
             clock.rewind();
             let rises = ticks.len() == rows.len() && ticks.is_sorted_by(|a, b| a.time < b.time);
@@ -152,7 +164,7 @@ fn stamp_end(line: &Line, start: usize) -> usize {
 /// The ways in which a column of timestamps may be meant.
 fn stamp_notations(clock: &Clock, rows: &[&Line], options: &ReadOptions) -> Vec<Notation> {
     let stamps: Vec<Stamp> = rows.iter().map_while(|line| clock.parse(line.row())).collect();
-    let possible = stamps.first().map_or(&[DateOrder::YearFirst][..], Stamp::orders);
+    let possible = stamps.first().filter(|_| !clock.is_in_fields).map_or(&[DateOrder::YearFirst][..], Stamp::orders);
     let notation = |order: DateOrder| {
         let dates: Option<Vec<_>> = stamps.iter().map(|stamp| stamp.date(order)).collect();
         let is_monthly = dates.is_some_and(|dates| {
@@ -163,5 +175,8 @@ fn stamp_notations(clock: &Clock, rows: &[&Line], options: &ReadOptions) -> Vec<
         });
         if is_monthly { Notation::Months(order) } else { Notation::Stamp(order) }
     };
-    options.date_order.map_or_else(|| possible.iter().copied().map(notation).collect(), |order| vec![notation(order)])
+    options
+        .date_order
+        .filter(|_| !clock.is_in_fields)
+        .map_or_else(|| possible.iter().copied().map(notation).collect(), |order| vec![notation(order)])
 }

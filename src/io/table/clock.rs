@@ -58,6 +58,8 @@ impl Precision {
 pub(super) struct Clock {
     pub(super) columns: Range<usize>,
     pub(super) notation: Notation,
+    /// Whether year, month, day and so on are numbers in columns of their own.
+    pub(super) is_in_fields: bool,
     mark: Mark,
     origin: Option<Instant>,
     /// For times of day: the last one, and the seconds of the days that have passed.
@@ -79,6 +81,7 @@ impl Clock {
         Self {
             columns,
             notation,
+            is_in_fields: false,
             mark,
             origin: None,
             previous: 0,
@@ -106,7 +109,7 @@ impl Clock {
     pub(super) fn read(&mut self, row: Row<'_>) -> Option<Tick> {
         let cell = row.cell(self.columns.start);
         let (instant, rounding) = match self.notation {
-            Notation::Number => self.number(cell, 0)?,
+            Notation::Number => self.number(cell, 0).or_else(|| self.number(number::real_part(cell, self.mark)?, 0))?,
             Notation::Quantity => {
                 let (digits, power, _) = number::split_quantity(cell).filter(|&(.., unit)| unit == "s")?;
                 self.number(digits, power)?
@@ -124,6 +127,11 @@ impl Clock {
     }
 
     pub(super) fn parse(&self, row: Row<'_>) -> Option<Stamp> {
+        if self.is_in_fields {
+            let numbers: Option<Vec<f64>> =
+                self.columns.clone().map(|column| number::real(row.cell(column), self.mark)).collect();
+            return Stamp::of_fields(&numbers?);
+        }
         let mut stamp = Stamp::default();
         self.columns.clone().try_for_each(|column| stamp.add(row.cell(column)))?;
         Some(stamp)

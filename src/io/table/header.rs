@@ -132,7 +132,7 @@ impl Reading<'_> {
         let is_hint = first.to_ascii_lowercase().starts_with("sep=");
         // "# Source: bench 3" above a single column is no title of it.
         let is_remark = self.body.width == 1
-            && (first.contains(": ")
+            && (first.contains(':') && split_bracket(first).is_none()
                 || first.contains(['=', ';', ','])
                 || entry.is_comment && Title::new(first, "").name.contains(' '));
         !is_setting
@@ -151,7 +151,11 @@ impl Reading<'_> {
         let is_number = |&column: &usize| Kind::of(entry.cell(column).as_bytes(), self.mark) == Kind::Number;
         let lead = entry.cell(self.body.lead());
         let heads = lead.is_empty() || heads_titles(lead) && !Title::new(lead, "").is_index();
+        // "Time,12:00" and "Samples,400" are settings, even above a single column.
+        let is_value = |cell: &String| Kind::of(cell.as_bytes(), self.mark).is_value();
+        let is_setting = self.body.core.len() == 1 && entry.cells.iter().any(is_value);
         self.spans(entry)
+            && !is_setting
             && (self.has_words(entry) || heads && self.body.core.len() > 1 && self.signals.iter().all(is_number))
     }
 
@@ -193,7 +197,9 @@ impl Reading<'_> {
             }
             [.., last] if self.has_names(last) => (Some(last), None),
             // Comments may follow the names.
-            _ => (near.iter().rfind(is_all_words), None),
+            _ => {
+                (near[near.iter().rposition(|entry| !entry.is_comment).unwrap_or(0)..].iter().rfind(is_all_words), None)
+            }
         }
     }
 
@@ -221,7 +227,18 @@ impl Reading<'_> {
         let width = self.body.width.max(names.map_or(0, |entry| entry.cells.len()));
         let (listed_names, listed_units) = (self.setting(words::labels_names), self.setting(words::labels_units));
         let at = |list: &[String], column: usize| list.get(column).cloned().unwrap_or_default();
-        let text = |column: usize| names.map_or("", |entry| entry.cell(column));
+        // Under a row of groups, which leaves cells empty, stand names and not units.
+        let has_groups = names.is_some_and(|entry| self.signals.iter().any(|&column| entry.cell(column).is_empty()));
+        let lower = units.filter(|entry| has_groups && !self.has_units(entry));
+        let units = units.filter(|_| lower.is_none());
+        let text = |column: usize| {
+            [lower, names]
+                .into_iter()
+                .flatten()
+                .map(|entry| entry.cell(column))
+                .find(|cell| !cell.is_empty())
+                .unwrap_or("")
+        };
         let title = |column: usize| {
             let unit = units.map(|entry| entry.cell(column).to_owned()).filter(|unit| !unit.is_empty());
             Title::new(text(column), &unit.unwrap_or_else(|| at(&listed_units, column)))
@@ -254,6 +271,7 @@ impl Reading<'_> {
 
 /// A cell as text on one line.
 pub(super) fn text(cell: &[u8]) -> String {
+    let cell = cell.strip_prefix(b"'").and_then(|inner| inner.strip_suffix(b"'")).unwrap_or(cell);
     decode(cell).replace("\"\"", "\"").replace("\r\n", " ").replace(char::is_control, " ").trim().to_owned()
 }
 

@@ -161,8 +161,8 @@ impl Layout {
     }
 
     /// Warns of what was guessed about the layout.
-    pub(super) fn warn(&self, sample: &Sample, options: &ReadOptions, warnings: &mut Warnings) {
-        if sample.commas_in_doubt {
+    pub(super) fn warn(&self, sample: &Sample, options: &ReadOptions, has_time: bool, warnings: &mut Warnings) {
+        if sample.commas_in_doubt && !has_time {
             let message = if self.body.width == 1 {
                 "the commas are read as decimal marks; if they separate columns, give --separator ,"
             } else {

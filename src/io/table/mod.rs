@@ -64,11 +64,12 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
             settled = Settled { separator: Some(layout.dialect.separator), mark: Some(layout.dialect.mark.other()) };
             continue;
         };
-        layout.warn(&sample, options, warnings);
+
         scan.warn(warnings);
         let judge =
             Judge { input: &input, options, layout: &layout, rows: scan.rows, segments: scan.segments, warnings };
         let timing = judge.decide(&candidates)?;
+        layout.warn(&sample, options, !timing.columns.is_empty(), warnings);
         let signals = scan.signals(&input, &layout, &timing.columns, warnings)?;
         if signals.len() as u64 > SIDEWAYS * scan.rows && layout.header.title_line.is_none() {
             let message = format!(

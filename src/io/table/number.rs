@@ -77,6 +77,9 @@ fn normalize(cell: &[u8], mark: Mark) -> Option<String> {
     for symbol in text.trim().chars().map(narrow) {
         if symbol.is_ascii_digit() {
             run += 1;
+        } else if symbol == ' ' && matches!(plain.as_str(), "+" | "-") {
+            // Recorders pad between the sign and the digits.
+            continue;
         } else if symbol == char::from(mark.other().byte()) || symbol == '\'' || symbol == '’' || symbol.is_whitespace()
         {
             let leads = (1..=3).contains(&run) && !plain.trim_start_matches(['-', '+']).starts_with('0');
@@ -123,12 +126,21 @@ pub(super) fn complex(cell: &[u8], mark: Mark) -> Option<Complex64> {
         return Some(Complex64::new(part(&text[..comma])?, part(&text[comma + 1..])?));
     };
     let text = text.strip_suffix(b"*").unwrap_or(text);
-    let is_sign = |at: &usize| b"+-".contains(&text[*at]) && !b"eEdD".contains(&text[*at - 1]);
-    let Some(at) = (1..text.len()).find(is_sign) else {
+    let Some(at) = inner_sign(text) else {
         return part(text).filter(|value| value.is_finite()).map(|value| Complex64::new(0.0, value));
     };
     let sign = if text[at] == b'-' { -1.0 } else { 1.0 };
     Some(Complex64::new(part(&text[..at])?, sign * part(&text[at + 1..])?))
+}
+
+fn inner_sign(text: &[u8]) -> Option<usize> {
+    (1..text.len()).find(|&at| b"+-".contains(&text[at]) && !b"eEdD".contains(&text[at - 1]))
+}
+
+/// The digits of a real number that is written as a complex one, as times in a complex array are.
+pub(super) fn real_part(cell: &[u8], mark: Mark) -> Option<&[u8]> {
+    let text = cell.strip_prefix(b"(").unwrap_or(cell);
+    complex(cell, mark).filter(|value| value.im == 0.0).and(Some(text[..inner_sign(text)?].trim_ascii()))
 }
 
 /// A number with its unit, such as `12.5 mV`: the value in the unit without its prefix, and that unit.
@@ -172,7 +184,7 @@ mod tests {
 
     #[test]
     fn reals_are_read_in_every_spelling() {
-        let point = [("+1.5E-03", 1.5e-3), ("1.25D+02", 125.0), ("−2.5", -2.5), ("1,234,567.5", 1_234_567.5)];
+        let point = [("+1.5E-03", 1.5e-3), ("1.25D+02", 125.0), ("− 2.5", -2.5), ("1,234,567.5", 1_234_567.5)];
         for (text, value) in point.into_iter().chain([("1'234", 1234.0), ("１２.５", 12.5), ("\u{a0}.5\u{a0}", 0.5)])
         {
             assert_eq!(real(text.as_bytes(), Mark::Point), Some(value), "{text}");

@@ -77,7 +77,7 @@ impl Stamp {
                     _ => return None,
                 };
                 time.seconds -= if first == b'+' { 60 * minutes } else { -60 * minutes };
-            } else if b" ,_[]".contains(&first)
+            } else if b" ,_[]'".contains(&first)
                 || !first.is_ascii()
                 || b"-/.".contains(&first) && rest.len() < cell.len()
             {
@@ -92,11 +92,17 @@ impl Stamp {
     }
 
     fn add_number(&mut self, rest: &mut &[u8]) -> Option<()> {
+        let whole = *rest;
         let (value, length) = digits(rest)?;
-        if rest.first() == Some(&b':') && self.time.is_none() && length <= 6 {
-            let minutes = field(rest, b':')?.0;
-            let seconds = field(rest, b':').map(|(seconds, _)| seconds);
-            return self.set_time(value, minutes, seconds, rest);
+        if rest.first() == Some(&b':') {
+            *rest = whole;
+            return self.add_time(rest);
+        }
+        // pandas writes a duration as "2 days 00:00:01".
+        if let Some(after) = rest.strip_prefix(b" days ").filter(|_| length <= 6) {
+            *rest = after;
+            self.add_time(rest)?;
+            return self.time.as_mut().map(|time| time.seconds += value * DAY);
         }
         match (self.count, length) {
             // ISO 8601's basic format, 20240330T235959.
@@ -111,6 +117,13 @@ impl Stamp {
             _ => return None,
         }
         Some(())
+    }
+
+    fn add_time(&mut self, rest: &mut &[u8]) -> Option<()> {
+        let (first, _) = digits(rest).filter(|&(_, length)| length <= 6 && self.time.is_none())?;
+        let (second, _) = field(rest, b':')?;
+        let third = field(rest, b':').map(|(seconds, _)| seconds);
+        self.set_time(first, second, third, rest)
     }
 
     fn set_time(&mut self, first: i64, second: i64, third: Option<i64>, rest: &mut &[u8]) -> Option<()> {
@@ -182,6 +195,18 @@ impl Stamp {
             _ => return None,
         };
         Date::new(year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()
+    }
+
+    /// A date in columns of its own: year and month, and then perhaps day, hour, minute and second.
+    pub(super) fn of_fields(numbers: &[f64]) -> Option<Self> {
+        let (date, time) = numbers.split_at(numbers.len().min(3));
+        let mut stamp = Self { fields: [(1, 2); 3], count: 3, ..Self::default() };
+        for (field, &number) in stamp.fields.iter_mut().zip(date) {
+            *field = (number as i64, if number < 100.0 { 2 } else { 4 });
+        }
+        let seconds: f64 = time.iter().zip([3600.0, 60.0, 1.0]).map(|(number, unit)| number * unit).sum();
+        stamp.time = Some(TimeOfDay { seconds: 0, fraction: seconds, resolution: 0.0, period: DAY });
+        date.iter().all(|number| number.fract() == 0.0 && (0.0..1e4).contains(number)).then_some(stamp)
     }
 
     /// A date written as one number: `20240330`, perhaps with hours, minutes and seconds behind.

@@ -19,6 +19,8 @@ const SPARE_SAMPLES: u64 = 1 << 18;
 const FEWEST_ROWS: u64 = 3;
 /// A signal is seldom even for this many rows, so a column that stops being so is worth a warning.
 const TELLING_ROWS: u64 = 16;
+/// Coarse times must give the rate to within this part of it.
+const MOST_DOUBT: f64 = 0.02;
 /// Seconds since 1970, from 1990 to 2100.
 const EPOCH: std::ops::Range<f64> = 6.3e8..4.1e9;
 
@@ -230,12 +232,19 @@ impl Judge<'_> {
         let header = &self.layout.header;
         let counts_rows = unit.is_none() && candidate.clock.counts;
         let stated = if counts_rows { self.stated()? } else { header.rate_near(rate).or(header.rate()) };
-        let is_confirmed = stated.is_some_and(|stated| stated.agrees(rate));
+        let is_allowed = |stated: &Stated| (rate / stated.rate - 1.0).abs() <= 2.0 * even.doubt;
+        let is_confirmed = stated.is_some_and(|stated| stated.agrees(rate) || even.is_coarse && is_allowed(&stated));
+        if even.is_coarse && !is_confirmed && even.doubt > MOST_DOUBT {
+            return Err(self
+                .input
+                .malformed("the times are uneven, or too coarse to give a rate; give --rate")
+                .at_line(line));
+        }
         match stated {
             // The times are the more exact unless they allow the header's rate.
             Some(stated) if is_confirmed => {
                 timing.seconds |= stated.seconds;
-                if (stated.rate / rate - 1.0).abs() <= 2.0 * even.doubt || outcome.is_index() {
+                if is_allowed(&stated) || outcome.is_index() {
                     timing.rate = Some(stated.rate);
                 }
             }

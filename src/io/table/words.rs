@@ -15,7 +15,7 @@ const NOTE: &str = "comment comments note notes remark remarks annotation kommen
 const UNITS: &str = "V A W Hz s m g N Pa bar T K C F J Ω Ohm VA var Wh rad deg dB dBm dBV dBu dBFS rpm psi G S Vpp \
     Vrms strain ε l L";
 const SPELLED_UNITS: &str = "volt amp ampere watt newton pascal meter metre degree degc count lsb unit percent \
-    a.u. au ppm ft inch % ° °c °f -";
+    a.u. au ppm ft inch yr mo dy mn % ° °c °f -";
 
 fn has(list: &str, word: &str) -> bool {
     list.split(' ').any(|entry| entry == word)
@@ -203,6 +203,13 @@ pub(super) fn heads_titles(cell: &str) -> bool {
 /// Whether this is a title such as `X`, which a time or an index may have.
 pub(super) fn is_axis(name: &str) -> bool {
     has(AXIS, &key(name))
+}
+
+/// How many of these titles are year, month, day, hour, minute and second, in that order.
+pub(super) fn date_fields(titles: &[Title]) -> usize {
+    const FIELDS: [&str; 6] =
+        ["year yr yy yyyy", "month mon mo mm", "day dy dd", "hour hr hh", "minute min mn mm", "second sec ss"];
+    titles.iter().zip(FIELDS).take_while(|(title, names)| has(names, &key(&title.name))).count()
 }
 
 /// Whether a setting of this name holds the channels' names.

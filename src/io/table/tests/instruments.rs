@@ -79,6 +79,14 @@ fn a_column_of_labels_may_hold_the_whole_header() {
 }
 
 #[test]
+fn settings_are_no_titles() {
+    let header = "Source,CH1,\nSampling Period,1e-03,\nTime,30-Mar-24 12:00:00,\nMode,Detail,\nWaveform Data,\n";
+    read(table(header, "{t},{v},\n")).is(&["CH1"], 1000.0);
+    read(table(header, "{v},\n")).is(&["Waveform Data"], 1000.0);
+    read(table("#SIZE=8\n#UNITS:V\n", "{v}\n")).is(&["1"], None);
+}
+
+#[test]
 fn an_audio_editors_export_gives_its_rate_in_prose() {
     let header = "take1.txt   1 channel (mono)\nSample Rate: 44100 Hz. Sample values on linear scale.\n\
                   Length processed: 8 samples 0.00018 seconds.\n\n";

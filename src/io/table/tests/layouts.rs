@@ -16,6 +16,7 @@ fn titles_and_comments_are_not_names() {
     }
     read(table("# bench 3\n", "{t} {v}\n")).is(&["2"], 1000.0);
     read(table("# on the bench\n", "{v}\n")).is(&["1"], None);
+    read(table("Time,Left,\n,a,b\n", "{t},{v},1\n")).is(&["a", "b"], 1000.0);
     read(table("volts\n", "{v}\n")).is(&["volts"], None);
 }
 

@@ -89,6 +89,8 @@ fn timestamps_give_the_rate_in_any_form() {
         ("{n} Mar 2024,{v}\n", 1.0 / 86_400.0),
         ("2024033012{k}0,{v}\n", 1.0 / 600.0),
         ("59:59.{k},{v}\n", 10.0),
+        ("'0:00.00{k}',{v}\n", 1000.0),
+        ("{k} days 00:00:00,{v}\n", 1.0 / 86_400.0),
     ] {
         let table = read(table("", row).replace("126", "130").replace("127", "131"));
         assert_eq!(
@@ -99,6 +101,25 @@ fn timestamps_give_the_rate_in_any_form() {
     }
     read(table("timestamp u\n", "2024-03-30 12:00:0{k} {v}\n")).is(&["u"], 1.0);
     read(table("Date\tTime\tu\n", "2024-03-30\t12:00:0{k},5\t{v}\n")).is(&["u"], 1.0);
+}
+
+#[test]
+fn a_date_may_be_spread_over_columns() {
+    read(table("year,month,day,hour,u\n", "2024,2,29,{k},{v}\n")).is(&["u"], 1.0 / 3600.0);
+    read(table("#YY MM DD hh mm u\n#yr mo dy hr mn m/s\n", "24 02 29 23 {k} {v}\n")).is(&["u"], 1.0 / 60.0);
+    assert_eq!(read(table("Year,Month,u\n", "2024,{n},{v}\n")).warns(2, "per month").rate, Some(1.0));
+}
+
+#[test]
+fn the_times_of_a_complex_array_are_times() {
+    assert_eq!(read(table("", " ({t}+0j), ({v}+1j)\n")).rate, Some(1000.0));
+}
+
+#[test]
+fn a_header_gives_the_rate_that_coarse_times_cannot() {
+    let text = timed("time", (0..40).map(|k| format!("12:00:0{}", (80 + k) / 100)));
+    assert_refused(&text, 2, "--rate");
+    assert_rate(format!("Sampling interval,10ms\n{text}"), 100.0);
 }
 
 #[test]
