@@ -230,10 +230,11 @@ fn looks_numeric(cell: &[u8]) -> bool {
 fn check_width(row: Row<'_>, layout: &Layout) -> std::result::Result<(), String> {
     let (found, Layout { body, dialect, roles, header, .. }) = (row.cells.len(), layout);
     let is_number = |column: usize| Kind::of(row.cell(column), dialect.mark) == Kind::Number;
+    let first_word = (body.kinds.len()..found).find(|&column| Kind::of(row.cell(column), dialect.mark) == Kind::Text);
     let is_stray = |column: usize| match roles.get(column) {
         Some(role) => *role == Role::Open && header.titles[column].name.is_empty(),
         // A note may hold separators, and settings may stand to the right of the data.
-        None => !(body.kinds.len()..column).any(|before| Kind::of(row.cell(before), dialect.mark) == Kind::Text),
+        None => first_word.is_none_or(|word| word > column),
     };
     let has_extra = found > body.width && (body.kinds.len()..found).any(|column| is_number(column) && is_stray(column));
     // Blanks cannot mark an empty cell, so any one of the values may be the one that is missing.

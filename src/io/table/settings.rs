@@ -16,6 +16,10 @@ const BARE_RATES: &str = "rate fs sr srate scanrate";
 const BARE_INTERVALS: &str = "increment";
 /// Simulations use these too, so their unit is not the second unless they say so.
 const UNITLESS_INTERVALS: &str = "dt deltat timestep interval";
+/// How many characters behind a number its unit may stand.
+const UNIT_REACH: usize = 64;
+/// A line may repeat the rate for each of its channels, but more than this tells nothing new.
+const MOST_RATES: usize = 256;
 const DELIMITERS: [char; 7] = [',', ';', '\t', '|', ':', '=', '"'];
 
 /// A rate that the header states, as such or as an interval.
@@ -40,13 +44,14 @@ impl Stated {
 pub(super) fn stated_in(text: &str, mark: Mark, line: u64) -> Vec<Stated> {
     let mut found = Vec::new();
     let (mut rest, mut name) = (text, None);
-    while let Some(start) = number_start(rest) {
+    while let Some(start) = number_start(rest).filter(|_| found.len() < MOST_RATES) {
         let (before, from) = rest.split_at(start);
         let (number, after) = from.split_at(number_length(from, mark, before.trim_end().ends_with(',')));
         let own = before.rsplit(DELIMITERS).map(str::trim).find(|piece| !piece.is_empty());
         // Each channel may have a value of its own behind the one name.
         name = own.or(name.filter(|_| before == "\t" || before == "\t\t"));
-        found.extend(name.and_then(|name| stated(name, number, after, mark, line)));
+        let nearby = after.char_indices().nth(UNIT_REACH).map_or(after, |(end, _)| &after[..end]);
+        found.extend(name.and_then(|name| stated(name, number, nearby, mark, line)));
         rest = after;
     }
     found

@@ -214,8 +214,11 @@ impl Judge<'_> {
         let candidate = outcome.candidate;
         if even.missing > 0 {
             (timing.missing, timing.gaps) = (even.missing, Some(candidate.fresh.clone()));
-            let message =
-                format!("the times leave gaps, first before this line; missing samples in all: {}", even.missing);
+            let doubt = if outcome.is_titled() { "" } else { "; see --time-column" };
+            let message = format!(
+                "the times skip {} samples in all, first before this line; they are read as missing{doubt}",
+                even.missing
+            );
             self.warnings.push_at(even.first_gap, message);
         }
         if self.options.rate.is_some() || !even.step.is_finite() {
