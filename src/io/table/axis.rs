@@ -37,6 +37,10 @@ impl Candidate {
         self.clock.columns.clone()
     }
 
+    pub(super) fn is_monthly(&self) -> bool {
+        matches!(self.clock.notation, Notation::Months(_))
+    }
+
     #[inline]
     pub(super) fn follow(&mut self, row: Row<'_>, line: u64) {
         if self.grid.is_alive() {
@@ -105,7 +109,7 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
         };
         let notations = match layout.roles[column] {
             _ if is_stamp => stamp_notations(&clock(Notation::Stamp(DateOrder::YearFirst)), rows, options),
-            Role::Quantities("s") => vec![Notation::Quantity],
+            Role::Quantities("s", _) => vec![Notation::Quantity],
             Role::Numbers => vec![if is_compact { Notation::Compact } else { Notation::Number }],
             _ => continue,
         };

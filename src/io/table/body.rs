@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::cells::Kind;
+use super::cells::{Kind, is_spreadsheet_error};
 use super::lines::decode;
 use super::sample::{Line, Sample, first_run};
 use super::words::heads_titles;
@@ -112,7 +112,10 @@ impl Body {
         let is_sound = || self.core.iter().all(|column| fits(column) || line.kind(*column) == Kind::Empty);
         let is_labelled =
             self.kinds[0] == Kind::Text && line.kind(0) == Kind::Text && line.kinds.len() != self.kinds.len();
-        !is_setting && is_complete && (fits(&self.lead()) && !is_labelled || is_sound() && self.core.iter().any(fits))
+        is_spreadsheet_error(line.row().cell(self.lead()))
+            || !is_setting
+                && is_complete
+                && (fits(&self.lead()) && !is_labelled || is_sound() && self.core.iter().any(fits))
     }
 
     /// Whether the first row is `,0,1` or `0,1,2`: what pandas writes for columns that have no names.

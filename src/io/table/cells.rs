@@ -33,7 +33,7 @@ impl Kind {
             Self::Empty
         } else if number::real(cell, mark).is_some() || number::complex(cell, mark).is_some() {
             Self::Number
-        } else if number::quantity(cell, mark).is_some() {
+        } else if number::split_quantity(cell).is_some_and(|(digits, ..)| number::real(digits, mark).is_some()) {
             Self::Quantity
         } else if Stamp::parse(cell).is_some() {
             Self::Stamp
@@ -118,17 +118,20 @@ fn trimmed(text: &[u8], mut cell: Range<usize>) -> Range<usize> {
     cell
 }
 
+/// `#DIV/0!`, `#NAME?` and the like, which stand where a number should.
+pub(super) fn is_spreadsheet_error(cell: &[u8]) -> bool {
+    cell.len() <= 7 && matches!(cell, [b'#', b'A'..=b'Z', .., b'!' | b'?'])
+}
+
 /// The text of a comment line, after its marker.
 #[inline]
 pub(super) fn comment(line: &[u8], separator: Separator) -> Option<&[u8]> {
     let line = line.trim_ascii_start();
     let marker = *line.first()?;
     let is_comment = match marker {
-        // A spreadsheet's errors (#N/A, #DIV/0!, #NAME?) are cells, as is "#" over a count.
         b'#' => {
             let cell = line.split(|&byte| separator.matches(byte)).next().unwrap_or(line);
-            let is_error = cell.len() <= 7 && cell != b"#!" && matches!(cell.last(), Some(b'!' | b'?'));
-            !(is_error || cell == b"#N/A")
+            !(is_spreadsheet_error(cell) || cell == b"#N/A")
         }
         b'%' | b'!' | b'`' => true,
         b'/' => line.starts_with(b"//"),

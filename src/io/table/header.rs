@@ -41,7 +41,7 @@ impl Entry {
 struct Reading<'a> {
     body: &'a Body,
     mark: Mark,
-    /// The columns of values after the first; or the first, if it is alone.
+    /// The columns of numbers, but for a leading one that may be time.
     signals: Vec<usize>,
     entries: Vec<Entry>,
     /// The settings beside the data: name and value.
@@ -57,8 +57,9 @@ impl Header {
             .map(|(index, line)| Entry { index, is_comment: line.is_comment, cells: aligned(line, sample, body, rows) })
             .collect();
         let numeric = body.core.iter().copied().filter(|&column| body.kinds[column] != Kind::Stamp);
-        let signals =
-            numeric.filter(|&column| column != body.lead() || body.core.len() == 1 || body.has_label_column());
+        let may_be_time =
+            body.core.len() > 1 && !body.has_label_column() && !body.kinds[body.lead() + 1..].contains(&Kind::Stamp);
+        let signals = numeric.filter(|&column| column != body.lead() || !may_be_time);
         let mut reading = Reading { body, mark, signals: signals.collect(), entries, beside: Vec::new() };
 
         let mut stated: Vec<Stated> =
@@ -132,7 +133,8 @@ impl Reading<'_> {
         let is_hint = first.to_ascii_lowercase().starts_with("sep=");
         // "# Source: bench 3" above a single column is no title of it.
         let is_remark = self.body.width == 1
-            && (first.contains(':') && split_bracket(first).is_none()
+            && (ends_in_decimal(first)
+                || first.contains(':') && split_bracket(first).is_none()
                 || first.contains(['=', ';', ','])
                 || entry.is_comment && Title::new(first, "").name.contains(' '));
         !is_setting
@@ -193,7 +195,11 @@ impl Reading<'_> {
                 let upper_lead = lead(upper);
                 let is_title = is_time && !upper_lead.is_empty() && !words::labels_names(&upper_lead)
                     || self.body.width == 1 && upper_lead.contains(' ');
-                (Some(if is_title && split_bracket(&lead(last)).is_none() { last } else { upper }), Some(last))
+                if is_title && split_bracket(&lead(last)).is_none() {
+                    (Some(last), None)
+                } else {
+                    (Some(upper), Some(last))
+                }
             }
             [.., last] if self.has_names(last) => (Some(last), None),
             // Comments may follow the names.
@@ -273,6 +279,11 @@ impl Reading<'_> {
 pub(super) fn text(cell: &[u8]) -> String {
     let cell = cell.strip_prefix(b"'").and_then(|inner| inner.strip_suffix(b"'")).unwrap_or(cell);
     decode(cell).replace("\"\"", "\"").replace("\r\n", " ").replace(char::is_control, " ").trim().to_owned()
+}
+
+/// Whether the last word is a number with a fraction, which no name has.
+pub(super) fn ends_in_decimal(text: &str) -> bool {
+    text.rsplit(' ').next().is_some_and(|word| word.contains('.') && word.parse::<f64>().is_ok())
 }
 
 /// A line such as `-----+-----`.

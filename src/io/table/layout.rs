@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use super::body::Body;
 use super::cells::Kind;
 use super::dialect::{Dialect, Settled, not_a_number};
-use super::header::Header;
+use super::header::{Header, ends_in_decimal};
 use super::lines::{LONGEST_LINE, Lines, decode};
-use super::number::quantity;
+use super::number::split_quantity;
 use super::sample::{Line, Sample, opening, openings};
 use super::settings::stated_in;
 use super::words::Title;
@@ -33,8 +33,8 @@ pub(super) enum Shape {
 pub(super) enum Role {
     /// The usual row has a number here, so text is an error.
     Numbers,
-    /// Numbers followed by this unit.
-    Quantities(&'static str),
+    /// Numbers followed by this unit. Their prefixes may vary, and are brought to this power of ten.
+    Quantities(&'static str, i32),
     /// The usual row has text or nothing here; the whole file decides.
     Open,
     /// Timestamps, notes and settings.
@@ -113,21 +113,21 @@ impl Layout {
         let rows = body.rows(sample);
         let labels = body.label_columns(&rows);
         let mut header = Header::read(sample, &body, &rows, &labels);
-        let usual = rows.iter().find(|line| line.kinds == body.kinds);
+        let usual_row = rows.iter().find(|line| line.kinds == body.kinds);
+        let usual = |column: usize| usual_row.map_or(&[][..], |line| line.row().cell(column));
         let role = |(column, title): (usize, &Title)| match body.kind(column) {
             Kind::Number => Role::Numbers,
-            Kind::Quantity => usual
-                .and_then(|line| quantity(line.row().cell(column), sample.dialect.mark))
-                .map_or(Role::Open, |(_, unit)| Role::Quantities(unit)),
+            Kind::Quantity => {
+                split_quantity(usual(column)).map_or(Role::Open, |(_, power, unit)| Role::Quantities(unit, power))
+            }
             Kind::Stamp => Role::Aside,
             _ if title.is_note() || labels.iter().any(|&label| column == label || column == label + 1) => Role::Aside,
             _ => Role::Open,
         };
         let roles: Vec<Role> = header.titles.iter().enumerate().map(role).collect();
-        for (title, role) in header.titles.iter_mut().zip(&roles) {
-            if let Role::Quantities(unit) = role {
-                title.unit = (*unit).to_owned();
-            }
+        for &column in body.core.iter().filter(|&&column| body.kinds[column] == Kind::Quantity) {
+            let digits = split_quantity(usual(column)).map_or(0, |(digits, ..)| digits.len());
+            header.titles[column].unit = decode(&usual(column)[digits..]).trim().to_owned();
         }
 
         Self {
@@ -170,7 +170,6 @@ impl Layout {
             };
             warnings.push_at(self.first_line, message);
         }
-        let above: Vec<&Line> = sample.lines[..self.body.start].iter().filter(|line| !line.is_comment).collect();
         if let Some(index) = self.header.title_line {
             let line = &sample.lines[index];
             let is_signal = |column: &&usize| **column != self.body.lead() || self.body.core.len() == 1;
@@ -181,6 +180,12 @@ impl Layout {
                 warnings.push_at(line.number, "the names are not UTF-8 and are read as Windows-1252; see --encoding");
             }
         }
+        self.warn_of_numbers_above(sample, warnings);
+    }
+
+    /// Warns where the lines that were taken for a header look like data.
+    fn warn_of_numbers_above(&self, sample: &Sample, warnings: &mut Warnings) {
+        let above: Vec<&Line> = sample.lines[..self.body.start].iter().filter(|line| !line.is_comment).collect();
         let Some(last) = above.last() else { return };
         let names = self.header.title_line.map(|index| sample.lines[index].number);
         let numeric: Vec<u64> = above
@@ -198,7 +203,10 @@ impl Layout {
         }
         let is_under_titles = names.is_some_and(|line| line < last.number);
         let has_numbers = self.body.core.iter().any(|&column| last.kind(column) == Kind::Number);
-        if is_under_titles && has_numbers && self.header.stated.iter().all(|stated| stated.line != last.number) {
+        let is_spoilt = self.body.width == 1 && above.len() == 2 && ends_in_decimal(&decode(&last.text));
+        if (is_under_titles && has_numbers || is_spoilt)
+            && self.header.stated.iter().all(|stated| stated.line != last.number)
+        {
             warnings.push_at(last.number, "this row holds both text and numbers, and is read as part of the header");
         } else if self.header.title_line.is_none()
             && last.kinds.len() > 1

@@ -2,7 +2,7 @@
 //!
 //! A [`sample`] of the first lines gives the [`dialect`], the [`body`] where the numbers run and the
 //! [`header`] above it: together, the [`layout`]. A first pass, the [`scan`], checks every row and
-//! follows each possible time [`axis`], from which [`timing`] takes the rate. A second pass,
+//! follows each possible time [`axis`], of which [`timing`] chooses one for the [`rate`]. A second pass,
 //! [`columns`], hands out the samples. So every fault is known before the first sample is read.
 
 mod axis;
@@ -16,6 +16,7 @@ mod header;
 mod layout;
 mod lines;
 mod number;
+mod rate;
 mod rows;
 mod sample;
 mod scan;

@@ -143,13 +143,7 @@ pub(super) fn real_part(cell: &[u8], mark: Mark) -> Option<&[u8]> {
     complex(cell, mark).filter(|value| value.im == 0.0).and(Some(text[..inner_sign(text)?].trim_ascii()))
 }
 
-/// A number with its unit, such as `12.5 mV`: the value in the unit without its prefix, and that unit.
-pub(super) fn quantity(cell: &[u8], mark: Mark) -> Option<(f64, &'static str)> {
-    let (number, power, unit) = split_quantity(cell)?;
-    Some((times_ten_to(real(number, mark)?, power), unit))
-}
-
-/// The number, the prefix's power of ten, and the unit.
+/// Splits a number with its unit, such as `12.5 mV`: the digits, the prefix's power of ten, and the unit.
 pub(super) fn split_quantity(cell: &[u8]) -> Option<(&[u8], i32, &'static str)> {
     let (number, suffix) = cell.split_at(cell.iter().rposition(u8::is_ascii_digit)? + 1);
     let suffix = decode(suffix);
@@ -213,9 +207,9 @@ mod tests {
     }
 
     #[test]
-    fn a_prefix_scales_a_quantity() {
-        assert_eq!(quantity(b"12.5 mV", Mark::Point), Some((0.0125, "V")));
-        assert_eq!(quantity(b"2ms", Mark::Point), Some((0.002, "s")));
-        assert_eq!(quantity(b"2 apples", Mark::Point), None);
+    fn a_quantity_is_split_at_its_prefix() {
+        assert_eq!(split_quantity(b"12.5 mV"), Some((&b"12.5"[..], -3, "V")));
+        assert_eq!(split_quantity(b"2ms"), Some((&b"2"[..], -3, "s")));
+        assert_eq!(split_quantity(b"2 apples"), None);
     }
 }

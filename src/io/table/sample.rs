@@ -122,7 +122,9 @@ fn second_header(lines: &[Line]) -> Option<usize> {
 
 fn classify(line: &mut Line, Dialect { separator, mark }: Dialect) {
     if let Some(text) = comment(&line.text, separator) {
-        (line.text, line.is_comment) = (text.to_vec(), true);
+        // The word behind a code fence names a language, not a column.
+        let is_fence = line.text.starts_with(b"`");
+        (line.text, line.is_comment) = (if is_fence { Vec::new() } else { text.to_vec() }, true);
     }
     separator.split(&line.text, line.text.contains(&b'"'), &mut line.cells);
     if !line.is_comment {

@@ -29,8 +29,10 @@ pub(super) enum Value {
 
 #[inline]
 pub(super) fn value(cell: &[u8], role: Role, mark: Mark) -> Option<Value> {
-    if let Role::Quantities(unit) = role {
-        let with_unit = number::quantity(cell, mark).filter(|&(_, found)| found == unit).map(|(value, _)| value);
+    if let Role::Quantities(unit, base) = role {
+        let parts = number::split_quantity(cell).filter(|&(.., found)| found == unit);
+        let with_unit =
+            parts.and_then(|(digits, power, _)| Some(number::times_ten_to(number::real(digits, mark)?, power - base)));
         return with_unit.or_else(|| number::real(cell, mark).filter(|value| !value.is_normal())).map(Value::Real);
     }
     number::real(cell, mark).map(Value::Real).or_else(|| number::complex(cell, mark).map(Value::Complex))

@@ -1,11 +1,11 @@
-//! Chooses the time axis among the candidates, and the rate from it or from the header.
+//! Chooses the time axis among the candidates, or says why the times will not do.
 
 use super::axis::Candidate;
 use super::clock::{Clock, Notation};
-use super::grid::{Even, Fault, Stepper, round_rate};
+use super::grid::{Even, Fault, Stepper};
 use super::layout::Layout;
-use super::settings::Stated;
-use super::words::{TimeUnit, Timelike};
+
+use super::words::Timelike;
 use crate::io::error::Warnings;
 use crate::io::input::Input;
 use crate::io::source::Result;
@@ -19,10 +19,6 @@ const SPARE_SAMPLES: u64 = 1 << 18;
 const FEWEST_ROWS: u64 = 3;
 /// A signal is seldom even for this many rows, so a column that stops being so is worth a warning.
 const TELLING_ROWS: u64 = 16;
-/// Coarse times must give the rate to within this part of it.
-const MOST_DOUBT: f64 = 0.02;
-/// Seconds since 1970, from 1990 to 2100.
-const EPOCH: std::ops::Range<f64> = 6.3e8..4.1e9;
 
 /// What the times of a table come to.
 #[derive(Default)]
@@ -36,6 +32,7 @@ pub(super) struct Timing {
     pub(super) columns: Vec<usize>,
 }
 
+/// What the choice depends on.
 pub(super) struct Judge<'a> {
     pub(super) input: &'a Input,
     pub(super) options: &'a ReadOptions,
@@ -45,8 +42,9 @@ pub(super) struct Judge<'a> {
     pub(super) warnings: &'a mut Warnings,
 }
 
-struct Outcome<'a> {
-    candidate: &'a Candidate,
+/// A candidate, and what its times came to over the whole file.
+pub(super) struct Outcome<'a> {
+    pub(super) candidate: &'a Candidate,
     grid: std::result::Result<Even, (u64, Fault)>,
 }
 
@@ -55,17 +53,17 @@ impl Outcome<'_> {
         self.grid.as_ref().ok()
     }
 
-    fn is_titled(&self) -> bool {
+    pub(super) fn is_titled(&self) -> bool {
         self.candidate.timelike == Timelike::Yes
     }
 
     /// Whether it counts rows.
-    fn is_index(&self) -> bool {
+    pub(super) fn is_index(&self) -> bool {
         let Candidate { clock, title, fresh, .. } = self.candidate;
         clock.counts && !self.is_titled() && (title.is_index() || fresh.1.usual() == 1.0 && title.time_unit().is_none())
     }
 
-    fn column(&self) -> usize {
+    pub(super) fn column(&self) -> usize {
         self.candidate.columns().start
     }
 }
@@ -74,58 +72,52 @@ impl Judge<'_> {
     pub(super) fn decide(mut self, candidates: &[Candidate]) -> Result<Timing> {
         let allowed = self.rows.saturating_mul(MISSING_PER_ROW) + SPARE_SAMPLES / self.layout.roles.len() as u64;
         let outcomes: Vec<Outcome> = candidates.iter().map(|candidate| self.outcome(candidate, allowed)).collect();
-        let mut timing = Timing::default();
         let lead = outcomes.first().filter(|outcome| outcome.candidate.is_leading);
         let counts_rows =
             lead.is_some_and(|lead| lead.is_index() && (lead.even().is_some() || lead.candidate.title.is_index()));
-        let even = || outcomes.iter().filter_map(|outcome| Some((outcome, outcome.even()?)));
-        let titled =
-            even().filter(|(outcome, _)| outcome.is_titled()).min_by_key(|(_, even)| (even.is_coarse, even.missing));
-        let is_plausible = |outcome: &Outcome| {
-            let Candidate { is_leading, is_twin, title, .. } = outcome.candidate;
-            *is_leading || !is_twin && (counts_rows || title.name == "t" || title.time_unit().is_some())
-        };
-        let untitled = even()
-            .filter(|(outcome, _)| is_plausible(outcome))
-            .min_by_key(|(outcome, _)| outcome.is_index() && counts_rows);
-        let uneven = outcomes
+        let faults = outcomes
             .iter()
             .filter(|outcome| outcome.is_titled())
             .filter_map(|outcome| Some((outcome, outcome.grid.clone().err()?)));
         // Of several readings of a date, the one that held longest is the one that was meant.
-        let uneven = uneven.rev().max_by_key(|(_, (line, _))| *line);
-        let chosen = titled.or(untitled.filter(|(outcome, _)| uneven.is_none() || !outcome.is_index()));
+        let uneven = faults.rev().max_by_key(|(_, (line, _))| *line);
+        let chosen = best(&outcomes, counts_rows).filter(|(outcome, _)| uneven.is_none() || !outcome.is_index());
 
+        let mut timing = Timing::default();
         if let Some((outcome, even)) = chosen {
             self.check_rivals(outcome, even, &outcomes)?;
             self.adopt(outcome, even, &mut timing)?;
+        } else if let Some((outcome, (line, fault))) = uneven {
+            self.refuse(outcome.candidate, line, fault)?;
         } else {
-            if let Some((outcome, (line, fault))) = uneven {
-                self.refuse(outcome.candidate, line, fault)?;
-            } else if let Some(Outcome { candidate, grid: Err((line, _)) }) = lead
-                && (candidate.grid.sound_rows >= TELLING_ROWS || candidate.rises && self.rows >= TELLING_ROWS)
-            {
-                let column = candidate.columns().start + 1;
-                let message = format!(
-                    "column {column} rises like a time but not evenly, and is read as a channel; see --time-column"
-                );
-                self.warnings.push_at(*line, message);
-            }
-            if let Some(stated) = self.stated()? {
-                (timing.rate, timing.seconds) = (Some(stated.rate), stated.seconds);
-            }
+            lead.inspect(|lead| self.warn_if_nearly_time(lead));
+            let stated = self.stated()?;
+            return Ok(Timing {
+                rate: stated.map(|stated| stated.rate),
+                seconds: stated.is_some_and(|stated| stated.seconds),
+                ..timing
+            });
         }
-        let has_time = chosen.is_some() || uneven.is_some();
-        for outcome in &outcomes {
-            let is_chosen = chosen.is_some_and(|(chosen, _)| chosen.column() == outcome.column());
-            let Candidate { is_leading, is_twin, title, .. } = outcome.candidate;
+
+        let is_time = |outcome: &Outcome| {
+            let Candidate { is_leading, title, .. } = outcome.candidate;
             let is_count =
                 *is_leading && counts_rows || title.is_index() && outcome.is_index() && outcome.even().is_some();
-            if is_chosen || outcome.is_titled() || has_time && (*is_twin || is_count) {
-                timing.columns.extend(outcome.candidate.columns());
-            }
-        }
+            is_count || outcome.is_titled() || chosen.is_some_and(|(chosen, _)| chosen.column() == outcome.column())
+        };
+        let twins_are_times = lead.is_some_and(is_time);
+        let times = outcomes.iter().filter(|outcome| is_time(outcome) || outcome.candidate.is_twin && twins_are_times);
+        timing.columns = times.flat_map(|outcome| outcome.candidate.columns()).collect();
         Ok(timing)
+    }
+
+    fn warn_if_nearly_time(&mut self, Outcome { candidate, grid }: &Outcome) {
+        let is_telling = candidate.grid.sound_rows >= TELLING_ROWS || candidate.rises && self.rows >= TELLING_ROWS;
+        if let (true, Err((line, _))) = (is_telling, grid) {
+            let column = candidate.columns().start + 1;
+            let message = format!("column {column} rises, but not evenly, and is read as a channel; see --time-column");
+            self.warnings.push_at(*line, message);
+        }
     }
 
     fn outcome<'a>(&self, candidate: &'a Candidate, allowed: u64) -> Outcome<'a> {
@@ -163,7 +155,7 @@ impl Judge<'_> {
             } else if let Some(rival) = other.even().filter(|rival| {
                 rival.missing != even.missing
                     || differs(rival.step, even.step)
-                    || is_monthly(ours) != is_monthly(theirs)
+                    || ours.is_monthly() != theirs.is_monthly()
             }) {
                 let (taken, left) = (order(ours), order(theirs));
                 let line = self.layout.first_line;
@@ -197,139 +189,31 @@ impl Judge<'_> {
                 format!("the times are uneven: a leap of {:.3e} steps in a table of {} rows", samples, self.rows)
             }
         };
-        if self.options.rate.is_some() && (fault != Fault::Unreadable || candidate.unreadable == "\"\"") {
+        if self.options.rate.is_some() {
             self.warnings.push_at(line, format!("{why}; the rows are taken as evenly spaced at --rate"));
             return Ok(());
         }
         let remedy = match fault {
-            Fault::Unreadable => String::new(),
+            Fault::Unreadable => "; mend it, or give --rate to take the rows as evenly spaced".to_owned(),
             _ if self.segments > 1 => format!("; choose one of the {} segments with --segment", self.segments),
             _ => "; resample, or give --rate to take the rows as evenly spaced, or --time-column no if this is no time"
                 .to_owned(),
         };
         Err(self.input.malformed(why + &remedy).at_line(line))
     }
-
-    fn adopt(&mut self, outcome: &Outcome, even: &Even, timing: &mut Timing) -> Result<()> {
-        let candidate = outcome.candidate;
-        if even.missing > 0 {
-            (timing.missing, timing.gaps) = (even.missing, Some(candidate.fresh.clone()));
-            let doubt = if outcome.is_titled() { "" } else { "; see --time-column" };
-            let message = format!(
-                "the times skip {} samples in all, first before this line; they are read as missing{doubt}",
-                even.missing
-            );
-            self.warnings.push_at(even.first_gap, message);
-        }
-        if self.options.rate.is_some() || !even.step.is_finite() {
-            return Ok(());
-        }
-        let line = self.layout.first_line;
-        if let Some(line) = even.drift {
-            self.warnings
-                .push_at(line, "the times drift from an even grid; their mean rate is used, unless --rate is given");
-        }
-        let unit = self.unit(outcome);
-        let rate = round_rate(unit.map_or(even.step, |unit| unit.to_seconds(even.step)), even.doubt);
-        (timing.rate, timing.seconds) = (Some(rate), unit.is_some());
-        let header = &self.layout.header;
-        let counts_rows = unit.is_none() && candidate.clock.counts;
-        let stated = if counts_rows { self.stated()? } else { header.rate_near(rate).or(header.rate()) };
-        let is_allowed = |stated: &Stated| (rate / stated.rate - 1.0).abs() <= 2.0 * even.doubt;
-        let is_confirmed = stated.is_some_and(|stated| stated.agrees(rate) || even.is_coarse && is_allowed(&stated));
-        if even.is_coarse && !is_confirmed && even.doubt > MOST_DOUBT {
-            return Err(self
-                .input
-                .malformed("the times are uneven, or too coarse to give a rate; give --rate")
-                .at_line(line));
-        }
-        match stated {
-            // The times are the more exact unless they allow the header's rate.
-            Some(stated) if is_confirmed => {
-                timing.seconds |= stated.seconds;
-                if is_allowed(&stated) || outcome.is_index() {
-                    timing.rate = Some(stated.rate);
-                }
-            }
-            Some(stated)
-                if unit.is_none()
-                    && (candidate.clock.counts || [1e3, 1e6, 1e9].iter().any(|scale| stated.agrees(rate * scale))) =>
-            {
-                (timing.rate, timing.seconds) = (Some(stated.rate), stated.seconds);
-            }
-            Some(stated) => {
-                let message = format!(
-                    "the header gives a rate of {}, but the times give {rate}, which is used; see --rate",
-                    stated.rate
-                );
-                self.warnings.push_at(stated.line, message);
-            }
-            None if is_monthly(candidate) => {
-                self.warnings.push_at(line, "the dates are whole months apart, so the rate is per month")
-            }
-            None if outcome.is_index() && (candidate.title.is_index() || candidate.title.name.is_empty()) => {
-                let column = outcome.column() + 1;
-                self.warnings.push_at(
-                    line,
-                    format!("column {column} only counts the rows, so frequencies are per count; give --rate"),
-                );
-            }
-            None => {}
-        }
-        if even.is_coarse && !is_confirmed {
-            let message = format!(
-                "the times are too coarse to show gaps; no row is taken as missing, and the rate as {rate}; see --rate"
-            );
-            self.warnings.push_at(line, message);
-        }
-        Ok(())
-    }
-
-    /// The unit of the chosen column, if it is known.
-    fn unit(&mut self, outcome: &Outcome) -> Option<TimeUnit> {
-        let Candidate { clock, title, .. } = outcome.candidate;
-        match clock.notation {
-            Notation::Months(_) => return None,
-            Notation::Number => {}
-            _ => return Some(TimeUnit::SECOND),
-        }
-        let known = title.time_unit().or(self.layout.header.time_unit.filter(|_| !outcome.is_index()));
-        if known.is_some() || !outcome.is_titled() || !title.unit.is_empty() {
-            return known;
-        }
-        let start = clock.start()?;
-        let epochs = [(0, ""), (-3, "milli"), (-6, "micro"), (-9, "nano")];
-        let (power, prefix) =
-            epochs.into_iter().find(|&(power, _)| EPOCH.contains(&TimeUnit::decimal(power).to_seconds(start)))?;
-        if power != 0 {
-            let message = format!("the times are read as {prefix}seconds since 1970; if they are not, give --rate");
-            self.warnings.push_at(self.layout.first_line, message);
-        }
-        Some(TimeUnit::decimal(power))
-    }
-
-    /// The header's rate, unless the caller has given one.
-    fn stated(&mut self) -> Result<Option<Stated>> {
-        let header = &self.layout.header;
-        let Some(chosen) = header.rate().filter(|_| self.options.rate.is_none()) else { return Ok(None) };
-        if let Some(other) = header.stated.iter().find(|other| !chosen.agrees(other.rate)) {
-            let message =
-                format!("this gives a rate of {}, but line {} gives {}", other.rate, chosen.line, chosen.rate);
-            if other.line == chosen.line {
-                let message = format!(
-                    "the signals have different rates, {} and {}; save them apart, or give --rate",
-                    chosen.rate, other.rate
-                );
-                return Err(self.input.error(ReadErrorKind::Ambiguous, message).at_line(other.line));
-            }
-            self.warnings.push_at(other.line, format!("{message}, which is used; see --rate"));
-        }
-        Ok(Some(chosen))
-    }
 }
 
-fn is_monthly(candidate: &Candidate) -> bool {
-    matches!(candidate.clock.notation, Notation::Months(_))
+/// The even column that is most surely time: one titled so, or else the first that is no index.
+fn best<'a>(outcomes: &'a [Outcome<'a>], counts_rows: bool) -> Option<(&'a Outcome<'a>, &'a Even)> {
+    let even = || outcomes.iter().filter_map(|outcome| Some((outcome, outcome.even()?)));
+    let titled = even().filter(|(outcome, _)| outcome.is_titled());
+    let untitled = even().filter(|(outcome, _)| {
+        let Candidate { is_leading, is_twin, title, .. } = outcome.candidate;
+        *is_leading || !is_twin && (counts_rows || title.name == "t" || title.time_unit().is_some())
+    });
+    titled
+        .min_by_key(|(_, even)| (even.is_coarse, even.missing))
+        .or_else(|| untitled.min_by_key(|(outcome, _)| outcome.is_index() && counts_rows))
 }
 
 /// The value of `--date-order`.

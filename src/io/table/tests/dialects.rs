@@ -94,7 +94,10 @@ fn a_column_is_complex_if_any_cell_is() {
 #[test]
 fn units_may_stand_in_the_cells() {
     let table = read("t,u\n0 ms,250mV\n0.5 ms,-1.5 V\n1 ms,0\n1.5 ms,3V\n");
-    assert_eq!((table.rate, table.real(0), &table.units[0][..]), (Some(2000.0), &[0.25, -1.5, 0.0, 3.0][..], "V"));
+    assert_eq!(
+        (table.rate, table.real(0), &table.units[0][..]),
+        (Some(2000.0), &[250.0, -1500.0, 0.0, 3000.0][..], "mV")
+    );
 }
 
 #[test]

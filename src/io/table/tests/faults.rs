@@ -17,6 +17,7 @@ fn a_word_among_the_numbers_is_an_error_on_its_line() {
         assert_refused(table("time,u\n", "{t},{v}\n").replace("0.0030", word), 5, word);
         assert_refused(table("", "{v}\n").replace("2.75", word), 3, word);
     }
+    assert_refused(table("u\n#DIV/0!\n", "{v}\n"), 2, "#DIV/0!");
     assert_refused(table("time,u\n", "{t},{v}\n").replace("0.0010,-1.50", "lost,link"), 3, "lost");
 }
 

@@ -17,6 +17,7 @@ fn titles_and_comments_are_not_names() {
     read(table("# bench 3\n", "{t} {v}\n")).is(&["2"], 1000.0);
     read(table("# on the bench\n", "{v}\n")).is(&["1"], None);
     read(table("Time,Left,\n,a,b\n", "{t},{v},1\n")).is(&["a", "b"], 1000.0);
+    read(table("```csv\nvolts\n", "{v}\n") + "```\n").is(&["volts"], None);
     read(table("volts\n", "{v}\n")).is(&["volts"], None);
 }
 
@@ -60,6 +61,8 @@ fn an_index_alone_asks_for_the_rate() {
 #[test]
 fn a_titled_time_may_stand_in_any_column() {
     read(table("u,time\n", "{v},{t}\n")).is(&["u"], 1000.0);
+    read(table("a,b,time\n", "{v},{v},{t}\n")).is(&["a", "b"], 1000.0);
+    read(table("u,date\n", "{v},2024-03-0{n}\n")).is(&["u"], 1.0 / 86_400.0);
     read(table("u,t\n", "{v},{t}\n")).is(&["u"], 1000.0);
     read(table("device,time,u,status\n", "probe,{t},{v},ok\n")).is(&["u"], 1000.0);
     read(table("u,T,rise time\n", "{v},{v},{v}\n")).is(&["u", "T", "rise time"], None);
@@ -133,6 +136,8 @@ fn segments_that_differ_are_not_joined() {
 
 #[test]
 fn what_is_left_out_is_named() {
+    assert_eq!(read(table("u\nabout 0.5\n", "{v}\n")).warns(2, "header").real(0), SIGNAL);
+    assert_eq!(read(table("t,u\noops,0.5\n", "{t},{v}\n")).warns(2, "header").real(0), SIGNAL);
     assert_eq!(read(table("t,u\n", "{t},{v}\n") + "Total,12.25\n").warns(10, "Total").real(0), SIGNAL);
     assert_eq!(read(table("8\n", "{t},{v}\n")).warns(1, "line 2").real(0), SIGNAL);
     assert_eq!(read(table("t,u,i\n", "{t},{v},1\n") + "0.008,1").warns(10, "cut off").real(0), SIGNAL);
