@@ -18,7 +18,7 @@ use figure::{Axis, Figure, Format, INK, Mark, PALETTE, Panel, Series};
 use rayon::prelude::*;
 use tonefit::simulate::paper::{RADAR_RANGE, radar_beat, radar_range, table_1};
 use tonefit::simulate::{Noise, Signal, Trials, cramer_rao_bound};
-use tonefit::{Analyzer, Complex64, Tone, Workspace, pencil};
+use tonefit::{Analyzer, AnalyzerBuilder, Complex64, Tone, Workspace, pencil};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -36,22 +36,32 @@ enum Estimator {
     SamplesAlone,
     /// The pencil, given j·2π·f times the noisy samples as their derivative, with f the true frequency.
     DerivativeFromTruth,
+    /// The default method, told that there is one target, as the paper's method is.
+    CountKnown,
 }
 
 impl Estimator {
-    const BOTH: [Self; 2] = [Self::SamplesAlone, Self::DerivativeFromTruth];
+    const DRAWN: [Self; 2] = [Self::SamplesAlone, Self::DerivativeFromTruth];
 
     fn label(self) -> &'static str {
-        ["samples alone", "derivative from the truth"][self as usize]
+        ["samples alone", "derivative from the truth", "count known"][self as usize]
     }
 
     fn title(self) -> &'static str {
-        ["From the noisy samples alone", "With a derivative built from the truth"][self as usize]
+        [
+            "From the noisy samples alone",
+            "With a derivative built from the truth",
+            "From the noisy samples, told that there is one tone",
+        ][self as usize]
     }
 }
 
-fn from_samples_alone(workspace: &mut Workspace, samples: &[Complex64]) -> Result<Option<Tone>> {
-    let fit = Analyzer::builder(RATE).top(1).build()?.analyze_in(workspace, samples)?;
+fn from_samples_alone(
+    options: AnalyzerBuilder,
+    workspace: &mut Workspace,
+    samples: &[Complex64],
+) -> Result<Option<Tone>> {
+    let fit = options.top(1).build()?.analyze_in(workspace, samples)?;
     Ok(fit.tones().iter().copied().find(|tone| !tone.is_offset()))
 }
 
@@ -75,6 +85,8 @@ struct Outcome {
     trials: usize,
     /// Trials that gave a tone. All of them count, however wrong.
     measured: usize,
+    /// Those that are more than an FFT bin off.
+    wrong: usize,
     mean_range_error: f64,
     mean_squared_error: [f64; 3],
     bound: [f64; 3],
@@ -87,7 +99,10 @@ impl Outcome {
         let truth = cramer_rao_bound(&signal, SAMPLES, &noise, false)?[0];
         let trials = Trials::new(&signal, SAMPLES, &noise, false)?;
         let estimate = |workspace: &mut Workspace, trial| match estimator {
-            Estimator::SamplesAlone => from_samples_alone(workspace, &trials.samples(trial)),
+            Estimator::SamplesAlone => from_samples_alone(Analyzer::builder(RATE), workspace, &trials.samples(trial)),
+            Estimator::CountKnown => {
+                from_samples_alone(Analyzer::builder(RATE).tones(1), workspace, &trials.samples(trial))
+            }
             Estimator::DerivativeFromTruth => with_derivative_from(&truth, &trials.samples(trial)),
         };
         let tones: Vec<_> = (0..count).into_par_iter().map_init(Workspace::new, estimate).collect::<Result<_>>()?;
@@ -102,6 +117,7 @@ impl Outcome {
             snr_db,
             trials: count,
             measured: errors.len(),
+            wrong: errors.iter().filter(|error| error[0].abs() > RATE / SAMPLES as f64).count(),
             mean_range_error: radar_range(mean(0, 1)),
             mean_squared_error: [0, 1, 2].map(|kind| mean(kind, 2)),
             bound: [truth.frequency_sd, truth.amplitude_sd, truth.phase_sd].map(|deviation| deviation * deviation),
@@ -118,7 +134,7 @@ impl Outcome {
 
     fn print(&self) {
         let [frequency, amplitude, phase] = [0, 1, 2].map(|kind| self.mean_squared_error[kind] / self.bound[kind]);
-        print!("{:6} {:7} {:9}", self.snr_db, self.trials, self.measured);
+        print!("{:6} {:7} {:9} {:6}", self.snr_db, self.trials, self.measured, self.wrong);
         print!(" {:8.3} {:8.3} {:8.3}", 1e3 * self.mean_range_error, 1e3 * self.range_rms(), 1e3 * self.range_bound());
         println!(" {frequency:11.2} {amplitude:10.2} {phase:6.2}");
     }
@@ -209,21 +225,24 @@ fn figures_2_to_4(both: [Curves; 2]) -> [Figure; 3] {
 
 fn main() -> Result<()> {
     tonefit::use_single_threaded_blas();
+    let print_the_claim = |estimator: Estimator| {
+        println!("\n{}\n{:36}Range error (mm){:10}Squared error over the bound", estimator.title(), "", "");
+        println!("SNR dB  trials  measured  wrong     mean      RMS    bound   frequency  amplitude  phase");
+        Outcome::of(estimator, SNRS_DB[0], TRIALS_FOR_THE_CLAIM, 0).map(|outcome| outcome.print())
+    };
+    print_the_claim(Estimator::CountKnown)?;
     let mut sweeps = Vec::new();
-    for estimator in Estimator::BOTH {
-        println!("{}\n{:25}Range error (mm){:13}Squared error over the bound", estimator.title(), "", "");
-        println!("SNR dB  trials  measured     mean      RMS    bound   frequency  amplitude  phase");
+    for estimator in Estimator::DRAWN {
+        print_the_claim(estimator)?;
         let sweep = SNRS_DB.iter().zip(1..).map(|(&snr_db, seed)| Outcome::of(estimator, snr_db, TRIALS, seed));
         let sweep = sweep.collect::<Result<Vec<_>>>()?;
-        Outcome::of(estimator, SNRS_DB[0], TRIALS_FOR_THE_CLAIM, 0)?.print();
         sweep.iter().for_each(Outcome::print);
-        println!();
         sweeps.push(sweep);
     }
 
     let Some(folder) = std::env::args_os().nth(1).map(PathBuf::from) else { return Ok(()) };
     std::fs::create_dir_all(&folder).map_err(|error| format!("{}: {error}", folder.display()))?;
-    let later = figures_2_to_4(Estimator::BOTH.map(|estimator| Curves(estimator, &sweeps[estimator as usize])));
+    let later = figures_2_to_4(Estimator::DRAWN.map(|estimator| Curves(estimator, &sweeps[estimator as usize])));
     for (figure, number) in std::iter::once(figure_1()?).chain(later).zip(1..) {
         let path = folder.join(format!("radar-figure-{number}.svg"));
         std::fs::write(&path, figure.render(Format::Svg)?).map_err(|error| format!("{}: {error}", path.display()))?;
