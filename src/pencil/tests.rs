@@ -190,6 +190,24 @@ fn noise_adds_no_tones_and_a_cap_is_reported() {
 }
 
 #[test]
+fn the_model_of_a_drifting_tone_leaves_little_of_it() {
+    let analyzer = Analyzer::builder(1.0).method(Method::Pencil).build().unwrap();
+    let mut noise = Noise::new(1e-4, 4).unwrap();
+    for _ in 0..40 {
+        // The phase wanders by some milliradians, as that of the mains does.
+        let mut steps = [0.0; 120];
+        noise.add_to(&mut steps);
+        let mut phase = 0.0;
+        let samples = steps.map(|step| {
+            phase += 0.785 + 10.0 * step;
+            f64::cos(phase) + 0.01 * step
+        });
+        // A walk of 120 steps of 1e-3 strays by about 3e-3 from a straight line.
+        assert!(analyzer.analyze(&samples).unwrap().residual_rms() < 0.01);
+    }
+}
+
+#[test]
 fn an_empty_or_mismatched_input_is_a_typed_error() {
     let x = [1.0, 0.5, -0.2];
     assert!(matches!(decompose_real(&[], &[], 1.0), Err(Error::TooFewSamples { .. })));

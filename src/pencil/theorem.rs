@@ -35,6 +35,11 @@ const FAR: f64 = 0.25;
 /// derivative's own noise is unknown.
 const NOISE_MARGIN: f64 = 100.0;
 
+/// Amplitudes from the eigenvectors stand if they leave less than this share of the signal, or less than so many
+/// times what least squares leaves at the same frequencies. On tones in white noise they leave about as much.
+const CLEAN: f64 = 1e-6;
+const WORST_MISFIT: f64 = 1.5;
+
 /// The workspace of the paper's method.
 #[derive(Default)]
 pub(crate) struct Theorem<T> {
@@ -214,11 +219,17 @@ impl<'a, T: Field> Problem<'a, T> {
         }
         sure.retain(|pole| pole.phasor.is_finite());
         let term = |pole: &Pole, start| tone_from(self.setting.modelled(pole.s), pole.phasor, start);
-        if !others.is_empty() {
-            let terms: Vec<Term> = sure.iter().map(|pole| Term::from(&term(pole, 0))).collect();
-            let model = synthesize(&terms, self.samples.len());
-            let left: Vec<T> = self.samples.iter().zip(model).map(|(&x, model)| x - T::from_complex(model)).collect();
-            amplitudes::fit(&mut others, &left, self.setting)?;
+        let terms: Vec<Term> = sure.iter().map(|pole| Term::from(&term(pole, 0))).collect();
+        let model = synthesize(&terms, self.samples.len());
+        let left: Vec<T> = self.samples.iter().zip(model).map(|(&x, model)| x - T::from_complex(model)).collect();
+        let mut all: Vec<Pole> = others.iter().chain(&sure).copied().collect();
+        let misfit = norm(&amplitudes::fit(&mut others, &left, self.setting)?);
+        // A mode of noise can agree with its pole and still have next to no gain there.
+        if misfit > CLEAN * norm(self.samples)
+            && !sure.is_empty()
+            && misfit > WORST_MISFIT * norm(&amplitudes::fit(&mut all, self.samples, self.setting)?)
+        {
+            (sure, others) = (Vec::new(), all);
         }
 
         let mut solution = Solution::default();
