@@ -234,21 +234,36 @@ impl<T: Field> DerivativePencil<T> {
             column += 1 + usize::from(conjugate);
         }
 
-        // Rounding splits a double eigenvalue into conjugates, as above, or into real neighbours.
-        let eigenvalues = self.ggev.eigenvalues();
-        self.real_columns.sort_unstable_by(|&a, &b| eigenvalues[a].re.total_cmp(&eigenvalues[b].re));
-        while let Some(first) = self.real_columns.pop() {
-            let paired = self.real_columns.last().copied().is_some_and(|second| {
-                let mean = 0.5 * (self.eigenvalue(first, derivative) + self.eigenvalue(second, derivative));
-                self.push_double(mean, [first, second], samples, derivative)
-            });
-            if paired {
-                self.real_columns.pop();
+        self.pair_real_eigenvalues(samples, derivative);
+        &self.modes
+    }
+
+    /// Noise splits a double eigenvalue into conjugates, or into two real ones. The closest of those are paired
+    /// first, because the halves of a weak mode can lie on either side of a strong one.
+    fn pair_real_eigenvalues(&mut self, samples: &[T], derivative: &Measured<'_, T>) {
+        let value = |pencil: &Self, column: usize| pencil.eigenvalue(column, derivative).re;
+        let mut columns = std::mem::take(&mut self.real_columns);
+        columns.sort_unstable_by(|&a, &b| value(self, a).total_cmp(&value(self, b)));
+        // Gaps only widen as pairs are taken out, so the last one refused marks how far the search has come.
+        let mut refused = (-1.0, 0);
+        loop {
+            let gaps = columns.windows(2).map(|pair| (value(self, pair[1]) - value(self, pair[0]), pair[0]));
+            let untried = gaps.enumerate().filter(|(_, gap)| *gap > refused);
+            let Some((place, gap)) = untried.reduce(|best, next| if next.1 < best.1 { next } else { best }) else {
+                break;
+            };
+            let pair = [columns[place], columns[place + 1]];
+            let mean = 0.5 * (value(self, pair[0]) + value(self, pair[1]));
+            if self.push_double(mean.into(), pair, samples, derivative) {
+                columns.drain(place..place + 2);
             } else {
-                self.push_single(first, derivative);
+                refused = gap;
             }
         }
-        &self.modes
+        for &column in &columns {
+            self.push_single(column, derivative);
+        }
+        self.real_columns = columns;
     }
 
     fn eigenvalue(&self, column: usize, derivative: &Measured<'_, T>) -> Complex64 {

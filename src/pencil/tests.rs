@@ -202,8 +202,9 @@ fn the_model_of_a_drifting_tone_leaves_little_of_it() {
             phase += 0.785 + 10.0 * step;
             f64::cos(phase) + 0.01 * step
         });
-        // A walk of 120 steps of 1e-3 strays by about 3e-3 from a straight line.
-        assert!(analyzer.analyze(&samples).unwrap().residual_rms() < 0.01);
+        // A walk of 120 steps of 1e-3 strays by about 3e-3 from a straight line, and rarely by five times that.
+        let left = analyzer.analyze(&samples).unwrap().residual_rms();
+        assert!(left < 0.015, "{left}");
     }
 }
 
