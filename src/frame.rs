@@ -215,7 +215,7 @@ fn multiply<T: Field>(values: &mut [T], factor: f64) {
 }
 
 /// The largest power of two up to `value`; it and its reciprocal are normal numbers. 1 for 0.
-fn power_of_two_below(value: f64) -> f64 {
+pub(crate) fn power_of_two_below(value: f64) -> f64 {
     const EXPONENT_BITS: u64 = 0x7ff << 52;
     if value == 0.0 {
         return 1.0;

@@ -10,6 +10,7 @@ mod batch;
 pub mod derivative;
 mod error;
 mod estimate;
+mod extended;
 mod field;
 mod fit;
 mod frame;

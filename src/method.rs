@@ -73,7 +73,7 @@ impl FromStr for Method {
 /// The scratch of every method, for one kind of signal.
 #[derive(Default)]
 pub(crate) struct Scratch<T> {
-    estimator: Estimator,
+    estimator: Estimator<T>,
     pencil: Theorem<T>,
     esprit: Esprit<T>,
     ipdft: Ipdft<T>,
@@ -88,8 +88,8 @@ pub(crate) fn solve<T: Field>(
     scratch: &mut Scratch<T>,
 ) -> Result<Solution, Error> {
     match method {
-        Method::Auto if signal.derivative.is_none() => scratch.estimator.solve(options, signal),
-        Method::Auto | Method::Pencil => scratch.pencil.solve(options, derivative, Form::Hankel, signal),
+        Method::Auto => scratch.estimator.solve(options, signal),
+        Method::Pencil => scratch.pencil.solve(options, derivative, Form::Hankel, signal),
         Method::Esprit => scratch.esprit.solve(options, signal),
         Method::Ipdft => scratch.ipdft.solve(options, signal),
     }

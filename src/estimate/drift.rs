@@ -3,6 +3,8 @@
 //! Such a line gets an envelope: sidebands at fixed frequencies around a carrier, with only their phasors fitted.
 //! They follow any slow change of amplitude and phase, so the line leaks no more than a steady one.
 
+use num_complex::Complex64;
+
 use super::envelope::Envelope;
 use super::floor::floor;
 use super::grid::{Grid, wrap};
@@ -17,10 +19,18 @@ const LEAST_REACH: f64 = 1.0;
 const MOST_REACH: f64 = 320.0;
 /// A band of noise wider than this is called noise, however far it stands out.
 const MOST_NOISY_REACH: f64 = 24.0;
+/// An envelope is widened beyond this only for a line of steady modulus.
+const MOST_WIDENED: f64 = 8.0;
 /// Bins between an envelope and any other line, which keep the two apart.
 const CLEARANCE: f64 = 2.0;
 /// How far a band must stand above both its sides to be a line.
 const CONTRAST: f64 = 20.0;
+
+/// Sidebands overlap so much that their normal matrix is singular; this share of its diagonal is always added.
+const LEAST_RIDGE: f64 = 1e-10;
+/// A sideband is expected to hold up to this many times the misfit that the envelope explains. Left free, envelopes
+/// grow large where they can cancel a neighbour, or in a gap.
+const SIDEBAND_PRIOR: f64 = 1.0;
 
 #[derive(Debug, Default)]
 pub(super) struct Drifts {
@@ -58,7 +68,8 @@ impl Drifts {
             let Some(&(_, frequency)) = stretches.iter().max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
             let start = Mode::new(Kind::Tone, wrap(frequency), 0.0);
             let band = self.band(model, &start, false);
-            if let Some(band) = band {
+            // A narrower band is a tone, which the search has already judged.
+            if let Some(band) = band.filter(|band| band.reach > 1.5 * REACH) {
                 let grid = &model.grid;
                 let inside = model.lines().filter(|mode| grid.apart(mode.frequency, band.frequency) < band.reach);
                 let size = |mode: &Mode| if mode.reach > 0.0 { f64::INFINITY } else { mode.spread.gain };
@@ -108,8 +119,13 @@ impl Drifts {
                 near * (ring as f64) < 1e-4 * power || power > CONTRAST * near * width as f64 && near < 4.0 * far
             });
             if ends == [true; 2] {
-                let frequency = if width == 5 { start.frequency } else { wrap(middle) };
-                return Some(Mode { frequency, reach, ..*start });
+                let stays = with_tones && 2.0 * grid.apart(middle, start.frequency) <= reach;
+                let (frequency, shift) = if stays {
+                    (start.frequency, grid.apart(middle, start.frequency).floor())
+                } else {
+                    (wrap(middle), 0.0)
+                };
+                return Some(Mode { frequency, reach: reach + shift, ..*start });
             }
             let step = (width / 6).max(1);
             edges = [edges[0] - if ends[0] { 0 } else { step }, edges[1] + if ends[1] { 0 } else { step }];
@@ -128,13 +144,17 @@ impl Drifts {
         };
         let (free, beside_line) = (room(&wanted), room(line));
         if free >= wanted.reach {
-            return self.fit(model, wanted, wanted.reach > MOST_NOISY_REACH && line.reach == 0.0);
+            return self.fit(
+                model,
+                wanted,
+                wanted.reach > if line.reach > 0.0 { MOST_WIDENED } else { MOST_NOISY_REACH },
+            );
         }
         let covering = cover(model, line, wanted);
         let overlaps = covering.reach > wanted.reach || free < wanted.reach - CLEARANCE;
         line.kind == Kind::Tone && overlaps && self.fit(model, covering, true)
             || beside_line > line.reach + 0.4
-                && self.fit(model, Mode { reach: beside_line.min(MOST_NOISY_REACH), ..*line }, false)
+                && self.fit(model, Mode { reach: beside_line.min(MOST_WIDENED), ..*line }, false)
     }
 
     /// Puts the envelope of `carrier` in place of all lines within its reach, if it explains significantly more.
@@ -158,12 +178,26 @@ impl Drifts {
         let lifted = model.lift(|grid, mode| {
             is_inside(grid, if mode.kind == Kind::Sideband { mode.carrier } else { mode.frequency })
         });
+        // What other lines than the strongest explained is misfit too.
+        let own = if lifted.iter().all(Mode::is_steady) {
+            lifted.iter().map(|mode| mode.spread.gain).fold(0.0, f64::max)
+        } else {
+            f64::NEG_INFINITY
+        };
+        let known = lifted.iter().filter(|mode| mode.is_steady()).map(|mode| mode.spread.gain).sum::<f64>() - own;
         let mut trial = model.list();
         add_envelope(&model.grid, &carrier, &mut trial);
         let free = freedom(&model.grid, model.modes.iter().chain(&trial));
         let mut holds = free > 0.3 * model.grid.values();
         if holds {
-            model.try_out(&mut trial, 2);
+            restrain(&model.grid, &mut trial, 0.0);
+            model.try_out(&mut trial, 1);
+            model.observe_with(&trial);
+            let misfit = self.envelope.summarize(&model.grid, &carrier, trial.iter()).deviation;
+            let misfit =
+                if carrier.reach > MOST_NOISY_REACH { misfit } else { misfit.min(known + before - model.squares) };
+            restrain(&model.grid, &mut trial, model.around(&carrier).beside.variance() / (SIDEBAND_PRIOR * misfit));
+            model.try_out(&mut trial, 1);
             model.observe_with(&trial);
             let (around, summary) =
                 (model.around(&carrier), self.envelope.summarize(&model.grid, &carrier, trial.iter()));
@@ -204,6 +238,14 @@ fn cover(model: &Model, own: &Mode, mut carrier: Mode) -> Mode {
         }
     }
     carrier
+}
+
+/// Sets the ridge of the sidebands to this share of a sideband's own sum of squares.
+fn restrain(grid: &Grid, envelope: &mut [Mode], share: f64) {
+    for sideband in envelope.iter_mut().filter(|mode| mode.kind == Kind::Sideband) {
+        sideband.ridge =
+            share.clamp(0.0, 1.0).max(LEAST_RIDGE) * Mode { phasor: Complex64::ONE, ..*sideband }.energy(grid);
+    }
 }
 
 /// Appends the carrier and its sidebands. Half a bin apart, a few follow a smooth envelope closely up to the frame's

@@ -8,6 +8,9 @@ use super::grid::{Grid, wrap};
 use super::mode::Mode;
 use crate::kernel;
 
+/// The share of a line's power that one tone must hold for its pole to be reported.
+const COHERENT: f64 = 0.5;
+
 /// The sum of some modes over a reference mode, and its slope, at one instant.
 #[derive(Debug, Clone, Copy)]
 struct Point {
@@ -28,10 +31,11 @@ pub(super) struct Envelope {
 /// A line as one tone. Each `*_spread` is how far the line's own value departs from the tone's within the frame.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Summary {
-    /// The mean of the instantaneous frequency, weighted as a least-squares fit would.
+    /// That of the best single tone. For a line that wanders too far for one, the mean of the instantaneous frequency,
+    /// weighted as a least-squares fit would.
     pub frequency: f64,
     pub decay: f64,
-    /// With the amplitude that keeps the line's power.
+    /// With the mean modulus as its amplitude.
     pub phasor: Complex64,
     /// The root-mean-square bandwidth.
     pub frequency_spread: f64,
@@ -55,15 +59,28 @@ impl Envelope {
         let sum = |term: &dyn Fn(&Point) -> f64| self.points.iter().map(term).sum::<f64>();
         let levered = sum(&|point| point.lever * point.value.norm_sqr());
         let mean_slope = self.points.iter().map(|p| p.lever * p.value.conj() * p.slope).sum::<Complex64>() / levered;
-        let moves = reference.is_counted() && mean_slope.is_finite();
-        let shift = Complex64::new(
-            if moves && grid.damped { mean_slope.re.clamp(-2.0 / grid.len(), 2.0 / grid.len()) } else { 0.0 },
-            if moves && reference.has_phase(grid) { mean_slope.im } else { 0.0 },
-        );
+        let allowed = |shift: Complex64| match reference.is_counted() && shift.is_finite() {
+            true => Complex64::new(
+                if grid.damped { shift.re.clamp(-2.0 / grid.len(), 2.0 / grid.len()) } else { 0.0 },
+                if reference.has_phase(grid) { shift.im } else { 0.0 },
+            ),
+            false => Complex64::ZERO,
+        };
+        // Where one tone holds most of the power it is the line, and the rest must not pull at it.
+        let mut fitted = Complex64::ZERO;
+        let mut share = 0.0;
+        for _ in 0..3 {
+            let step;
+            (step, share) = self.fit_pole(fitted);
+            fitted = allowed(fitted + step);
+            if step.l1_norm() * grid.len() < 0.02 {
+                break;
+            }
+        }
+        let shift = if share > COHERENT { fitted } else { allowed(mean_slope) };
         let bandwidth = (sum(&|point| point.lever * (point.slope - shift * point.value).norm_sqr()) / levered).sqrt();
 
-        for point in &mut self.points {
-            let shape = (shift * point.time).exp();
+        for (shape, point) in self.shapes(shift).zip(&mut self.points) {
             (point.value, point.power) = (point.value / shape, point.power * shape.norm_sqr());
         }
         let sum = |term: &dyn Fn(Complex64) -> f64| self.points.iter().map(|p| p.power * term(p.value)).sum::<f64>();
@@ -72,7 +89,7 @@ impl Envelope {
         let (square, modulus) =
             (sum(&|value| value.norm_sqr()) / weight, sum(&|value| value.norm_sqr().sqrt()) / weight);
         let (amplitude, along) =
-            (if reference.is_counted() { square.sqrt() } else { mean.norm() }, Complex64::cis(mean.arg()));
+            (if reference.is_counted() { modulus } else { mean.norm() }, Complex64::cis(mean.arg()));
         let deviation = sum(&|value| (value - mean).norm_sqr()) / weight;
         let modulation = sum(&|value| (value.norm_sqr().sqrt() - modulus).powi(2)) / weight;
         // Amplitude and phase are reported for the first sample, so the departure there counts by itself.
@@ -94,6 +111,40 @@ impl Envelope {
             deviation: scale * deviation,
             modulation: scale * modulation,
         }
+    }
+
+    /// The mean of the sum of `modes` over the pole of `reference`.
+    pub fn mean<'a>(
+        &mut self,
+        grid: &Grid,
+        reference: &Mode,
+        modes: impl Iterator<Item = &'a Mode> + Clone,
+    ) -> Complex64 {
+        self.sample(grid, reference, modes);
+        let sum: Complex64 = self.points.iter().map(|point| point.value * point.power).sum();
+        sum / self.points.iter().map(|point| point.power).sum::<f64>()
+    }
+
+    /// A Gauss–Newton step for one pole, from the reference's plus `shift`, and the share of the power that it holds.
+    fn fit_pole(&self, shift: Complex64) -> (Complex64, f64) {
+        let (mut weights, mut sums, mut total) = ([0.0; 3], [Complex64::ZERO; 2], 0.0);
+        for (point, shape) in self.points.iter().zip(self.shapes(shift)) {
+            let (weight, product) = (point.power * shape.norm_sqr(), point.power * shape.conj() * point.value);
+            weights =
+                [weights[0] + weight, weights[1] + weight * point.time, weights[2] + weight * point.time * point.time];
+            sums = [sums[0] + product, sums[1] + product * point.time];
+            total += point.power * point.value.norm_sqr();
+        }
+        let middle = weights[1] / weights[0];
+        let step = (sums[1] / sums[0] - middle) / (weights[2] / weights[0] - middle * middle);
+        (step, sums[0].norm_sqr() / (weights[0] * total))
+    }
+
+    /// exp(`shift`·time) at each point.
+    fn shapes(&self, shift: Complex64) -> impl Iterator<Item = Complex64> + use<> {
+        let first = self.points[0].time;
+        let advance = (shift * (self.points.get(1).map_or(first, |second| second.time) - first)).exp();
+        std::iter::successors(Some((shift * first).exp()), move |shape| Some(shape * advance))
     }
 
     /// Fills `points`, and returns the samples that each stands for.

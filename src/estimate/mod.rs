@@ -28,6 +28,7 @@ mod search;
 mod short;
 mod split;
 
+mod joint;
 mod report;
 
 use crate::error::Error;
@@ -36,23 +37,28 @@ use crate::fit::Solution;
 use crate::options::Options;
 
 /// The workspace of the default method.
-#[derive(Debug, Default)]
-pub(crate) struct Estimator {
+#[derive(Default)]
+pub(crate) struct Estimator<T> {
     search: search::Search,
+    joint: joint::Joint<T>,
 }
 
-impl Estimator {
-    pub fn solve<T: Field>(&mut self, options: &Options, signal: &Signal<'_, T>) -> Result<Solution, Error> {
-        // A tone's unknowns, and one real number to judge them by.
-        let unknowns = options.tones.unwrap_or(1) * (3 + usize::from(options.damped));
-        let needed = (unknowns + 1).div_ceil(1 + usize::from(T::COMPLEX));
-        let found = signal.samples.len() - signal.missing;
-        if found < needed {
-            return Err(Error::TooFewSamples { found, needed });
-        }
+impl<T: Field> Estimator<T> {
+    pub fn solve(&mut self, options: &Options, signal: &Signal<'_, T>) -> Result<Solution, Error> {
         let search = &mut self.search;
         search.model.grid.load(signal.samples, signal.missing, options.damped, &mut search.model.samples);
+        if let Some(measured) = signal.derivative {
+            return self.joint.solve(search, options, signal, measured);
+        }
+        check_len::<T>(options, signal.samples.len() - signal.missing)?;
         search.run(options);
         Ok(report::solution(&search.model, &mut search.drifts.envelope, search.capped))
     }
+}
+
+/// A search needs the unknowns of its tones, and one real number to judge them by.
+fn check_len<T: Field>(options: &Options, found: usize) -> Result<(), Error> {
+    let unknowns = options.tones.unwrap_or(1) * (3 + usize::from(options.damped));
+    let needed = (unknowns + 1).div_ceil(1 + usize::from(T::COMPLEX));
+    if found < needed { Err(Error::TooFewSamples { found, needed }) } else { Ok(()) }
 }

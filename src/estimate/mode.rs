@@ -34,6 +34,8 @@ pub(super) struct Mode {
     pub reach: f64,
     /// Of a sideband, its carrier's frequency.
     pub carrier: f64,
+    /// Of a sideband, the weight of its phasor's square in the sum that is minimized.
+    pub ridge: f64,
     /// From the last fit.
     pub spread: Spread,
     /// The noise variance at which a split last failed; it is worth another try in much less noise.
@@ -90,6 +92,7 @@ impl Mode {
             kind,
             reach: 0.0,
             carrier: 0.0,
+            ridge: 0.0,
             spread: Spread::default(),
             split_floor: f64::INFINITY,
             envelope_floor: f64::INFINITY,

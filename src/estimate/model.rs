@@ -97,6 +97,12 @@ impl Model {
         }
     }
 
+    /// Fits the phasors of all modes, with their poles as they are.
+    pub fn fit_phasors(&mut self) {
+        self.squares = self.solver.fit_phasors(&self.grid, &self.samples, &mut self.modes, &mut self.residual);
+        self.observed = false;
+    }
+
     fn sort(&mut self) {
         self.modes.sort_unstable_by(|a, b| a.frequency.total_cmp(&b.frequency).then(a.decay.total_cmp(&b.decay)));
     }

@@ -11,12 +11,6 @@ use super::grid::{Grid, Planes};
 use super::mode::Mode;
 use crate::kernel::{self, CHUNK, Phasors, Square};
 
-/// Sidebands overlap so much that their normal matrix is singular. This share of its diagonal, added, keeps their
-/// amplitudes within some 10⁴ times the envelope's.
-const RIDGE: f64 = 1e-9;
-/// Nothing holds an envelope down in a gap but the ridge.
-const RIDGE_WITH_GAPS: f64 = 1e-5;
-
 /// Where a mode's unknowns stand. The phasors of all modes come first, then the poles.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Columns {
@@ -114,10 +108,9 @@ impl Normal {
                 }
             }
             for (row, alpha, power) in rows.into_iter().flatten() {
-                matrix[row * stride + size] = (alpha * self.correlations[i][power]).re;
-                if !mode.is_steady() {
-                    matrix[row * stride + row] *= 1.0 + if grid.has_gaps() { RIDGE_WITH_GAPS } else { RIDGE };
-                }
+                matrix[row * stride + size] =
+                    (alpha * (self.correlations[i][power] - mode.ridge * mode.phasor.conj())).re;
+                matrix[row * stride + row] += mode.ridge;
             }
         }
     }

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::grid::{Grid, Planes};
 use super::mode::{Mode, Span, freedom};
-use super::normal::Normal;
+use super::normal::{Columns, Normal};
 use super::uncertainty;
 use crate::kernel::Square;
 
@@ -33,7 +33,7 @@ pub(super) struct Solver {
 
 /// How far a step moved the modes.
 #[derive(Debug, Default)]
-struct Moved {
+pub(super) struct Moved {
     /// The largest relative change.
     largest: f64,
     /// The sum of squares of what the linear model of the step left out.
@@ -61,7 +61,7 @@ impl Solver {
         residual: &mut Planes,
         steps: usize,
     ) -> f64 {
-        let mut squares = self.subtract(grid, target, modes, residual);
+        let mut squares = self.subtract(grid, target, modes, residual) + restraint(modes);
         if modes.is_empty() {
             return squares;
         }
@@ -101,7 +101,7 @@ impl Solver {
             self.spare.invert(grid.arch, &self.factor);
             uncertainty::set_spreads(grid, &self.normal, &self.factor, &self.spare, modes);
         }
-        squares
+        if modes.iter().all(Mode::is_steady) { squares } else { residual.energy(grid.arch) }
     }
 
     /// Leaves modes that are no worse in `self.trial`, with their residual, and returns its sum of squares.
@@ -121,15 +121,15 @@ impl Solver {
             }
             self.trial.clear();
             self.trial.extend_from_slice(modes);
-            let mut moved = self.advance(grid);
-            let mut left = self.normal.subtract(grid, target, &self.trial, 1.0, residual);
+            let mut moved = advance(grid, &self.normal.columns, &self.step, &mut self.trial);
+            self.trial.iter_mut().filter(|mode| mode.has_free_frequency()).for_each(|mode| mode.confine(grid));
+            let mut left = self.normal.subtract(grid, target, &self.trial, 1.0, residual) + restraint(&self.trial);
             // Close modes lie in a curved valley, which a step leaves through its phasors.
             if squares - left < 0.5 * promised / (1.0 + amount) && moved.remainder > tolerance {
-                self.normal.assemble(grid, &self.trial, residual, false, &mut self.spare);
-                self.factor.factor(grid.arch, &self.spare, usize::MAX, 0.0);
-                self.factor.solve(self.spare.size(), &mut self.step);
-                self.advance(grid);
-                left = self.normal.subtract(grid, target, &self.trial, 1.0, residual);
+                let mut trial = std::mem::take(&mut self.trial);
+                self.solve_phasors(grid, &mut trial, residual);
+                left = self.subtract(grid, target, &trial, residual) + restraint(&trial);
+                self.trial = trial;
                 self.normal.lay_out(grid, modes, true);
                 moved.largest = moved.largest.max(SMALL_STEP);
             }
@@ -144,38 +144,60 @@ impl Solver {
         None
     }
 
-    /// Moves `self.trial` by `self.step`.
-    fn advance(&mut self, grid: &Grid) -> Moved {
-        let mut moved = Moved::default();
-        let part = |index: Option<usize>| index.map_or(0.0, |index| self.step[index]);
-        let per_sample = grid.len().recip();
-        for (mode, columns) in self.trial.iter_mut().zip(&self.normal.columns) {
-            let mut change = Complex64::new(self.step[columns.re], part(columns.im));
-            if columns.frequency.or(columns.decay).is_none() {
-                mode.phasor += change;
-                continue;
-            }
-            // The step is exact for the mode's value in the middle of its energy, and first order elsewhere.
-            let span = Span::of(grid, mode.decay);
-            let mut exponent = Complex64::new(-part(columns.decay), part(columns.frequency)) * per_sample;
-            change += mode.phasor * exponent * (span.middle - 0.5 * (grid.len() - 1.0));
-            let turn = exponent.norm_sqr().sqrt() * span.width;
-            if turn > LONGEST_STEP {
-                exponent *= LONGEST_STEP / turn;
-            }
-            let (before, size) = (*mode, mode.phasor.norm_sqr());
-            let relative = if size > 0.0 { (change.norm_sqr() / size).sqrt() } else { f64::INFINITY };
-            moved.largest = moved.largest.max(turn).max(relative);
-            if size > 0.0 {
-                moved.remainder += size * span.energy * (turn * (0.5 * turn + relative)).powi(2);
-            }
-            mode.frequency += exponent.im / TAU;
-            mode.decay = Mode::limit_decay(grid, mode.decay - exponent.re);
-            // The change as it was rounded: its last bit, times the middle, is a phase far above rounding error.
-            let made = Complex64::new(before.decay - mode.decay, TAU * (mode.frequency - before.frequency));
-            mode.phasor = (mode.phasor + change) * (-made * span.middle).exp();
-            mode.confine(grid);
-        }
-        moved
+    /// Solves for the phasors of `modes`, whose `residual` was the last subtracted, with their poles as they are.
+    fn solve_phasors(&mut self, grid: &Grid, modes: &mut [Mode], residual: &Planes) {
+        self.normal.assemble(grid, modes, residual, false, &mut self.spare);
+        self.factor.factor(grid.arch, &self.spare, usize::MAX, 0.0);
+        self.factor.solve(self.spare.size(), &mut self.step);
+        advance(grid, &self.normal.columns, &self.step, modes);
     }
+
+    /// Fits the phasors alone, and sets the spreads as if the poles were free. Returns the sum of squares.
+    pub fn fit_phasors(&mut self, grid: &Grid, target: &Planes, modes: &mut [Mode], residual: &mut Planes) -> f64 {
+        // The second pass mends the rounding of the first.
+        for _ in 0..2 {
+            self.subtract(grid, target, modes, residual);
+            self.solve_phasors(grid, modes, residual);
+        }
+        self.refine(grid, target, modes, residual, 0)
+    }
+}
+
+/// What the sidebands' ridge adds to the sum of squares.
+fn restraint(modes: &[Mode]) -> f64 {
+    modes.iter().map(|mode| mode.ridge * mode.phasor.norm_sqr()).sum()
+}
+
+/// Moves `modes` by a `step` in their unknowns.
+pub(super) fn advance(grid: &Grid, columns: &[Columns], step: &[f64], modes: &mut [Mode]) -> Moved {
+    let mut moved = Moved::default();
+    let part = |index: Option<usize>| index.map_or(0.0, |index| step[index]);
+    let per_sample = grid.len().recip();
+    for (mode, columns) in modes.iter_mut().zip(columns) {
+        let mut change = Complex64::new(step[columns.re], part(columns.im));
+        if columns.frequency.or(columns.decay).is_none() {
+            mode.phasor += change;
+            continue;
+        }
+        // The step is exact for the mode's value in the middle of its energy, and first order elsewhere.
+        let span = Span::of(grid, mode.decay);
+        let mut exponent = Complex64::new(-part(columns.decay), part(columns.frequency)) * per_sample;
+        change += mode.phasor * exponent * (span.middle - 0.5 * (grid.len() - 1.0));
+        let turn = exponent.norm_sqr().sqrt() * span.width;
+        if turn > LONGEST_STEP {
+            exponent *= LONGEST_STEP / turn;
+        }
+        let (before, size) = (*mode, mode.phasor.norm_sqr());
+        let relative = if size > 0.0 { (change.norm_sqr() / size).sqrt() } else { f64::INFINITY };
+        moved.largest = moved.largest.max(turn).max(relative);
+        if size > 0.0 {
+            moved.remainder += size * span.energy * (turn * (0.5 * turn + relative)).powi(2);
+        }
+        mode.frequency += exponent.im / TAU;
+        mode.decay = Mode::limit_decay(grid, mode.decay - exponent.re);
+        // The change as it was rounded: its last bit, times the middle, is a phase far above rounding error.
+        let made = Complex64::new(before.decay - mode.decay, TAU * (mode.frequency - before.frequency));
+        mode.phasor = (mode.phasor + change) * (-made * span.middle).exp();
+    }
+    moved
 }

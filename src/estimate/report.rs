@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::envelope::Envelope;
+use super::grid::Grid;
 use super::mode::{Kind, Mode};
 use super::model::Model;
 use super::prune::UNSTEADY_PENALTY;
@@ -33,14 +34,32 @@ pub(super) fn term(mode: &Mode) -> Term {
 /// The row of one line. An offset has none if it drifts by more than its mean.
 pub(super) fn row(model: &Model, envelope: &mut Envelope, line: &Mode) -> Option<Tone> {
     let tone = if line.reach > 0.0 { drifting(model, envelope, line) } else { steady(model, line) };
-    let known = |is_fitted: bool, sd: f64| if is_fitted && sd.is_finite() { sd } else { f64::NAN };
     let is_hidden = line.kind == Kind::Offset && line.reach > 0.0 && tone.amplitude < tone.amplitude_sd;
-    (!is_hidden).then_some(Tone {
+    (!is_hidden).then(|| with_known_sds(&model.grid, line, tone))
+}
+
+/// Leaves standard deviations only to what was fitted.
+pub(super) fn with_known_sds(grid: &Grid, line: &Mode, tone: Tone) -> Tone {
+    let known = |is_fitted: bool, sd: f64| if is_fitted && sd.is_finite() { sd } else { f64::NAN };
+    Tone {
         frequency_sd: known(line.kind == Kind::Tone, tone.frequency_sd),
-        phase_sd: known(line.has_phase(&model.grid), tone.phase_sd),
-        decay_sd: known(model.grid.damped && line.is_counted(), tone.decay_sd),
+        amplitude_sd: known(true, tone.amplitude_sd),
+        phase_sd: known(line.has_phase(grid), tone.phase_sd),
+        decay_sd: known(grid.damped && line.is_counted(), tone.decay_sd),
         ..tone
-    })
+    }
+}
+
+/// The row of a steady mode in noise of this variance.
+pub(super) fn with_noise(mode: &Mode, variance: f64) -> Tone {
+    let sd = |spread: f64| (variance * spread).sqrt();
+    Tone {
+        frequency_sd: (variance * mode.spread.frequency + (0.5 * f64::EPSILON * mode.frequency).powi(2)).sqrt(),
+        amplitude_sd: sd(mode.spread.amplitude),
+        phase_sd: if sd(mode.spread.phase) > PI { PI } else { sd(mode.spread.phase) },
+        decay_sd: sd(mode.spread.decay),
+        ..Tone::from_phasor(mode.frequency + 0.0, mode.decay + 0.0, mode.phasor)
+    }
 }
 
 fn steady(model: &Model, mode: &Mode) -> Tone {
@@ -49,15 +68,7 @@ fn steady(model: &Model, mode: &Mode) -> Tone {
     // Only a count that the caller gave leaves a pair that cancels in the model.
     let cancels = mode.spread.firmness <= 0.02 * mode.spread.gain && !model.is_firm(mode, &around);
     let variance = if is_unsteady { around.near } else { around.wide }.variance().max(LEAST_VARIANCE);
-    let sd = |spread: f64| (variance * spread).sqrt();
-    Tone {
-        frequency_sd: sd(mode.spread.frequency).hypot(0.5 * f64::EPSILON * mode.frequency),
-        amplitude_sd: sd(mode.spread.amplitude),
-        phase_sd: if sd(mode.spread.phase) > PI { PI } else { sd(mode.spread.phase) },
-        decay_sd: sd(mode.spread.decay),
-        status: if is_unsteady || cancels { Status::Unresolved } else { Status::Ok },
-        ..Tone::from_phasor(mode.frequency + 0.0, mode.decay + 0.0, mode.phasor)
-    }
+    Tone { status: if is_unsteady || cancels { Status::Unresolved } else { Status::Ok }, ..with_noise(mode, variance) }
 }
 
 fn drifting(model: &Model, envelope: &mut Envelope, carrier: &Mode) -> Tone {

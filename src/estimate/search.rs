@@ -240,10 +240,12 @@ impl Search {
         for line in model.lines().chain(needs_offset.then_some(&Mode::offset())) {
             let around = model.around(line);
             let noise: Level = if line.kind == Kind::Offset && line.reach == 0.0 { around.beside } else { around.wide };
-            let misfit = around.near.exceeds(noise, LOOK_PENALTY) && around.near.excess(noise) > model.grid.rounding;
+            let exceeds = |noise: Level| {
+                around.near.exceeds(noise, LOOK_PENALTY) && around.near.excess(noise) > model.grid.rounding
+            };
             let is_quieter = |then: f64| around.wide.variance() < QUIETER * then;
-            let split = (misfit || line.reach > 0.0) && is_quieter(line.split_floor);
-            let envelop = misfit && may_drift && is_quieter(line.envelope_floor);
+            let split = (line.reach > 0.0 || exceeds(around.beside)) && is_quieter(line.split_floor);
+            let envelop = exceeds(noise) && may_drift && is_quieter(line.envelope_floor);
             if split || envelop {
                 let due = |is_due: bool| if is_due { around.wide.variance() } else { f64::NAN };
                 lines.push(Mode {

@@ -5,39 +5,17 @@
 
 use std::ops::Range;
 
-use num_complex::{Complex, Complex64};
+use num_complex::Complex64;
 use twofloat::TwoFloat;
-use twofloat::consts::{LN_2, TAU};
+use twofloat::consts::TAU;
 
+use crate::extended::{Wide, exp};
 use crate::tone::Tone;
-
-type Wide = Complex<TwoFloat>;
 
 const BLOCK: usize = 64;
 /// Blocks between fresh starts of the recurrence. Starts are at fixed samples, so a sample's value does not depend on
 /// the piece in which it is made.
 const BLOCKS_PER_RUN: usize = 64;
-/// Terms of the series of exp(z), for |z| < 0.86: the first one left out is below 2⁻¹⁰⁶.
-const SERIES_TERMS: u32 = 27;
-
-/// exp(`growth` + 2πj·`turns`). twofloat's own sine is a short polynomial, far from its type's precision.
-pub(super) fn exp(growth: TwoFloat, turns: TwoFloat) -> Wide {
-    let doublings = (growth.hi() / LN_2.hi()).round();
-    let quarters = (4.0 * turns.hi()).round();
-    let reduced = Wide::new(growth - LN_2 * doublings, TAU * (turns - quarters / 4.0));
-    let mut sum = Wide::new(1.0.into(), 0.0.into());
-    for term in (1..=SERIES_TERMS).rev().map(f64::from) {
-        let product = sum * reduced;
-        sum = Wide::new(product.re / term + 1.0, product.im / term);
-    }
-    for _ in 0..quarters.rem_euclid(4.0) as u8 {
-        sum = Wide::new(-sum.im, sum.re);
-    }
-    // `powi` multiplies, so it is exact; in two halves, so that neither factor leaves the range before the result.
-    let half = (doublings / 2.0) as i32;
-    let scaled = |part: TwoFloat| part * 2f64.powi(half) * 2f64.powi((doublings - f64::from(half)) as i32);
-    Wide::new(scaled(sum.re), scaled(sum.im))
-}
 
 /// `part / whole` less a whole number, with no digit lost to the whole number.
 pub(super) fn turns_of(part: TwoFloat, whole: f64) -> TwoFloat {

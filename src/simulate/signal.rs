@@ -7,8 +7,9 @@ use std::ops::Range;
 use twofloat::TwoFloat;
 use twofloat::consts::{self, FRAC_1_PI, LN_10};
 
-use super::oscillator::{self, Oscillator, exp, turns_of};
+use super::oscillator::{self, Oscillator, turns_of};
 use crate::error::ConfigError;
+use crate::extended::exp;
 use crate::frame::Sample;
 use crate::tone::{Tone, wrap_phase};
 
