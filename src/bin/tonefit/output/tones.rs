@@ -54,7 +54,12 @@ impl Layout {
                 .then(|| titled(channel.name(), channel.unit().filter(|_| common_unit(channels).is_none()))),
             Some(measured(tone.frequency, tone.frequency_sd)),
             Some(measured(tone.amplitude, tone.amplitude_sd)),
-            Some(measured(tone.phase, tone.phase_sd)),
+            // An offset's phase is only its sign, and must not widen the column with the digits of π.
+            Some(if tone.phase_sd == 0.0 {
+                plain((tone.phase * 1e3).round() / 1e3)
+            } else {
+                measured(tone.phase, tone.phase_sd)
+            }),
             self.damped.then(|| measured(tone.decay, tone.decay_sd)),
             Some(if tone.snr_db.is_finite() { format!("{:.1}", tone.snr_db) } else { String::new() }),
             Some(significant(row.residual_rms, 3)),
