@@ -91,7 +91,7 @@ mod tests {
     }
 
     #[test]
-    fn the_mean_of_ten_thousand_ranges_at_minus_10_db_is_within_4_mm() {
+    fn at_minus_10_db_the_ranges_that_are_found_average_within_4_mm() {
         let beat = radar_beat(1e6).unwrap();
         let trials = Trials::new(&beat, 512, &Noise::new(beat.noise_rms_at(-10.0, 512), 0).unwrap(), false).unwrap();
         let score = trials.run(&Analyzer::builder(1e6).build().unwrap(), 10_000).unwrap();
