@@ -7,10 +7,11 @@ use num_complex::Complex64;
 use crate::derivative::Derivative;
 use crate::error::{ConfigError, Error};
 use crate::field::{Field, Signal};
-use crate::fit::{Fit, Solution, Term, synthesize};
+use crate::fit::{Fit, Solution};
 use crate::frame::{Buffers, Frame};
 use crate::method::{self, Method};
-use crate::options::{MAX_TONES, Options};
+use crate::options::{MAX_TONES, Options, check_rate};
+use crate::synthesis::{Term, subtract};
 use crate::tone::Tone;
 
 /// Measures the tones of frames. Configure it once, then share it among any number of threads.
@@ -101,9 +102,7 @@ impl AnalyzerBuilder {
     /// [`ConfigError`] for a rate that is not positive and finite, a count of 0 or over [`MAX_TONES`], a band that
     /// ends below its start, or a finite difference of odd order.
     pub fn build(self) -> Result<Analyzer, ConfigError> {
-        if !(self.sample_rate.is_normal() && self.sample_rate > 0.0) {
-            return Err(ConfigError::new("rate", format!("{} is not a positive, finite number", self.sample_rate)));
-        }
+        check_rate(self.sample_rate)?;
         let counts = [("tones", self.options.tones), ("max-tones", Some(self.options.max_tones)), ("top", self.top)];
         for (option, count) in counts {
             if let Some(count) = count.filter(|count| !(1..=MAX_TONES).contains(count)) {
@@ -247,8 +246,9 @@ impl Analyzer {
 const ROUNDING_RMS: f64 = f64::EPSILON / 8.0;
 
 fn residual_rms_of<T: Field>(terms: &[Term], signal: &Signal<'_, T>) -> f64 {
-    let model = synthesize(terms, signal.samples.len());
-    let present = signal.samples.iter().zip(model).filter(|(sample, _)| !sample.is_missing());
-    let squares: f64 = present.map(|(&sample, model)| (sample - T::from_complex(model)).square()).sum();
+    let mut residual = signal.samples.to_vec();
+    subtract(terms, &mut residual);
+    let present = signal.samples.iter().zip(residual).filter(|(sample, _)| !sample.is_missing());
+    let squares: f64 = present.map(|(_, left)| left.square()).sum();
     (squares / (signal.samples.len() - signal.missing) as f64).sqrt()
 }

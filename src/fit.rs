@@ -1,12 +1,12 @@
 //! The result for one frame.
 
-use std::f64::consts::TAU;
-
 use ndarray::{ArrayView1, AsArray};
 use num_complex::Complex64;
 
 use crate::error::Error;
 use crate::frame::Sample;
+pub(crate) use crate::synthesis::Term;
+use crate::synthesis::synthesize;
 use crate::tone::{Status, Tone};
 
 /// The tones of one frame, and the model that they come from.
@@ -60,7 +60,7 @@ impl Fit {
     /// [`Error::MixedKinds`] if `T` is real and the frame was complex, or the reverse.
     pub fn model<T: Sample>(&self) -> Result<Vec<T>, Error> {
         self.check_kind::<T>()?;
-        Ok(synthesize(&self.terms, self.count).into_iter().map(T::narrow).collect())
+        Ok(self.wide_model().into_iter().map(T::narrow).collect())
     }
 
     /// `samples` less the [model](Self::model). A missing sample stays NaN.
@@ -73,54 +73,19 @@ impl Fit {
         if samples.len() != self.count {
             return Err(Error::LengthMismatch { what: "the signal", found: samples.len(), expected: self.count });
         }
-        let model = synthesize(&self.terms, self.count);
-        Ok(samples.iter().zip(model).map(|(sample, model)| T::narrow(sample.widen() - model)).collect())
+        Ok(samples.iter().zip(self.wide_model()).map(|(sample, model)| T::narrow(sample.widen() - model)).collect())
+    }
+
+    fn wide_model(&self) -> Vec<Complex64> {
+        match self.complex {
+            true => synthesize(&self.terms, self.count),
+            false => synthesize::<f64>(&self.terms, self.count).into_iter().map(Complex64::from).collect(),
+        }
     }
 
     fn check_kind<T: Sample>(&self) -> Result<(), Error> {
         if T::COMPLEX == self.complex { Ok(()) } else { Err(Error::MixedKinds) }
     }
-}
-
-/// One term of a model, `phasor · exp((2πj·frequency − decay)·k)` at sample k, or its real part.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Term {
-    /// Cycles per sample.
-    pub frequency: f64,
-    /// Per sample.
-    pub decay: f64,
-    /// Real and imaginary part.
-    pub phasor: [f64; 2],
-}
-
-impl From<&Tone> for Term {
-    fn from(tone: &Tone) -> Self {
-        let phasor = tone.phasor();
-        Self { frequency: tone.frequency, decay: tone.decay, phasor: [phasor.re, phasor.im] }
-    }
-}
-
-/// The complex sum of `terms` at samples 0 to `count − 1`.
-pub(crate) fn synthesize(terms: &[Term], count: usize) -> Vec<Complex64> {
-    /// Samples between fresh starts of the recurrence, whose rounding error grows with each step.
-    const RUN: usize = 64;
-    let mut sum = vec![Complex64::ZERO; count];
-    for term in terms {
-        let at = |k: f64| {
-            let turns = term.frequency.mul_add(k, -(term.frequency * k).round());
-            Complex64::from_polar((-term.decay * k).exp(), TAU * turns)
-        };
-        let step = at(1.0);
-        for (run, values) in sum.chunks_mut(RUN).enumerate() {
-            let mut value = Complex64::new(term.phasor[0], term.phasor[1]) * at((run * RUN) as f64);
-            for total in values {
-                *total += value;
-                value *= step;
-            }
-        }
-    }
-    sum
 }
 
 /// What a method finds in a [`Signal`](crate::field::Signal): frequencies in cycles per sample, decays per sample,

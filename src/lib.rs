@@ -26,6 +26,7 @@ pub mod simulate;
 mod stream;
 #[cfg(feature = "io")]
 pub mod survey;
+mod synthesis;
 mod tone;
 
 pub use analyzer::{Analyzer, AnalyzerBuilder, Workspace};

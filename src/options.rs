@@ -1,5 +1,7 @@
 //! What every method is told beside the samples.
 
+use crate::error::ConfigError;
+
 /// The most tones that one frame is fitted with.
 pub const MAX_TONES: usize = 1024;
 
@@ -24,4 +26,11 @@ impl Default for Options {
     fn default() -> Self {
         Self { tones: None, max_tones: 64, damped: false }
     }
+}
+
+pub(crate) fn check_rate(sample_rate: f64) -> Result<(), ConfigError> {
+    if sample_rate.is_normal() && sample_rate > 0.0 {
+        return Ok(());
+    }
+    Err(ConfigError::new("rate", format!("{sample_rate} is not a positive, finite number")))
 }

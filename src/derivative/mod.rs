@@ -16,6 +16,7 @@ pub(crate) use self::stencil::Stencil;
 use crate::error::{ConfigError, Error};
 use crate::field::Order;
 use crate::frame::Sample;
+use crate::options::check_rate;
 
 /// A way to compute a derivative from the samples.
 ///
@@ -109,13 +110,6 @@ impl Derivative {
             _ => Ok(self),
         }
     }
-}
-
-pub(crate) fn check_rate(sample_rate: f64) -> Result<(), ConfigError> {
-    if sample_rate.is_normal() && sample_rate > 0.0 {
-        return Ok(());
-    }
-    Err(ConfigError::new("rate", format!("{sample_rate} is not a positive, finite number")))
 }
 
 impl Default for Derivative {

@@ -10,8 +10,8 @@ use super::role::Setting;
 use super::run::tone_from;
 use crate::error::Error;
 use crate::field::Field;
-use crate::fit::{Term, synthesize};
 use crate::hankel::add_scaled;
+use crate::synthesis::{Term, synthesize};
 use crate::tone::{Status, wrap_phase};
 
 /// A term whose phasor is sought.
@@ -63,7 +63,7 @@ pub(crate) fn fit<T: Field>(poles: &mut Vec<Pole>, samples: &[T], setting: Setti
     let mut columns = Vec::new();
     for pole in poles.iter() {
         let term = Term::from(&tone_from(setting.modelled(pole.s), first_value(pole).into(), 0));
-        let values = synthesize(&[term], count);
+        let values = synthesize::<Complex64>(&[term], count);
         columns.extend(values.iter().map(|&value| T::from_complex(value)));
         if pole.paired {
             columns.extend(values.iter().map(|value| T::from_real(-value.im)));

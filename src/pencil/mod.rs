@@ -28,13 +28,13 @@ use num_complex::Complex64;
 pub(crate) use self::modes::DerivativePencil;
 pub(crate) use self::shift::{Shift, ShiftPencil};
 pub(crate) use self::theorem::Theorem;
-use crate::derivative::{Derivative, check_rate};
+use crate::derivative::Derivative;
 use crate::error::{ConfigError, Error};
 use crate::field::Field;
 use crate::frame::{Buffers, Frame};
 use crate::hankel;
 use crate::lapack::Matrix;
-use crate::options::{self, MAX_TONES};
+use crate::options::{self, MAX_TONES, check_rate};
 use crate::tone::Tone;
 
 /// The longest frame. Its matrices are 2048 × 2048, whose SVD takes seconds.

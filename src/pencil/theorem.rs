@@ -13,9 +13,10 @@ use super::{DerivativePencil, Form};
 use crate::derivative::{Derivative, Stencil};
 use crate::error::Error;
 use crate::field::{Field, Measured, Order, Signal};
-use crate::fit::{Solution, Term, synthesize};
+use crate::fit::Solution;
 use crate::hankel::norm;
 use crate::options::Options;
+use crate::synthesis::{Term, subtract};
 use crate::tone::{Status, Tone, wrap_phase};
 
 /// The largest pencil that is tried at full rank unasked: 64 real tones and an offset.
@@ -220,8 +221,8 @@ impl<'a, T: Field> Problem<'a, T> {
         sure.retain(|pole| pole.phasor.is_finite());
         let term = |pole: &Pole, start| tone_from(self.setting.modelled(pole.s), pole.phasor, start);
         let terms: Vec<Term> = sure.iter().map(|pole| Term::from(&term(pole, 0))).collect();
-        let model = synthesize(&terms, self.samples.len());
-        let left: Vec<T> = self.samples.iter().zip(model).map(|(&x, model)| x - T::from_complex(model)).collect();
+        let mut left = self.samples.to_vec();
+        subtract(&terms, &mut left);
         let mut all: Vec<Pole> = others.iter().chain(&sure).copied().collect();
         let misfit = norm(&amplitudes::fit(&mut others, &left, self.setting)?);
         // A mode of noise can agree with its pole and still have next to no gain there.

@@ -11,6 +11,7 @@ use super::oscillator::{self, Oscillator, turns_of};
 use crate::error::ConfigError;
 use crate::extended::exp;
 use crate::frame::Sample;
+use crate::options::check_rate;
 use crate::tone::{Tone, wrap_phase};
 
 /// A noise-free sum of [`Tone`]s, real or complex as `T` is, with sample k at time `k / sample_rate`.
@@ -57,9 +58,7 @@ impl<T: Sample> Signal<T> {
     }
 
     fn from_turns(given: impl Iterator<Item = (Tone, TwoFloat)>, sample_rate: f64) -> Result<Self, ConfigError> {
-        if !(sample_rate.is_normal() && sample_rate > 0.0) {
-            return Err(ConfigError::new("rate", format!("a signal needs a positive, finite rate, not {sample_rate}")));
-        }
+        check_rate(sample_rate)?;
         let (mut tones, mut oscillators) = (Vec::new(), Vec::new());
         for (tone, turns) in given {
             tones.push(as_reported(&tone, T::COMPLEX)?);

@@ -8,14 +8,15 @@ mod spectrum;
 
 use num_complex::Complex64;
 
-use self::line::{Bins, Line};
+use self::line::Line;
 use self::spectrum::Spectrum;
 use crate::error::Error;
 use crate::field::{Field, Signal};
-use crate::fit::{Solution, Term, synthesize};
+use crate::fit::Solution;
 use crate::hankel::norm;
 use crate::options::Options;
 use crate::pencil::run::tone_from;
+use crate::synthesis::{Term, subtract};
 use crate::tone::{Status, Tone};
 
 /// The window's main lobe is four bins wide, and a real tone has two of them.
@@ -47,7 +48,7 @@ impl<T: Field> Ipdft<T> {
         let count = samples.len();
         self.spectrum.transform(samples, false)?;
         self.lines.clear();
-        self.lines.push(Line::new(0, count, &self.spectrum));
+        self.lines.push(Line::new(0, count, &self.spectrum, T::COMPLEX));
         self.lines[0].correct([Complex64::ZERO; 3], T::COMPLEX, false);
 
         let mut capped = false;
@@ -75,8 +76,8 @@ impl<T: Field> Ipdft<T> {
             let terms: Vec<Term> =
                 self.lines[first..].iter().map(|line| Term::from(&tone_of(line, T::COMPLEX, 0))).collect();
             self.residual.clear();
-            self.residual
-                .extend(samples.iter().zip(synthesize(&terms, count)).map(|(&x, model)| x - T::from_complex(model)));
+            self.residual.extend_from_slice(samples);
+            subtract(&terms, &mut self.residual);
             self.spectrum.transform(&self.residual, true)?;
             (removed, residual_rms) = (Some(first), Some(norm(&self.residual) / (count as f64).sqrt()));
         }
@@ -112,9 +113,9 @@ impl<T: Field> Ipdft<T> {
             if self.lines.len() > options.limit() {
                 return true;
             }
-            let mut line = Line::new(bin, count, &self.spectrum);
+            let mut line = Line::new(bin, count, &self.spectrum, T::COMPLEX);
             if let Some(first) = removed {
-                line.restore(leakage(&self.lines[first..known], &line, T::COMPLEX));
+                line.restore(line.leakage_from(&self.lines[first..known], T::COMPLEX));
             }
             self.lines.push(line);
         }
@@ -125,7 +126,7 @@ impl<T: Field> Ipdft<T> {
         for _ in 0..MAX_ROUNDS {
             let fresh = self.lines[1..].iter().any(|line| line.phasor == Complex64::ZERO);
             for index in (1..self.lines.len()).chain([0]) {
-                let total = leakage(&self.lines, &self.lines[index], T::COMPLEX);
+                let total = self.lines[index].leakage_from(&self.lines, T::COMPLEX);
                 self.lines[index].correct(total, T::COMPLEX, damped);
             }
             if !fresh && self.lines.iter().all(|line| self.is_settled(line, 0.05)) {
@@ -146,14 +147,6 @@ impl<T: Field> Ipdft<T> {
         self.lines.retain(|line| line.bin == 0 || is_tone(line));
         self.lines.len() < before
     }
-}
-
-/// What all `lines` but `target` itself add to its bins.
-fn leakage(lines: &[Line], target: &Line, complex: bool) -> Bins {
-    lines.iter().filter(|line| line.bin != target.bin).fold([Complex64::ZERO; 3], |total, line| {
-        let part = line.leakage(target, complex);
-        std::array::from_fn(|k| total[k] + part[k])
-    })
 }
 
 fn tone_of(line: &Line, complex: bool, start: usize) -> Tone {

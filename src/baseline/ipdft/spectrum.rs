@@ -80,7 +80,9 @@ impl Spectrum {
         self.power.extend(self.bins.windows(3).map(|bins| hann(bins[0], bins[1], bins[2]).norm_sqr()));
         self.power.push(last);
         if !residual {
-            self.rounding = ROUNDING_POWER * self.power.iter().copied().fold(0.0, f64::max);
+            // Numbers that are not negative have the order of their bits, which are quicker to compare.
+            let strongest = self.power.iter().map(|power| power.to_bits()).max().unwrap_or(0);
+            self.rounding = ROUNDING_POWER * f64::from_bits(strongest);
         }
         self.measure_noise();
         Ok(())
