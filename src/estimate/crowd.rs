@@ -23,7 +23,9 @@ const PATIENCE: usize = 3;
 pub(super) struct Crowd {
     windowed: Planes,
     spectrum: Spectrum,
+    /// The bins before the crowd was added, and the first guess of each pole in it.
     before: Vec<Level>,
+    added: Vec<(f64, f64)>,
 }
 
 impl Crowd {
@@ -35,6 +37,7 @@ impl Crowd {
             return false;
         }
         search.crowd.before.clear();
+        search.crowd.added.clear();
         search.crowd.before.extend(search.model.floor.bins());
         let mut best = search.model.list();
         best.extend_from_slice(&search.model.modes);
@@ -50,7 +53,7 @@ impl Crowd {
             if !search.crowd.add_strongest(model, &mut search.detector, count, least) {
                 break;
             }
-            model.modes[known + added..].iter_mut().for_each(|mode| mode.crowded = blind);
+            search.crowd.added.extend(model.modes[known + added..].iter().map(|mode| (mode.frequency, mode.decay)));
             model.refine(STEPS / 3);
             model.observe();
             let added = (model.modes.len() - known) as f64;
@@ -72,18 +75,29 @@ impl Crowd {
         }
         search.model.recycle(best);
         search.model.observe();
-        search.capped |= cut_short && looks_pure(&search.model, &mut search.detector);
+        if cut_short && blind {
+            search.capped |= looks_pure(&search.model, &mut search.detector);
+            search.model.modes.iter_mut().for_each(|mode| mode.crowded = true);
+        }
         best_score > 0.0
     }
 
-    /// The log-likelihood by which the residual's spectrum has fallen, each stretch at its own level.
+    /// The log-likelihood by which the residual's spectrum has fallen, each stretch at its own level. Only stretches
+    /// that hold a new mode count: a few slow tones would otherwise earn all the leakage of red noise.
     fn evidence(&self, model: &Model) -> f64 {
-        let (mut total, mut then, mut now) = (0.0, Level::default(), Level::default());
+        let (mut first, mut total, mut then, mut now) = (0, 0.0, Level::default(), Level::default());
         let least = model.grid.rounding / model.grid.values();
         for (index, (before, after)) in self.before.iter().zip(model.floor.bins()).enumerate() {
             (then, now) = (then + *before, now + after);
             if now.bins >= 12.0 || index + 1 == self.before.len() && now.bins >= 1.0 {
-                total += now.bins * (then.variance().max(least) / now.variance().max(least)).ln();
+                let (grid, at) = (&model.grid, 0.5 * (first + index) as f64 / model.floor.spectrum.len() as f64);
+                let holds = |&(frequency, decay): &(f64, f64)| {
+                    grid.apart(frequency, at) < 0.5 * (index - first) as f64 + 2.0 + 2.0 * grid.linewidth(decay)
+                };
+                if self.added.iter().any(holds) {
+                    total += now.bins * (then.variance().max(least) / now.variance().max(least)).ln();
+                }
+                first = index + 1;
                 (then, now) = Default::default();
             }
         }

@@ -101,9 +101,14 @@ impl Detector {
 
     /// The level of the whole spectrum, as the last [`find`](Self::find) measured it.
     pub fn typical_level(&self) -> f64 {
-        let sum: i64 = self.groups.iter().map(|group| group.0 >> 24).sum();
-        MEAN_OVER_GEOMETRIC * f64::from_bits(((sum / self.groups.len() as i64) as u64) << 32)
+        typical_level(self.groups.iter().map(|group| f64::from_bits((group.0 as u64) << 8)))
     }
+}
+
+/// The mean of noise that has the geometric mean of these powers.
+pub(super) fn typical_level(powers: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = powers.fold((0, 0), |(sum, count), power| (sum + (power.to_bits() >> 32), count + 1));
+    MEAN_OVER_GEOMETRIC * f64::from_bits((sum / count.max(1)) << 32)
 }
 
 /// Where a lone mode lies from a peak under the Hann window, in bins. The imaginary part is its linewidth, and

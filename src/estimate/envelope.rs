@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::grid::{Grid, wrap};
-use super::mode::Mode;
+use super::mode::{Kind, Mode};
 use crate::kernel;
 
 /// The share of a line's power that one tone must hold for its pole to be reported.
@@ -59,25 +59,27 @@ impl Envelope {
         let sum = |term: &dyn Fn(&Point) -> f64| self.points.iter().map(term).sum::<f64>();
         let levered = sum(&|point| point.lever * point.value.norm_sqr());
         let mean_slope = self.points.iter().map(|p| p.lever * p.value.conj() * p.slope).sum::<Complex64>() / levered;
-        let allowed = |shift: Complex64| match reference.is_counted() && shift.is_finite() {
-            true => Complex64::new(
-                if grid.damped { shift.re.clamp(-2.0 / grid.len(), 2.0 / grid.len()) } else { 0.0 },
-                if reference.has_phase(grid) { shift.im } else { 0.0 },
-            ),
-            false => Complex64::ZERO,
-        };
-        // Where one tone holds most of the power it is the line, and the rest must not pull at it.
-        let mut fitted = Complex64::ZERO;
-        let mut share = 0.0;
-        for _ in 0..3 {
-            let step;
-            (step, share) = self.fit_pole(fitted);
-            fitted = allowed(fitted + step);
-            if step.l1_norm() * grid.len() < 0.02 {
-                break;
-            }
+        let mut shift = Complex64::ZERO;
+        if reference.is_counted() && grid.damped {
+            shift.re = self
+                .best_pole(grid, Complex64::ZERO, |value| value.norm_sqr().sqrt().into(), |step| step.re.into())
+                .0
+                .re;
         }
-        let shift = if share > COHERENT { fitted } else { allowed(mean_slope) };
+        if reference.kind == Kind::Tone {
+            // Where one tone holds most of the power it is the line, and the rest must not pull at it.
+            let turn = |start: Complex64| self.best_pole(grid, start, |value| value, |step| Complex64::I * step.im);
+            let mut fitted = turn(shift);
+            if fitted.1 < COHERENT {
+                let halves = (2.0 * reference.reach.max(4.0)) as i32;
+                let starts = (-halves..=halves).map(|half| Complex64::new(shift.re, PI * f64::from(half) / grid.len()));
+                let best = starts
+                    .map(|start| (self.fit_pole(start, |value| value).1, start))
+                    .max_by(|a, b| a.0.total_cmp(&b.0));
+                fitted = turn(best.map_or(shift, |(_, start)| start));
+            }
+            shift.im = if fitted.1 > COHERENT || !mean_slope.is_finite() { fitted.0.im } else { mean_slope.im };
+        }
         let bandwidth = (sum(&|point| point.lever * (point.slope - shift * point.value).norm_sqr()) / levered).sqrt();
 
         for (shape, point) in self.shapes(shift).zip(&mut self.points) {
@@ -125,11 +127,32 @@ impl Envelope {
         sum / self.points.iter().map(|point| point.power).sum::<f64>()
     }
 
+    /// The pole near `start` that fits the points' values best, as `part` has them and as `allowed` lets it move.
+    fn best_pole(
+        &self,
+        grid: &Grid,
+        start: Complex64,
+        part: impl Fn(Complex64) -> Complex64,
+        allowed: impl Fn(Complex64) -> Complex64,
+    ) -> (Complex64, f64) {
+        let (mut shift, mut share) = (start, 0.0);
+        for _ in 0..5 {
+            let step;
+            (step, share) = self.fit_pole(shift, &part);
+            let (step, size) = (allowed(step), allowed(step).l1_norm() * grid.len());
+            shift += if size.is_finite() { step / (0.5 * size).max(1.0) } else { Complex64::ZERO };
+            if size < 0.02 {
+                break;
+            }
+        }
+        (shift, share)
+    }
+
     /// A Gauss–Newton step for one pole, from the reference's plus `shift`, and the share of the power that it holds.
-    fn fit_pole(&self, shift: Complex64) -> (Complex64, f64) {
+    fn fit_pole(&self, shift: Complex64, part: impl Fn(Complex64) -> Complex64) -> (Complex64, f64) {
         let (mut weights, mut sums, mut total) = ([0.0; 3], [Complex64::ZERO; 2], 0.0);
         for (point, shape) in self.points.iter().zip(self.shapes(shift)) {
-            let (weight, product) = (point.power * shape.norm_sqr(), point.power * shape.conj() * point.value);
+            let (weight, product) = (point.power * shape.norm_sqr(), point.power * shape.conj() * part(point.value));
             weights =
                 [weights[0] + weight, weights[1] + weight * point.time, weights[2] + weight * point.time * point.time];
             sums = [sums[0] + product, sums[1] + product * point.time];

@@ -6,7 +6,7 @@
 
 use std::ops::Add;
 
-use super::grid::{Grid, Planes};
+use super::grid::{Grid, Planes, wrap};
 use super::mode::{Kind, Mode, freedom};
 use super::spectrum::Spectrum;
 
@@ -16,15 +16,20 @@ const SIDE: f64 = 16.0;
 const LEAST_SIDE: f64 = 4.0;
 /// Two sides whose levels differ by more than this, over two standard deviations, are not averaged.
 const STEP: f64 = 2.2;
-/// Within this many bins of 0 or half the rate, noise may rise faster than the sides show.
-const NEAR_AXIS: f64 = 12.0;
+/// Within this many bins of 0, of half the rate or of an envelope, noise may rise faster than the sides show.
+const NEAR_SOURCE: f64 = 12.0;
+/// The steepest powers of the distance that it is taken to rise by: a random walk's, which is also that of leakage,
+/// and that of the skirts of a line whose frequency is a random walk.
+const WALK_SLOPE: f64 = 2.0;
+const SKIRT_SLOPE: f64 = 4.0;
 /// Standard deviations by which one stretch of bins must differ from the rest for the noise to count as coloured.
 const COLOUR_SIGMAS: f64 = 3.6;
 
 /// An estimate of the variance of one real number of the noise.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Level {
-    energy: f64,
+    /// Half their sum of squares.
+    pub energy: f64,
     /// Independent bins, each of two real numbers, behind the estimate.
     pub bins: f64,
 }
@@ -98,6 +103,8 @@ pub(super) struct Floor {
     power: Vec<f64>,
     weights: Vec<f64>,
     stretches: Vec<Level>,
+    /// The frequency and reach of each tone that has an envelope.
+    drifting: Vec<(f64, f64)>,
     /// Independent bins for each stored one, under 1 with missing samples or padding.
     share: f64,
     complex: bool,
@@ -129,7 +136,11 @@ impl Floor {
             }
         }
         self.overall = Level::white(squares, freedom(grid, modes.clone()));
+        self.drifting.clear();
         for mode in modes.filter(|mode| mode.kind != Kind::Sideband) {
+            if mode.kind == Kind::Tone && mode.reach > 0.0 {
+                self.drifting.push((mode.frequency, mode.reach));
+            }
             self.take(mode.frequency, 0.5 * mode.cost(grid));
         }
         self.is_white = self.looks_white();
@@ -270,34 +281,48 @@ impl Floor {
             [true, false] => (sides[0], sides[0]),
             [false, true] => (sides[1], sides[1]),
         };
-        let (axis, distance) = grid.nearest_axis(mode.frequency);
-        let outward = usize::from(super::grid::wrap(mode.frequency - axis) >= 0.0 && (axis == 0.0 || grid.complex));
-        let rising = (distance < NEAR_AXIS || !grid.complex && sides[1 - outward].bins < LEAST_SIDE)
-            .then(|| {
-                self.toward_axis(edges[outward], 2 * outward as isize - 1, limits[outward], mode, distance + mode.reach)
-            })
-            .flatten();
-        Surround { near, beside, wide: rising.map_or(beside, |rising| beside.greater(rising)), quieter }
+        // Noise may rise toward an axis or a drifting line, where the side that faces it cannot show that.
+        let (axis, from_axis) = grid.nearest_axis(mode.frequency);
+        let is_near_axis = from_axis < NEAR_SOURCE + mode.reach || sides.iter().any(|side| side.bins < LEAST_SIDE);
+        let drifting = self.drifting.iter().filter(|&&(carrier, reach)| {
+            carrier != mode.frequency && grid.apart(carrier, mode.frequency) < reach + mode.reach + NEAR_SOURCE
+        });
+        let sources =
+            drifting.map(|&(carrier, _)| (carrier, SKIRT_SLOPE)).chain(is_near_axis.then_some((axis, WALK_SLOPE)));
+        let rising = sources.filter_map(|(source, steepest)| {
+            let away = wrap(mode.frequency - source);
+            let outward = usize::from(away > 0.0 || away == 0.0 && (source == 0.0 || grid.complex));
+            let origin = (mode.frequency - away) * self.spectrum.len() as f64;
+            let distance = (away.abs() * grid.len() - 0.5 * mode.reach).max(0.7);
+            self.extrapolate(edges[outward], 2 * outward as isize - 1, limits[outward], origin, distance, steepest)
+        });
+        Surround { near, beside, wide: rising.fold(beside, Level::greater), quieter }
     }
 
-    /// Continues the power law of the bins from `start` outward to this distance from the axis. Noise is taken to
-    /// rise no faster than a random walk's, which is also how leakage falls.
-    fn toward_axis(&self, start: isize, direction: isize, limit: isize, mode: &Mode, distance: f64) -> Option<Level> {
-        let centre = mode.frequency * self.spectrum.len() as f64;
-        let from_axis = |k: isize| distance - mode.reach + (k as f64 - centre).abs() - 0.5;
+    /// Continues the power law by which the bins from `start` outward fall, to this distance from its `origin`.
+    fn extrapolate(
+        &self,
+        start: isize,
+        direction: isize,
+        limit: isize,
+        origin: f64,
+        distance: f64,
+        steepest: f64,
+    ) -> Option<Level> {
         let mut k = start;
-        let inner = self.gather(&mut k, direction, 0.5 * SIDE, limit);
-        let between = k;
-        let outer = self.gather(&mut k, direction, 1.5 * SIDE, limit);
-        let ratio = inner.variance() / outer.variance();
-        if outer.bins < LEAST_SIDE || ratio.is_nan() || ratio < 2.0 {
-            return None;
-        }
-        let [inner_at, outer_at] =
-            [from_axis(start) * from_axis(between), from_axis(between) * from_axis(k)].map(f64::sqrt);
+        let [inner, middle, outer] = [0.5, 1.5, 4.5].map(|sides| {
+            let from = k;
+            let level = self.gather(&mut k, direction, sides * SIDE, limit);
+            let [from, to] = [from, k].map(|k| ((k as f64 - origin).abs() - 0.5).max(0.5));
+            (level, (from * to).sqrt())
+        });
+        let farthest = if outer.0.bins >= SIDE { outer } else { middle };
+        let falls = inner.0.variance() > if outer.0.bins >= SIDE { 3.0 } else { 2.2 } * farthest.0.variance();
+        let slope = |(level, at): (Level, f64)| (inner.0.variance() / level.variance()).ln() / (at / inner.1).ln();
         // The slope is rounded up by its own scatter.
-        let slope = (ratio.ln() / (outer_at / inner_at).ln() + 0.3).min(2.0);
-        Some(inner.with_variance(inner.variance() * (inner_at / distance.max(0.7)).powf(slope)))
+        let slope = (slope(middle).max(slope(farthest).min(1.2)) + 0.3).min(steepest);
+        (middle.0.bins >= LEAST_SIDE && falls)
+            .then(|| inner.0.with_variance(inner.0.variance() * (inner.1 / distance).powf(slope)))
     }
 }
 

@@ -4,6 +4,7 @@ use super::mode::{Mode, count_tones};
 use super::model::STEPS;
 use super::prune::LOOK_PENALTY;
 use super::search::Search;
+use super::short::Short;
 
 /// Up to this many missing tones are added one at a time, each the better of two starts.
 const CAREFUL: usize = 24;
@@ -49,7 +50,11 @@ pub(super) fn complete(search: &mut Search) {
     }
     search.model.recycle(before);
     search.model.recycle(split);
-    if !search.model.is_exact() {
+    search.model.observe();
+    let model = &search.model;
+    let is_sound = |mode: &Mode| model.is_firm(mode, &model.around(mode));
+    let is_settled = model.floor.is_white && model.modes.iter().all(is_sound) && !Short::is_tiny(model);
+    if !model.is_exact() && !is_settled {
         search.short.improve(&mut search.model, limit..=limit);
         search.model.refine(4 * STEPS);
     }

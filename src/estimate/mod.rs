@@ -12,6 +12,7 @@ mod refine;
 mod uncertainty;
 
 // What a residual shows.
+mod band;
 mod detect;
 mod floor;
 mod spectrum;
@@ -27,6 +28,7 @@ mod prune;
 mod search;
 mod short;
 mod split;
+mod trial;
 
 mod joint;
 mod report;

@@ -42,6 +42,8 @@ pub(super) struct Mode {
     pub split_floor: f64,
     /// The same for giving it an envelope, or a wider one.
     pub envelope_floor: f64,
+    /// How many splits it has come from. Only the product of a split is blamed when a pair collapses.
+    pub splits: u8,
     /// One of a crowd that was accepted as a whole, whose neighbours may not all be in the model.
     pub crowded: bool,
 }
@@ -96,6 +98,7 @@ impl Mode {
             spread: Spread::default(),
             split_floor: f64::INFINITY,
             envelope_floor: f64::INFINITY,
+            splits: 0,
             crowded: false,
         }
     }
@@ -148,6 +151,11 @@ impl Mode {
             Kind::Sideband => line.reach > 0.0 && self.carrier == line.frequency,
             kind => (kind, self.frequency, self.decay) == (line.kind, line.frequency, line.decay),
         }
+    }
+
+    /// Whether this is half of a pair that cancels: only a close neighbour makes the firmness fall far below the gain.
+    pub fn cancels(&self) -> bool {
+        self.spread.firmness <= 0.02 * self.spread.gain
     }
 
     pub fn has_phase(&self, grid: &Grid) -> bool {

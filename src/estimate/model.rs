@@ -23,6 +23,8 @@ pub(super) struct Model {
     pub squares: f64,
     /// The residual's, after [`observe`](Self::observe).
     pub floor: Floor,
+    /// Its power under a Hann window, after [`observe_hann`](Self::observe_hann).
+    pub hann: Vec<f64>,
     observed: bool,
     /// The residual plus the modes that were [lifted](Self::lift) out.
     patch: Planes,
@@ -139,6 +141,14 @@ impl Model {
     pub fn observe_with(&mut self, trial: &[Mode]) {
         self.floor.measure(&self.grid, &self.residual, self.squares, self.modes.iter().chain(trial));
         self.observed = true;
+        self.hann.clear();
+    }
+
+    pub fn observe_hann(&mut self) {
+        self.observe();
+        if self.hann.is_empty() {
+            self.floor.spectrum.hann_power(&mut self.hann);
+        }
     }
 
     pub fn around(&self, mode: &Mode) -> Surround {

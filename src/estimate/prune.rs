@@ -17,6 +17,14 @@ pub(super) const UNSTEADY_PENALTY: f64 = 10.0;
 /// Modes closer than this many bins trade amplitude with each other.
 pub(super) const CLOSE: f64 = 1.5;
 
+/// Which modes are judged.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Scope {
+    /// Those that cancel a neighbour.
+    Pairs,
+    All,
+}
+
 fn penalty(grid: &Grid, mode: &Mode) -> f64 {
     match mode.kind {
         Kind::Offset => OFFSET_PENALTY,
@@ -46,7 +54,11 @@ impl Model {
 
     /// Whether its amplitude is settled in that noise.
     pub fn is_firm(&self, mode: &Mode, around: &Surround) -> bool {
-        mode.spread.firmness > self.level(mode, around).threshold(FIRM_PENALTY.min(penalty(&self.grid, mode)))
+        // In a pair that cancels, the amplitudes go as the inverse of the distance, and the samples measure its square.
+        // Four standard deviations in an amplitude are then only two in the proof that there are two tones.
+        let cancelling = (0.02 * mode.spread.gain / mode.spread.firmness).clamp(1.0, 12.0).sqrt();
+        mode.spread.firmness
+            > cancelling * self.level(mode, around).threshold(FIRM_PENALTY.min(penalty(&self.grid, mode)))
     }
 
     /// Whether the zone of a mode holds more than noise and rounding error, with this much evidence.
@@ -65,34 +77,39 @@ impl Model {
         self.grid.apart(a.frequency, b.frequency) < CLOSE + 2.0 * widths
     }
 
-    /// Removes the modes that the samples do not bear out; of close ones, only the worst. With `only_pairs`, just
-    /// those that cancel a neighbour. True if the model changed.
-    pub fn prune(&mut self, only_pairs: bool) -> bool {
+    /// Removes the modes that the samples do not bear out; of close ones, only the worst. True if any were.
+    pub fn prune(&mut self, scope: Scope) -> bool {
+        let mut modes = std::mem::take(&mut self.modes);
+        let changed = self.prune_among(&mut modes, scope);
+        self.modes = modes;
+        changed
+    }
+
+    /// The same among `modes`, which the floor was measured with.
+    pub fn prune_among(&mut self, modes: &mut Vec<Mode>, scope: Scope) -> bool {
         let mut failed = self.list();
-        for mode in self.modes.iter().filter(|mode| mode.is_steady()) {
-            // Only a close neighbour makes the firmness fall far below the gain.
-            if only_pairs && mode.spread.firmness > 0.02 * mode.spread.gain {
-                continue;
-            }
+        for mode in modes.iter().filter(|mode| mode.is_steady() && (scope == Scope::All || mode.cancels())) {
             let around = self.around(mode);
             let shadows = |other: &Mode| {
-                self.grid.apart(mode.frequency, other.frequency) < other.zone(&self.grid)
-                    && (other.reach > 0.0 || other.spread.gain > mode.spread.gain)
+                other.kind != Kind::Sideband
+                    && other.spread.gain > mode.spread.gain
+                    && self.grid.apart(mode.frequency, other.frequency) < other.zone(&self.grid)
             };
-            let holds = self.is_firm(mode, &around)
-                && (only_pairs
-                    || self.is_significant(mode, &around)
-                        && (mode.kind == Kind::Offset
-                            || self.outlasts_misfit(mode, &around)
-                            || !self.lines().any(shadows)));
-            if !holds {
-                failed.push(Mode { split_floor: around.wide.variance(), ..*mode });
+            let is_own =
+                || mode.kind == Kind::Offset || self.outlasts_misfit(mode, &around) || !modes.iter().any(shadows);
+            if !(self.is_firm(mode, &around)
+                && (scope == Scope::Pairs || self.is_significant(mode, &around) && is_own()))
+            {
+                failed.push(Mode {
+                    split_floor: if mode.splits > 0 { around.wide.variance() } else { mode.split_floor },
+                    ..*mode
+                });
             }
         }
         failed.sort_by(|a, b| a.spread.firmness.total_cmp(&b.spread.firmness));
         for (index, mode) in failed.iter().enumerate() {
             if !failed[..index].iter().any(|worse| self.are_close(worse, mode)) {
-                self.remove(mode);
+                self.remove(modes, mode);
             }
         }
         let changed = !failed.is_empty();
@@ -100,22 +117,24 @@ impl Model {
         changed
     }
 
-    fn remove(&mut self, mode: &Mode) {
-        let Some(index) = self.modes.iter().position(|other| other.belongs_to(mode)) else { return };
-        self.modes.remove(index);
+    fn remove(&self, modes: &mut Vec<Mode>, mode: &Mode) {
+        let Some(index) = modes.iter().position(|other| other.belongs_to(mode)) else { return };
+        modes.remove(index);
         let distance = |other: &Mode| self.grid.apart(other.frequency, mode.frequency);
-        let neighbours =
-            self.modes.iter().enumerate().filter(|(_, other)| other.is_steady() && self.are_close(other, mode));
-        let nearest = neighbours.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).map(|(index, _)| index);
+        let neighbours = modes.iter_mut().filter(|other| other.is_steady() && self.are_close(other, mode));
         let (axis, from_axis) = self.grid.nearest_axis(mode.frequency);
-        if let Some(heir) = nearest.map(|index| &mut self.modes[index]) {
+        if let Some(heir) = neighbours.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
             heir.split_floor = heir.split_floor.min(mode.split_floor);
             if mode.phasor.norm_sqr() > 0.1 * heir.phasor.norm_sqr() {
                 heir.phasor = Complex64::ZERO;
             }
         } else if mode.kind == Kind::Tone && !self.grid.complex && from_axis < 1.0 + self.grid.linewidth(mode.decay) {
             // A tone that merged with its own image leaves what they have in common.
-            self.modes.push(Mode { split_floor: mode.split_floor, ..Mode::on_axis(&self.grid, axis, mode.decay) });
+            modes.push(Mode {
+                split_floor: mode.split_floor,
+                splits: mode.splits,
+                ..Mode::on_axis(&self.grid, axis, mode.decay)
+            });
         }
     }
 
@@ -132,9 +151,7 @@ impl Model {
             }
         };
         let found = self.modes.iter().position(is_constant);
-        found
-            .map(|index| self.modes[index] = Mode { split_floor: self.modes[index].split_floor, ..Mode::offset() })
-            .is_some()
+        found.map(|index| self.modes[index] = Mode { splits: self.modes[index].splits, ..Mode::offset() }).is_some()
     }
 
     /// The least gain among the steady tones, and which has it.

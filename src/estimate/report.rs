@@ -66,7 +66,7 @@ fn steady(model: &Model, mode: &Mode) -> Tone {
     let around = model.around(mode);
     let is_unsteady = model.has_misfit(&around, UNSTEADY_PENALTY);
     // Only a count that the caller gave leaves a pair that cancels in the model.
-    let cancels = mode.spread.firmness <= 0.02 * mode.spread.gain && !model.is_firm(mode, &around);
+    let cancels = mode.cancels() && !model.is_firm(mode, &around);
     let variance = if is_unsteady { around.near } else { around.wide }.variance().max(LEAST_VARIANCE);
     Tone { status: if is_unsteady || cancels { Status::Unresolved } else { Status::Ok }, ..with_noise(mode, variance) }
 }

@@ -8,7 +8,7 @@ use super::drift::Drifts;
 use super::floor::Level;
 use super::mode::{Kind, Mode, count_tones};
 use super::model::{Model, STEPS};
-use super::prune::{LOOK_PENALTY, OFFSET_PENALTY};
+use super::prune::{LOOK_PENALTY, OFFSET_PENALTY, Scope};
 use super::short::Short;
 use super::split::{Outcome, Splitter};
 use super::{harmonics, known};
@@ -21,6 +21,8 @@ const SURE: f64 = 25.0;
 const PROMISING: f64 = 0.7;
 /// What failed in noise is tried again when that noise has fallen to this share.
 const QUIETER: f64 = 0.1;
+/// A line that has been split this often is going round in circles.
+const MOST_SPLITS: u8 = 6;
 /// A frame takes some three rounds, and dozens only when gaps allow one tone a round.
 const ROUNDS: usize = 40;
 
@@ -106,17 +108,16 @@ impl Search {
     fn settle(&mut self) {
         loop {
             self.model.observe();
-            if self.rounds == 0 {
-                return;
-            }
-            self.rounds -= 1;
-            let changed = self.add_sure()
-                || self.model.prune(true)
-                || self.mend()
+            // When the rounds are used up, modes only leave.
+            self.rounds = self.rounds.saturating_sub(1);
+            let grows = self.rounds > 0;
+            let changed = grows && self.add_sure()
+                || self.model.prune(Scope::Pairs)
+                || grows && self.mend()
                 || self.drop_surplus()
-                || !self.capped && self.model.prune(false)
-                || self.model.find_offset()
-                || self.add_faint();
+                || grows && self.add_faint()
+                || !self.capped && self.model.prune(Scope::All)
+                || self.model.find_offset();
             if !changed {
                 return;
             }
@@ -191,7 +192,7 @@ impl Search {
         let (ratio, least) = if is_white { (0.0, white) } else { (0.3 * penalty, 0.0) };
         self.detector.find(grid.complex, ratio, least.max(grid.rounding));
         let (known, mut room) = (self.model.modes.len(), self.room());
-        let mut found = self.model.list();
+        let (mut found, typical) = (self.model.list(), self.detector.typical_level());
         for index in 0..self.detector.peaks.len() {
             let (peak, model) = (self.detector.peaks[index], &self.model);
             let mut mode = detect::from_bare_peak(&model.grid, &model.floor.spectrum, peak.bin, 0.0);
@@ -207,7 +208,8 @@ impl Search {
             let needed = if is_white {
                 2.0 * white / PROMISING
             } else {
-                wide.threshold(penalty).min(2.4 * penalty * peak.level)
+                wide.threshold(penalty)
+                    .min(2.3 * penalty * if peak.level < 3.0 * typical { typical } else { peak.level })
             };
             if 2.0 * peak.power > PROMISING * needed && self.model.audition(&mut mode) > 0.9 * needed {
                 found.push(Mode { split_floor: peak.level, ..mode });
@@ -244,7 +246,9 @@ impl Search {
                 around.near.exceeds(noise, LOOK_PENALTY) && around.near.excess(noise) > model.grid.rounding
             };
             let is_quieter = |then: f64| around.wide.variance() < QUIETER * then;
-            let split = (line.reach > 0.0 || exceeds(around.beside)) && is_quieter(line.split_floor);
+            let split = (line.reach > 0.0 || exceeds(around.beside))
+                && is_quieter(line.split_floor)
+                && line.splits < MOST_SPLITS;
             let envelop = exceeds(noise) && may_drift && is_quieter(line.envelope_floor);
             if split || envelop {
                 let due = |is_due: bool| if is_due { around.wide.variance() } else { f64::NAN };

@@ -53,7 +53,11 @@ impl Short {
         }
         let (mut best, mut trial) = (model.list(), model.list());
         best.extend_from_slice(&model.modes);
-        let first_score = if counts.contains(&count_tones(&best)) { score(model) } else { f64::INFINITY };
+        let first_score = if counts.contains(&count_tones(&best)) {
+            score(model) + if *counts.start() == 0 { colour(model) } else { 0.0 }
+        } else {
+            f64::INFINITY
+        };
         let mut best_score = first_score;
         for rank in self.ranks(model, &counts) {
             let poles = if model.grid.complex { self.complex.poles(rank) } else { self.real.poles(rank) };
@@ -142,4 +146,12 @@ fn score(model: &Model) -> f64 {
     let unknowns = (grid.values() - model.freedom()).round() as usize;
     let price: f64 = (1..=unknowns).map(|used| 2.0 * share / (grid.values() - used as f64).max(0.5)).sum();
     model.squares.max(grid.rounding).ln() + price + if model.modes.iter().all(Mode::is_steady) { 0.0 } else { 1e-2 }
+}
+
+/// What the score gains if the residual is taken for red or blue noise, which a few tones would otherwise mimic.
+fn colour(model: &Model) -> f64 {
+    let (grid, residual) = (&model.grid, &model.residual);
+    let lagged = |plane: &[f64]| kernel::dot(grid.arch, plane, plane.get(1..).unwrap_or_default());
+    let correlation = (lagged(&residual.re) + lagged(&residual.im)) / model.squares;
+    ((1.0 - correlation * correlation).ln() + 6.0 / grid.values()).min(0.0)
 }

@@ -1,7 +1,7 @@
 //! A small pencil on one band, which separates the tones in it at a cost that barely depends on the frame's length.
 //!
 //! The band is mixed down to 0 and summed in blocks. Exponentials stay exponentials and white noise stays white, so
-//! the sums make a Hankel matrix of 8 or 16 rows whose shift pencil has the band's poles.
+//! the sums make a Hankel matrix of some 7 to 60 rows whose shift pencil has the band's poles.
 
 use std::f64::consts::TAU;
 
@@ -17,12 +17,17 @@ use crate::pencil::Shift;
 /// A steady tone's pole may be off the unit circle by this many nepers a frame. More is the sign of a drift.
 const OFF_CIRCLE: f64 = 0.25;
 
+/// A squared singular value this many times the next ends a group of tones.
+const GAP: f64 = 30.0;
+
 /// The band of a zoom.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Band {
     pub centre: f64,
     /// Samples in a block.
     pub block: usize,
+    /// How many times a sum runs over a block. Three times cost two of the sums, and cube what leaks in from outside.
+    pub passes: usize,
     /// Whether this is the band of a real signal about 0 or half the rate, which holds each tone's image too.
     pub mirrored: bool,
 }
@@ -31,13 +36,15 @@ pub(super) struct Band {
 pub(super) struct Zoom {
     band: Band,
     phasors: Phasors,
+    window: Vec<f64>,
     mixer: [Buffer; 2],
     sums: Vec<Complex64>,
     /// The columns of the Hankel matrix, less their parts along `basis`.
     columns: Vec<Complex64>,
     rows: usize,
     basis: Matrix<Complex64>,
-    rank: usize,
+    /// The squares of the singular values found so far.
+    values: Vec<f64>,
     spare: Vec<Complex64>,
     shift: Shift<Complex64>,
 }
@@ -50,7 +57,11 @@ impl Zoom {
         let lifetime = if decay > 0.0 { (6.0 / decay).min(grid.len()) as usize } else { grid.count };
         let block = (lifetime / blocks).max(1);
         self.band = Band { block, ..band };
-        self.sum_blocks(grid, residual, (lifetime.max(blocks).min(grid.count) / block).min(2 * blocks));
+        self.sum_blocks(
+            grid,
+            residual,
+            ((lifetime.max(blocks).min(grid.count) - self.band.span()) / block + 1).min(2 * blocks),
+        );
         for mode in modes {
             self.add(grid, mode.frequency, mode.decay, mode.phasor);
             if band.mirrored {
@@ -67,22 +78,31 @@ impl Zoom {
             }
         }
         self.basis.reshape(self.rows, self.rows);
-        self.rank = 0;
+        self.values.clear();
     }
 
     fn sum_blocks(&mut self, grid: &Grid, residual: &Planes, count: usize) {
-        let Band { centre, block, .. } = self.band;
-        self.phasors.tune(grid.arch, -centre, 0.0, block);
+        let (Band { centre, block, passes, .. }, span) = (self.band, self.band.span());
+        self.phasors.tune(grid.arch, -centre, 0.0, span);
+        self.window.clear();
+        self.window.resize(block, 1.0);
+        for _ in 1..passes {
+            // A moving sum is the difference of a running one.
+            self.window.resize(self.window.len() + block - 1, 0.0);
+            (1..self.window.len()).for_each(|k| self.window[k] += self.window[k - 1]);
+            (block..self.window.len()).rev().for_each(|k| self.window[k] -= self.window[k - block]);
+        }
         for (mixer, factor) in self.mixer.iter_mut().zip([-Complex64::ONE, Complex64::I]) {
-            mixer.resize(block.next_multiple_of(BLOCK));
+            mixer.resize(span.next_multiple_of(BLOCK));
             mixer.fill(0.0);
             for (chunk, values) in mixer.chunks_mut(CHUNK).enumerate() {
                 self.phasors.enter(chunk);
                 kernel::subtract(grid.arch, &self.phasors, factor, values);
             }
+            mixer.iter_mut().zip(&self.window).for_each(|(value, weight)| *value *= weight);
         }
         let mixed = |plane: &[f64], start: usize| {
-            let samples = plane.get(start..start + block).unwrap_or_default();
+            let samples = plane.get(start..start + span).unwrap_or_default();
             Complex64::new(
                 kernel::dot(grid.arch, samples, &self.mixer[0]),
                 kernel::dot(grid.arch, samples, &self.mixer[1]),
@@ -107,7 +127,7 @@ impl Zoom {
         } else {
             (step - 1.0) / (pole - 1.0)
         };
-        let mut value = phasor * gain * 0.5 * grid.planes();
+        let mut value = phasor * gain.powi(self.band.passes as i32) * 0.5 * grid.planes();
         for sum in &mut self.sums {
             *sum += value;
             value *= step;
@@ -117,6 +137,7 @@ impl Zoom {
     /// Takes the leading singular vector of what is left into the basis, by power iteration from the longest column.
     /// Each is found in the deflated matrix, so a weak one keeps its digits.
     fn deflate(&mut self) -> Option<()> {
+        let (rank, mut value) = (self.values.len(), 0.0);
         let length = |vector: &[Complex64]| inner(vector, vector).re;
         let longest = self
             .columns
@@ -125,27 +146,50 @@ impl Zoom {
             .max_by(|a, b| a.0.total_cmp(&b.0))?
             .1;
         let mut vector = std::mem::take(&mut self.spare);
-        self.basis.column_mut(self.rank).copy_from_slice(longest);
+        self.basis.column_mut(rank).copy_from_slice(longest);
         for _ in 0..2 {
             vector.clear();
             vector.resize(self.rows, Complex64::ZERO);
             for column in self.columns.chunks_exact(self.rows) {
-                add_scaled(&mut vector, inner(column, self.basis.column(self.rank)), column);
+                add_scaled(&mut vector, inner(column, self.basis.column(rank)), column);
             }
-            for earlier in (0..self.rank).map(|index| self.basis.column(index)) {
+            for earlier in (0..rank).map(|index| self.basis.column(index)) {
                 let overlap = inner(earlier, &vector);
                 add_scaled(&mut vector, -overlap, earlier);
             }
             let scale = length(&vector).sqrt().recip();
-            self.basis.column_mut(self.rank).iter_mut().zip(&vector).for_each(|(unit, value)| *unit = value * scale);
+            self.basis.column_mut(rank).iter_mut().zip(&vector).for_each(|(unit, value)| *unit = value * scale);
         }
         self.spare = vector;
-        let unit = self.basis.column(self.rank);
+        let unit = self.basis.column(rank);
         for column in self.columns.chunks_exact_mut(self.rows) {
-            add_scaled(column, -inner(unit, column), unit);
+            let overlap = inner(unit, column);
+            value += overlap.norm_sqr();
+            add_scaled(column, -overlap, unit);
         }
-        self.rank += 1;
+        self.values.push(value);
         unit[0].is_finite().then_some(())
+    }
+
+    /// The ranks above `known` that are worth a fit: the last that stands above white noise of this variance, and the
+    /// one at the widest gap before it.
+    pub fn ranks(&mut self, grid: &Grid, noise: f64, known: usize) -> [Option<usize>; 2] {
+        let (rows, columns) = (self.rows as f64, (self.columns.len() / self.rows) as f64);
+        // The largest value of noise is that of its periodogram's highest bin, some four times the mean.
+        let floor = 5.0
+            * noise
+            * grid.planes()
+            * (self.band.block as f64).powi(2 * self.band.passes as i32 - 1)
+            * columns.max(rows);
+        let most = (2 * self.rows / 3).min(self.rows - 1);
+        while self.values.len() <= most
+            && self.values.last().is_none_or(|&value| value > floor)
+            && self.deflate().is_some()
+        {}
+        let last = self.values.len().saturating_sub(1);
+        let gap = |rank: &usize| self.values[rank - 1] / self.values[*rank];
+        let widest = (known + 1..last).max_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|rank| gap(rank) > GAP);
+        [Some(last).filter(|&last| last > known && self.values[last] <= floor), widest]
     }
 
     /// Fills `modes` from the pencil of this rank. `None` if it has none that the model allows.
@@ -153,7 +197,7 @@ impl Zoom {
         if rank >= self.rows {
             return None;
         }
-        while self.rank < rank {
+        while self.values.len() < rank {
             self.deflate()?;
         }
         let poles = self.shift.poles(&self.basis, rank).ok()?;
@@ -166,9 +210,14 @@ impl Zoom {
 }
 
 impl Band {
+    /// The samples in one sum.
+    fn span(&self) -> usize {
+        self.passes * (self.block - 1) + 1
+    }
+
     /// The band of a whole frame.
     pub fn whole(grid: &Grid) -> Self {
-        Self { centre: 0.0, block: 1, mirrored: !grid.complex }
+        Self { centre: 0.0, block: 1, passes: 1, mirrored: !grid.complex }
     }
 
     /// Fills `modes` with those of these poles of block sums.
