@@ -5,12 +5,12 @@ use std::fmt;
 use num_complex::Complex64;
 
 use crate::derivative::Derivative;
-use crate::error::{ConfigError, Error};
+use crate::error::{ConfigError, Error, OUT_OF_RANGE};
 use crate::field::{Field, Signal};
 use crate::fit::{Fit, Solution};
 use crate::frame::{Buffers, Frame};
 use crate::method::{self, Method};
-use crate::options::{MAX_TONES, Options, check_rate};
+use crate::options::{Options, check_count, check_rate};
 use crate::synthesis::{Term, subtract};
 use crate::tone::Tone;
 
@@ -33,6 +33,18 @@ use crate::tone::Tone;
 pub struct Analyzer(AnalyzerBuilder);
 
 /// The options of an [`Analyzer`], from [`Analyzer::builder`].
+///
+/// ```
+/// use tonefit::{Analyzer, Tone, simulate::Signal};
+///
+/// // The strongest mode of a bell above 500 Hz, with its decay.
+/// let modes = [Tone::new(440.0, 1.0, 0.0).with_decay(3.0), Tone::new(1187.0, 0.4, 1.0).with_decay(9.0)];
+/// let samples = Signal::<f64>::new(&modes, 8000.0)?.samples(0..2000);
+///
+/// let analyzer = Analyzer::builder(8000.0).damped(true).band(500.0, 4000.0).top(1).build()?;
+/// assert!((analyzer.analyze(&samples)?.tones()[0].decay - 9.0).abs() < 1e-6);
+/// # Ok::<(), tonefit::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct AnalyzerBuilder {
@@ -99,17 +111,13 @@ impl AnalyzerBuilder {
     /// Checks the options.
     ///
     /// # Errors
-    /// [`ConfigError`] for a rate that is not positive and finite, a count of 0 or over [`MAX_TONES`], a band that
-    /// ends below its start, or a finite difference of odd order.
+    /// [`ConfigError`] for a rate that is not positive and finite, a count of 0 or over [`MAX_TONES`](crate::MAX_TONES),
+    /// a band that ends below its start, or a finite difference of odd order.
     pub fn build(self) -> Result<Analyzer, ConfigError> {
         check_rate(self.sample_rate)?;
-        let counts = [("tones", self.options.tones), ("max-tones", Some(self.options.max_tones)), ("top", self.top)];
-        for (option, count) in counts {
-            if let Some(count) = count.filter(|count| !(1..=MAX_TONES).contains(count)) {
-                let reason = format!("{count} is not from 1 to {MAX_TONES}, the most tones that a frame can hold");
-                return Err(ConfigError::new(option, reason));
-            }
-        }
+        check_count("tones", self.options.tones)?;
+        check_count("max-tones", Some(self.options.max_tones))?;
+        check_count("top", self.top)?;
         if let Some((low, high)) = self.band.filter(|(low, high)| low.is_nan() || high.is_nan() || low > high) {
             return Err(ConfigError::new("band", format!("{low} to {high} is no band; the lower edge comes first")));
         }
@@ -121,6 +129,15 @@ impl AnalyzerBuilder {
 /// FFT plans and buffers that one thread reuses from frame to frame, with any [`Analyzer`].
 ///
 /// Results never depend on what a workspace was used for before.
+///
+/// ```
+/// let samples: Vec<f64> = (0..1024).map(|k| (0.3 * f64::from(k)).cos()).collect();
+/// let (analyzer, mut workspace) = (tonefit::Analyzer::builder(1.0).build()?, tonefit::Workspace::new());
+/// for frame in samples.chunks(256) {
+///     assert_eq!(analyzer.analyze_in(&mut workspace, frame)?.tones().len(), 1);
+/// }
+/// # Ok::<(), tonefit::Error>(())
+/// ```
 #[derive(Default)]
 pub struct Workspace {
     real: Lane<f64>,
@@ -208,25 +225,22 @@ impl Analyzer {
             method::solve(method, derivative, &options, &signal, &mut lane.scratch)?;
         let residual_rms = residual_rms.unwrap_or_else(|| residual_rms_of(&terms, &signal));
 
+        // A known count can leave a mode with nothing to explain.
+        tones.retain(|tone| tone.amplitude != 0.0);
         for tone in &mut tones {
             let ratio = tone.rms(frame.len(), T::COMPLEX) / residual_rms.max(ROUNDING_RMS);
             tone.snr_db = 20.0 * ratio.log10();
-            for value in [&mut tone.frequency, &mut tone.frequency_sd, &mut tone.decay, &mut tone.decay_sd] {
-                *value *= sample_rate;
-            }
-            tone.amplitude *= scale;
-            tone.amplitude_sd *= scale;
+            tone.restore_units(sample_rate, scale)?;
         }
         for term in &mut terms {
             term.phasor = term.phasor.map(|part| part * scale);
         }
-        let finite =
-            |tone: &Tone| [tone.frequency, tone.amplitude, tone.phase, tone.decay].iter().all(|x| x.is_finite());
-        if !(tones.iter().all(finite) && residual_rms.is_finite()) {
-            return Err(Error::NoConvergence { routine: "the fit, which left the range of floating-point numbers" });
+        let residual_rms = residual_rms * scale;
+        if !residual_rms.is_finite() {
+            return Err(OUT_OF_RANGE);
         }
         self.select(&mut tones);
-        Ok(Fit { tones, terms, residual_rms: residual_rms * scale, count: frame.len(), complex: T::COMPLEX })
+        Ok(Fit { tones, terms, residual_rms, count: frame.len(), complex: T::COMPLEX })
     }
 
     /// Keeps the tones to report, in the order of frequency.
@@ -238,7 +252,7 @@ impl Analyzer {
             tones.sort_by(|a, b| b.is_offset().cmp(&a.is_offset()).then(b.snr_db.total_cmp(&a.snr_db)));
             tones.truncate(top + tones.iter().filter(|tone| tone.is_offset()).count());
         }
-        tones.sort_by(|a, b| a.frequency.total_cmp(&b.frequency).then(a.decay.total_cmp(&b.decay)));
+        tones.sort_by(Tone::by_frequency);
     }
 }
 

@@ -27,6 +27,17 @@ impl Analyzer {
     }
 
     /// As [`analyze_frames`](Self::analyze_frames), for frames that overlap, differ in length or have derivatives.
+    ///
+    /// ```
+    /// use tonefit::{Analyzer, Frame};
+    ///
+    /// // Frames of 200 samples that begin 50 apart.
+    /// let samples: Vec<f64> = (0..1000).map(|k| (0.3 * f64::from(k)).cos()).collect();
+    /// let frames: Vec<Frame> = samples.windows(200).step_by(50).map(Frame::new).collect();
+    /// let fits = Analyzer::builder(1.0).build()?.analyze_batch(&frames);
+    /// assert!(fits.len() == 17 && fits.iter().all(Result::is_ok));
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
     pub fn analyze_batch(&self, frames: &[Frame<'_>]) -> Vec<Result<Fit, Error>> {
         // Rayon's `map_init` would make a workspace for each piece of work, and plan its FFTs again.
         let workspaces: Vec<Mutex<Workspace>> = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();

@@ -1,6 +1,11 @@
 //! What can be wrong with options, and with a frame.
 
-/// Options that no frame could be analysed with.
+/// Options that no frame could be analysed with. `?` turns it into an [`Error`].
+///
+/// ```
+/// let error = tonefit::Analyzer::builder(48_000.0).top(0).build().unwrap_err();
+/// assert_eq!(error.option(), "top");
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("invalid {option}: {reason}")]
 pub struct ConfigError {
@@ -26,7 +31,15 @@ impl ConfigError {
     }
 }
 
-/// Why a frame could not be analysed.
+/// Why a frame could not be analysed. A frame that merely holds no tone is no error.
+///
+/// ```
+/// use tonefit::{Analyzer, Error};
+///
+/// let result = Analyzer::builder(1.0).build()?.analyze(&[1.0, f64::INFINITY, 0.5, 0.0, 1.0]);
+/// assert!(matches!(result, Err(Error::NotFinite { index: 1, .. })));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -89,3 +102,6 @@ pub enum Error {
         routine: &'static str,
     },
 }
+
+pub(crate) const OUT_OF_RANGE: Error =
+    Error::Unsupported { reason: "the fit is beyond the range of floating-point numbers" };

@@ -1,4 +1,79 @@
 //! Measures every sinusoid in a signal: frequency, amplitude, phase and decay, with error bars.
+//!
+//! ```text
+//! real:     x(t) = Σ amplitude · exp(−decay·t) · cos(2π·frequency·t + phase)
+//! complex:  y(t) = Σ amplitude · exp(−decay·t) · exp(j(2π·frequency·t + phase))
+//! ```
+//!
+//! # Conventions
+//!
+//! - A *frame* is a run of evenly spaced samples that is analysed as one. `t` is 0 at its first sample.
+//! - The sample rate sets the unit of time: with a rate in hertz, frequencies are in hertz and decays per second.
+//! - Phase is in radians, in (−π, π]. Decay is 0 unless it is asked for, and negative for growth.
+//! - A real sinusoid is one [`Tone`], with its peak amplitude and a positive frequency. Complex frequencies are signed.
+//! - A significant constant is a tone at frequency exactly 0, the [offset](Tone::is_offset).
+//! - NaN is a missing sample in what goes in, and an unknown value in what comes out.
+//! - Read a tone's [`Status`] before its numbers: a line that drifts, for one, is [`Status::Unresolved`].
+//!
+//! # A first fit
+//!
+//! An [`Analyzer`] needs neither the count of tones nor the level of the noise.
+//!
+//! ```
+//! use tonefit::simulate::{Noise, Signal};
+//! use tonefit::{Analyzer, Tone};
+//!
+//! // Half a second at 1 kHz, so the two tones are half an FFT bin apart.
+//! let truth = [Tone::new(50.0, 1.0, 0.0), Tone::new(51.0, 0.2, 1.0)];
+//! let mut samples = Signal::<f64>::new(&truth, 1000.0)?.samples(0..500);
+//! Noise::new(0.001, 1)?.add_to(&mut samples);
+//!
+//! let fit = Analyzer::builder(1000.0).build()?.analyze(&samples)?;
+//!
+//! assert_eq!(fit.tones().len(), 2);
+//! for (tone, truth) in fit.tones().iter().zip(truth) {
+//!     println!("{:.4} ± {:.4} Hz", tone.frequency, tone.frequency_sd);
+//!     assert!((tone.frequency - truth.frequency).abs() < 4.0 * tone.frequency_sd);
+//! }
+//! # Ok::<(), tonefit::Error>(())
+//! ```
+//!
+//! # Where to look
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Fit decays, fix the count, report a band, or choose a [`Method`] | [`AnalyzerBuilder`] |
+//! | Pass `f32` or complex samples, or an ndarray view | [`Sample`], [`Frame`] |
+//! | Measure above half the rate, with a measured derivative | [`Frame::with_second_derivative`] |
+//! | Analyse many frames on all cores | [`Analyzer::analyze_frames`], [`Analyzer::analyze_batch`] |
+//! | Analyse many frames on threads of your own | [`Analyzer::analyze_in`] with a [`Workspace`] for each |
+//! | Analyse samples as they arrive | [`Stream`] |
+//! | Get the fitted waveform, or what it leaves | [`Fit::model`], [`Fit::residual`] |
+//! | Decompose a noise-free signal from the fewest samples | [`pencil`], and [`derivative`] if none was measured |
+//! | Make test signals, or compute the Cramér–Rao bound | [`simulate`] |
+//! | Read recordings, or turn folders of them into rows | The modules `io` and `survey` |
+//!
+//! # Threads
+//!
+//! One frame is analysed on the calling thread, and batches on the caller's rayon pool. The library changes no global
+//! state unasked, so an application that links OpenBLAS should call [`use_single_threaded_blas`] at start-up.
+//!
+//! # Features
+//!
+//! The default features build the `tonefit` program. A library wants `default-features = false` and one backend.
+//!
+//! | Feature | Gives |
+//! | --- | --- |
+//! | `openblas-system` (default) | LAPACK from the system's OpenBLAS |
+//! | `openblas-static`, `netlib`, `intel-mkl`, `accelerate` | Another backend. With none, the application links its own |
+//! | `io` | The modules `io` and `survey` |
+//! | `serde` | `Serialize` and `Deserialize` for [`Fit`], [`Tone`] and [`Status`] |
+//! | `cli` (default) | The program, with `io` and `serde` |
+//!
+//! The only types of other crates in the interface are the views of ndarray 0.17 and the numbers of num-complex 0.4.
+
+#[cfg(all(lapack_missing, not(doc)))]
+compile_error!(env!("TONEFIT_LAPACK_ADVICE"));
 
 // Named so that the linker keeps the chosen LAPACK.
 #[cfg(any(feature = "openblas-system", feature = "intel-mkl", feature = "accelerate", feature = "netlib"))]

@@ -13,6 +13,14 @@ use crate::options::Options;
 use crate::pencil::{self, Form, Theorem};
 
 /// How tones are found.
+///
+/// ```
+/// use tonefit::{Analyzer, Method};
+///
+/// let analyzer = Analyzer::builder(1000.0).method("ipdft".parse()?).build()?;
+/// assert_eq!(analyzer.method(), Method::Ipdft);
+/// # Ok::<(), tonefit::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[non_exhaustive]
 pub enum Method {

@@ -1,4 +1,4 @@
-//! What every method is told beside the samples.
+//! What every method is told beside the samples, and the checks on it.
 
 use crate::error::ConfigError;
 
@@ -33,4 +33,14 @@ pub(crate) fn check_rate(sample_rate: f64) -> Result<(), ConfigError> {
         return Ok(());
     }
     Err(ConfigError::new("rate", format!("{sample_rate} is not a positive, finite number")))
+}
+
+pub(crate) fn check_count(option: &'static str, count: Option<usize>) -> Result<(), ConfigError> {
+    match count {
+        Some(count) if !(1..=MAX_TONES).contains(&count) => {
+            let reason = format!("{count} is not from 1 to {MAX_TONES}, the most tones that a frame can hold");
+            Err(ConfigError::new(option, reason))
+        }
+        _ => Ok(()),
+    }
 }

@@ -1,9 +1,12 @@
 //! One measured sinusoid, and how far to trust it.
 
+use std::cmp::Ordering;
 use std::f64::consts::{PI, TAU};
 use std::fmt;
 
 use num_complex::Complex64;
+
+use crate::error::{Error, OUT_OF_RANGE};
 
 /// One sinusoid of a signal.
 ///
@@ -13,7 +16,8 @@ use num_complex::Complex64;
 /// ```
 ///
 /// `t` is 0 at the frame's first sample, in the unit of time of the sample rate. A value that is not known is NaN:
-/// only the default method gives standard deviations.
+/// only the default method gives standard deviations, and only for what it fitted. As NaN equals nothing, a tone with
+/// such a value is not `==` to itself.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -86,6 +90,25 @@ impl Tone {
         Self::new(frequency, phasor.norm(), wrap_phase(phasor.arg())).with_decay(decay)
     }
 
+    /// The order in which tones are reported.
+    pub(crate) fn by_frequency(&self, other: &Self) -> Ordering {
+        self.frequency.total_cmp(&other.frequency).then(self.decay.total_cmp(&other.decay))
+    }
+
+    /// Turns a tone per sample, of a frame that was divided by `scale`, into one in the caller's units.
+    pub(crate) fn restore_units(&mut self, sample_rate: f64, scale: f64) -> Result<(), Error> {
+        for value in [&mut self.frequency, &mut self.frequency_sd, &mut self.decay, &mut self.decay_sd] {
+            *value *= sample_rate;
+        }
+        self.amplitude *= scale;
+        self.amplitude_sd *= scale;
+        for sd in [&mut self.frequency_sd, &mut self.amplitude_sd, &mut self.decay_sd] {
+            *sd = if sd.is_finite() { *sd } else { f64::NAN };
+        }
+        let is_finite = [self.frequency, self.amplitude, self.phase, self.decay].iter().all(|value| value.is_finite());
+        if is_finite { Ok(()) } else { Err(OUT_OF_RANGE) }
+    }
+
     /// amplitude · exp(j·phase)
     pub(crate) fn phasor(&self) -> Complex64 {
         Complex64::from_polar(self.amplitude, self.phase)
@@ -124,7 +147,7 @@ pub enum Status {
     /// With a derivative: the samples do not settle the frequency, as when tones share an alias.
     Ambiguous,
     /// The frame could not be analysed. Only rows of a file carry it; an [`Analyzer`](crate::Analyzer) returns the
-    /// [`Error`](crate::Error).
+    /// [`Error`].
     Failed,
 }
 

@@ -88,6 +88,8 @@ pub(super) fn settle_names(channels: &mut [Channel]) {
 }
 
 /// Samples of one channel. NaN marks a missing sample, in both parts if it is complex.
+///
+/// There will never be a third kind, so a `match` needs no other arm.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Samples {
     /// Real samples.

@@ -29,12 +29,12 @@ pub(crate) use self::modes::DerivativePencil;
 pub(crate) use self::shift::{Shift, ShiftPencil};
 pub(crate) use self::theorem::Theorem;
 use crate::derivative::Derivative;
-use crate::error::{ConfigError, Error};
+use crate::error::Error;
 use crate::field::Field;
 use crate::frame::{Buffers, Frame};
 use crate::hankel;
 use crate::lapack::Matrix;
-use crate::options::{self, MAX_TONES, check_rate};
+use crate::options::{self, MAX_TONES, check_count, check_rate};
 use crate::tone::Tone;
 
 /// The longest frame. Its matrices are 2048 × 2048, whose SVD takes seconds.
@@ -184,9 +184,7 @@ impl Options {
 
     fn dispatch(&self, frame: &Frame<'_>, sample_rate: f64) -> Result<Vec<Tone>, Error> {
         check_rate(sample_rate)?;
-        if let Some(count) = self.tones.filter(|count| !(1..=MAX_TONES).contains(count)) {
-            return Err(ConfigError::new("tones", format!("{count} is not from 1 to {MAX_TONES}")).into());
-        }
+        check_count("tones", self.tones)?;
         self.derivative.check()?;
         if frame.len() > MAX_SAMPLES {
             return Err(Error::TooManySamples { found: frame.len(), limit: MAX_SAMPLES });
@@ -200,14 +198,9 @@ impl Options {
         let options = options::Options { tones: self.tones, max_tones: MAX_TONES, damped: self.damped };
         let mut tones = Theorem::default().solve(&options, self.derivative, self.form, &signal)?.tones;
         for tone in &mut tones {
-            tone.frequency *= sample_rate;
-            tone.decay *= sample_rate;
-            tone.amplitude *= scale;
-            if !(tone.frequency.is_finite() && tone.decay.is_finite() && tone.amplitude.is_finite()) {
-                return Err(Error::Unsupported { reason: "a tone is beyond the range of floating-point numbers" });
-            }
+            tone.restore_units(sample_rate, scale)?;
         }
-        tones.sort_by(|a, b| a.frequency.total_cmp(&b.frequency).then(a.decay.total_cmp(&b.decay)));
+        tones.sort_by(Tone::by_frequency);
         Ok(tones)
     }
 }
