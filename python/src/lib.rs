@@ -1,0 +1,95 @@
+//! `tonefit._engine`: hands arrays, paths and keywords to the library, and its rows back as arrays.
+//!
+//! The package's own modules are the only callers; `tonefit/_engine.pyi` describes these functions for them.
+
+mod blas;
+mod errors;
+mod options;
+mod read;
+mod rows;
+mod signals;
+
+#[pyo3::pymodule]
+mod _engine {
+    use std::ffi::OsString;
+    use std::path::PathBuf;
+
+    use numpy::{Complex32, Complex64, PyReadonlyArray1};
+    use pyo3::prelude::*;
+    use pyo3::types::PyDict;
+    use tonefit::survey::{Found, Input, Recording, Row};
+
+    use crate::options::Options;
+    #[pymodule_export]
+    use crate::read::read;
+    use crate::rows::{Rows, collect};
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+        module.add("COLUMNS", Row::COLUMNS)
+    }
+
+    /// A borrowed array of a type that the library takes as it is.
+    #[derive(FromPyObject)]
+    enum Array<'py> {
+        F64(PyReadonlyArray1<'py, f64>),
+        F32(PyReadonlyArray1<'py, f32>),
+        C64(PyReadonlyArray1<'py, Complex64>),
+        C32(PyReadonlyArray1<'py, Complex32>),
+    }
+
+    #[pyfunction]
+    fn analyze_arrays<'py>(
+        name: &str,
+        channels: Vec<(String, Array<'py>)>,
+        options: &Bound<'py, PyDict>,
+    ) -> PyResult<Rows> {
+        let input = channels.iter().fold(Input::samples(name), |input, (name, array)| match array {
+            Array::F64(values) => input.channel(name, values.as_array()),
+            Array::F32(values) => input.channel(name, values.as_array()),
+            Array::C64(values) => input.channel(name, values.as_array()),
+            Array::C32(values) => input.channel(name, values.as_array()),
+        });
+        collect(options.py(), &Options::parse(options)?.survey()?, vec![(input, 0)])
+    }
+
+    #[pyfunction]
+    fn analyze_files(parts: Vec<(PathBuf, u64, Option<u64>)>, options: &Bound<'_, PyDict>) -> PyResult<Rows> {
+        let input =
+            |(path, first, end): (_, _, Option<_>)| (Input::path(path).frames(first..end.unwrap_or(u64::MAX)), first);
+        collect(options.py(), &Options::parse(options)?.survey()?, parts.into_iter().map(input).collect())
+    }
+
+    #[pyfunction]
+    fn seekable_frames(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Option<u64>> {
+        let parsed = Options::parse(options)?;
+        let (reading, survey) = (parsed.reading.clone(), parsed.survey()?);
+        Ok(options.py().detach(|| {
+            // Opening any other file may mean reading all of it.
+            let path = tonefit::io::may_seek(&path, &reading).then_some(path)?;
+            survey.describe(Input::path(path)).ok().filter(Recording::is_seekable)?.frames()
+        }))
+    }
+
+    #[pyfunction]
+    fn companions(path: PathBuf) -> Vec<OsString> {
+        tonefit::io::companions(path).into_iter().map(PathBuf::into_os_string).collect()
+    }
+
+    #[pyfunction]
+    fn walk(paths: Vec<PathBuf>, options: &Bound<'_, PyDict>) -> PyResult<Vec<OsString>> {
+        let reading = Options::parse(options)?.reading;
+        options.py().detach(|| {
+            let mut signals = crate::signals::Signals::new();
+            let mut recordings = Vec::new();
+            for found in tonefit::survey::walk(paths, &reading) {
+                signals.check()?;
+                if let Found::Recording(path) = found {
+                    recordings.push(path.into_os_string());
+                }
+            }
+            Ok(recordings)
+        })
+    }
+}

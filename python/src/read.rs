@@ -1,0 +1,116 @@
+//! A file's samples as arrays.
+
+use std::path::PathBuf;
+
+use numpy::IntoPyArray;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use tonefit::io::{ReadOptions, Reader, Samples};
+use tonefit::survey::Span;
+
+use crate::errors::{failure, reworded};
+use crate::options::Keyword;
+use crate::rows::time_unit;
+use crate::signals::Signals;
+
+/// Samples, over all channels, that are read between two looks for Ctrl-C.
+const BLOCK: usize = 1 << 18;
+
+/// What [`read`] found.
+#[pyclass(frozen, get_all, module = "tonefit._engine")]
+pub struct Contents {
+    format: String,
+    rate: Option<f64>,
+    time_unit: Option<&'static str>,
+    /// Name, unit and samples.
+    channels: Vec<(String, Option<String>, Py<PyAny>)>,
+    notes: Vec<String>,
+}
+
+#[pyfunction]
+pub fn read(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Contents> {
+    let (mut reading, mut names, mut start, mut length) = (ReadOptions::new(), Vec::new(), None, None);
+    for keyword in Keyword::all(options)? {
+        match keyword.name.as_str() {
+            "channel" => names = keyword.names()?,
+            "start" => start = Some(keyword.span()?),
+            "length" => length = Some(keyword.span()?),
+            _ => reading = keyword.apply_to(reading)?,
+        }
+    }
+    let py = options.py();
+    let reading = reading.wanted_channels(&names);
+    let mut reader = py.detach(|| Reader::open(path, &reading)).map_err(failure)?;
+    let wanted = wanted(&reader, &names)?;
+    let (start, length) = (samples(&reader, start)?.unwrap_or(0), samples(&reader, length)?.unwrap_or(u64::MAX));
+    let buffers = py.detach(|| read_part(&mut reader, &wanted, start, length))?;
+
+    let channels = reader.channels().iter().zip(buffers).zip(wanted).filter(|(_, wanted)| *wanted);
+    let channels = channels.map(|((channel, samples), _)| {
+        let array = match samples {
+            Samples::Real(values) => values.into_boxed_slice().into_pyarray(py).into_any(),
+            Samples::Complex(values) => values.into_boxed_slice().into_pyarray(py).into_any(),
+        };
+        (channel.name().to_owned(), channel.unit().map(str::to_owned), array.unbind())
+    });
+    Ok(Contents {
+        channels: channels.collect(),
+        format: reader.format().to_string(),
+        rate: reader.rate(),
+        time_unit: time_unit(reader.rate(), reader.time_is_seconds()),
+        notes: reader.take_warnings().into_iter().map(reworded).collect(),
+    })
+}
+
+fn unsuited(reader: &Reader, reason: &str) -> PyErr {
+    PyValueError::new_err(format!("{}: {reason}", reader.name()))
+}
+
+/// For each channel, whether it is to be kept.
+fn wanted(reader: &Reader, names: &[String]) -> PyResult<Vec<bool>> {
+    let mut wanted = vec![names.is_empty(); reader.channels().len()];
+    for name in names {
+        let index = reader.find_channel(name).ok_or_else(|| {
+            let known: Vec<&str> = reader.channels().iter().map(|channel| channel.name()).collect();
+            unsuited(reader, &format!("there is no channel {name:?} among {known:?}"))
+        })?;
+        wanted[index] = true;
+    }
+    Ok(wanted)
+}
+
+fn samples(reader: &Reader, span: Option<Span>) -> PyResult<Option<u64>> {
+    if let (Some(span @ Span::Seconds(_)), None) = (span, reader.rate()) {
+        return Err(unsuited(reader, &format!("{span} is a time, but no sample rate is known; give `rate`")));
+    }
+    Ok(span.map(|span| span.samples(reader.rate().unwrap_or(1.0))))
+}
+
+fn read_part(reader: &mut Reader, wanted: &[bool], start: u64, length: u64) -> PyResult<Vec<Samples>> {
+    let (mut buffers, mut signals) = (reader.buffers(), Signals::new());
+    let block = BLOCK.div_ceil(buffers.len());
+    let end = start.saturating_add(length);
+    reader.skip(start).map_err(failure)?;
+    loop {
+        signals.check()?;
+        for (buffer, &wanted) in buffers.iter_mut().zip(wanted) {
+            if !wanted {
+                buffer.clear();
+            }
+            let room = match buffer {
+                Samples::Real(values) => values.try_reserve(block),
+                Samples::Complex(values) => values.try_reserve(block),
+            };
+            room.map_err(|_| PyMemoryError::new_err("the file does not fit; give a `length`, or use analyze_file"))?;
+        }
+        let count = (end - reader.position()).min(block as u64) as usize;
+        if reader.read(count, &mut buffers).map_err(failure)? == 0 {
+            break;
+        }
+    }
+    if length > 0 && start > 0 && reader.position() <= start {
+        return Err(unsuited(reader, &format!("`start` is at sample {start}, but there are {}", reader.position())));
+    }
+    Ok(buffers)
+}

@@ -1,0 +1,19 @@
+"""Measures every sinusoid in a signal: frequency, amplitude, phase and decay, with error bars.
+
+>>> import numpy as np, tonefit
+>>> t = np.arange(1000) / 1000
+>>> result = tonefit.analyze(2 * np.cos(2 * np.pi * 50.2 * t + 1), rate=1000, tones=1)
+>>> print(f"{result.frequency[-1]:.6f} Hz")
+50.200000 Hz
+
+`analyze` takes arrays, `analyze_file` a recording of any length, and `tonefit.dask.analyze_files` an archive.
+`read` gives a file's samples.
+"""
+
+from ._analyze import analyze, analyze_file
+from ._engine import VERSION as __version__
+from ._messages import TonefitWarning
+from ._recording import Recording, read
+from ._result import Result
+
+__all__ = ["Recording", "Result", "TonefitWarning", "__version__", "analyze", "analyze_file", "read"]

@@ -1,0 +1,56 @@
+"""Whatever holds samples, as the arrays that the engine can borrow."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._messages import TonefitWarning
+
+_BORROWED = frozenset(map(np.dtype, (np.float64, np.float32, np.complex128, np.complex64)))
+
+
+def channels(samples: object) -> list[tuple[str, NDArray[Any]]]:
+    """The named channels of an array, a mapping or a DataFrame. An empty name stands for the channel's number."""
+    if not isinstance(samples, np.ndarray) and (isinstance(samples, Mapping) or hasattr(samples, "columns")):
+        table: Any = samples
+        names = getattr(table, "column_names", getattr(table, "columns", table))
+        return [(str(name), vector(table[name], f"channel {name!r}")) for name in names]
+    array = _numbers(samples, "samples")
+    if array.ndim != 2 or 1 in array.shape:
+        return [("", vector(array, "samples", "one, or two as samples × channels"))]
+    rows, columns = array.shape
+    if columns > rows > 0:
+        advice = "if each row is a channel, pass samples.T; if each is a frame, pass samples.ravel()"
+        message = f"samples: read as {rows} samples of {columns} channels; {advice} with frame={columns}"
+        warnings.warn(message, TonefitWarning, stacklevel=3)
+    return [("", column) for column in array.T]
+
+
+def vector(values: object, what: str, expected: str = "one") -> NDArray[Any]:
+    """One channel, which may also be given as a single row or column."""
+    array = _numbers(values, what)
+    if array.ndim == 1:
+        return array
+    if array.ndim == 2 and 1 in array.shape:
+        return array.reshape(-1)
+    raise ValueError(f"{what}: the shape is {array.shape}, but the number of dimensions must be {expected}")
+
+
+def _numbers(values: object, what: str) -> NDArray[Any]:
+    """The same memory if the engine can read it, and otherwise a copy in double precision."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufc":
+        advice = "; for a file, use analyze_file" if isinstance(values, str) or hasattr(values, "__fspath__") else ""
+        raise ValueError(f"{what}: real or complex numbers were expected, not {array.dtype}{advice}")
+    # A field of a structured array may lie at steps that are no whole number of elements.
+    regular = array.flags.aligned and not any(stride % array.itemsize for stride in array.strides)
+    if array.dtype not in _BORROWED:
+        array = array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
+    elif not regular:
+        array = array.copy()
+    if isinstance(values, np.ma.MaskedArray):
+        array = np.where(values.mask, np.nan, array)
+    return array

@@ -1,0 +1,59 @@
+"""The types of the keywords. Their meanings are in the docstrings of `analyze` and `read`."""
+
+import os
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Literal, TypeAlias, TypedDict
+
+Path: TypeAlias = str | os.PathLike[str]
+Span: TypeAlias = int | str | timedelta
+Name: TypeAlias = str | int
+Pair: TypeAlias = str | tuple[Name, Name]
+Frequency: TypeAlias = float | str
+
+
+class PartOptions(TypedDict, total=False):
+    """Which samples are taken."""
+
+    channel: Name | Sequence[Name] | None
+    start: Span | None
+    length: Span | None
+    missing: float | None
+
+
+class ReadOptions(PartOptions, total=False):
+    """How a file is read."""
+
+    rate: Frequency | None
+    input_format: str | None
+    segment: int | None
+    decimal: Literal["point", "comma", ".", ","] | None
+    separator: str | None
+    encoding: str | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+    time_column: bool | None
+
+
+class Options(PartOptions, total=False):
+    """How samples are analysed."""
+
+    iq: Pair | Sequence[Pair] | None
+    frame: Span | None
+    hop: Span | None
+    tones: int | None
+    max_tones: int | None
+    top: int | None
+    band: tuple[Frequency | None, Frequency | None] | str | None
+    damped: bool
+    method: Literal["auto", "pencil", "esprit", "ipdft"] | None
+    derivative: str | None
+    phase: Literal["cosine", "sine"] | None
+    degrees: bool
+    threads: int | None
+
+
+class FileOptions(ReadOptions, Options, total=False):
+    """How a file is read and analysed."""
+
+    first_derivative: Name | None
+    second_derivative: Name | None

@@ -1,0 +1,115 @@
+"""A file's samples in memory."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _engine
+from ._messages import TonefitWarning
+from ._options import Path, ReadOptions
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Recording(Mapping[str, NDArray[Any]]):
+    """What `read` gives: a mapping from each channel's name, in any letter case, to its samples.
+
+    Samples are float64 or complex128, with NaN for a missing one. `analyze` takes a recording, and its rate with it.
+
+    Attributes
+    ----------
+    file
+        The path as given.
+    format
+        The format that it was read as.
+    rate
+        Samples per unit of time, or None if the file does not tell.
+    time_unit
+        ``"s"``; ``"sample"`` if there is no rate; None if the file's times have no known unit.
+    units
+        Each channel's unit, or None.
+    """
+
+    __module__ = "tonefit"
+
+    def __init__(self, file: str, contents: _engine.Contents) -> None:
+        self.file = file
+        self.format = contents.format
+        self.rate = contents.rate
+        self.time_unit = contents.time_unit
+        self.units = {name: unit for name, unit, _ in contents.channels}
+        self._arrays = {name.lower(): samples for name, _, samples in contents.channels}
+
+    @property
+    def samples(self) -> NDArray[Any]:
+        """The only channel; or a new array of all, as samples × channels."""
+        arrays = list(self._arrays.values())
+        return arrays[0] if len(arrays) == 1 else np.column_stack(arrays)
+
+    def __getitem__(self, name: str | int) -> NDArray[Any]:
+        try:
+            return self._arrays[str(name).lower()]
+        except KeyError:
+            raise KeyError(f"there is no channel {name!r} among {list(self)}") from None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.units)
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def __repr__(self) -> str:
+        length = len(next(iter(self.values())))
+        rate = "no rate" if self.rate is None else f"rate {self.rate:.10g}{' Hz' if self.time_unit == 's' else ''}"
+        names = ", ".join(f"{name!r} [{unit}]" if unit else repr(name) for name, unit in self.units.items())
+        return f"<tonefit.Recording {self.file!r}: {self.format}, {rate}, {length} samples of {names}>"
+
+
+def read(path: Path, **options: Unpack[ReadOptions]) -> Recording:
+    """Reads a recording: WAV, FLAC, a text table, NPY, MAT, COMTRADE, SigMF or raw samples, gzipped or not.
+
+    Audio and radio integers are scaled to ±1. All other numbers keep their values.
+
+    Parameters
+    ----------
+    path
+        The file.
+    channel
+        The name of a channel to keep, or a list of them. One without a name is called by its number. Default: all.
+    start, length
+        The part to read, in samples (``4096``) or as a time (``"100ms"``, or a timedelta).
+    rate
+        Samples per second, in place of the file's.
+    missing
+        A value that marks a missing sample.
+    input_format
+        When neither content nor extension tells: ``"cu8"``, ``"cs16"``, ``"cf32"``, ``"f32"`` and so on.
+    segment
+        One part, from 1, of a COMTRADE record with several rates or a SigMF recording with several captures.
+    decimal, separator, encoding, date_order, time_column
+        For a table that could be read in two ways, such as ``","``, ``";"``, ``"latin1"``, ``"dmy"`` and ``False``.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be opened or read.
+    ValueError
+        If it is damaged, is no recording or does not suit the options, or an option is invalid.
+
+    Warns
+    -----
+    TonefitWarning
+        If there is a doubt about the file, as when it is cut off.
+    """
+    name = os.fsdecode(path)
+    contents = _engine.read(name, options)
+    for note in contents.notes:
+        warnings.warn(note, TonefitWarning, stacklevel=2)
+    return Recording(name, contents)
