@@ -28,7 +28,7 @@ install_packages() {
         echo "Installing $1"
         # One stale source in the list must not stop an installation from the others.
         as_root apt-get update -qq || true
-        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $1
+        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends --no-upgrade $1
     elif has dnf; then
         as_root dnf install -y $2
     elif has brew; then
@@ -77,6 +77,8 @@ set_up_python() {
         "$venv/bin/pip" install --quiet --disable-pip-version-check --requirement python/requirements-dev.txt
         cp python/requirements-dev.txt "$venv/installed.txt"
     fi
+    # maturin refuses to choose between two active environments.
+    unset CONDA_PREFIX
     VIRTUAL_ENV=$(cd "$venv" && pwd)
     export VIRTUAL_ENV PATH="$VIRTUAL_ENV/bin:$PATH"
 }
