@@ -46,7 +46,7 @@ fn read(path: &Path) -> (Option<f64>, Vec<Samples>) {
     let mut reader = Reader::open(path, &ReadOptions::new()).unwrap();
     let mut buffers = reader.buffers();
     reader.read(usize::MAX, &mut buffers).unwrap();
-    (reader.rate(), buffers)
+    (reader.sample_rate(), buffers)
 }
 
 #[test]

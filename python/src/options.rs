@@ -72,7 +72,7 @@ impl<'py> Keyword<'py> {
     /// Sets the option of reading that this is. Any other keyword is refused.
     pub fn apply_to(&self, reading: ReadOptions) -> PyResult<ReadOptions> {
         Ok(match self.name.as_str() {
-            "rate" => reading.rate(self.checked(survey::parse_rate)?),
+            "rate" => reading.sample_rate(self.checked(survey::parse_rate)?),
             "input_format" => reading.format(self.parsed()?),
             "missing" => reading.missing(self.expecting("a number")?),
             "segment" => reading.segment(self.expecting::<std::num::NonZero<usize>>("a count from 1")?.get()),

@@ -57,8 +57,8 @@ pub fn read(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Contents> {
     Ok(Contents {
         channels: channels.collect(),
         format: reader.format().to_string(),
-        rate: reader.rate(),
-        time_unit: time_unit(reader.rate(), reader.time_is_seconds()),
+        rate: reader.sample_rate(),
+        time_unit: time_unit(reader.sample_rate(), reader.time_is_seconds()),
         notes: reader.take_warnings().into_iter().map(reworded).collect(),
     })
 }
@@ -81,10 +81,10 @@ fn wanted(reader: &Reader, names: &[String]) -> PyResult<Vec<bool>> {
 }
 
 fn samples(reader: &Reader, span: Option<Span>) -> PyResult<Option<u64>> {
-    if let (Some(span @ Span::Seconds(_)), None) = (span, reader.rate()) {
+    if let (Some(span @ Span::Seconds(_)), None) = (span, reader.sample_rate()) {
         return Err(unsuited(reader, &format!("{span} is a time, but no sample rate is known; give `rate`")));
     }
-    Ok(span.map(|span| span.samples(reader.rate().unwrap_or(1.0))))
+    Ok(span.map(|span| span.samples(reader.sample_rate().unwrap_or(1.0))))
 }
 
 fn read_part(reader: &mut Reader, wanted: &[bool], start: u64, length: u64) -> PyResult<Vec<Samples>> {

@@ -88,7 +88,7 @@ impl Columns {
         match event {
             Event::Begin(recording) => {
                 self.first_source = self.sources.len();
-                let time_unit = time_unit(recording.rate(), recording.time_is_seconds());
+                let time_unit = time_unit(recording.sample_rate(), recording.time_is_seconds());
                 for channel in recording.channels() {
                     let unit = channel.unit().map(str::to_owned);
                     self.sources.push((self.input, channel.name().to_owned(), unit, time_unit));

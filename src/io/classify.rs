@@ -44,13 +44,8 @@ const OTHER_STEMS: &[&str] = &["authors", "changelog", "copying", "licence", "li
 ///
 /// A file with the extension or signature of a recording counts as one even when it is damaged,
 /// so that opening it fails by name. Other text counts when it has a run of lines of numbers.
-pub fn classify(path: impl AsRef<Path>) -> Role {
-    classify_as(path, &ReadOptions::new())
-}
-
-/// As [`classify`], for files that will be read with these options: given a raw format, binary
-/// files of unknown kind are recordings too.
-pub fn classify_as(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
+/// If `options` name a raw format, binary files of unknown kind are recordings too.
+pub fn classify(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
     let path = path.as_ref();
     let extension = detect::extension(path);
     let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_ascii_lowercase();

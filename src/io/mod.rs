@@ -9,7 +9,7 @@
 //! use tonefit::io::{ReadOptions, Reader, Samples};
 //!
 //! let bytes: Vec<u8> = [0_i16, 16384, -32768].iter().flat_map(|x| x.to_le_bytes()).collect();
-//! let options = ReadOptions::new().format("s16".parse()?).rate(8000.0);
+//! let options = ReadOptions::new().format("s16".parse()?).sample_rate(8000.0);
 //! let mut reader = Reader::from_read(std::io::Cursor::new(bytes), "example", &options)?;
 //!
 //! let mut buffers = reader.buffers();
@@ -46,7 +46,7 @@ mod tests;
 mod wav;
 
 pub use channel::{Channel, Samples};
-pub use classify::{Role, classify, classify_as};
+pub use classify::{Role, classify};
 pub use error::{ParseOptionError, ReadError, ReadErrorKind, Warning};
 pub use format::{Format, RawFormat};
 pub use options::{DateOrder, DecimalMark, ReadOptions, TextEncoding};

@@ -29,7 +29,7 @@ impl ReadOptions {
 
     /// `--rate`: samples per second, in place of the file's rate. Must be positive and finite.
     #[must_use]
-    pub fn rate(mut self, rate: f64) -> Self {
+    pub fn sample_rate(mut self, rate: f64) -> Self {
         self.rate = Some(rate);
         self
     }

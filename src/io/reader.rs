@@ -92,7 +92,7 @@ impl Reader {
     }
 
     /// Samples per unit of time, from the options or else the file. Positive and finite.
-    pub fn rate(&self) -> Option<f64> {
+    pub fn sample_rate(&self) -> Option<f64> {
         self.opened.rate
     }
 
@@ -218,7 +218,7 @@ impl fmt::Debug for Reader {
         f.debug_struct("Reader")
             .field("name", &self.name)
             .field("format", &self.format)
-            .field("rate", &self.rate())
+            .field("sample_rate", &self.sample_rate())
             .field("length", &self.length())
             .field("channels", &self.channels())
             .finish_non_exhaustive()

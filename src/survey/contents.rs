@@ -14,11 +14,11 @@ pub struct Contents {
     /// `None` for arrays.
     pub format: Option<Format>,
     /// Samples per unit of time, if known.
-    pub rate: Option<f64>,
+    pub sample_rate: Option<f64>,
     /// Whether that unit is the second.
     pub time_is_seconds: bool,
     /// Samples in each channel, missing ones too.
-    pub samples: u64,
+    pub length: u64,
     /// The chosen channels.
     pub channels: Vec<(Channel, Statistics)>,
     /// The reader's doubts.
@@ -69,9 +69,9 @@ impl Survey {
         Ok(Contents {
             name: feed.name().to_owned(),
             format: feed.reader().map(Reader::format),
-            rate,
+            sample_rate: rate,
             time_is_seconds,
-            samples,
+            length: samples,
             channels: described.zip(levels.iter().map(|level| level.statistics(samples))).collect(),
             notes,
         })

@@ -150,7 +150,8 @@ impl Feed<'_> {
 
     /// The rate, and whether it is per second.
     pub fn rate(&self, options: &ReadOptions) -> (Option<f64>, bool) {
-        self.reader().map_or((options.rate, options.rate.is_some()), |reader| (reader.rate(), reader.time_is_seconds()))
+        self.reader()
+            .map_or((options.rate, options.rate.is_some()), |reader| (reader.sample_rate(), reader.time_is_seconds()))
     }
 
     pub fn length(&self) -> Option<u64> {

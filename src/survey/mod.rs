@@ -11,7 +11,7 @@
 //! use tonefit::survey::{Event, Input, Survey};
 //!
 //! let samples: Vec<f64> = (0..1000).map(|k| (std::f64::consts::TAU * 0.1251 * f64::from(k)).cos()).collect();
-//! let survey = Survey::builder().reading(ReadOptions::new().rate(400.0)).frame("1s".parse()?).build()?;
+//! let survey = Survey::builder().reading(ReadOptions::new().sample_rate(400.0)).frame("1s".parse()?).build()?;
 //!
 //! let mut rows = Vec::new();
 //! let inputs = [Input::samples("mains").channel("volts", &samples)];

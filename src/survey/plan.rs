@@ -69,7 +69,7 @@ impl Recording {
 
     /// Samples per unit of time. Where it is not known, time is counted in samples.
     #[must_use]
-    pub fn rate(&self) -> Option<f64> {
+    pub fn sample_rate(&self) -> Option<f64> {
         self.rate
     }
 

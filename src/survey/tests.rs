@@ -41,7 +41,7 @@ fn outcome<'a>(survey: SurveyBuilder, inputs: impl IntoIterator<Item = Input<'a>
 }
 
 fn survey() -> SurveyBuilder {
-    Survey::builder().reading(ReadOptions::new().rate(RATE).format("f64".parse().unwrap()))
+    Survey::builder().reading(ReadOptions::new().sample_rate(RATE).format("f64".parse().unwrap()))
 }
 
 fn framed(frame: u64) -> SurveyBuilder {
@@ -155,7 +155,7 @@ fn frames_before_a_fault_are_kept_and_later_inputs_go_on() {
 fn a_frame_that_fails_has_a_row_and_the_first_few_a_note() {
     let mut signal = tone(100.0, 0.0, 1000);
     signal[100..].fill(-9999.0);
-    let found = outcome(framed(100).reading(ReadOptions::new().rate(RATE).missing(-9999.0)), [array(&signal)]);
+    let found = outcome(framed(100).reading(ReadOptions::new().sample_rate(RATE).missing(-9999.0)), [array(&signal)]);
     let failed: Vec<_> = found.rows.iter().filter(|row| row.tone.status == Status::Failed).collect();
     assert!(failed.iter().map(|row| row.frame).eq(1..10) && failed[0].numbers().skip(1).all(f64::is_nan));
     assert_eq!(found.ends, [Ok(Summary { frames: 10, fits: 1, failed_fits: 9 })]);
@@ -247,7 +247,7 @@ fn options_that_suit_no_input_are_named() {
         (survey().iq("a", "A"), "iq"),
         (survey().channel("a").channel("b").first_derivative("c"), "first-derivative"),
         (framed(10).second_derivative("c"), "second-derivative"),
-        (survey().reading(ReadOptions::new().rate(0.0)), "rate"),
+        (survey().reading(ReadOptions::new().sample_rate(0.0)), "rate"),
     ];
     for (options, name) in cases {
         assert_eq!(options.build().unwrap_err().option(), name);

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
-use crate::io::{ReadOptions, Role, classify_as};
+use crate::io::{ReadOptions, Role, classify};
 
 /// A file that [`walk`] came upon.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -39,7 +39,7 @@ where
         if is_folder {
             return Box::new(folder(path, options.clone()));
         }
-        let passed = shared_stems.contains(&path.with_extension("")) && classify_as(&path, &options) == Role::Companion;
+        let passed = shared_stems.contains(&path.with_extension("")) && classify(&path, &options) == Role::Companion;
         Box::new(std::iter::once(if passed { Found::PassedOver(path) } else { Found::Recording(path) }))
     })
 }
@@ -57,7 +57,7 @@ fn folder(root: PathBuf, options: ReadOptions) -> impl Iterator<Item = Found> + 
     let entries = WalkDir::new(&root).follow_links(true).sort_by(|one, other| key_of(one).cmp(key_of(other)));
     entries.into_iter().filter_entry(visible).filter_map(move |entry| match entry {
         Ok(entry) if entry.file_type().is_dir() => None,
-        Ok(entry) if entry.file_type().is_file() && classify_as(entry.path(), &options) == Role::Recording => {
+        Ok(entry) if entry.file_type().is_file() && classify(entry.path(), &options) == Role::Recording => {
             Some(Found::Recording(entry.into_path()))
         }
         Ok(entry) => Some(Found::PassedOver(entry.into_path())),

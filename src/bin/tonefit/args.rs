@@ -52,7 +52,7 @@ pub struct Reading {
 impl Reading {
     pub fn options(&self) -> ReadOptions {
         ReadOptions::new()
-            .given(self.rate, ReadOptions::rate)
+            .given(self.rate, ReadOptions::sample_rate)
             .given(self.input_format, ReadOptions::format)
             .given(self.missing, ReadOptions::missing)
             .given(self.segment.map(|number| number as usize), ReadOptions::segment)

@@ -89,11 +89,11 @@ fn format_of(contents: &Contents) -> String {
 
 fn table(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
     let (per, unit) = if contents.time_is_seconds { ("Hz", "s") } else { ("per unit of the file's time", "units") };
-    let rate = match contents.rate {
-        Some(rate) => format!("at {} {per} ({} {unit})", plain(rate), plain(contents.samples as f64 / rate)),
+    let rate = match contents.sample_rate {
+        Some(rate) => format!("at {} {per} ({} {unit})", plain(rate), plain(contents.length as f64 / rate)),
         None => "at an unknown rate (give --rate)".to_owned(),
     };
-    let (name, samples) = (console::harmless(&contents.name), counted(contents.samples, "sample"));
+    let (name, samples) = (console::harmless(&contents.name), counted(contents.length, "sample"));
     writeln!(out, "{name}: {}, {samples} {rate}", format_of(contents))?;
     let texts = ["channel", "unit", "kind"].map(|title| (title, Align::Left));
     let mut table =
@@ -108,8 +108,8 @@ fn table(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
 }
 
 fn csv(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
-    let (file, rate) = (csv_text(&contents.name), contents.rate.map(csv_number).unwrap_or_default());
-    let start = format!("{file},{},{rate},{}", format_of(contents), contents.samples);
+    let (file, rate) = (csv_text(&contents.name), contents.sample_rate.map(csv_number).unwrap_or_default());
+    let start = format!("{file},{},{rate},{}", format_of(contents), contents.length);
     contents.channels.iter().try_for_each(|(channel, levels)| {
         let [name, unit] = [channel.name(), channel.unit().unwrap_or_default()].map(csv_text);
         let [min, max, rms] = [levels.min, levels.max, levels.rms].map(csv_number);
@@ -147,7 +147,7 @@ fn jsonl(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
         missing: levels.missing,
         complex: channel.is_complex(),
     });
-    let Contents { name, rate, samples, .. } = contents;
+    let Contents { name, sample_rate: rate, length: samples, .. } = contents;
     let file =
         File { file: name, format: format_of(contents), rate: *rate, samples: *samples, channels: channels.collect() };
     serde_json::to_writer(&mut *out, &file)?;

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
-use tonefit::io::{ReadOptions, Role, classify_as};
+use tonefit::io::{ReadOptions, Role, classify};
 use tonefit::survey::{self, Found, Input};
 
 use crate::args::Reading;
@@ -102,7 +102,7 @@ impl Inputs {
         };
         let real = output.canonicalize().unwrap_or_else(|_| output.to_owned());
         let at_risk = self.paths.iter().any(|path| is_output(path))
-            || classify_as(&real, &self.options) == Role::Companion
+            || classify(&real, &self.options) == Role::Companion
             || (!is_result(output) && self.walk().any(|(path, wanted)| wanted && is_output(&path)));
         if at_risk {
             let output = output.display();

@@ -1,12 +1,12 @@
 use super::*;
-use crate::io::{Role, classify, classify_as, companions, may_seek};
+use crate::io::{Role, classify, companions, may_seek};
 
 const TABLE: &str = "Bench 3\ntime;volts\n0;1,5\n1;2,5\n2;-1e-3\n3;NaN\n";
 
 fn assert_roles(role: Role, files: &[(&str, &[u8])]) {
     let folder = tempfile::tempdir().unwrap();
     for (name, bytes) in files {
-        assert_eq!(classify(write(folder.path(), name, bytes)), role, "{name}");
+        assert_eq!(classify(write(folder.path(), name, bytes), &ReadOptions::new()), role, "{name}");
     }
 }
 
@@ -66,7 +66,7 @@ fn other_files_are_passed_over() {
 #[test]
 fn companions_are_those_beside_a_record() {
     let folder = tempfile::tempdir().unwrap();
-    let role = |name, text: &str| classify(write(folder.path(), name, text));
+    let role = |name, text: &str| classify(write(folder.path(), name, text), &ReadOptions::new());
     assert_eq!(role("a.CFG", &comtrade::config("", "1\n50,1", "ASCII")), Role::Recording);
     assert_eq!(role("b.sigmf-meta", "{"), Role::Recording);
     for name in ["a.dat", "a.HDR", "a.inf", "b.sigmf-data"] {
@@ -84,7 +84,7 @@ fn companions_are_those_beside_a_record() {
 fn a_raw_format_makes_unknown_binary_files_recordings() {
     let folder = tempfile::tempdir().unwrap();
     let options = ReadOptions::new().format("cu8".parse().unwrap());
-    let role = |name, bytes: &[u8]| classify_as(write(folder.path(), name, bytes), &options);
+    let role = |name, bytes: &[u8]| classify(write(folder.path(), name, bytes), &options);
     assert_eq!(role("a.bin", &[0, 1, 2, 3]), Role::Recording);
     assert_eq!(role("steady.iq", &[128, 131, 125, 128]), Role::Recording);
     assert_eq!(role("notes", b"Nothing was recorded."), Role::Other);

@@ -72,7 +72,7 @@ fn times_give_the_rate_and_the_gaps() {
 
     let uneven = [0.0, 1.0, 2.5, 3.5];
     assert!(refusal(&timed("t", &uneven)).contains("uneven"));
-    assert!(read_with(&timed("t", &uneven), &ReadOptions::new().rate(1.0)).unwrap().warnings.contains("uneven"));
+    assert!(read_with(&timed("t", &uneven), &ReadOptions::new().sample_rate(1.0)).unwrap().warnings.contains("uneven"));
     assert_eq!(read(&timed("T", &uneven)).names, ["x", "T"]);
 }
 

@@ -46,7 +46,7 @@ fn contents(mut reader: Reader) -> Result<Contents, ReadError> {
     };
     let present = |values: Vec<f64>| values.into_iter().map(|x| Some(x).filter(|x| !x.is_nan())).collect();
     Ok(Contents {
-        rate: reader.rate(),
+        rate: reader.sample_rate(),
         names: reader.channels().iter().map(|channel| channel.name().to_owned()).collect(),
         values: buffers.into_iter().map(flatten).map(present).collect(),
         warnings: reader.take_warnings().iter().map(|warning| format!("{warning}\n")).collect(),

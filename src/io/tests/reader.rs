@@ -39,9 +39,12 @@ fn a_marker_matches_as_stored_or_as_read() {
 #[test]
 fn the_rate_option_overrides_the_file_and_must_be_a_rate() {
     let file = wav::mono(&[1, 2]);
-    assert_eq!(read_with(&file, &ReadOptions::new().rate(2.5)).unwrap().rate, Some(2.5));
+    assert_eq!(read_with(&file, &ReadOptions::new().sample_rate(2.5)).unwrap().rate, Some(2.5));
     for rate in [0.0, -1.0, f64::NAN, f64::INFINITY] {
-        assert_eq!(open(&file, &ReadOptions::new().rate(rate)).unwrap_err().kind(), ReadErrorKind::InvalidOption);
+        assert_eq!(
+            open(&file, &ReadOptions::new().sample_rate(rate)).unwrap_err().kind(),
+            ReadErrorKind::InvalidOption
+        );
     }
 }
 

@@ -72,7 +72,7 @@ impl Plot {
                 channel: channel.name(),
                 unit: channel.unit().unwrap_or_default(),
                 time_unit,
-                rate: recording.rate().unwrap_or(1.0),
+                rate: recording.sample_rate().unwrap_or(1.0),
                 time: shot.time,
                 fit: shot.fit.as_ref(),
                 samples: shot.samples.as_ref(),

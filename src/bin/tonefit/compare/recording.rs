@@ -91,7 +91,7 @@ pub fn run(args: &Args, input: &Path) -> Result<(), Failure> {
 
 fn compare(args: &Args, batch: &Batch<'_>, workspace: &mut Workspace) -> Result<Vec<Comparison>, Failure> {
     let recording = batch.recording();
-    let rate = recording.rate().unwrap_or(1.0);
+    let rate = recording.sample_rate().unwrap_or(1.0);
     let analyzers = args.methods().into_iter().map(|method| args.fitting.analyzer(method).sample_rate(rate).build());
     let analyzers = analyzers.collect::<Result<Vec<_>, _>>()?;
 
@@ -177,7 +177,7 @@ fn draw(picture: &mut Picture, recording: &Recording, comparison: &Comparison) {
             channel: &format!("{}, {}", channel.name(), attempt.method),
             unit: channel.unit().unwrap_or_default(),
             time_unit: TimeUnit::of(recording),
-            rate: recording.rate().unwrap_or(1.0),
+            rate: recording.sample_rate().unwrap_or(1.0),
             time: comparison.place.time,
             fit: attempt.fit.as_ref().ok(),
             samples: comparison.samples.as_ref(),

@@ -17,7 +17,7 @@ pub struct Layout {
 impl Layout {
     /// The title and alignment of each column.
     pub fn columns(self, recording: &Recording) -> Vec<(String, Align)> {
-        let (time, frequency, decay) = match (recording.rate(), recording.time_is_seconds()) {
+        let (time, frequency, decay) = match (recording.sample_rate(), recording.time_is_seconds()) {
             (None, _) => ("samples", "cycles/sample", "1/sample"),
             (_, true) => ("s", "Hz", "1/s"),
             (_, false) => ("time unit", "cycles/time unit", "1/time unit"),

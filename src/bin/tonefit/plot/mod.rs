@@ -38,7 +38,7 @@ pub enum TimeUnit {
 
 impl TimeUnit {
     pub fn of(recording: &Recording) -> Self {
-        match recording.rate() {
+        match recording.sample_rate() {
             None => Self::Sample,
             Some(_) if recording.time_is_seconds() => Self::Second,
             Some(_) => Self::Unknown,

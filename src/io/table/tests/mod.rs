@@ -61,7 +61,7 @@ fn try_read(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Table, Rea
     Ok(Table {
         names: reader.channels().iter().map(|channel| channel.name().to_owned()).collect(),
         units: reader.channels().iter().map(|channel| channel.unit().unwrap_or("").to_owned()).collect(),
-        rate: reader.rate(),
+        rate: reader.sample_rate(),
         seconds: reader.time_is_seconds(),
         samples,
         warnings: reader.take_warnings().iter().map(ToString::to_string).collect(),

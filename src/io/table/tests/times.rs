@@ -69,7 +69,7 @@ fn a_wild_time_asks_for_no_endless_gap() {
 
 #[test]
 fn a_given_rate_overrides_uneven_times() {
-    let table = read_with(timed("time", [0, 11, 19, 45, 46, 80, 83, 99]), ReadOptions::new().rate(5.0));
+    let table = read_with(timed("time", [0, 11, 19, 45, 46, 80, 83, 99]), ReadOptions::new().sample_rate(5.0));
     assert_eq!((table.rate, table.real(0), table.names.len(), table.warnings.len()), (Some(5.0), &SIGNAL[..], 1, 1));
 }
 
