@@ -4,7 +4,7 @@
 //! just what disturbs a tone at that frequency. A fitted mode has taken its share of the noise around it; each bin
 //! therefore carries a weight, the part of its noise that is left.
 
-use std::ops::Add;
+use std::ops::{Add, Range};
 
 use super::grid::{Grid, Planes, wrap};
 use super::mode::{Kind, Mode, freedom};
@@ -46,7 +46,9 @@ impl Level {
 
     /// The gain in the sum of squares, from two unknowns, that noise gives with a chance of exp(−`penalty`): the F-test.
     pub fn threshold(self, penalty: f64) -> f64 {
-        2.0 * self.energy * (penalty / self.bins).min(200.0).exp_m1()
+        let share = penalty / self.bins;
+        2.0 * self.energy
+            * if share < 0.1 { share * (1.0 + share * (0.5 + share / 6.0)) } else { share.min(200.0).exp_m1() }
     }
 
     /// Whether this holds more than noise at the `other` level would, but for a chance of about exp(−`penalty`).
@@ -231,13 +233,27 @@ impl Floor {
         if self.is_white || bins == 0.0 { self.overall.variance() } else { (logarithms / bins).exp() }
     }
 
-    /// Adds bins from `k` on, in `direction`, until there are this many, and moves `k` past them.
+    /// The sum of a range of bins, as far as the spectrum has them.
+    #[inline]
+    fn sum(&self, bins: Range<isize>) -> Level {
+        let stored = bins.start as usize..bins.end as usize;
+        match (self.power.get(stored.clone()), self.weights.get(stored)) {
+            (Some(power), Some(weights)) => {
+                let total = power.iter().zip(weights).fold((0.0, 0.0), |total, bin| (total.0 + bin.0, total.1 + bin.1));
+                Level { energy: total.0 * self.share, bins: total.1 * self.share }
+            }
+            _ => bins.filter_map(|k| self.bin(k)).fold(Level::default(), Add::add),
+        }
+    }
+
+    /// Adds bins from `k` on, in `direction`, until there are about this many, and moves `k` past them.
     fn gather(&self, k: &mut isize, direction: isize, bins: f64, limit: isize) -> Level {
+        let limit = if self.complex { limit } else { limit.clamp(0, self.power.len() as isize - 1) };
         let mut level = Level::default();
-        while level.bins < bins && (limit - *k) * direction >= 0 {
-            let Some(bin) = self.bin(*k) else { break };
-            level = level + bin;
-            *k += direction;
+        while level.bins < 0.9 * bins && (limit - *k) * direction >= 0 {
+            let count = (((bins - level.bins) / self.share) as isize).clamp(1, (limit - *k).abs() + 1);
+            level = level + self.sum(if direction > 0 { *k..*k + count } else { *k + 1 - count..*k + 1 });
+            *k += direction * count;
         }
         level
     }
@@ -247,7 +263,7 @@ impl Floor {
         let len = self.spectrum.len() as f64;
         let (centre, half) = (mode.frequency * len, (mode.zone(grid) * len / grid.len()).min(0.5 * len - 0.5));
         let mut edges = [floor(centre - half), floor(centre + half) + 1];
-        let mut near = (edges[0] + 1..edges[1]).filter_map(|k| self.bin(k)).fold(Level::default(), Add::add);
+        let mut near = self.sum(edges[0] + 1..edges[1]);
         while near.bins < 1.5 * self.share && ((edges[1] - edges[0]) as f64) < len {
             near = edges.iter().filter_map(|&k| self.bin(k)).fold(near, Add::add);
             edges = [edges[0] - 1, edges[1] + 1];

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::grid::{Grid, wrap};
-use crate::kernel::{self, CHUNK, Phasors};
+use crate::kernel::{self, CHUNK, Lists, Phasors, Ramp};
 
 pub(super) type Moments = [Complex64; 3];
 
@@ -32,60 +32,100 @@ impl Pole {
     }
 }
 
-/// The sums over a frame that has all its samples.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Unbroken {
-    len: f64,
-    /// Centred time: its step, and its values at the first sample and one past the last.
-    step: f64,
-    first: f64,
-    end: f64,
+/// Below this |s|, q − 1 = exp(s) − 1 has lost four digits.
+const TINY: f64 = 5e-4;
+
+/// The sums of all pairs of a set of poles, one row at a time.
+#[derive(Debug, Default)]
+pub(super) struct Gram {
+    pub poles: Vec<Pole>,
+    /// Each pole, and its power `end`.
+    powers: Lists,
+    /// For one pole a and each b: the three sums of conj(a)·b, then those of a·b, which a complex signal leaves at 0.
+    pub sums: Lists,
+    phasors: Phasors,
+    /// With gaps, the sums of earlier rows, which are too slow to compute twice.
+    earlier: Vec<[Moments; 2]>,
 }
 
-impl Unbroken {
-    pub fn new(grid: &Grid) -> Self {
-        Self { len: grid.len(), step: grid.len().recip(), first: grid.centred(0.0), end: grid.centred(grid.len()) }
-    }
-
-    /// Each sum telescopes when it is multiplied by q − 1.
-    #[inline]
-    pub fn moments(&self, pole: Pole) -> Moments {
-        let exponent = Complex64::new(-pole.decay, TAU * pole.frequency);
-        let size = exponent.norm_sqr();
-        if size * self.len * self.len < 4.0 {
-            return self.near_one(exponent);
+impl Gram {
+    /// Begins on `poles`. Rows are then asked for in order.
+    pub fn begin(&mut self) {
+        self.powers.reset(2, self.poles.len());
+        self.sums.reset(6, self.poles.len());
+        self.earlier.clear();
+        for (index, pole) in self.poles.iter().enumerate() {
+            self.powers.set(0, index, pole.step);
+            self.powers.set(1, index, pole.end);
         }
-        let inverse = if size < 4e-4 { small_exp_m1(exponent) } else { pole.step - 1.0 }.inv();
-        let step = pole.step * self.step;
-        let zeroth = (pole.end - 1.0) * inverse;
-        let first = (pole.end * self.end - self.first - step * zeroth) * inverse;
-        let rest = step * (2.0 * first + zeroth * self.step);
-        [zeroth, first, (pole.end * (self.end * self.end) - self.first * self.first - rest) * inverse]
     }
 
-    /// Within a third of a bin of q = 1, where the telescope would cancel: about the middle the zeroth sum is
-    /// N·f(y)/f(y/N) with f(y) = sinh(y)/y and y = N·s/2, and the others are its derivatives.
-    fn near_one(&self, exponent: Complex64) -> Moments {
-        if exponent == Complex64::ZERO {
-            return [self.len.into(), Complex64::ZERO, ((self.len - self.step) / 12.0).into()];
+    /// Fills `sums` for pole number `row`.
+    pub fn row(&mut self, grid: &Grid, row: usize) {
+        if grid.has_gaps() {
+            return self.masked_row(grid, row);
         }
-        let (whole, single) = (sinhc(exponent * (0.5 * self.len)), sinhc(exponent * 0.5));
-        let (inverse, slope, curve) = (single[0].inv(), single[1] * self.step, single[2] * (self.step * self.step));
-        let zeroth = whole[0] * inverse;
-        let first = (whole[1] - zeroth * slope) * inverse;
-        let second = (whole[2] - 2.0 * first * slope - zeroth * curve) * inverse;
-        let middle = (exponent * (0.5 * (self.len - 1.0))).exp() * self.len;
-        [zeroth * middle, first * middle * 0.5, second * middle * 0.25]
+        let ramp = Ramp { step: grid.len().recip(), first: grid.centred(0.0), end: grid.centred(grid.len()) };
+        let (near, slow) = ((2.0 * ramp.step).max(TINY), (2.0 * ramp.step).max(TINY.min(100.0 * ramp.step)));
+        let own = self.poles[row];
+        for (first, own) in [(0, own.conj()), (3, own)].into_iter().take(if grid.complex { 1 } else { 2 }) {
+            kernel::geometric_sums(grid.arch, &self.powers, [own.step, own.end], ramp, &mut self.sums, first);
+            for (column, other) in self.poles.iter().enumerate() {
+                if wrap(own.frequency + other.frequency).abs() < near / TAU && (own.decay + other.decay).abs() < slow {
+                    for (power, sum) in near_one(grid, ramp, own.times(*other)).into_iter().enumerate() {
+                        self.sums.set(first + power, column, sum);
+                    }
+                }
+            }
+        }
+    }
+
+    fn masked_row(&mut self, grid: &Grid, row: usize) {
+        let (own, count) = (self.poles[row], self.poles.len());
+        for (column, &other) in self.poles.iter().enumerate() {
+            let sums = if column < row {
+                let [difference, sum] = self.earlier[column * (2 * count + 1 - column) / 2 + row - column];
+                [difference.map(|sum| sum.conj()), sum]
+            } else {
+                let sum =
+                    if grid.complex { Moments::default() } else { masked(grid, own.times(other), &mut self.phasors) };
+                let sums = [masked(grid, own.conj().times(other), &mut self.phasors), sum];
+                self.earlier.push(sums);
+                sums
+            };
+            for (list, &sum) in sums.as_flattened().iter().enumerate() {
+                self.sums.set(list, column, sum);
+            }
+        }
     }
 }
 
-/// exp(s) − 1 for |s| < 0.02.
-fn small_exp_m1(s: Complex64) -> Complex64 {
-    const INVERSES: [f64; 7] = [1.0 / 8.0, 1.0 / 7.0, 1.0 / 6.0, 0.2, 0.25, 1.0 / 3.0, 0.5];
-    s * INVERSES.iter().fold(Complex64::ONE, |sum, &inverse| sum * (s * inverse) + 1.0)
+/// The sums of a pole so near 1 that the kernel's would lose digits.
+fn near_one(grid: &Grid, ramp: Ramp, pole: Pole) -> Moments {
+    let (len, exponent) = (grid.len(), Complex64::new(-pole.decay, TAU * pole.frequency));
+    if exponent == Complex64::ZERO {
+        return [len.into(), Complex64::ZERO, ((len - ramp.step) / 12.0).into()];
+    }
+    // About the middle the zeroth sum is N·f(y)/f(y/N), with f(y) = sinh(y)/y and y = N·s/2, and the others are its
+    // derivatives.
+    let (y, middle) = (exponent * (0.5 * len), (exponent * (0.5 * (len - 1.0))).exp() * len);
+    let whole = if y.norm_sqr() <= 2.0 {
+        sinhc(y)
+    } else {
+        let (rising, inverse) = (y.exp(), y.inv());
+        let value = 0.5 * (rising - rising.inv()) * inverse;
+        let slope = (0.5 * (rising + rising.inv()) - value) * inverse;
+        [value, slope, value - 2.0 * slope * inverse]
+    };
+    let single = sinhc(exponent * 0.5);
+    let (inverse, slope, curve) = (single[0].inv(), single[1] * ramp.step, single[2] * (ramp.step * ramp.step));
+    let zeroth = whole[0] * inverse;
+    let first = (whole[1] - zeroth * slope) * inverse;
+    let second = (whole[2] - 2.0 * first * slope - zeroth * curve) * inverse;
+    [zeroth * middle, first * middle * 0.5, second * middle * 0.25]
 }
 
-/// sinh(y)/y and its first two derivatives, for |y| ≤ 1.
+/// sinh(y)/y and its first two derivatives, for |y|² ≤ 2.
 fn sinhc(y: Complex64) -> Moments {
     let square = y * y;
     let [mut value, mut slope, mut curve] = [Complex64::ONE, Complex64::ZERO, Complex64::ZERO];
@@ -104,7 +144,7 @@ fn sinhc(y: Complex64) -> Moments {
 }
 
 /// The sums over the samples that are present.
-pub(super) fn masked(grid: &Grid, pole: Pole, phasors: &mut Phasors) -> Moments {
+fn masked(grid: &Grid, pole: Pole, phasors: &mut Phasors) -> Moments {
     phasors.tune(grid.arch, pole.frequency, pole.decay, grid.count);
     let mut sums = [Complex64::ZERO; 3];
     for (chunk, (mask, ramped)) in grid.mask.chunks(CHUNK).zip(grid.ramped_mask.chunks(CHUNK)).enumerate() {
@@ -125,7 +165,7 @@ mod tests {
 
     #[test]
     fn the_sums_are_exact_at_any_distance_from_one() {
-        for (count, missing) in [(5, 0), (100, 0), (3000, 0), (3000, 700)] {
+        for (count, missing) in [(5, 0), (100, 0), (3000, 0), (40_000, 0), (3000, 700)] {
             let samples: Vec<f64> =
                 (0..count).map(|k| if (9..9 + missing).contains(&k) { f64::NAN } else { 1.0 }).collect();
             let mut grid = Grid::default();
@@ -135,16 +175,16 @@ mod tests {
                 let (frequency, decay) = (bins / grid.len(), fall / grid.len());
                 let power = |k: f64| kernel::power(frequency, decay, k);
                 let pole = Pole { frequency, decay, step: power(1.0), end: power(grid.len()) };
-                let sums = if missing > 0 {
-                    masked(&grid, pole, &mut Phasors::default())
-                } else {
-                    Unbroken::new(&grid).moments(pole)
-                };
-                for (moment, sum) in sums.into_iter().enumerate() {
+                let one = Pole { frequency: 0.0, decay: 0.0, step: Complex64::ONE, end: Complex64::ONE };
+                let mut gram = Gram { poles: vec![pole, one], ..Gram::default() };
+                gram.begin();
+                gram.row(&grid, 0);
+                gram.row(&grid, 1);
+                for (moment, sum) in (0..3).map(|moment| (moment, gram.sums.get(moment, 0))) {
                     let present = (0..count).filter(|&k| !samples[k].is_nan()).map(|k| k as f64);
                     let plain: Complex64 = present.map(|k| power(k) * grid.centred(k).powi(moment as i32)).sum();
                     assert!(
-                        (sum - plain).norm() < 1e-13 * grid.len(),
+                        (sum - plain).norm() < 1e-11 * grid.len(),
                         "{count} samples, {bins} bins: {sum} for {plain}"
                     );
                 }

@@ -67,6 +67,11 @@ impl Model {
         self.squares <= self.grid.rounding
     }
 
+    /// Whether the last fit had the steps that it needed.
+    pub fn has_converged(&self) -> bool {
+        self.solver.converged
+    }
+
     pub fn freedom(&self) -> f64 {
         freedom(&self.grid, &self.modes)
     }

@@ -6,13 +6,13 @@
 
 use num_complex::Complex64;
 
-use super::gram::{self, Moments, Pole, Unbroken};
+use super::gram::{Gram, Pole};
 use super::grid::{Grid, Planes};
 use super::mode::Mode;
-use crate::kernel::{self, CHUNK, Phasors, Square};
+use crate::kernel::{self, CHUNK, Group, Lists, Phasors, Square};
 
 /// Where a mode's unknowns stand. The phasors of all modes come first, then the poles.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Columns {
     pub re: usize,
     pub im: Option<usize>,
@@ -23,8 +23,12 @@ pub(super) struct Columns {
 #[derive(Debug, Default)]
 pub(super) struct Normal {
     tables: Vec<Phasors>,
-    spare: Phasors,
-    poles: Vec<Pole>,
+    gram: Gram,
+    /// The modes in the order of their columns, the four groups of those, and each group's α for each mode. A mode
+    /// that has no phase keeps a column of zeros for it.
+    order: Vec<usize>,
+    groups: [Group; 4],
+    factors: Lists,
     /// Σ conj(r)·zᵏ and Σ conj(r)·u·zᵏ of each mode.
     correlations: Vec<[Complex64; 2]>,
     pub columns: Vec<Columns>,
@@ -77,60 +81,64 @@ impl Normal {
     ) {
         let size = self.lay_out(grid, modes, with_poles);
         self.correlate(grid, modes.len(), residual);
-        self.poles.clear();
-        self.poles.extend(modes.iter().zip(&self.tables).map(|(mode, table)| Pole {
-            frequency: mode.frequency,
-            decay: mode.decay,
-            step: table.at(1),
-            end: table.at(grid.count),
-        }));
+        self.gram.poles.clear();
+        self.factors.reset(self.groups.len(), modes.len());
+        for (place, &index) in self.order.iter().enumerate() {
+            let (mode, table) = (&modes[index], &self.tables[index]);
+            self.gram.poles.push(Pole {
+                frequency: mode.frequency,
+                decay: mode.decay,
+                step: table.at(1),
+                end: table.at(grid.count),
+            });
+            self.factors.set(0, place, Complex64::ONE);
+            self.factors.set(1, place, if mode.has_phase(grid) { Complex64::I } else { Complex64::ZERO });
+            self.factors.set(2, place, Complex64::new(-mode.phasor.im, mode.phasor.re));
+            self.factors.set(3, place, -mode.phasor);
+        }
+        self.gram.begin();
         equations.reset(size);
         let (matrix, stride) = equations.rows_mut();
-        let unbroken = Unbroken::new(grid);
-        let mut moments = |pole: Pole| {
-            if grid.has_gaps() { gram::masked(grid, pole, &mut self.spare) } else { unbroken.moments(pole) }
-        };
-        let share = if grid.complex { 1.0 } else { 0.5 };
-        for (i, (mode, own)) in modes.iter().zip(&self.columns).enumerate() {
-            let rows = own.with_factors(mode.phasor);
-            for (j, (other, columns)) in modes.iter().zip(&self.columns).enumerate().skip(i) {
-                let difference = moments(self.poles[i].conj().times(self.poles[j]));
-                let sum: Moments =
-                    if grid.complex { Default::default() } else { moments(self.poles[i].times(self.poles[j])) };
-                let columns = columns.with_factors(other.phasor);
-                for (row, alpha, power) in rows.into_iter().flatten() {
-                    let alpha = alpha * share;
-                    let weighted =
-                        [power, power + 1].map(|moment| alpha.conj() * difference[moment] + alpha * sum[moment]);
-                    for (column, beta, power) in columns.into_iter().flatten() {
-                        matrix[row.min(column) * stride + row.max(column)] = (beta * weighted[power]).re;
-                    }
-                }
-            }
-            for (row, alpha, power) in rows.into_iter().flatten() {
-                matrix[row * stride + size] =
-                    (alpha * (self.correlations[i][power] - mode.ridge * mode.phasor.conj())).re;
-                matrix[row * stride + row] += mode.ridge;
+        for (place, &index) in self.order.iter().enumerate() {
+            let (mode, factors) = (&modes[index], [0, 1, 2, 3].map(|group| self.factors.get(group, place)));
+            self.gram.row(grid, place);
+            let alphas = factors.map(|factor| factor * (0.5 * grid.planes()));
+            kernel::fill_rows(grid.arch, &self.gram.sums, &self.factors, &self.groups, &alphas, place, matrix, stride);
+            for (group, alpha) in self.groups.iter().zip(factors).filter(|(group, _)| place < group.len) {
+                let row = &mut matrix[(group.start + place) * stride..][..stride];
+                row[size..].fill(0.0);
+                row[size] = (alpha * (self.correlations[index][group.power] - mode.ridge * mode.phasor.conj())).re;
+                row[group.start + place] += mode.ridge;
             }
         }
     }
 
     /// Sets `columns`, and returns the count of unknowns.
     pub fn lay_out(&mut self, grid: &Grid, modes: &[Mode], with_poles: bool) -> usize {
+        // Modes with more unknowns come first, so that each group of columns belongs to the first so many.
+        self.order.clear();
+        let mut lens = [modes.len(), modes.len(), 0, 0];
+        self.order.extend((0..modes.len()).filter(|&index| modes[index].has_free_frequency()));
+        lens[2] = self.order.len();
+        self.order.extend(
+            (0..modes.len()).filter(|&index| modes[index].has_free_decay(grid) && !modes[index].has_free_frequency()),
+        );
+        lens[3] = if grid.damped { self.order.len() } else { 0 };
+        self.order.extend(
+            (0..modes.len()).filter(|&index| !modes[index].has_free_decay(grid) && !modes[index].has_free_frequency()),
+        );
         let mut size = 0;
-        let mut next = |wanted: bool| {
-            size += usize::from(wanted);
-            wanted.then(|| size - 1)
-        };
-        self.columns.clear();
-        for mode in modes {
-            let re = next(true).unwrap_or_default();
-            self.columns.push(Columns { re, im: next(mode.has_phase(grid)), frequency: None, decay: None });
+        for (index, group) in self.groups.iter_mut().enumerate() {
+            let power = usize::from(index >= 2);
+            *group = Group { start: size, len: if with_poles || power == 0 { lens[index] } else { 0 }, power };
+            size += group.len;
         }
-        self.linear = self.columns.last().map_or(0, |last| last.im.unwrap_or(last.re) + 1);
-        for (columns, mode) in self.columns.iter_mut().zip(modes).filter(|_| with_poles) {
-            columns.frequency = next(mode.has_free_frequency());
-            columns.decay = next(mode.has_free_decay(grid));
+        self.linear = self.groups[2].start;
+        self.columns.resize(modes.len(), Columns::default());
+        for (place, &index) in self.order.iter().enumerate() {
+            let column = |group: usize| (place < self.groups[group].len).then_some(self.groups[group].start + place);
+            let im = column(1).filter(|_| modes[index].has_phase(grid));
+            self.columns[index] = Columns { re: place, im, frequency: column(2), decay: column(3) };
         }
         size
     }
@@ -151,18 +159,5 @@ impl Normal {
                 }
             }
         }
-    }
-}
-
-impl Columns {
-    /// Each unknown's index, its α, and its power of u.
-    #[inline]
-    fn with_factors(&self, phasor: Complex64) -> [Option<(usize, Complex64, usize)>; 4] {
-        [
-            Some((self.re, Complex64::ONE, 0)),
-            self.im.map(|index| (index, Complex64::I, 0)),
-            self.frequency.map(|index| (index, Complex64::new(-phasor.im, phasor.re), 1)),
-            self.decay.map(|index| (index, -phasor, 1)),
-        ]
     }
 }

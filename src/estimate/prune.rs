@@ -38,8 +38,8 @@ impl Model {
     fn level(&self, mode: &Mode, around: &Surround) -> Level {
         // Noise that rises toward 0 can look like one slow wave, but seldom like one that is most of the signal.
         let cycles = self.grid.nearest_axis(mode.frequency).1;
-        let dominates =
-            mode.spread.gain > 1.5 * self.squares && mode.spread.gain * cycles.powf(2.5) > 9.0 * self.squares;
+        let dominates = mode.spread.gain > 1.5 * self.squares
+            && mode.spread.gain * cycles * cycles * cycles.sqrt() > 9.0 * self.squares;
         match (dominates, mode.crowded) {
             (true, _) if self.floor.overall.variance() < around.wide.variance() => self.floor.overall,
             (_, true) => around.quieter,

@@ -29,6 +29,8 @@ pub(super) struct Solver {
     spare: Square,
     step: Vec<f64>,
     trial: Vec<Mode>,
+    /// Whether the last fit ended before its steps ran out.
+    pub converged: bool,
 }
 
 /// How far a step moved the modes.
@@ -62,6 +64,7 @@ impl Solver {
         steps: usize,
     ) -> f64 {
         let mut squares = self.subtract(grid, target, modes, residual) + restraint(modes);
+        self.converged = true;
         if modes.is_empty() {
             return squares;
         }
@@ -74,6 +77,7 @@ impl Solver {
             self.normal.assemble(grid, modes, residual, true, &mut self.equations);
             self.factor.factor(grid.arch, &self.equations, usize::MAX, 0.0);
             if done || taken == steps {
+                self.converged = done;
                 break;
             }
             let promised = self.factor.solve(self.equations.size(), &mut self.step);
@@ -95,6 +99,10 @@ impl Solver {
                 break;
             }
             done = gained < tolerance && moved.largest.is_finite();
+            if damping == 0 && moved.largest < SMALL_STEP && (done || taken + 1 == steps) {
+                self.converged = done;
+                break;
+            }
             damping = damping.saturating_sub(1);
         }
         if modes.iter().any(Mode::is_steady) {

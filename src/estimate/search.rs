@@ -106,14 +106,22 @@ impl Search {
     }
 
     fn settle(&mut self) {
+        let mut is_rough = false;
         loop {
             self.model.observe();
             // When the rounds are used up, modes only leave.
             self.rounds = self.rounds.saturating_sub(1);
             let grows = self.rounds > 0;
-            let changed = grows && self.add_sure()
-                || self.model.prune(Scope::Pairs)
-                || grows && self.mend()
+            if grows && self.add_sure() {
+                // Where a line still hides a neighbour, further steps would be wasted.
+                self.model.refine(if self.model.grid.damped || self.model.grid.has_gaps() { STEPS } else { 1 });
+                is_rough = !self.model.has_converged();
+                continue;
+            }
+            let is_rough = std::mem::take(&mut is_rough);
+            let changed = self.model.prune(Scope::Pairs)
+                || grows && self.mend(is_rough)
+                || is_rough
                 || self.drop_surplus()
                 || grows && self.add_faint()
                 || !self.capped && self.model.prune(Scope::All)
@@ -233,7 +241,8 @@ impl Search {
     }
 
     /// Splits each line that leaves more than noise in its zone, or else gives it an envelope.
-    fn mend(&mut self) -> bool {
+    /// After a rough fit, which leaves a misfit of its own, only the quickest split is tried.
+    fn mend(&mut self, is_rough: bool) -> bool {
         let mut lines = self.model.list();
         let model = &self.model;
         let may_drift = self.options.tones.is_none();
@@ -264,7 +273,18 @@ impl Search {
         let mut changed = false;
         for (index, line) in lines.iter().enumerate() {
             let is_there = line.kind == Kind::Offset || self.model.modes.iter().any(|mode| mode.belongs_to(line));
-            if is_there && self.mend_line(line) {
+            let limit = self.options.limit();
+            let is_mended = match is_rough {
+                true => {
+                    is_there
+                        && line.kind == Kind::Tone
+                        && line.reach == 0.0
+                        && !line.split_floor.is_nan()
+                        && self.splitter.split_in_two(&mut self.model, line, limit)
+                }
+                false => is_there && self.mend_line(line),
+            };
+            if is_mended {
                 changed = true;
                 // What is left may be no more than leakage of the misfit that was just mended.
                 if lines[index + 1..].first().is_some_and(|next| next.carrier < 1e-4 * lines[0].carrier) {
@@ -273,7 +293,9 @@ impl Search {
             }
         }
         self.model.recycle(lines);
-        self.model.observe();
+        if !changed && !is_rough {
+            self.model.observe();
+        }
         changed
     }
 

@@ -8,6 +8,7 @@ use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
 use super::grid::{Grid, Planes};
+use crate::kernel::Arch;
 
 #[derive(Default)]
 pub(super) struct Spectrum {
@@ -23,6 +24,7 @@ pub(super) struct Spectrum {
     bins: Vec<Complex64>,
     /// From |bin|² to the variance of one real number.
     scale: f64,
+    arch: Option<Arch>,
 }
 
 impl fmt::Debug for Spectrum {
@@ -34,7 +36,7 @@ impl fmt::Debug for Spectrum {
 impl Spectrum {
     pub fn transform(&mut self, grid: &Grid, planes: &Planes) {
         self.plan(grid);
-        self.scale = grid.values().recip();
+        (self.scale, self.arch) = (grid.values().recip(), Some(grid.arch));
         let re = &planes.re[..grid.count];
         if let Some(plan) = &self.complex_plan {
             self.bins.clear();
@@ -93,29 +95,40 @@ impl Spectrum {
     /// Each of these three has the noise's variance as its mean. A tone raises it by half its sum of squares, or by
     /// as much of that as the window keeps.
     pub fn power(&self, out: &mut Vec<f64>) {
-        out.clear();
-        out.extend(self.bins.iter().map(|bin| bin.norm_sqr() * self.scale));
+        let scale = self.scale;
+        self.filtered(out, |_, bin, _| bin.norm_sqr() * scale);
     }
 
     pub fn hann_power(&self, out: &mut Vec<f64>) {
-        self.filtered(out, |before, bin, after| (bin - 0.5 * (before + after)).norm_sqr() * (self.scale / 1.5));
+        let scale = self.scale / 1.5;
+        self.filtered(out, |before, bin, after| (bin - 0.5 * (before + after)).norm_sqr() * scale);
     }
 
     /// The greater of a bin's power and that half a bin above it, so that no tone loses over a sixth of its power.
     pub fn peak_power(&self, out: &mut Vec<f64>) {
+        let scale = self.scale;
         self.filtered(out, |_, bin, after| {
             let (on, between) = (bin.norm_sqr(), 0.5 * (bin - after).norm_sqr());
-            self.scale * if on > between { on } else { between }
+            scale * if on > between { on } else { between }
         });
     }
 
     fn filtered(&self, out: &mut Vec<f64>, filter: impl Fn(Complex64, Complex64, Complex64) -> f64) {
         let at = |k: isize| filter(self.bin(k - 1), self.bin(k), self.bin(k + 1));
-        out.clear();
-        out.push(at(0));
-        let neighbours = self.bins.iter().zip(&self.bins[1..]).zip(&self.bins[2..]);
-        out.extend(neighbours.map(|((&before, &bin), &after)| filter(before, bin, after)));
-        out.push(at(self.bins.len() as isize - 1));
+        let last = self.bins.len() - 1;
+        out.resize(last + 1, 0.0);
+        (out[0], out[last]) = (at(0), at(last as isize));
+        let (inner, bins) = (&mut out[1..last], &self.bins[..]);
+        self.arch.unwrap_or(Arch::Scalar).dispatch(
+            #[inline(always)]
+            move || {
+                for (power, ((&before, &bin), &after)) in
+                    inner.iter_mut().zip(bins.iter().zip(&bins[1..]).zip(&bins[2..]))
+                {
+                    *power = filter(before, bin, after);
+                }
+            },
+        );
     }
 }
 

@@ -60,6 +60,11 @@ impl Splitter {
         })
     }
 
+    /// Tries just the pencil's proposal of one more tone.
+    pub fn split_in_two(&mut self, model: &mut Model, line: &Mode, limit: usize) -> bool {
+        self.attempt(model, line, &neighbourhood(model, line), limit, Self::add_one) == Outcome::Split
+    }
+
     /// Lifts `line` and the steady modes in `band`, and keeps what `propose` leaves in its list if that holds.
     fn attempt(
         &mut self,
@@ -132,9 +137,8 @@ impl Splitter {
         (rank, step)
     }
 
-    /// One more tone by the pencil, or else up to a few at the residual's peaks.
-    fn add_few(&mut self, model: &mut Model, task: &Task<'_>, trial: &mut Vec<Mode>) -> Verdict {
-        let mut next = beside_peak(model, task.line, task.base);
+    /// One more tone by the pencil.
+    fn add_one(&mut self, model: &mut Model, task: &Task<'_>, trial: &mut Vec<Mode>) -> Verdict {
         let (rank, step) = self.focus(model, &neighbourhood(model, task.line), task.base, false);
         for rank in rank + 1..=rank + step {
             if self.zoom.modes(&model.grid, rank, trial).is_some() {
@@ -144,6 +148,16 @@ impl Splitter {
                     return verdict;
                 }
             }
+        }
+        Verdict::Unsettled
+    }
+
+    /// That, or else up to a few at the residual's peaks.
+    fn add_few(&mut self, model: &mut Model, task: &Task<'_>, trial: &mut Vec<Mode>) -> Verdict {
+        let mut next = beside_peak(model, task.line, task.base);
+        let verdict = self.add_one(model, task, trial);
+        if verdict >= Verdict::Holds {
+            return verdict;
         }
         trial.clear();
         trial.extend_from_slice(task.base);

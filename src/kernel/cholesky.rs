@@ -21,7 +21,7 @@ pub(crate) struct Square {
 impl Square {
     /// Makes this a matrix of zeros.
     pub fn reset(&mut self, size: usize) {
-        (self.size, self.stride) = (size, (size + 1).next_multiple_of(WIDEST));
+        (self.size, self.stride) = (size, (size + 1).next_multiple_of(WIDEST) + WIDEST);
         self.values.resize(size * self.stride);
         self.values.fill(0.0);
     }
@@ -78,11 +78,10 @@ impl Square {
         let fall = solution.iter().map(|value| value * value).sum();
         let values = &*self.values;
         for index in (0..count).rev() {
-            let value = solution[index] * self.reciprocals[index];
-            solution[index] = value;
-            for (earlier, row) in solution[..index].iter_mut().zip(values.chunks_exact(self.stride)) {
-                *earlier -= value * row[index];
-            }
+            // The newest unknown comes last, so that the rest of the sum does not wait for it.
+            let known = values[index * self.stride..][index + 1..count].iter().zip(&solution[index + 1..]).rev();
+            let rest = known.fold(solution[index], |rest, (element, value)| rest - element * value);
+            solution[index] = rest * self.reciprocals[index];
         }
         solution.resize(self.size, 0.0);
         fall
@@ -110,7 +109,7 @@ impl Square {
 /// row −= Σ weights[k·`step`] · (row k of `rows`), from the vector that holds column `from` on.
 #[inline(always)]
 fn subtract_rows<S: Simd>(simd: S, row: &mut [f64], from: usize, rows: &[f64], weights: &[f64], step: usize) {
-    let (mut first, end) = (from / Lanes::<S>::WIDTH, row.len() / Lanes::<S>::WIDTH);
+    let (mut first, end) = (from / Lanes::<S>::WIDTH, (row.len() - WIDEST) / Lanes::<S>::WIDTH);
     while first < end {
         first += match end - first {
             1 => subtract_strip::<S, 1>(simd, row, first, rows, weights, step),
@@ -150,7 +149,7 @@ fn subtract_strip<S: Simd, const STRIP: usize>(
 
 #[inline(always)]
 fn scale<S: Simd>(simd: S, row: &mut [f64], from: usize, factor: f64) {
-    for index in from / Lanes::<S>::WIDTH..row.len() / Lanes::<S>::WIDTH {
+    for index in from / Lanes::<S>::WIDTH..(row.len() - WIDEST) / Lanes::<S>::WIDTH {
         (Lanes::load(simd, row, index) * Lanes::splat(simd, factor)).store(row, index);
     }
 }

@@ -1,6 +1,6 @@
 //! A vector of the processor's width, with operators.
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
 use pulp::{Arch, Simd};
 
@@ -91,6 +91,7 @@ macro_rules! operator {
 operator!(Add, add, add_f64s);
 operator!(Sub, sub, sub_f64s);
 operator!(Mul, mul, mul_f64s);
+operator!(Div, div, div_f64s);
 
 /// Σ a·b over the length of the shorter.
 pub(crate) fn dot(arch: Arch, a: &[f64], b: &[f64]) -> f64 {
@@ -98,17 +99,18 @@ pub(crate) fn dot(arch: Arch, a: &[f64], b: &[f64]) -> f64 {
         fn run<'a>(simd: S, a: &'a [f64], b: &'a [f64]) -> f64 {
             let step = 4 * Lanes::<S>::WIDTH;
             let (a, b) = (a.chunks_exact(step), b.chunks_exact(step));
-            let mut rest = 0.0;
-            for (a, b) in a.remainder().iter().zip(b.remainder()) {
-                rest += a * b;
-            }
+            let ((a_rest, a_tail), (b_rest, b_tail)) = (S::as_simd_f64s(a.remainder()), S::as_simd_f64s(b.remainder()));
             let mut sums = [Lanes::splat(simd, 0.0); 4];
+            for (&a, &b) in a_rest.iter().zip(b_rest) {
+                sums[0] = sums[0].plus(Lanes(simd, a), Lanes(simd, b));
+            }
+            sums[1] = Lanes(simd, simd.partial_load_f64s(a_tail)) * Lanes(simd, simd.partial_load_f64s(b_tail));
             for (a, b) in a.zip(b) {
                 for (index, sum) in sums.iter_mut().enumerate() {
                     *sum = sum.plus(Lanes::load(simd, a, index), Lanes::load(simd, b, index));
                 }
             }
-            ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum() + rest
+            ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum()
         }
     }
     let len = a.len().min(b.len());

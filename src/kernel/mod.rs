@@ -4,6 +4,7 @@
 
 mod buffer;
 mod cholesky;
+mod gram;
 mod lanes;
 mod phasor;
 #[cfg(test)]
@@ -11,6 +12,7 @@ mod tests;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use cholesky::Square;
+pub(crate) use gram::{Group, Lists, Ramp, fill_rows, geometric_sums};
 pub(crate) use lanes::{dot, sum};
 pub(crate) use phasor::{BLOCK, CHUNK, Phasors, correlate, power, subtract};
 pub(crate) use pulp::Arch;
