@@ -6,16 +6,20 @@
 use super::detect::{self, Detector};
 use super::floor::Level;
 use super::grid::Planes;
-use super::mode::Mode;
+use super::mode::{Mode, count_tones};
 use super::model::{Model, STEPS};
 use super::search::Search;
 use super::spectrum::Spectrum;
 
 /// A peak whose shape gives a linewidth under this many bins looks like a steady tone. One of noise in four does.
 const PURE: f64 = 0.08;
-/// Of this many of the strongest peaks, so many must be pure. Noise does that in about one frame of 600.
+/// Of this many of the strongest peaks, so many pure ones are a crowd, which noise shows in about one frame of 600, or
+/// a hint of one, which it shows in one of six.
 const PEAKS: usize = 16;
-const PURE_PEAKS: usize = 10;
+const CROWD: usize = 10;
+pub(super) const HINT: usize = 6;
+/// A hint is followed in a signal that is known to have this many tones.
+const MANY: usize = 6;
 /// Rounds without progress after which a search that is not blind ends.
 const PATIENCE: usize = 3;
 
@@ -32,7 +36,10 @@ impl Crowd {
     /// Adds a crowd to the model if there is one.
     pub fn look_ahead(search: &mut Search) -> bool {
         search.model.observe();
-        let blind = search.short.expects_more || looks_pure(&search.model, &mut search.detector);
+        let pure = pure_peaks(&search.model, &mut search.detector);
+        let is_rich = !search.model.floor.is_white && count_tones(&search.model.modes) >= MANY;
+        let is_sure = search.short.expects_more || pure >= CROWD;
+        let blind = is_sure || pure >= HINT && is_rich;
         if !blind && !search.model.grid.damped {
             return false;
         }
@@ -66,7 +73,7 @@ impl Crowd {
                 best.clone_from(&model.modes);
             }
             cut_short = stale == 0 && search.room() == 0;
-            if stale >= PATIENCE && (!blind || best_score > 0.0) {
+            if stale >= PATIENCE + 2 * usize::from(blind) && (!is_sure || best_score > 0.0) {
                 break;
             }
         }
@@ -76,7 +83,7 @@ impl Crowd {
         search.model.recycle(best);
         search.model.observe();
         if cut_short && blind {
-            search.capped |= looks_pure(&search.model, &mut search.detector);
+            search.capped |= pure_peaks(&search.model, &mut search.detector) >= CROWD;
             search.model.modes.iter_mut().for_each(|mode| mode.crowded = true);
         }
         best_score > 0.0
@@ -112,7 +119,9 @@ impl Crowd {
         model.floor.spectrum.peak_power(&mut detector.power);
         detector.find(grid.complex, 0.0, least);
         let top = detector.peaks.first().map_or(0.0, |peak| peak.power);
-        if let Some((_, mode)) = broad.filter(|&(power, _)| power > top) {
+        if let Some((_, mode)) = broad.filter(|(power, mode)| {
+            *power > top && !model.lines().any(|line| line.reach > 0.0 && model.intrudes(mode, line))
+        }) {
             model.modes.push(mode);
             return true;
         }
@@ -130,7 +139,8 @@ impl Crowd {
                 } else {
                     2.0
                 };
-                grid.apart(other.frequency, mode.frequency) > needed || grid.linewidth(other.decay) > 1.0
+                grid.apart(other.frequency, mode.frequency) > needed
+                    || other.is_steady() && grid.linewidth(other.decay) > 1.0
             };
             if mode.is_counted() && model.modes.iter().enumerate().all(is_clear) {
                 model.modes.push(mode);
@@ -171,11 +181,11 @@ impl Crowd {
     }
 }
 
-/// Whether the strongest peaks of the residual have the shape of steady tones.
-fn looks_pure(model: &Model, detector: &mut Detector) -> bool {
+/// How many of the strongest peaks of the residual have the shape of steady tones.
+pub(super) fn pure_peaks(model: &Model, detector: &mut Detector) -> usize {
     let spectrum = &model.floor.spectrum;
     spectrum.hann_power(&mut detector.power);
     detector.find(model.grid.complex, 0.0, model.floor.overall.variance().max(model.grid.rounding));
     let is_pure = |peak: &&detect::Peak| detect::hann_offset(spectrum, peak.bin).im.abs() < PURE;
-    detector.peaks.iter().take(PEAKS).filter(is_pure).count() >= PURE_PEAKS
+    detector.peaks.iter().take(PEAKS).filter(is_pure).count()
 }

@@ -9,7 +9,7 @@ use super::band::{self, CONTRAST};
 use super::envelope::{Envelope, Summary};
 use super::floor::floor;
 use super::grid::{Grid, wrap};
-use super::mode::{Kind, Mode, freedom};
+use super::mode::{Kind, Mode, Spread, freedom};
 use super::model::Model;
 use super::prune::UNSTEADY_PENALTY;
 
@@ -19,6 +19,8 @@ const LEAST_REACH: f64 = 1.0;
 const MOST_NOISY_REACH: f64 = 24.0;
 /// An envelope is widened beyond this only while a thousandth of a line of steady modulus is still outside.
 const MOST_WIDENED: f64 = 8.0;
+/// The greatest linewidth of a carrier, in bins.
+const BROADEST: f64 = 1.0;
 /// Bins between an envelope and any other line, which keep the two apart.
 const CLEARANCE: f64 = 2.0;
 /// Sidebands overlap so much that their normal matrix is singular; this share of its diagonal is always added.
@@ -40,6 +42,10 @@ enum Proof {
 impl Drifts {
     /// Gives `line` an envelope, or a wider one, if that explains the misfit around it.
     pub fn absorb(&mut self, model: &mut Model, line: &Mode) -> bool {
+        // Sidebands that die early are all alike.
+        if model.grid.linewidth(line.decay) > BROADEST {
+            return false;
+        }
         model.observe_hann();
         let mut wanted = Mode { reach: if line.reach > 0.0 { 1.5 * line.reach + 1.0 } else { band::LEAST }, ..*line };
         if line.reach == 0.0 && line.kind == Kind::Tone {
@@ -53,39 +59,22 @@ impl Drifts {
         let is_piece = |other: &Mode| {
             other.kind == Kind::Tone
                 && other.is_steady()
-                && other.spread.gain < (0.01 * line.spread.gain).min(20.0 * misfit)
+                && other.spread.gain < (0.05 * line.spread.gain).min(20.0 * misfit)
         };
 
-        // How far an envelope can reach between all other lines, and between those that it may not swallow.
-        let room = |carrier: &Mode, all: bool| {
-            let gap = |other: &Mode| model.grid.apart(other.frequency, carrier.frequency) - other.reach - CLEARANCE;
-            let blocks =
-                |other: &Mode| all || other.spread.gain > line.spread.gain || is_firm(model, other) && !is_piece(other);
-            let others =
-                model.lines().filter(|other| !other.belongs_to(line) && gap(other) < wanted.reach && blocks(other));
-            others.map(gap).fold(wanted.reach, f64::min)
-        };
-        let (free, modest) = (room(&wanted, true), room(line, true).min(most));
-        let (among_firm, beside_firm) = (room(&wanted, false), room(line, false).min(most));
-        if free >= wanted.reach && wanted.reach <= most {
-            return self.fit(model, wanted, Proof::None);
-        }
-        let has_room = |reach: f64| reach >= (line.reach + 0.5).max(LEAST_REACH);
-        let covering = band::cover(model, line, wanted, 1.0);
-        let overlaps = covering.reach > wanted.reach || free < wanted.reach - CLEARANCE || wanted.reach > most;
-        if has_room(modest)
-            && modest >= 0.6 * wanted.reach
-            && self.fit(model, Mode { reach: modest, ..*line }, Proof::None)
-        {
+        let blocks = |other: &Mode| other.spread.gain > line.spread.gain || is_firm(model, other) && !is_piece(other);
+        let (modest, bold) = (clip(model, line, &wanted, most, |_| true), clip(model, line, &wanted, most, blocks));
+        let is_wider = |band: &Mode| band.reach >= (line.reach + 0.5).max(LEAST_REACH);
+        let fits_well = is_wider(&modest) && modest.reach >= 0.6 * wanted.reach;
+        if fits_well && self.fit(model, modest, Proof::None) {
             return true;
         }
-        let rest = if among_firm >= wanted.reach && wanted.reach <= most {
-            wanted
-        } else {
-            Mode { reach: beside_firm, ..*line }
-        };
-        line.kind == Kind::Tone && overlaps && !is_minor && self.fit(model, covering, Proof::SteadyModulus)
-            || has_room(rest.reach) && self.fit(model, rest, Proof::None)
+        let is_hemmed = modest.reach < wanted.reach - CLEARANCE || !fits_well;
+        line.kind == Kind::Tone
+            && is_hemmed
+            && !is_minor
+            && self.fit(model, band::cover(model, line, wanted, 1.0), Proof::SteadyModulus)
+            || is_wider(&bold) && (!fits_well || bold.reach > modest.reach) && self.fit(model, bold, Proof::None)
     }
 
     /// Looks for a line that wanders over so many bins that none of them stands out from the next. Without `room`
@@ -147,13 +136,31 @@ impl Drifts {
             return false;
         }
         let (before, free_before) = (model.squares, model.freedom());
+        model.observe_hann();
+        let (unexplained, quiet) = (
+            bins_of(model, &carrier).map(|bin| bin.energy(&model.grid)).sum::<f64>(),
+            band::noise_beside(model, &carrier),
+        );
         let lifted = model.lift(is_inside);
         let mut trial = model.list();
         add_envelope(&model.grid, &carrier, &mut trial);
         let free = freedom(&model.grid, model.modes.iter().chain(&trial));
         let mut holds = free > 0.3 * model.grid.values();
         if holds {
-            let summary = self.fit_sidebands(model, &mut trial);
+            // All but a steady tone at the carrier's own frequency is for the sidebands.
+            let strays = |mode: &Mode| match mode.kind {
+                Kind::Sideband => 0.0,
+                _ if mode.frequency != carrier.frequency => mode.spread.gain,
+                _ => {
+                    if mode.reach > 0.0 {
+                        mode.spread.firmness
+                    } else {
+                        0.0
+                    }
+                }
+            };
+            let summary =
+                self.fit_sidebands(model, &mut trial, unexplained + lifted.iter().map(strays).sum::<f64>(), quiet);
             let around = model.around(&carrier);
             let noise = if carrier.kind == Kind::Tone { around.wide } else { around.beside };
             let taken = noise.variance() * (free_before - free).max(0.0);
@@ -166,7 +173,9 @@ impl Drifts {
                 && (carrier.kind != Kind::Tone
                     || summary.energy > 0.5 * CONTRAST * noise.variance() * carrier.cost(&model.grid))
                 && (proof == Proof::None || summary.modulation < 0.1 * summary.deviation.min(beating) + taken);
-            (trial[0].split_floor, trial[0].spread.gain) = (around.wide.variance(), summary.energy);
+            trial[0].split_floor = around.wide.variance();
+            let own = lifted.iter().map(strays).sum::<f64>().max(summary.deviation);
+            trial[0].spread = Spread { gain: summary.energy, firmness: own, ..Spread::default() };
         }
         if holds {
             model.keep(trial);
@@ -178,30 +187,24 @@ impl Drifts {
         holds
     }
 
-    /// Fits an envelope twice. Left free, it can grow large where it cancels a neighbour, or in a gap; so the second
-    /// fit expects no sideband to hold more than all that strays from the carrier in the first.
-    fn fit_sidebands(&mut self, model: &mut Model, envelope: &mut [Mode]) -> Summary {
-        let (carrier, before, mut share) = (envelope[0], model.squares, 0.0);
-        let mut pass = |share: f64| {
-            for sideband in &mut envelope[1..] {
-                sideband.ridge =
-                    share.max(LEAST_RIDGE) * Mode { phasor: Complex64::ONE, ..*sideband }.energy(&model.grid);
-            }
+    /// Left free, an envelope can grow large where it cancels a neighbour, or in a gap. So no sideband is expected to
+    /// hold more than the `misfit`, in `noise` that a first fit measures again if a neighbour may add to it.
+    fn fit_sidebands(&mut self, model: &mut Model, envelope: &mut [Mode], misfit: f64, noise: f64) -> Summary {
+        let carrier = envelope[0];
+        let mut pass = |model: &mut Model, noise: f64| {
+            let share = (noise / misfit).clamp(0.0, 1.0).max(LEAST_RIDGE);
+            let ridge = share * Mode { phasor: Complex64::ONE, ..envelope[1] }.energy(&model.grid);
+            envelope[1..].iter_mut().for_each(|sideband| sideband.ridge = ridge);
             model.try_out(envelope, 1);
             model.observe_with(envelope);
-            let summary = self.envelope.summarize(&model.grid, &carrier, envelope.iter());
-            (summary, model.around(&carrier).beside.variance(), before - model.squares)
         };
-        let (free, noise, gain) = pass(share);
-        share = (noise
-            / free.deviation.min(if carrier.reach > MOST_WIDENED { f64::INFINITY } else { 100.0 * gain.abs() }))
-        .min(1.0);
-        // A wide envelope has too little freedom to stray, and is slow to fit.
-        if carrier.reach > MOST_NOISY_REACH && free.energy < 2.0 * (before + carrier.spread.gain) {
-            free
-        } else {
-            pass(share).0
+        pass(model, noise);
+        let is_near =
+            |other: &Mode| model.grid.apart(other.frequency, carrier.frequency) < carrier.reach + other.reach + 8.0;
+        if model.grid.has_gaps() || model.lines().any(is_near) {
+            pass(model, model.around(&carrier).beside.variance());
         }
+        self.envelope.summarize(&model.grid, &carrier, envelope.iter())
     }
 
     /// A quick look at the modulus in a band, from the residual's bins and the modes that are in it.
@@ -218,6 +221,23 @@ impl Drifts {
         model.recycle(parts);
         summary.modulation < 0.2 * summary.deviation
     }
+}
+
+/// What is left of the `wanted` band of `line`, up to a reach of `most`, between the other lines that block it.
+fn clip(model: &Model, line: &Mode, wanted: &Mode, most: f64, blocks: impl Fn(&Mode) -> bool) -> Mode {
+    let from_line = |other: &Mode| wrap(other.frequency - line.frequency) * model.grid.len();
+    let mut edges = [(from_line(wanted) - wanted.reach).max(-most), (from_line(wanted) + wanted.reach).min(most)];
+    for other in model.lines().filter(|other| !other.belongs_to(line)) {
+        let (distance, margin) = (from_line(other), other.reach + CLEARANCE);
+        if distance + margin > edges[0] && distance - margin < edges[1] && blocks(other) {
+            edges = if distance < 0.0 { [distance + margin, edges[1]] } else { [edges[0], distance - margin] };
+        }
+    }
+    let (inner, shift) = ((-edges[0]).min(edges[1]), 0.5 * (edges[0] + edges[1]));
+    if line.kind != Kind::Tone || shift.abs() < 0.5 || inner < line.reach.max(0.2) - 0.1 {
+        return Mode { reach: inner, ..*line };
+    }
+    Mode { frequency: wrap(line.frequency + shift / model.grid.len()), reach: edges[1] - shift, ..*line }
 }
 
 /// The residual's bins in `band` and just beside it, as modes.
@@ -239,11 +259,7 @@ fn is_firm(model: &Model, line: &Mode) -> bool {
 fn add_envelope(grid: &Grid, carrier: &Mode, modes: &mut Vec<Mode>) {
     let per_side = (carrier.reach / 0.5).min(carrier.reach / 0.75 + 3.0).ceil();
     let spacing = carrier.reach / per_side / grid.len();
-    modes.push(Mode {
-        reach: carrier.reach,
-        spread: carrier.spread,
-        ..Mode::new(carrier.kind, carrier.frequency, carrier.decay)
-    });
+    modes.push(Mode { reach: carrier.reach, ..Mode::new(carrier.kind, carrier.frequency, carrier.decay) });
     for step in (1..=per_side as i32).flat_map(|step| [step, -step]) {
         let frequency = carrier.frequency + f64::from(step) * spacing;
         if grid.complex || (0.0..0.5).contains(&frequency) {

@@ -22,6 +22,8 @@ const NEAR_SOURCE: f64 = 12.0;
 /// and that of the skirts of a line whose frequency is a random walk.
 const WALK_SLOPE: f64 = 2.0;
 const SKIRT_SLOPE: f64 = 4.0;
+/// A skirt is not continued beyond this factor: the bins that it starts from may hold other lines.
+const MOST_SKIRT: f64 = 30.0;
 /// Standard deviations by which one stretch of bins must differ from the rest for the noise to count as coloured.
 const COLOUR_SIGMAS: f64 = 3.6;
 
@@ -337,8 +339,16 @@ impl Floor {
         let slope = |(level, at): (Level, f64)| (inner.0.variance() / level.variance()).ln() / (at / inner.1).ln();
         // The slope is rounded up by its own scatter.
         let slope = (slope(middle).max(slope(farthest).min(1.2)) + 0.3).min(steepest);
-        (middle.0.bins >= LEAST_SIDE && falls)
-            .then(|| inner.0.with_variance(inner.0.variance() * (inner.1 / distance).powf(slope)))
+        (middle.0.bins >= LEAST_SIDE && falls).then(|| {
+            inner.0.with_variance(
+                inner.0.variance()
+                    * (inner.1 / distance).powf(slope).min(if steepest > WALK_SLOPE {
+                        MOST_SKIRT
+                    } else {
+                        f64::INFINITY
+                    }),
+            )
+        })
     }
 }
 

@@ -55,7 +55,7 @@ pub(super) fn complete(search: &mut Search) {
     let is_sound = |mode: &Mode| model.is_firm(mode, &model.around(mode));
     let is_settled = model.floor.is_white && model.modes.iter().all(is_sound) && !Short::is_tiny(model);
     if !model.is_exact() && !is_settled {
-        search.short.improve(&mut search.model, limit..=limit);
+        search.short.improve(&mut search.model, &mut search.detector, limit..=limit);
         search.model.refine(4 * STEPS);
     }
     search.model.observe();

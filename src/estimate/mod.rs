@@ -19,6 +19,7 @@ mod spectrum;
 mod zoom;
 
 // The search and its moves.
+mod colour;
 mod crowd;
 mod drift;
 mod envelope;

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::floor::Level;
 use super::grid::{Grid, wrap};
 
 /// A mode may fall by e³ from one sample to the next, beyond which it is a lone spike.
@@ -36,12 +37,15 @@ pub(super) struct Mode {
     pub carrier: f64,
     /// Of a sideband, the weight of its phasor's square in the sum that is minimized.
     pub ridge: f64,
-    /// From the last fit.
+    /// From the last fit. A carrier has only the energy of its line as its gain, and that of its sidebands as its firmness.
     pub spread: Spread,
     /// The noise variance at which a split last failed; it is worth another try in much less noise.
     pub split_floor: f64,
     /// The same for giving it an envelope, or a wider one.
     pub envelope_floor: f64,
+    /// The least noise in which it has held. Noise that rises later is only what other modes left when they were
+    /// dropped, and must not bring this one down after them.
+    pub held_in: Option<Level>,
     /// How many splits it has come from. Only the product of a split is blamed when a pair collapses.
     pub splits: u8,
     /// One of a crowd that was accepted as a whole, whose neighbours may not all be in the model.
@@ -98,6 +102,7 @@ impl Mode {
             spread: Spread::default(),
             split_floor: f64::INFINITY,
             envelope_floor: f64::INFINITY,
+            held_in: None,
             splits: 0,
             crowded: false,
         }
@@ -125,6 +130,10 @@ impl Mode {
 
     pub fn limit_decay(grid: &Grid, decay: f64) -> f64 {
         decay.clamp(-(MOST_GROWTH / grid.len()).min(FASTEST_DECAY), FASTEST_DECAY)
+    }
+
+    pub fn is_at_limit(&self, grid: &Grid) -> bool {
+        Self::limit_decay(grid, self.decay * 1.000_001) == self.decay && self.decay != 0.0
     }
 
     /// Brings the pole to its usual alias.

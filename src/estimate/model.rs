@@ -174,6 +174,11 @@ impl Model {
         lifted
     }
 
+    /// The residual plus the lifted modes.
+    pub fn patch(&self) -> &Planes {
+        &self.patch
+    }
+
     /// Fits `trial` in place of the lifted modes. The residual becomes theirs.
     pub fn try_out(&mut self, trial: &mut [Mode], steps: usize) {
         self.squares = self.solver.refine(&self.grid, &self.patch, trial, &mut self.residual, steps);

@@ -18,6 +18,8 @@ pub(super) struct Columns {
     pub im: Option<usize>,
     pub frequency: Option<usize>,
     pub decay: Option<usize>,
+    /// The phasor that the columns of the pole were made with.
+    pub phasor: Complex64,
 }
 
 #[derive(Debug, Default)]
@@ -138,7 +140,8 @@ impl Normal {
         for (place, &index) in self.order.iter().enumerate() {
             let column = |group: usize| (place < self.groups[group].len).then_some(self.groups[group].start + place);
             let im = column(1).filter(|_| modes[index].has_phase(grid));
-            self.columns[index] = Columns { re: place, im, frequency: column(2), decay: column(3) };
+            self.columns[index] =
+                Columns { re: place, im, frequency: column(2), decay: column(3), phasor: modes[index].phasor };
         }
         size
     }

@@ -14,6 +14,8 @@ pub(super) const FIRM_PENALTY: f64 = 8.0;
 /// The evidence that a zone holds more than noise: enough to look closer, and enough to tell the user.
 pub(super) const LOOK_PENALTY: f64 = 6.0;
 pub(super) const UNSTEADY_PENALTY: f64 = 10.0;
+/// The firmness, in variances of the misfit around it, that settles a tone in any case.
+const MOST_OVER_MISFIT: f64 = 200.0;
 /// Modes closer than this many bins trade amplitude with each other.
 pub(super) const CLOSE: f64 = 1.5;
 
@@ -40,11 +42,12 @@ impl Model {
         let cycles = self.grid.nearest_axis(mode.frequency).1;
         let dominates = mode.spread.gain > 1.5 * self.squares
             && mode.spread.gain * cycles * cycles * cycles.sqrt() > 9.0 * self.squares;
-        match (dominates, mode.crowded) {
+        let level = match (dominates, mode.crowded) {
             (true, _) if self.floor.overall.variance() < around.wide.variance() => self.floor.overall,
             (_, true) => around.quieter,
             _ => around.wide,
-        }
+        };
+        mode.held_in.filter(|held| 3.0 * held.variance() < level.variance()).unwrap_or(level)
     }
 
     /// Whether `mode` stands out of the noise beside it.
@@ -69,7 +72,15 @@ impl Model {
     /// Whether its amplitude is settled even if the misfit in its zone counts as noise. That tells a true neighbour
     /// from a piece of a drifting line, which leaves others like it behind.
     pub fn outlasts_misfit(&self, mode: &Mode, around: &Surround) -> bool {
-        !self.has_misfit(around, LOOK_PENALTY) || mode.spread.firmness > around.near.threshold(FIRM_PENALTY)
+        // Neighbours leave the zone few bins, for which the F-test would ask the impossible.
+        let needed = around.near.threshold(FIRM_PENALTY).min(MOST_OVER_MISFIT * around.near.variance());
+        !self.has_misfit(around, LOOK_PENALTY) || mode.spread.firmness > needed
+    }
+
+    /// Whether `mode` is within the band of `line`, and not so broad that it is something else.
+    pub fn intrudes(&self, mode: &Mode, line: &Mode) -> bool {
+        self.grid.apart(mode.frequency, line.frequency) < line.reach + 1.0
+            && self.grid.linewidth(mode.decay) < 2.0 * line.reach + 4.0
     }
 
     pub fn are_close(&self, a: &Mode, b: &Mode) -> bool {
@@ -88,7 +99,17 @@ impl Model {
     /// The same among `modes`, which the floor was measured with.
     pub fn prune_among(&mut self, modes: &mut Vec<Mode>, scope: Scope) -> bool {
         let mut failed = self.list();
-        for mode in modes.iter().filter(|mode| mode.is_steady() && (scope == Scope::All || mode.cancels())) {
+        for index in 0..modes.len() {
+            let mode = &modes[index];
+            // A tone that has moved into an envelope can trade any amplitude with it, and one at a limit of decay is a spike.
+            let is_inside = mode.is_steady() && modes.iter().any(|line| line.reach > 0.0 && self.intrudes(mode, line));
+            if is_inside || mode.is_steady() && mode.is_at_limit(&self.grid) {
+                failed.push(*mode);
+                continue;
+            }
+            if !mode.is_steady() || scope == Scope::Pairs && !mode.cancels() {
+                continue;
+            }
             let around = self.around(mode);
             let shadows = |other: &Mode| {
                 other.kind != Kind::Sideband
@@ -104,6 +125,8 @@ impl Model {
                     split_floor: if mode.splits > 0 { around.wide.variance() } else { mode.split_floor },
                     ..*mode
                 });
+            } else if scope == Scope::All {
+                modes[index].held_in = Some(self.level(mode, &around));
             }
         }
         failed.sort_by(|a, b| a.spread.firmness.total_cmp(&b.spread.firmness));

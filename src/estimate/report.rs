@@ -6,7 +6,7 @@ use super::envelope::Envelope;
 use super::grid::Grid;
 use super::mode::{Kind, Mode};
 use super::model::Model;
-use super::prune::UNSTEADY_PENALTY;
+use super::prune::{FIRM_PENALTY, UNSTEADY_PENALTY};
 use crate::fit::{Solution, Term};
 use crate::tone::{Status, Tone};
 
@@ -65,8 +65,8 @@ pub(super) fn with_noise(mode: &Mode, variance: f64) -> Tone {
 fn steady(model: &Model, mode: &Mode) -> Tone {
     let around = model.around(mode);
     let is_unsteady = model.has_misfit(&around, UNSTEADY_PENALTY);
-    // Only a count that the caller gave leaves a pair that cancels in the model.
-    let cancels = mode.cancels() && !model.is_firm(mode, &around);
+    // A count that the caller gave can leave a pair that cancels in the model.
+    let cancels = mode.cancels() && mode.spread.firmness < around.wide.threshold(FIRM_PENALTY);
     let variance = if is_unsteady { around.near } else { around.wide }.variance().max(LEAST_VARIANCE);
     Tone { status: if is_unsteady || cancels { Status::Unresolved } else { Status::Ok }, ..with_noise(mode, variance) }
 }

@@ -11,7 +11,7 @@ use super::model::{Model, STEPS};
 use super::prune::{LOOK_PENALTY, OFFSET_PENALTY, Scope};
 use super::short::Short;
 use super::split::{Outcome, Splitter};
-use super::{harmonics, known};
+use super::{colour, harmonics, known};
 use crate::options::Options;
 
 /// A peak under the Hann window this many times the level beside it needs no trial. Noise does that in about one
@@ -23,6 +23,8 @@ const PROMISING: f64 = 0.7;
 const QUIETER: f64 = 0.1;
 /// A line that has been split this often is going round in circles.
 const MOST_SPLITS: u8 = 6;
+/// Searches for a crowd, each in what the last one left.
+const LOOKS: usize = 3;
 /// A frame takes some three rounds, and dozens only when gaps allow one tone a round.
 const ROUNDS: usize = 40;
 
@@ -62,14 +64,21 @@ impl Search {
                 || model.floor.is_white && model.squares < 0.01 * energy && model.modes.iter().all(Mode::is_steady)
         };
         let limit = options.limit();
-        if (!is_plain(&self.model) || Short::is_tiny(&self.model)) && self.short.improve(&mut self.model, 0..=limit) {
+        if (!is_plain(&self.model) || Short::is_tiny(&self.model))
+            && self.short.improve(&mut self.model, &mut self.detector, 0..=limit)
+        {
             self.settle();
         }
         if !self.capped && harmonics::seed(self, self.strongest) {
             self.settle();
         }
         let look = options.damped && !self.model.is_exact() || !is_plain(&self.model);
-        if look && !self.capped && Crowd::look_ahead(self) {
+        for _ in 0..if look { LOOKS } else { 0 } {
+            if self.capped || self.model.is_exact() || !Crowd::look_ahead(self) {
+                break;
+            }
+            self.short.expects_more = false;
+            self.tried.clear();
             self.settle();
         }
         if options.tones.is_some() {
@@ -81,6 +90,10 @@ impl Search {
                 break;
             }
             self.model.refine(STEPS);
+            self.settle();
+        }
+        if options.tones.is_none() && colour::prune(&mut self.model) {
+            self.rounds = 0;
             self.settle();
         }
         self.model.observe();
@@ -258,7 +271,10 @@ impl Search {
             let split = (line.reach > 0.0 || exceeds(around.beside))
                 && is_quieter(line.split_floor)
                 && line.splits < MOST_SPLITS;
-            let envelop = exceeds(noise) && may_drift && is_quieter(line.envelope_floor);
+            let envelop = exceeds(noise)
+                && (line.reach == 0.0 || model.has_misfit(&around, 2.0 * LOOK_PENALTY))
+                && may_drift
+                && is_quieter(line.envelope_floor);
             if split || envelop {
                 let due = |is_due: bool| if is_due { around.wide.variance() } else { f64::NAN };
                 lines.push(Mode {

@@ -4,9 +4,11 @@ use std::ops::RangeInclusive;
 
 use num_complex::Complex64;
 
+use super::detect::Detector;
 use super::mode::{Mode, count_tones, freedom};
 use super::model::{Model, STEPS};
 use super::zoom::Band;
+use super::{colour, crowd};
 use crate::kernel::{self, Square};
 use crate::pencil::ShiftPencil;
 
@@ -14,8 +16,8 @@ use crate::pencil::ShiftPencil;
 const TINY: f64 = 40.0;
 /// The longest frame that gets a pencil, and the most columns that it has.
 const LONGEST: usize = 320;
-const COLUMNS: usize = 96;
-/// The order of the predictor that tests for hidden tones.
+const COLUMNS: usize = 128;
+/// The order of the predictor that tests for hidden tones, unless the spectrum hints at more.
 const ORDER: usize = 48;
 /// A rank is tried if its singular value is this many times the next.
 const GAP: f64 = 1.5;
@@ -38,12 +40,12 @@ impl Short {
     }
 
     /// Replaces the model by the pencil's best with a count of tones in this range, if that is better.
-    pub fn improve(&mut self, model: &mut Model, counts: RangeInclusive<usize>) -> bool {
+    pub fn improve(&mut self, model: &mut Model, detector: &mut Detector, counts: RangeInclusive<usize>) -> bool {
         let grid = &model.grid;
         self.expects_more = grid.has_gaps() && grid.values() <= 2.0 * TINY;
         if grid.count > LONGEST
             || grid.has_gaps()
-            || !(Self::is_tiny(model) || *counts.start() > 0 || self.is_predictable(model))
+            || !(Self::is_tiny(model) || *counts.start() > 0 || self.is_predictable(model, detector))
         {
             return false;
         }
@@ -54,7 +56,7 @@ impl Short {
         let (mut best, mut trial) = (model.list(), model.list());
         best.extend_from_slice(&model.modes);
         let first_score = if counts.contains(&count_tones(&best)) {
-            score(model) + if *counts.start() == 0 { colour(model) } else { 0.0 }
+            score(model) + if *counts.start() == 0 { as_coloured(model) } else { 0.0 }
         } else {
             f64::INFINITY
         };
@@ -118,9 +120,10 @@ impl Short {
 
     /// Whether the samples can be predicted from those before them far better than noise with the residual's spectrum
     /// could be, which is to its geometric mean. Of a complex signal the real part is enough.
-    fn is_predictable(&mut self, model: &Model) -> bool {
+    fn is_predictable(&mut self, model: &Model, detector: &mut Detector) -> bool {
         let (grid, samples) = (&model.grid, &model.samples.re[..model.grid.count]);
-        let order = (2 * grid.count / 5).min(ORDER);
+        let order = 2 * grid.count / 5;
+        let order = if order > ORDER && crowd::pure_peaks(model, detector) < crowd::HINT - 1 { ORDER } else { order };
         let rows = grid.count - order;
         self.covariance.reset(order + 1);
         let (matrix, stride) = self.covariance.rows_mut();
@@ -149,9 +152,6 @@ fn score(model: &Model) -> f64 {
 }
 
 /// What the score gains if the residual is taken for red or blue noise, which a few tones would otherwise mimic.
-fn colour(model: &Model) -> f64 {
-    let (grid, residual) = (&model.grid, &model.residual);
-    let lagged = |plane: &[f64]| kernel::dot(grid.arch, plane, plane.get(1..).unwrap_or_default());
-    let correlation = (lagged(&residual.re) + lagged(&residual.im)) / model.squares;
-    ((1.0 - correlation * correlation).ln() + 6.0 / grid.values()).min(0.0)
+fn as_coloured(model: &Model) -> f64 {
+    ((colour::unpredicted(&model.grid, &model.residual) / model.squares).ln() + 6.0 / model.grid.values()).min(0.0)
 }

@@ -20,7 +20,7 @@ const CLIMB: usize = 3;
 /// The widest band that gets a pencil, in bins to each side.
 const WIDEST: f64 = 28.0;
 /// A misfit under this many noise variances cannot hide several tones.
-const LEAST_FOR_SEVERAL: f64 = 150.0;
+const LEAST_FOR_SEVERAL: f64 = 2000.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Outcome {
@@ -60,9 +60,15 @@ impl Splitter {
         })
     }
 
-    /// Tries just the pencil's proposal of one more tone.
+    /// Tries just the pencil's proposal of one more tone, which must leave only noise.
     pub fn split_in_two(&mut self, model: &mut Model, line: &Mode, limit: usize) -> bool {
-        self.attempt(model, line, &neighbourhood(model, line), limit, Self::add_one) == Outcome::Split
+        let clean = |this: &mut Self, model: &mut Model, task: &Task<'_>, trial: &mut Vec<Mode>| match this
+            .add_one(model, task, trial)
+        {
+            Verdict::Clean => Verdict::Clean,
+            _ => Verdict::Unsettled,
+        };
+        self.attempt(model, line, &neighbourhood(model, line), limit, clean) == Outcome::Split
     }
 
     /// Lifts `line` and the steady modes in `band`, and keeps what `propose` leaves in its list if that holds.
@@ -140,16 +146,19 @@ impl Splitter {
     /// One more tone by the pencil.
     fn add_one(&mut self, model: &mut Model, task: &Task<'_>, trial: &mut Vec<Mode>) -> Verdict {
         let (rank, step) = self.focus(model, &neighbourhood(model, task.line), task.base, false);
+        let mut verdict = Verdict::Unsettled;
         for rank in rank + 1..=rank + step {
-            if self.zoom.modes(&model.grid, rank, trial).is_some() {
-                keep_offset(model, task.base, trial);
-                let verdict = self.judge.try_out(model, task, trial);
-                if verdict >= Verdict::Holds {
-                    return verdict;
-                }
+            if self.zoom.modes(&model.grid, rank, trial).is_none() {
+                trial.clear();
+                continue;
+            }
+            keep_offset(model, task.base, trial);
+            verdict = self.judge.try_out(model, task, trial);
+            if verdict >= Verdict::Holds {
+                break;
             }
         }
-        Verdict::Unsettled
+        verdict
     }
 
     /// That, or else up to a few at the residual's peaks.
@@ -159,9 +168,19 @@ impl Splitter {
         if verdict >= Verdict::Holds {
             return verdict;
         }
-        trial.clear();
-        trial.extend_from_slice(task.base);
-        for _ in 0..CLIMB {
+        // Where the pencil's tone is the peak's, that fit is already made.
+        let is_next = |mode: &Mode| model.grid.apart(mode.frequency, next.frequency) < 0.5;
+        let is_done =
+            trial.len() == task.base.len() + 1 && trial.iter().any(is_next) && !trial.iter().any(Mode::cancels);
+        if is_done && verdict == Verdict::Overfitted {
+            return verdict;
+        } else if is_done {
+            next = beside_peak(model, task.line, trial);
+        } else {
+            trial.clear();
+            trial.extend_from_slice(task.base);
+        }
+        while trial.len() < task.base.len() + CLIMB {
             trial.push(next);
             let verdict = self.judge.try_out(model, task, trial);
             if verdict != Verdict::Unsettled || trial.iter().any(Mode::cancels) {

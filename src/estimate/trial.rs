@@ -67,7 +67,7 @@ impl Judge {
             let around = model.around(mode);
             let is_significant = model.is_significant(mode, &around);
             // The fit did not know of the modes that stayed in the model.
-            let is_clear = |other: &Mode| grid.apart(other.frequency, mode.frequency) > other.reach + 1.0;
+            let is_clear = |other: &Mode| !model.intrudes(mode, other);
             holds &= mode.kind == Kind::Offset && !is_significant
                 || is_significant
                     && model.is_firm(mode, &around)

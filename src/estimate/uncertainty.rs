@@ -41,7 +41,7 @@ pub(super) fn set_spreads(grid: &Grid, normal: &Normal, factor: &Square, inverse
             let across = phasor.im - phasor.re * re_im / re_re;
             phasor.re * phasor.re / re_re + across * across / (im_im - re_im * re_im / re_re).max(f64::EPSILON * im_im)
         });
-        mode.spread = Spread { gain, ..spread(grid, mode, &covariance) };
+        mode.spread = Spread { gain, ..spread(grid, &Mode { phasor: columns.phasor, ..*mode }, &covariance) };
     }
 }
 

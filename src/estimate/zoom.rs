@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::grid::{Grid, Planes};
 use super::mode::{Kind, Mode};
 use crate::hankel::{add_scaled, inner};
-use crate::kernel::{self, BLOCK, Buffer, CHUNK, Phasors};
+use crate::kernel::{self, BLOCK, Buffer, CHUNK, Lists, Phasors};
 use crate::lapack::Matrix;
 use crate::pencil::Shift;
 
@@ -39,8 +39,9 @@ pub(super) struct Zoom {
     window: Vec<f64>,
     mixer: [Buffer; 2],
     sums: Vec<Complex64>,
-    /// The columns of the Hankel matrix, less their parts along `basis`.
-    columns: Vec<Complex64>,
+    /// The Hankel matrix, less its part along `basis`.
+    matrix: Lists,
+    columns: usize,
     rows: usize,
     basis: Matrix<Complex64>,
     /// The squares of the singular values found so far.
@@ -69,12 +70,14 @@ impl Zoom {
             }
         }
         self.rows = self.sums.len().div_ceil(2);
-        self.columns.clear();
-        for window in self.sums.windows(self.rows) {
-            self.columns.extend_from_slice(window);
-            // Steady tones run backward in time as well, which doubles the evidence.
+        let columns = self.sums.len() + 1 - self.rows;
+        // Steady tones run backward in time as well, which doubles the evidence.
+        self.columns = if grid.damped { columns } else { 2 * columns };
+        self.matrix.reset(self.rows + 1, self.columns);
+        for (row, column) in (0..self.rows).flat_map(|row| (0..columns).map(move |column| (row, column))) {
+            self.matrix.set(row, column, self.sums[row + column]);
             if !grid.damped {
-                self.columns.extend(window.iter().rev().map(Complex64::conj));
+                self.matrix.set(self.rows - 1 - row, columns + column, self.sums[row + column].conj());
             }
         }
         self.basis.reshape(self.rows, self.rows);
@@ -134,47 +137,26 @@ impl Zoom {
         }
     }
 
-    /// Takes the leading singular vector of what is left into the basis, by power iteration from the longest column.
-    /// Each is found in the deflated matrix, so a weak one keeps its digits.
-    fn deflate(&mut self) -> Option<()> {
-        let (rank, mut value) = (self.values.len(), 0.0);
-        let length = |vector: &[Complex64]| inner(vector, vector).re;
-        let longest = self
-            .columns
-            .chunks_exact(self.rows)
-            .map(|column| (length(column), column))
-            .max_by(|a, b| a.0.total_cmp(&b.0))?
-            .1;
-        let mut vector = std::mem::take(&mut self.spare);
-        self.basis.column_mut(rank).copy_from_slice(longest);
-        for _ in 0..2 {
-            vector.clear();
-            vector.resize(self.rows, Complex64::ZERO);
-            for column in self.columns.chunks_exact(self.rows) {
-                add_scaled(&mut vector, inner(column, self.basis.column(rank)), column);
-            }
+    /// Takes the leading singular vector of what is left into the basis.
+    fn deflate(&mut self, grid: &Grid) -> Option<()> {
+        let (rank, unit) = (self.values.len(), &mut self.spare);
+        unit.resize(self.rows, Complex64::ZERO);
+        self.values.push(kernel::deflate(grid.arch, &mut self.matrix, unit));
+        // Rounding leaves a trace of the strong vectors in a very weak one.
+        if self.values[rank] < 1e-12 * self.values[0] {
             for earlier in (0..rank).map(|index| self.basis.column(index)) {
-                let overlap = inner(earlier, &vector);
-                add_scaled(&mut vector, -overlap, earlier);
+                let overlap = inner(earlier, unit);
+                add_scaled(unit, -overlap, earlier);
             }
-            let scale = length(&vector).sqrt().recip();
-            self.basis.column_mut(rank).iter_mut().zip(&vector).for_each(|(unit, value)| *unit = value * scale);
         }
-        self.spare = vector;
-        let unit = self.basis.column(rank);
-        for column in self.columns.chunks_exact_mut(self.rows) {
-            let overlap = inner(unit, column);
-            value += overlap.norm_sqr();
-            add_scaled(column, -overlap, unit);
-        }
-        self.values.push(value);
+        self.basis.column_mut(rank).copy_from_slice(unit);
         unit[0].is_finite().then_some(())
     }
 
     /// The ranks above `known` that are worth a fit: the last that stands above white noise of this variance, and the
     /// one at the widest gap before it.
     pub fn ranks(&mut self, grid: &Grid, noise: f64, known: usize) -> [Option<usize>; 2] {
-        let (rows, columns) = (self.rows as f64, (self.columns.len() / self.rows) as f64);
+        let (rows, columns) = (self.rows as f64, self.columns as f64);
         // The largest value of noise is that of its periodogram's highest bin, some four times the mean.
         let floor = 5.0
             * noise
@@ -184,7 +166,7 @@ impl Zoom {
         let most = (2 * self.rows / 3).min(self.rows - 1);
         while self.values.len() <= most
             && self.values.last().is_none_or(|&value| value > floor)
-            && self.deflate().is_some()
+            && self.deflate(grid).is_some()
         {}
         let last = self.values.len().saturating_sub(1);
         let gap = |rank: &usize| self.values[rank - 1] / self.values[*rank];
@@ -198,7 +180,7 @@ impl Zoom {
             return None;
         }
         while self.values.len() < rank {
-            self.deflate()?;
+            self.deflate(grid)?;
         }
         let poles = self.shift.poles(&self.basis, rank).ok()?;
         let per_frame = grid.len() / self.band.block as f64;

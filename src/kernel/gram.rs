@@ -1,119 +1,9 @@
 //! One row of a normal matrix at a time, for as many modes at once as a vector holds.
 
-use std::ops::{Add, Mul, Sub};
-
 use num_complex::Complex64;
-use pulp::Simd;
 
 use super::lanes::{Lanes, vectorized};
-use super::{Buffer, WIDEST};
-
-/// A few lists of complex numbers, of one length, with their real and imaginary parts apart.
-#[derive(Debug, Default)]
-pub(crate) struct Lists {
-    values: Buffer,
-    /// The length, padded to whole vectors.
-    stride: usize,
-}
-
-impl Lists {
-    /// Makes this many lists of zeros.
-    pub fn reset(&mut self, lists: usize, len: usize) {
-        self.stride = len.next_multiple_of(WIDEST);
-        self.values.resize(2 * lists * self.stride);
-        self.values.fill(0.0);
-    }
-
-    #[inline]
-    pub fn get(&self, list: usize, index: usize) -> Complex64 {
-        let at = 2 * list * self.stride + index;
-        Complex64::new(self.values[at], self.values[at + self.stride])
-    }
-
-    #[inline]
-    pub fn set(&mut self, list: usize, index: usize, value: Complex64) {
-        let (values, at) = (&mut *self.values, 2 * list * self.stride + index);
-        (values[at], values[at + self.stride]) = (value.re, value.im);
-    }
-
-    #[inline(always)]
-    fn parts(&self) -> Parts<&[f64]> {
-        Parts { values: &self.values, stride: self.stride }
-    }
-}
-
-struct Parts<T> {
-    values: T,
-    stride: usize,
-}
-
-impl Parts<&[f64]> {
-    #[inline(always)]
-    fn load<S: Simd>(&self, simd: S, list: usize, index: usize) -> Vector<S> {
-        let (vectors, first) = (self.stride / Lanes::<S>::WIDTH, index + 2 * list * (self.stride / Lanes::<S>::WIDTH));
-        Vector { re: Lanes::load(simd, self.values, first), im: Lanes::load(simd, self.values, first + vectors) }
-    }
-}
-
-impl Parts<&mut [f64]> {
-    #[inline(always)]
-    fn store<S: Simd>(&mut self, list: usize, index: usize, value: Vector<S>) {
-        let (vectors, first) = (self.stride / Lanes::<S>::WIDTH, index + 2 * list * (self.stride / Lanes::<S>::WIDTH));
-        value.re.store(self.values, first);
-        value.im.store(self.values, first + vectors);
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Vector<S: Simd> {
-    re: Lanes<S>,
-    im: Lanes<S>,
-}
-
-impl<S: Simd> Vector<S> {
-    #[inline(always)]
-    fn splat(simd: S, value: Complex64) -> Self {
-        Self { re: Lanes::splat(simd, value.re), im: Lanes::splat(simd, value.im) }
-    }
-
-    #[inline(always)]
-    fn scale(self, factor: Lanes<S>) -> Self {
-        Self { re: self.re * factor, im: self.im * factor }
-    }
-
-    /// self·factor − constant
-    #[inline(always)]
-    fn shift(self, factor: Lanes<S>, constant: Lanes<S>) -> Self {
-        Self { re: self.re * factor - constant, im: self.im * factor }
-    }
-}
-
-impl<S: Simd> Add for Vector<S> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self { re: self.re + other.re, im: self.im + other.im }
-    }
-}
-
-impl<S: Simd> Sub for Vector<S> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self { re: self.re - other.re, im: self.im - other.im }
-    }
-}
-
-impl<S: Simd> Mul for Vector<S> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn mul(self, other: Self) -> Self {
-        Self { re: (self.re * other.re).minus(self.im, other.im), im: (self.re * other.im).plus(self.im, other.re) }
-    }
-}
+use super::lists::{Lists, Vector};
 
 /// A time u that rises by `step` a sample, from `first` to `end`, which is one past the last.
 #[derive(Debug, Clone, Copy)]
@@ -128,10 +18,10 @@ vectorized! {
     /// list 0 of `poles`, and their Nth powers `own[1]` times list 1. Each sum telescopes when it is multiplied by
     /// q − 1, so it is accurate unless q is near 1.
     pub(crate) fn geometric_sums<'a>(simd: S, poles: &'a Lists, own: [Complex64; 2], ramp: Ramp, sums: &'a mut Lists, first: usize) -> () {
-        let (poles, mut sums) = (poles.parts(), Parts { values: &mut *sums.values, stride: sums.stride });
+        let (poles, mut sums) = (poles.parts(), sums.parts_mut());
         let (zero, one, step) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0), Lanes::splat(simd, ramp.step));
         let (start, end) = (Lanes::splat(simd, ramp.first), Lanes::splat(simd, ramp.end));
-        for index in 0..poles.stride / Lanes::<S>::WIDTH {
+        for index in 0..poles.vectors::<S>() {
             let pole = poles.load(simd, 0, index) * Vector::splat(simd, own[0]);
             let last = poles.load(simd, 1, index) * Vector::splat(simd, own[1]);
             let less_one = pole.re - one;

@@ -4,16 +4,20 @@
 
 mod buffer;
 mod cholesky;
+mod deflate;
 mod gram;
 mod lanes;
+mod lists;
 mod phasor;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use cholesky::Square;
-pub(crate) use gram::{Group, Lists, Ramp, fill_rows, geometric_sums};
+pub(crate) use deflate::deflate;
+pub(crate) use gram::{Group, Ramp, fill_rows, geometric_sums};
 pub(crate) use lanes::{dot, sum};
+pub(crate) use lists::Lists;
 pub(crate) use phasor::{BLOCK, CHUNK, Phasors, correlate, power, subtract};
 pub(crate) use pulp::Arch;
 

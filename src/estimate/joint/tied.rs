@@ -142,7 +142,7 @@ impl Tied {
         // Each unknown, as at most three of the derivative's.
         let mut links = vec![[(0, 0.0); 3]; size + 1];
         links[size][0] = (size, 1.0);
-        for (mode, &Columns { re, im, frequency, decay }) in modes.iter().zip(&self.normals[0].columns) {
+        for (mode, &Columns { re, im, frequency, decay, .. }) in modes.iter().zip(&self.normals[0].columns) {
             let response = problem.response.at(mode.exponent());
             let slope = mode.phasor * problem.response.slope(mode.exponent()) / problem.grids[0].len();
             let unknowns = [
