@@ -133,16 +133,20 @@ impl Spectrum {
         let threshold = self.threshold(significant);
         // Beside bin 0 the offset's own main lobe would hide a tone. Each side of it is cleared of that.
         let offset = self.windowed(0);
+        let is_beside_offset = |bin: usize| bin == 1 || bin + 1 == self.count;
         let power = |bin: usize| match bin {
             _ if bin == 0 || bin == self.count => 0.0,
-            _ if bin == 1 || bin + 1 == self.count => (self.windowed(bin as isize) + 0.5 * offset).norm_sqr(),
+            _ if is_beside_offset(bin) => (self.windowed(bin as isize) + 0.5 * offset).norm_sqr(),
             _ => self.power.get(bin).copied().unwrap_or(0.0),
         };
         peaks.clear();
-        for bin in 1..self.power.len() {
-            let level = power(bin);
-            if level > threshold(bin) && level > power(bin - 1) && level >= power(bin + 1) {
-                peaks.push((level, bin));
+        for (first, block) in (0..).step_by(BLOCK).zip(self.power.chunks(BLOCK)) {
+            let least = threshold(first);
+            let candidates = (first..).zip(block).filter(|&(bin, &level)| level > least || is_beside_offset(bin));
+            for (bin, level) in candidates.map(|(bin, _)| (bin, power(bin))) {
+                if level > least && level > power(bin - 1) && level >= power(bin + 1) {
+                    peaks.push((level, bin));
+                }
             }
         }
         peaks.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
