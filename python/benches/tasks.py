@@ -5,7 +5,6 @@ import time
 import wave
 from pathlib import Path
 
-import numpy as np
 from distributed import Client
 from overhead import FRAME, ten_tones
 
@@ -17,7 +16,7 @@ BLOCK = 32 << 20
 
 def write_wav(path: Path, size: int) -> None:
     """A file of 16-bit samples, a frame short of `size` bytes."""
-    samples = np.resize((6000 * ten_tones(1 << 22)).astype("<i2"), size // 2 - FRAME)
+    samples = (6000 * ten_tones(size // 2 - FRAME)).astype("<i2")
     with wave.open(str(path), "wb") as file:
         file.setparams((1, 2, 48_000, 0, "NONE", ""))
         file.writeframes(samples.tobytes())
