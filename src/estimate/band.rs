@@ -1,6 +1,6 @@
 //! How far a misfit extends, from the residual's spectrum under a Hann window, which is nearly free of leakage.
 
-use super::floor::floor;
+use super::floor::{floor, total};
 use super::grid::wrap;
 use super::mode::Mode;
 use super::model::Model;
@@ -20,7 +20,11 @@ pub(super) fn around(model: &Model, start: &Mode, with_tones: bool) -> Option<Mo
     let (grid, spectrum) = (&model.grid, &model.floor.spectrum);
     let len = spectrum.len() as f64;
     let sum = |from: isize, count: isize, direction: isize| -> f64 {
-        (0..count).map(|step| model.hann[spectrum.index(from + direction * step)]).sum()
+        let lowest = if direction > 0 { from } else { from + 1 - count };
+        match model.hann.get(lowest as usize..(lowest + count) as usize) {
+            Some(stored) => total(stored),
+            None => (lowest..lowest + count).map(|bin| model.hann[spectrum.index(bin)]).sum(),
+        }
     };
     let centre = floor(start.frequency * len + 0.5);
     let mut edges = [centre - LEAST as isize, centre + LEAST as isize];

@@ -20,6 +20,8 @@ const CROWD: usize = 10;
 pub(super) const HINT: usize = 6;
 /// A hint is followed in a signal that is known to have this many tones.
 const MANY: usize = 6;
+/// A line with this many times the residual's energy is no part of a crowd that is in the residual.
+const STRONG: f64 = 1e4;
 /// Rounds without progress after which a search that is not blind ends.
 const PATIENCE: usize = 3;
 
@@ -37,7 +39,10 @@ impl Crowd {
     pub fn look_ahead(search: &mut Search) -> bool {
         search.model.observe();
         let pure = pure_peaks(&search.model, &mut search.detector);
-        let is_rich = !search.model.floor.is_white && count_tones(&search.model.modes) >= MANY;
+        let model = &search.model;
+        // The skirts of a very strong line are reason enough for a floor that is not white.
+        let has_skirts = model.lines().any(|line| line.spread.gain > STRONG * model.squares);
+        let is_rich = !model.floor.is_white && !has_skirts && count_tones(&model.modes) >= MANY;
         let is_sure = search.short.expects_more || pure >= CROWD;
         let blind = is_sure || pure >= HINT && is_rich;
         if !blind && !search.model.grid.damped {

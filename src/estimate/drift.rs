@@ -6,6 +6,7 @@
 use num_complex::Complex64;
 
 use super::band::{self, CONTRAST};
+use super::detect::typical_level;
 use super::envelope::{Envelope, Summary};
 use super::floor::floor;
 use super::grid::{Grid, wrap};
@@ -84,9 +85,11 @@ impl Drifts {
         const TRIES: usize = 6;
         model.observe_hann();
         let len = model.floor.spectrum.len() as f64;
+        let least =
+            (0.25 * CONTRAST * STRETCH as f64 * typical_level(model.hann.iter().copied())).max(model.grid.rounding);
         let mut stretches: Vec<(f64, f64)> = (model.hann.chunks(STRETCH).enumerate())
             .map(|(index, power)| (power.iter().sum(), ((index * STRETCH) as f64 + 1.5) / len))
-            .filter(|&(power, _)| power > model.grid.rounding)
+            .filter(|&(power, _)| power > least)
             .collect();
         for _ in 0..TRIES {
             let Some(&(_, frequency)) = stretches.iter().max_by(|a, b| a.0.total_cmp(&b.0)) else { break };

@@ -26,6 +26,8 @@ struct Point {
 #[derive(Debug, Default)]
 pub(super) struct Envelope {
     points: Vec<Point>,
+    /// Of each mode: its value at a point, the factor from there to the next, and its exponent.
+    terms: Vec<[Complex64; 3]>,
 }
 
 /// A line as one tone. Each `*_spread` is how far the line's own value departs from the tone's within the frame.
@@ -56,8 +58,7 @@ impl Envelope {
         modes: impl Iterator<Item = &'a Mode> + Clone,
     ) -> Summary {
         let total_power = self.sample(grid, reference, modes);
-        let sum = |term: &dyn Fn(&Point) -> f64| self.points.iter().map(term).sum::<f64>();
-        let levered = sum(&|point| point.lever * point.value.norm_sqr());
+        let levered: f64 = self.points.iter().map(|point| point.lever * point.value.norm_sqr()).sum();
         let mean_slope = self.points.iter().map(|p| p.lever * p.value.conj() * p.slope).sum::<Complex64>() / levered;
         let mut shift = Complex64::ZERO;
         if reference.is_counted() && grid.damped {
@@ -80,20 +81,26 @@ impl Envelope {
             }
             shift.im = if fitted.1 > COHERENT || !mean_slope.is_finite() { fitted.0.im } else { mean_slope.im };
         }
-        let bandwidth = (sum(&|point| point.lever * (point.slope - shift * point.value).norm_sqr()) / levered).sqrt();
+        let departure = |point: &Point| point.lever * (point.slope - shift * point.value).norm_sqr();
+        let bandwidth = (self.points.iter().map(departure).sum::<f64>() / levered).sqrt();
 
+        let (mut weight, mut mean, mut square, mut modulus) = (0.0, Complex64::ZERO, 0.0, 0.0);
         for (shape, point) in self.shapes(shift).zip(&mut self.points) {
             (point.value, point.power) = (point.value / shape, point.power * shape.norm_sqr());
+            weight += point.power;
+            mean += point.power * point.value;
+            square += point.power * point.value.norm_sqr();
+            modulus += point.power * point.value.norm_sqr().sqrt();
         }
-        let sum = |term: &dyn Fn(Complex64) -> f64| self.points.iter().map(|p| p.power * term(p.value)).sum::<f64>();
-        let weight = sum(&|_| 1.0);
-        let mean = Complex64::new(sum(&|value| value.re), sum(&|value| value.im)) / weight;
-        let (square, modulus) =
-            (sum(&|value| value.norm_sqr()) / weight, sum(&|value| value.norm_sqr().sqrt()) / weight);
+        let (mean, square, modulus) = (mean / weight, square / weight, modulus / weight);
         let (amplitude, along) =
             (if reference.is_counted() { modulus } else { mean.norm() }, Complex64::cis(mean.arg()));
-        let deviation = sum(&|value| (value - mean).norm_sqr()) / weight;
-        let modulation = sum(&|value| (value.norm_sqr().sqrt() - modulus).powi(2)) / weight;
+        let (mut deviation, mut modulation) = (0.0, 0.0);
+        for point in &self.points {
+            deviation += point.power * (point.value - mean).norm_sqr();
+            modulation += point.power * (point.value.norm_sqr().sqrt() - modulus).powi(2);
+        }
+        let (deviation, modulation) = (deviation / weight, modulation / weight);
         // Amplitude and phase are reported for the first sample, so the departure there counts by itself.
         let first = self.points.iter().find(|point| point.power > 0.0).map_or(mean, |point| point.value) / along;
         let turning = ((deviation - modulation).max(0.0) / (modulus * mean.norm())).sqrt();
@@ -186,14 +193,17 @@ impl Envelope {
             let power = present * if reference.decay == 0.0 { 1.0 } else { (-2.0 * reference.decay * time).exp() };
             Point { time, value: Complex64::ZERO, slope: Complex64::ZERO, power, lever: 0.0 }
         }));
-        for mode in modes {
+        self.terms.clear();
+        self.terms.extend(modes.map(|mode| {
             let (offset, decay) = (wrap(mode.frequency - reference.frequency), mode.decay - reference.decay);
-            let (exponent, advance) = (Complex64::new(-decay, TAU * offset), kernel::power(offset, decay, step));
-            let mut value = mode.phasor * kernel::power(offset, decay, 0.5 * step - 0.5);
-            for point in &mut self.points {
-                point.value += value;
-                point.slope += value * exponent;
-                value *= advance;
+            let value = mode.phasor * kernel::power(offset, decay, 0.5 * step - 0.5);
+            [value, kernel::power(offset, decay, step), Complex64::new(-decay, TAU * offset)]
+        }));
+        for point in &mut self.points {
+            for [value, advance, exponent] in &mut self.terms {
+                point.value += *value;
+                point.slope += *value * *exponent;
+                *value *= *advance;
             }
         }
         let total: f64 = self.points.iter().map(|point| point.power).sum();

@@ -71,7 +71,7 @@ impl Level {
         Self { energy: variance * self.bins, ..self }
     }
 
-    fn greater(self, other: Self) -> Self {
+    pub fn greater(self, other: Self) -> Self {
         if other.variance() > self.variance() { other } else { self }
     }
 
@@ -241,8 +241,7 @@ impl Floor {
         let stored = bins.start as usize..bins.end as usize;
         match (self.power.get(stored.clone()), self.weights.get(stored)) {
             (Some(power), Some(weights)) => {
-                let total = power.iter().zip(weights).fold((0.0, 0.0), |total, bin| (total.0 + bin.0, total.1 + bin.1));
-                Level { energy: total.0 * self.share, bins: total.1 * self.share }
+                Level { energy: total(power) * self.share, bins: total(weights) * self.share }
             }
             _ => bins.filter_map(|k| self.bin(k)).fold(Level::default(), Add::add),
         }
@@ -350,6 +349,14 @@ impl Floor {
             )
         })
     }
+}
+
+/// The sum of a few dozen values, in four parts that do not wait for each other.
+#[inline]
+pub(super) fn total(values: &[f64]) -> f64 {
+    let (fours, rest) = values.as_chunks::<4>();
+    let [a, b, c, d] = fours.iter().fold([0.0; 4], |s, v| [s[0] + v[0], s[1] + v[1], s[2] + v[2], s[3] + v[3]]);
+    (a + c) + (b + d) + rest.iter().sum::<f64>()
 }
 
 /// The greatest whole number up to `value`, without the call that `f64::floor` is on the baseline instruction set.

@@ -1,6 +1,7 @@
 //! Inner products of modes, in closed form: Σ uᵖ·qᵏ for p = 0, 1, 2, where u is the centred time.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use num_complex::Complex64;
 
@@ -35,13 +36,18 @@ impl Pole {
 /// Below this |s|, q − 1 = exp(s) − 1 has lost four digits.
 const TINY: f64 = 5e-4;
 
-/// The sums of all pairs of a set of poles, one row at a time.
+/// Rows whose sums are held at a time.
+pub(super) const ROWS: usize = 8;
+
+/// The sums of all pairs of a set of poles, a few rows at a time.
 #[derive(Debug, Default)]
 pub(super) struct Gram {
     pub poles: Vec<Pole>,
+    any_negative: bool,
     /// Each pole, and its power `end`.
     powers: Lists,
-    /// For one pole a and each b: the three sums of conj(a)·b, then those of a·b, which a complex signal leaves at 0.
+    /// For the pole a of each row, and each b: the three sums of conj(a)·b, then those of a·b, which a complex signal
+    /// leaves at 0.
     pub sums: Lists,
     phasors: Phasors,
     /// With gaps, the sums of earlier rows, which are too slow to compute twice.
@@ -52,35 +58,45 @@ impl Gram {
     /// Begins on `poles`. Rows are then asked for in order.
     pub fn begin(&mut self) {
         self.powers.reset(2, self.poles.len());
-        self.sums.reset(6, self.poles.len());
+        self.sums.reset(6 * self.poles.len().min(ROWS), self.poles.len());
         self.earlier.clear();
+        self.any_negative = self.poles.iter().any(|pole| pole.frequency < 0.0);
         for (index, pole) in self.poles.iter().enumerate() {
             self.powers.set(0, index, pole.step);
             self.powers.set(1, index, pole.end);
         }
     }
 
-    /// Fills `sums` for pole number `row`.
-    pub fn row(&mut self, grid: &Grid, row: usize) {
+    /// Fills `sums` for up to [`ROWS`] poles.
+    pub fn rows(&mut self, grid: &Grid, rows: Range<usize>) {
         if grid.has_gaps() {
-            return self.masked_row(grid, row);
+            return rows.enumerate().for_each(|(place, row)| self.masked_row(grid, row, 6 * place));
         }
         let ramp = Ramp { step: grid.len().recip(), first: grid.centred(0.0), end: grid.centred(grid.len()) };
-        let (near, slow) = ((2.0 * ramp.step).max(TINY), (2.0 * ramp.step).max(TINY.min(100.0 * ramp.step)));
-        let own = self.poles[row];
-        for (first, own) in [(0, own.conj()), (3, own)].into_iter().take(if grid.complex { 1 } else { 2 }) {
-            kernel::geometric_sums(grid.arch, &self.powers, [own.step, own.end], ramp, &mut self.sums, first);
-            for (column, other) in self.poles.iter().enumerate() {
-                if wrap(own.frequency + other.frequency).abs() < near / TAU && (own.decay + other.decay).abs() < slow {
-                    for (power, sum) in near_one(grid, ramp, own.times(*other)).into_iter().enumerate() {
-                        self.sums.set(first + power, column, sum);
+        let (near, slow) = ((2.0 * ramp.step).max(TINY) / TAU, (2.0 * ramp.step).max(TINY.min(100.0 * ramp.step)));
+        kernel::geometric_sums(grid.arch, &self.powers, rows.clone(), !grid.complex, ramp, &mut self.sums);
+        for (place, own) in self.poles[rows].iter().enumerate() {
+            let mut mend = |first: usize, own: Pole| {
+                for (column, other) in self.poles.iter().enumerate() {
+                    let (frequency, decay) = (wrap(own.frequency + other.frequency), own.decay + other.decay);
+                    if frequency.abs() < near && decay.abs() < slow {
+                        for (power, sum) in
+                            near_one(grid, ramp, Complex64::new(-decay, TAU * frequency)).into_iter().enumerate()
+                        {
+                            self.sums.set(first + power, column, sum);
+                        }
                     }
                 }
+            };
+            mend(6 * place, own.conj());
+            // Two positive frequencies add up to a whole turn only beside an axis.
+            if !grid.complex && (self.any_negative || !(near..=0.5 - near).contains(&own.frequency)) {
+                mend(6 * place + 3, *own);
             }
         }
     }
 
-    fn masked_row(&mut self, grid: &Grid, row: usize) {
+    fn masked_row(&mut self, grid: &Grid, row: usize, first: usize) {
         let (own, count) = (self.poles[row], self.poles.len());
         for (column, &other) in self.poles.iter().enumerate() {
             let sums = if column < row {
@@ -94,15 +110,15 @@ impl Gram {
                 sums
             };
             for (list, &sum) in sums.as_flattened().iter().enumerate() {
-                self.sums.set(list, column, sum);
+                self.sums.set(first + list, column, sum);
             }
         }
     }
 }
 
-/// The sums of a pole so near 1 that the kernel's would lose digits.
-fn near_one(grid: &Grid, ramp: Ramp, pole: Pole) -> Moments {
-    let (len, exponent) = (grid.len(), Complex64::new(-pole.decay, TAU * pole.frequency));
+/// The sums of a pole exp(`exponent`) so near 1 that the kernel's would lose digits.
+fn near_one(grid: &Grid, ramp: Ramp, exponent: Complex64) -> Moments {
+    let len = grid.len();
     if exponent == Complex64::ZERO {
         return [len.into(), Complex64::ZERO, ((len - ramp.step) / 12.0).into()];
     }
@@ -178,9 +194,8 @@ mod tests {
                 let one = Pole { frequency: 0.0, decay: 0.0, step: Complex64::ONE, end: Complex64::ONE };
                 let mut gram = Gram { poles: vec![pole, one], ..Gram::default() };
                 gram.begin();
-                gram.row(&grid, 0);
-                gram.row(&grid, 1);
-                for (moment, sum) in (0..3).map(|moment| (moment, gram.sums.get(moment, 0))) {
+                gram.rows(&grid, 0..2);
+                for (moment, sum) in (0..3).map(|moment| (moment, gram.sums.get(6 + moment, 0))) {
                     let present = (0..count).filter(|&k| !samples[k].is_nan()).map(|k| k as f64);
                     let plain: Complex64 = present.map(|k| power(k) * grid.centred(k).powi(moment as i32)).sum();
                     assert!(

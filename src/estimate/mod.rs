@@ -33,6 +33,8 @@ mod trial;
 
 mod joint;
 mod report;
+#[cfg(test)]
+mod tests;
 
 use crate::error::Error;
 use crate::field::{Field, Signal};

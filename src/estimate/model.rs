@@ -3,7 +3,7 @@
 use super::floor::{Floor, Surround};
 use super::grid::{Grid, Planes};
 use super::mode::{Kind, Mode, freedom};
-use super::refine::Solver;
+use super::refine::{Goal, Solver};
 
 /// Gauss–Newton steps that a fit may take. Most take one or two.
 pub(super) const STEPS: usize = 24;
@@ -81,7 +81,8 @@ impl Model {
         self.sort();
         self.observed = false;
         if self.block_end(0) == self.modes.len() {
-            self.squares = self.solver.refine(&self.grid, &self.samples, &mut self.modes, &mut self.residual, steps);
+            self.squares =
+                self.solver.refine(&self.grid, &self.samples, &mut self.modes, &mut self.residual, Goal::report(steps));
             self.sort();
             return;
         }
@@ -92,7 +93,7 @@ impl Model {
                 let end = self.block_end(start);
                 let block = &mut self.modes[start..end];
                 self.solver.restore(&self.grid, &self.residual, block, &mut self.patch);
-                self.squares = self.solver.refine(&self.grid, &self.patch, block, &mut self.residual, 3);
+                self.squares = self.solver.refine(&self.grid, &self.patch, block, &mut self.residual, Goal::report(3));
                 start = end;
             }
             self.sort();
@@ -181,7 +182,7 @@ impl Model {
 
     /// Fits `trial` in place of the lifted modes. The residual becomes theirs.
     pub fn try_out(&mut self, trial: &mut [Mode], steps: usize) {
-        self.squares = self.solver.refine(&self.grid, &self.patch, trial, &mut self.residual, steps);
+        self.squares = self.solver.refine(&self.grid, &self.patch, trial, &mut self.residual, Goal::verdict(steps));
         self.observed = false;
     }
 
@@ -200,6 +201,13 @@ impl Model {
 
     /// Fits one more mode to the residual alone, changes nothing, and returns the fall in the sum of squares.
     pub fn audition(&mut self, mode: &mut Mode) -> f64 {
-        self.squares - self.solver.refine(&self.grid, &self.residual, std::slice::from_mut(mode), &mut self.patch, 6)
+        self.squares
+            - self.solver.refine(
+                &self.grid,
+                &self.residual,
+                std::slice::from_mut(mode),
+                &mut self.patch,
+                Goal::verdict(6),
+            )
     }
 }

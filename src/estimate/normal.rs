@@ -6,7 +6,7 @@
 
 use num_complex::Complex64;
 
-use super::gram::{Gram, Pole};
+use super::gram::{Gram, Pole, ROWS};
 use super::grid::{Grid, Planes};
 use super::mode::Mode;
 use crate::kernel::{self, CHUNK, Group, Lists, Phasors, Square};
@@ -100,16 +100,18 @@ impl Normal {
         }
         self.gram.begin();
         equations.reset(size);
+        for first in (0..modes.len()).step_by(ROWS) {
+            let (rows, scale) = (first..modes.len().min(first + ROWS), 0.5 * grid.planes());
+            self.gram.rows(grid, rows.clone());
+            kernel::fill_rows(grid.arch, &self.gram.sums, &self.factors, &self.groups, scale, rows, equations);
+        }
         let (matrix, stride) = equations.rows_mut();
-        for (place, &index) in self.order.iter().enumerate() {
-            let (mode, factors) = (&modes[index], [0, 1, 2, 3].map(|group| self.factors.get(group, place)));
-            self.gram.row(grid, place);
-            let alphas = factors.map(|factor| factor * (0.5 * grid.planes()));
-            kernel::fill_rows(grid.arch, &self.gram.sums, &self.factors, &self.groups, &alphas, place, matrix, stride);
-            for (group, alpha) in self.groups.iter().zip(factors).filter(|(group, _)| place < group.len) {
-                let row = &mut matrix[(group.start + place) * stride..][..stride];
-                row[size..].fill(0.0);
-                row[size] = (alpha * (self.correlations[index][group.power] - mode.ridge * mode.phasor.conj())).re;
+        for (list, group) in self.groups.iter().enumerate() {
+            for (place, &index) in self.order[..group.len].iter().enumerate() {
+                let (mode, row) = (&modes[index], &mut matrix[(group.start + place) * stride..][..stride]);
+                let pull = self.correlations[index][group.power] - mode.ridge * mode.phasor.conj();
+                row[size..][..kernel::WIDEST].fill(0.0);
+                row[size] = (self.factors.get(list, place) * pull).re;
                 row[group.start + place] += mode.ridge;
             }
         }

@@ -10,15 +10,32 @@ use super::normal::{Columns, Normal};
 use super::uncertainty;
 use crate::kernel::Square;
 
-/// A fit is done when what remains to gain is below this many noise variances: a seventh of a standard deviation in
-/// one parameter.
-const TOLERANCE: f64 = 0.02;
 /// The most that one step turns a mode's phase, in radians (root mean square over the frame): a third of a bin.
 const LONGEST_STEP: f64 = 0.6;
 /// After a relative step below this, the last normal matrix still gives the error bars.
 const SMALL_STEP: f64 = 0.05;
 /// Tries at a step, each damped more than the last.
 const DAMPINGS: [f64; 5] = [0.0, 2.0, 10.0, 60.0, 1000.0];
+
+/// When a fit ends.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Goal {
+    steps: usize,
+    /// The noise variances that may remain to gain.
+    tolerance: f64,
+}
+
+impl Goal {
+    /// Within a seventh of a standard deviation in one parameter, or after this many steps.
+    pub fn report(steps: usize) -> Self {
+        Self { steps, tolerance: 0.02 }
+    }
+
+    /// Near enough for a test whose threshold is some twenty variances. What passes it is fitted again.
+    pub fn verdict(steps: usize) -> Self {
+        Self { steps, tolerance: 1.0 }
+    }
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Solver {
@@ -53,15 +70,14 @@ impl Solver {
         self.normal.subtract(grid, residual, modes, -1.0, out);
     }
 
-    /// Fits `modes` to `target` in at most this many steps, and sets their spreads. Returns the sum of squares of
-    /// what they leave in `residual`.
+    /// Fits `modes` to `target`, and sets their spreads. Returns the sum of squares of what they leave in `residual`.
     pub fn refine(
         &mut self,
         grid: &Grid,
         target: &Planes,
         modes: &mut [Mode],
         residual: &mut Planes,
-        steps: usize,
+        goal: Goal,
     ) -> f64 {
         let mut squares = self.subtract(grid, target, modes, residual) + restraint(modes);
         self.converged = true;
@@ -76,12 +92,12 @@ impl Solver {
         for taken in 0.. {
             self.normal.assemble(grid, modes, residual, true, &mut self.equations);
             self.factor.factor(grid.arch, &self.equations, usize::MAX, 0.0);
-            if done || taken == steps {
+            if done || taken == goal.steps {
                 self.converged = done;
                 break;
             }
             let promised = self.factor.solve(self.equations.size(), &mut self.step);
-            let tolerance = TOLERANCE * (squares - promised).max(0.0) * per_value + arithmetic;
+            let tolerance = goal.tolerance * (squares - promised).max(0.0) * per_value + arithmetic;
             let Some((left, moved)) =
                 self.descend(grid, target, modes, residual, [squares, promised, tolerance], &mut damping)
             else {
@@ -99,7 +115,7 @@ impl Solver {
                 break;
             }
             done = gained < tolerance && moved.largest.is_finite();
-            if damping == 0 && moved.largest < SMALL_STEP && (done || taken + 1 == steps) {
+            if damping == 0 && moved.largest < SMALL_STEP && (done || taken + 1 == goal.steps) {
                 self.converged = done;
                 break;
             }
@@ -167,7 +183,7 @@ impl Solver {
             self.subtract(grid, target, modes, residual);
             self.solve_phasors(grid, modes, residual);
         }
-        self.refine(grid, target, modes, residual, 0)
+        self.refine(grid, target, modes, residual, Goal::report(0))
     }
 }
 

@@ -23,8 +23,14 @@ pub(super) fn solution(model: &Model, envelope: &mut Envelope, capped: bool) -> 
     Solution { tones, terms, residual_rms: Some((model.squares / model.grid.present as f64).sqrt()) }
 }
 
+/// Marks the rows that have nothing else to say, or else the weakest.
 pub(super) fn cap(tones: &mut [Tone]) {
     tones.iter_mut().filter(|tone| tone.status == Status::Ok).for_each(|tone| tone.status = Status::Capped);
+    if tones.iter().all(|tone| tone.status == Status::Unresolved)
+        && let Some(weakest) = tones.iter_mut().min_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
+    {
+        weakest.status = Status::Capped;
+    }
 }
 
 pub(super) fn term(mode: &Mode) -> Term {

@@ -21,6 +21,8 @@ const SURE: f64 = 25.0;
 const PROMISING: f64 = 0.7;
 /// What failed in noise is tried again when that noise has fallen to this share.
 const QUIETER: f64 = 0.1;
+/// A smaller share of a line's energy may be just what a rough fit leaves.
+const ROUGH_MISFIT: f64 = 3e-5;
 /// A line that has been split this often is going round in circles.
 const MOST_SPLITS: u8 = 6;
 /// Searches for a crowd, each in what the last one left.
@@ -264,6 +266,8 @@ impl Search {
         for line in model.lines().chain(needs_offset.then_some(&Mode::offset())) {
             let around = model.around(line);
             let noise: Level = if line.kind == Kind::Offset && line.reach == 0.0 { around.beside } else { around.wide };
+            // Tones that the limit left out leak smoothly, which an envelope would take for a drift.
+            let noise = if self.capped { noise.greater(model.floor.overall) } else { noise };
             let exceeds = |noise: Level| {
                 around.near.exceeds(noise, LOOK_PENALTY) && around.near.excess(noise) > model.grid.rounding
             };
@@ -296,6 +300,7 @@ impl Search {
                         && line.kind == Kind::Tone
                         && line.reach == 0.0
                         && !line.split_floor.is_nan()
+                        && line.carrier > ROUGH_MISFIT * line.spread.gain
                         && self.splitter.split_in_two(&mut self.model, line, limit)
                 }
                 false => is_there && self.mend_line(line),

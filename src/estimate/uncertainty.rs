@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::grid::Grid;
 use super::mode::{Mode, Span, Spread};
 use super::normal::Normal;
-use crate::kernel::{self, Square};
+use crate::kernel::{Square, WIDEST};
 
 /// The covariance of a mode's unknowns: the parts of its phasor, then its frequency and decay.
 type Covariance = [[f64; 4]; 4];
@@ -24,24 +24,23 @@ pub(super) fn set_spreads(grid: &Grid, normal: &Normal, factor: &Square, inverse
             };
             continue;
         }
-        // Rows of the inverse factor, cut to the linear unknowns, give the covariance with all poles fixed.
-        let product = |a: usize, b: usize, len: usize| kernel::dot(grid.arch, &inverse.row(a)[..len], inverse.row(b));
-        let mut covariance = Covariance::default();
-        for (i, a) in unknowns.into_iter().enumerate() {
-            for (j, b) in unknowns.into_iter().enumerate().skip(i) {
-                if let (Some(a), Some(b)) = (a, b) {
-                    covariance[i][j] = product(a, b, inverse.row(a).len());
-                    covariance[j][i] = covariance[i][j];
-                }
-            }
+        // What is not fitted stands in the row of the real part, and is cleared.
+        let rows = unknowns.map(|index| index.unwrap_or(columns.re));
+        let mut covariance = inverse.products(grid.arch, rows, inverse.size().next_multiple_of(WIDEST));
+        for fixed in (0..4).filter(|&kind| unknowns[kind].is_none()) {
+            covariance[fixed] = [0.0; 4];
+            covariance.iter_mut().for_each(|row| row[fixed] = 0.0);
         }
-        let (phasor, re_re) = (mode.phasor, product(columns.re, columns.re, normal.linear));
-        let gain = columns.im.map_or(phasor.re * phasor.re / re_re, |im| {
-            let (re_im, im_im) = (product(columns.re, im, normal.linear), product(im, im, normal.linear));
+        // Rows of the inverse factor, cut to the linear unknowns, give the covariance with all poles fixed.
+        let [[re_re, re_im], [_, im_im]] = inverse.products(grid.arch, [rows[0], rows[1]], normal.linear);
+        let (phasor, mut gain) = (mode.phasor, mode.phasor.re * mode.phasor.re / re_re);
+        if columns.im.is_some() {
             let across = phasor.im - phasor.re * re_im / re_re;
-            phasor.re * phasor.re / re_re + across * across / (im_im - re_im * re_im / re_re).max(f64::EPSILON * im_im)
-        });
-        mode.spread = Spread { gain, ..spread(grid, &Mode { phasor: columns.phasor, ..*mode }, &covariance) };
+            gain += across * across / (im_im - re_im * re_im / re_re).max(f64::EPSILON * im_im);
+        }
+        // The covariance of a pole belongs to the phasor that its columns were made with. An offset's may have been 0.
+        let phasor = if columns.frequency.or(columns.decay).is_some() { columns.phasor } else { phasor };
+        mode.spread = Spread { gain, ..spread(grid, &Mode { phasor, ..*mode }, &covariance) };
     }
 }
 

@@ -104,6 +104,38 @@ impl Square {
         self.reset(factor.size);
         run(arch, self, factor);
     }
+
+    /// The products of each pair of these `rows`, over their first `len` columns.
+    pub fn products<const N: usize>(&self, arch: Arch, rows: [usize; N], len: usize) -> [[f64; N]; N] {
+        struct Job<'a, const N: usize>([&'a [f64]; N]);
+
+        impl<const N: usize> pulp::WithSimd for Job<'_, N> {
+            type Output = [[f64; N]; N];
+
+            #[inline(always)]
+            fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+                let zero = Lanes::splat(simd, 0.0);
+                let (mut sums, mut values) = ([[zero; N]; N], [zero; N]);
+                for start in (0..self.0[0].len()).step_by(Lanes::<S>::WIDTH) {
+                    for a in 0..N {
+                        values[a] = Lanes::load_up_to(simd, &self.0[a][start..]);
+                        for b in 0..=a {
+                            sums[a][b] = sums[a][b].plus(values[a], values[b]);
+                        }
+                    }
+                }
+                let mut products = [[0.0; N]; N];
+                for a in 0..N {
+                    for b in 0..=a {
+                        products[a][b] = sums[a][b].sum();
+                        products[b][a] = products[a][b];
+                    }
+                }
+                products
+            }
+        }
+        arch.dispatch(Job::<N>(std::array::from_fn(|index| &self.row(rows[index])[..len])))
+    }
 }
 
 /// row −= Σ weights[k·`step`] · (row k of `rows`), from the vector that holds column `from` on.

@@ -44,6 +44,16 @@ impl<S: Simd> Lanes<S> {
         Self(simd, S::as_simd_f64s(values).0[index])
     }
 
+    /// The first vector of `values`, with zeros beyond their end.
+    #[inline(always)]
+    pub fn load_up_to(simd: S, values: &[f64]) -> Self {
+        if values.len() >= Self::WIDTH {
+            Self::load(simd, values, 0)
+        } else {
+            Self(simd, simd.partial_load_f64s(values))
+        }
+    }
+
     #[inline(always)]
     pub fn store(self, values: &mut [f64], index: usize) {
         S::as_mut_simd_f64s(values).0[index] = self.1;

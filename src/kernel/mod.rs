@@ -10,7 +10,7 @@ mod lanes;
 mod lists;
 mod phasor;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use cholesky::Square;
@@ -22,4 +22,4 @@ pub(crate) use phasor::{BLOCK, CHUNK, Phasors, correlate, power, subtract};
 pub(crate) use pulp::Arch;
 
 /// Values in the widest vector. Every length that a kernel sees is a multiple of it.
-const WIDEST: usize = 8;
+pub(crate) const WIDEST: usize = 8;

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::*;
 
-fn architectures() -> Vec<Arch> {
+pub(crate) fn architectures() -> Vec<Arch> {
     let mut all = vec![Arch::Scalar, Arch::new()];
     #[cfg(target_arch = "x86_64")]
     all.extend(pulp::x86::V3::try_new().map(Arch::V3));
@@ -87,6 +87,8 @@ fn the_factor_solves_and_inverts() {
         inverse.invert(arch, &factor);
         let unit: f64 = (0..size).map(|k| normal.row(0)[k] * dot(arch, inverse.row(k), inverse.row(0))).sum();
         assert!((unit - 1.0).abs() < 1e-12, "{arch:?}");
+        let [[_, product], _] = normal.products(arch, [0, size - 1], size);
+        assert!((product / dot(Arch::Scalar, &normal.row(0)[..size], normal.row(size - 1)) - 1.0).abs() < 1e-10);
     }
 }
 

@@ -91,11 +91,11 @@ mod tests {
     }
 
     #[test]
-    fn at_minus_10_db_the_ranges_that_are_found_average_within_4_mm() {
+    fn at_minus_10_db_the_ranges_average_within_4_mm() {
         let beat = radar_beat(1e6).unwrap();
         let trials = Trials::new(&beat, 512, &Noise::new(beat.noise_rms_at(-10.0, 512), 0).unwrap(), false).unwrap();
         let score = trials.run(&Analyzer::builder(1e6).build().unwrap(), 10_000).unwrap();
-        assert!(score.all_found >= 9_700, "{score:?}");
+        assert_eq!(score.all_found, 10_000, "{score:?}");
         assert!(radar_range(score.tones[0].mean_error.frequency).abs() < 4e-3, "{score:?}");
     }
 

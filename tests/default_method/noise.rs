@@ -131,6 +131,16 @@ fn about_a_cycle_on_an_offset_is_at_the_bound() {
 }
 
 #[test]
+fn a_faint_offset_has_the_error_bar_of_a_mean() {
+    for seed in 0..20 {
+        let truth = [Tone::new(0.0, 0.05, 0.0), Draw::new(seed).tone(0.31, 5.0)];
+        let fit = crate::fit(builder(1.0), &crate::noisy(crate::exact::<f64>(&truth, 1.0, 400), 0.02, seed));
+        let offset = fit.tones()[0];
+        assert!(offset.is_offset() && (offset.amplitude_sd / 0.001 - 1.0).abs() < 0.2, "{offset:?}");
+    }
+}
+
+#[test]
 fn pairs_inside_a_bin_are_at_the_bound() {
     scenario(128, 0.02).holds::<f64>(row_of(&[1.0, 1.0], 0.5 / 128.0));
     scenario(256, 1e-3).holds::<Complex64>(row_of(&[1.0, 0.5], 0.25 / 256.0));

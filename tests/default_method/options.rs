@@ -50,10 +50,14 @@ fn a_known_count_is_not_filled_with_rounding_error() {
 
 #[test]
 fn a_cap_keeps_the_strongest_and_says_that_more_remain() {
-    let capped = lines(&fit(builder(1000.0).max_tones(2), &recording()));
-    // The tones left out leak at most their amplitude over π times their distance in bins.
-    assert_close(&capped, &TRUTH[1..3], [0.05, 0.05, 0.05, 0.0]);
-    assert!(capped.iter().all(|tone| tone.status == Status::Capped), "{capped:#?}");
+    let mut draw = crate::Draw::new(1);
+    for (seed, cap) in (0..30).zip([1, 2, 3].into_iter().cycle()) {
+        let truth: Vec<Tone> = TRUTH[1..].iter().map(|tone| draw.tone(tone.frequency, tone.amplitude)).collect();
+        let capped = lines(&fit(builder(1000.0).max_tones(cap), &noisy(exact::<f64>(&truth, 1000.0, 600), 0.01, seed)));
+        // The tones left out leak at most their amplitude over π times their distance in bins.
+        assert_close(&capped, &truth[..cap], [0.05, 0.05, 0.05, 0.0]);
+        assert!(capped.iter().all(|tone| tone.status == Status::Capped), "{capped:#?}");
+    }
 }
 
 #[test]

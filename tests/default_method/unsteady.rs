@@ -42,6 +42,25 @@ fn a_chirp_is_one_unresolved_row_at_its_amplitude() {
 }
 
 #[test]
+fn a_chirp_with_no_noise_leaves_no_side_rows() {
+    const SHORT: f64 = 200.0;
+    let mut draw = Draw::new(1);
+    let mut faults = Vec::new();
+    for sweep in [0.3, 3.0, 12.0].repeat(20) {
+        let (start, phase) = (draw.between(20.0, 80.0), draw.between(0.0, TAU));
+        let sample = |t: f64| (TAU * (start + 0.5 * sweep * t) * t + phase).cos();
+        let samples: Vec<f64> = (0..SHORT as u32).map(|k| sample(f64::from(k) / SHORT)).collect();
+        let mut found = lines(&fit(builder(SHORT), &samples));
+        // What the model of a drift leaves 100 dB down does not mislead.
+        found.retain(|tone| tone.amplitude > 1e-5);
+        if !matches!(found[..], [line] if line.status == Status::Unresolved && (line.amplitude - 1.0).abs() < 0.02) {
+            faults.push(format!("start {start}, sweep {sweep}, phase {phase}: {found:?}"));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
 fn a_wandering_line_is_one_unresolved_row_at_its_amplitude() {
     for (seed, bins) in (0..12).zip([0.1, 0.4, 1.5].into_iter().cycle()) {
         // A random walk that has gone about this many bins by the end.

@@ -1,0 +1,54 @@
+//! The whole search on every instruction set that this processor has, against the portable path.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::Estimator;
+use crate::field::{Field, Signal};
+use crate::kernel::{Arch, tests::architectures};
+use crate::options::Options;
+use crate::simulate::Noise;
+use crate::tone::Tone;
+
+/// A pair inside one bin, a line that drifts and ten more tones, in a little noise.
+fn samples() -> Vec<Complex64> {
+    let turn = |turns: f64| Complex64::cis(TAU * turns);
+    let sample = |k: f64| {
+        let others = (1..=10).map(|n| turn((0.2 + 0.0271 * f64::from(n)) * k) / f64::from(n));
+        turn(0.05 * k) + 0.5 * turn(0.0506 * k + 0.1) + turn((0.13 + 1e-6 * k) * k) + others.sum::<Complex64>()
+    };
+    let mut samples: Vec<_> = (0..701).map(|k| 0.25 * sample(f64::from(k))).collect();
+    Noise::new(1e-4, 1).unwrap().add_to(&mut samples);
+    samples
+}
+
+fn all_agree<T: Field>(damped: bool, missing: usize) {
+    let mut samples: Vec<T> = samples().into_iter().map(T::from_complex).collect();
+    samples[300..300 + missing].fill(T::from_complex(Complex64::new(f64::NAN, f64::NAN)));
+    let solve = |arch: Arch| {
+        let mut estimator = Estimator::<T>::default();
+        estimator.search.model.grid.arch = arch;
+        let options = Options { damped, ..Options::default() };
+        estimator.solve(&options, &Signal { samples: &samples, missing, derivative: None }).unwrap().tones
+    };
+    let portable = solve(Arch::Scalar);
+    assert_eq!(portable.len(), 13, "{portable:#?}");
+    for arch in architectures() {
+        let agree = |(a, b): (&Tone, &Tone)| {
+            (a.frequency - b.frequency).abs() < 1e-3 * a.frequency_sd
+                && (a.amplitude - b.amplitude).abs() < 1e-3 * a.amplitude_sd
+                && (a.phase_sd / b.phase_sd - 1.0).abs() < 1e-3
+        };
+        let tones = solve(arch);
+        assert!(tones.len() == portable.len() && portable.iter().zip(&tones).all(agree), "{arch:?}: {tones:#?}");
+    }
+}
+
+#[test]
+fn vector_code_finds_what_the_portable_path_does() {
+    for (damped, missing) in [(false, 0), (true, 0), (false, 20)] {
+        all_agree::<f64>(damped, missing);
+        all_agree::<Complex64>(damped, missing);
+    }
+}
