@@ -10,9 +10,13 @@ use crate::kernel;
 
 /// Tones within this many bins of an axis are tested, or within a quarter of the rate in a short frame.
 const NEAR_AXIS: f64 = 14.0;
-/// The evidence that each must bring, and that all must bring once. Few frequencies were searched for them.
-const EACH: f64 = 5.0;
-const ONCE: f64 = 3.0;
+/// The evidence that each must bring, that all must bring once, and that of each further unknown. In a random walk a
+/// slow term earns about twice what it would in white noise, because what it leaves is easier to predict.
+const EACH: f64 = 7.0;
+const ONCE: f64 = 4.0;
+const FOR_SIDEBANDS: f64 = 1.2;
+/// Blue noise seldom has this many times more energy at half the rate than elsewhere.
+const STRONG: f64 = 20.0;
 
 /// The sum of squares that is left when each sample is predicted from the one before.
 pub(super) fn unpredicted(grid: &Grid, planes: &Planes) -> f64 {
@@ -32,8 +36,12 @@ pub(super) fn prune(model: &mut Model) -> bool {
     let count = model.modes.len();
     for axis in [0.0, 0.5] {
         let is_near = move |grid: &Grid, frequency: f64| grid.apart(frequency, axis) < NEAR_AXIS.min(0.25 * grid.len());
-        let is_suspect =
-            move |grid: &Grid, mode: &Mode| mode.kind == Kind::Tone && !mode.crowded && is_near(grid, mode.frequency);
+        // A term at half the rate is predicted exactly, so only its strength can tell it from noise.
+        let strong = STRONG * model.squares;
+        let is_suspect = move |grid: &Grid, mode: &Mode| {
+            let is_weak_axis = mode.kind == Kind::Axis && !grid.damped && mode.spread.gain < strong;
+            (mode.kind == Kind::Tone || is_weak_axis) && !mode.crowded && is_near(grid, mode.frequency)
+        };
         while !model.is_exact() {
             let suspects = model.modes.iter().filter(|mode| is_suspect(&model.grid, mode));
             let Some(weakest) = suspects.min_by(|a, b| a.spread.gain.total_cmp(&b.spread.gain)).copied() else { break };
@@ -41,10 +49,10 @@ pub(super) fn prune(model: &mut Model) -> bool {
             let lifted =
                 model.lift(|grid, mode| is_suspect(grid, mode) || !mode.is_steady() && is_near(grid, mode.frequency));
             let (without, used) = (unpredicted(&model.grid, model.patch()), model.freedom() - free);
-            let tones = lifted.iter().filter(|mode| mode.kind == Kind::Tone).count() as f64;
+            let tones = lifted.iter().filter(|mode| mode.is_counted()).count() as f64;
             model.keep(lifted);
             let evidence = 0.5 * free * (without / with).ln();
-            if evidence > ONCE + EACH * tones + 0.6 * (used - 3.0 * tones) {
+            if evidence > ONCE + EACH * tones + FOR_SIDEBANDS * (used - 3.0 * tones) {
                 break;
             }
             model.modes.retain(|mode| !mode.belongs_to(&weakest));

@@ -105,7 +105,13 @@ impl Drifts {
                 let is_minor =
                     2.0 * bins_of(model, &band).map(|bin| bin.energy(&model.grid)).sum::<f64>() < 1e-3 * known;
                 let proof = if is_alone { Proof::None } else { Proof::SteadyModulus };
-                if (room || !is_empty) && !is_minor && self.fit(model, band, proof) {
+                // Beside steady tones there may be a second line, too broad for any tone to hold.
+                let beside = (!is_alone && !is_empty && inside().all(|mode| mode.is_steady()))
+                    .then(|| clip(model, &start, &band, MOST_NOISY_REACH, |other| is_firm(model, other)));
+                if !is_minor
+                    && ((room || !is_empty) && self.fit(model, band, proof)
+                        || room && beside.is_some_and(|band| self.fit(model, band, Proof::None)))
+                {
                     return true;
                 }
                 model.observe_hann();
