@@ -70,12 +70,17 @@ impl Drifts {
         if fits_well && self.fit(model, modest, Proof::None) {
             return true;
         }
+        // The pieces of a drift lie to both sides. Tones that are all on one side are something else.
+        let surrounds = bold.reach - model.grid.apart(bold.frequency, line.frequency) >= LEAST_REACH;
         let is_hemmed = modest.reach < wanted.reach - CLEARANCE || !fits_well;
         line.kind == Kind::Tone
             && is_hemmed
             && !is_minor
             && self.fit(model, band::cover(model, line, wanted, 1.0), Proof::SteadyModulus)
-            || is_wider(&bold) && (!fits_well || bold.reach > modest.reach) && self.fit(model, bold, Proof::None)
+            || is_wider(&bold)
+                && surrounds
+                && (!fits_well || bold.reach > modest.reach)
+                && self.fit(model, bold, Proof::None)
     }
 
     /// Looks for a line that wanders over so many bins that none of them stands out from the next. Without `room`
