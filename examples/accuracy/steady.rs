@@ -111,5 +111,6 @@ pub fn table(run: Run) {
     real("One tone, 17 dB over the noise in its bin", 1024, white(2.26), &group([9.0, 500.0], 0.0, &[1.0]));
     real("One tone, 13 dB over it", 1024, white(3.58), &group([9.0, 500.0], 0.0, &[1.0]));
     real("Eight tones one bin apart", 256, white(0.001), &group([9.0, 99.0], 1.0, &[1.0; 8]));
+    real("Twelve tones two bins apart", 128, white(0.01), &group([5.0, 35.0], 2.0, &[1.0; 12]));
     real("30 tones", 256, white(0.01), &scattered(30, 256));
 }

@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 
 use num_complex::Complex64;
 
-use super::detect::Detector;
-use super::mode::{Mode, count_tones, freedom};
+use super::detect::{Detector, typical_level};
+use super::mode::{Kind, Mode, count_tones, freedom};
 use super::model::{Model, STEPS};
+use super::prune::UNSTEADY_PENALTY;
 use super::zoom::Band;
 use super::{colour, crowd};
 use crate::kernel::{self, Square};
@@ -21,6 +22,19 @@ const COLUMNS: usize = 128;
 const ORDER: usize = 48;
 /// A rank is tried if its singular value is this many times the next.
 const GAP: f64 = 1.5;
+/// The singular values of filtered noise fall smoothly, with no step of this size.
+const CLEAR_GAP: f64 = 3.0;
+/// Noise is seldom predicted to this share of its spectrum's geometric mean.
+const PREDICTED: f64 = 0.35;
+
+/// What a prediction of the samples says of their residual.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Promise {
+    None,
+    /// Filtered noise, or a narrow cluster of tones that passed for a line.
+    Cluster,
+    Tones,
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Short {
@@ -43,13 +57,15 @@ impl Short {
     pub fn improve(&mut self, model: &mut Model, detector: &mut Detector, counts: RangeInclusive<usize>) -> bool {
         let grid = &model.grid;
         self.expects_more = grid.has_gaps() && grid.values() <= 2.0 * TINY;
-        if grid.count > LONGEST
-            || grid.has_gaps()
-            || !(Self::is_tiny(model) || *counts.start() > 0 || self.is_predictable(model, detector))
-        {
+        if grid.count > LONGEST || grid.has_gaps() {
             return false;
         }
-        self.expects_more = !Self::is_tiny(model);
+        let promise =
+            if Self::is_tiny(model) || *counts.start() > 0 { Promise::Tones } else { self.promise(model, detector) };
+        if promise == Promise::None {
+            return false;
+        }
+        self.expects_more = promise == Promise::Tones && !Self::is_tiny(model);
         if self.factor(model).is_none() {
             return false;
         }
@@ -61,7 +77,9 @@ impl Short {
             f64::INFINITY
         };
         let mut best_score = first_score;
-        for rank in self.ranks(model, &counts) {
+        let ranks = self.ranks(model, &counts, if promise == Promise::Tones { GAP.sqrt() } else { CLEAR_GAP });
+        self.expects_more |= promise == Promise::Cluster && !ranks.is_empty();
+        for rank in ranks {
             let poles = if model.grid.complex { self.complex.poles(rank) } else { self.real.poles(rank) };
             let proposed = poles.ok().and_then(|poles| Band::whole(&model.grid).modes(&model.grid, poles, &mut trial));
             if proposed.is_none() || !counts.contains(&count_tones(&trial)) || freedom(&model.grid, &trial) < 1.0 {
@@ -98,7 +116,7 @@ impl Short {
     }
 
     /// The ranks worth a fit, lowest first: those at the widest gaps between singular values, or those of a known count.
-    fn ranks(&self, model: &Model, counts: &RangeInclusive<usize>) -> Vec<usize> {
+    fn ranks(&self, model: &Model, counts: &RangeInclusive<usize>, least_gap: f64) -> Vec<usize> {
         let (values, per_tone) = (&self.values, if model.grid.complex { 1 } else { 2 });
         let nonzero = values.partition_point(|value| value * value > 0.01 * model.grid.rounding);
         let highest = nonzero.min(per_tone * counts.end() + 1);
@@ -111,16 +129,16 @@ impl Short {
             Some(next) => (values[rank - 1] / next).ln() / (1.0 + 4.0 / (values.len() - rank) as f64),
             None => GAP.ln(),
         };
-        let mut ranks: Vec<usize> = (1..=highest).filter(|&rank| gap(rank) >= 0.5 * GAP.ln()).collect();
+        let mut ranks: Vec<usize> = (1..=highest).filter(|&rank| gap(rank) >= least_gap.ln()).collect();
         ranks.sort_by(|&a, &b| gap(b).total_cmp(&gap(a)));
         ranks.truncate(4);
         ranks.sort_unstable();
         ranks
     }
 
-    /// Whether the samples can be predicted from those before them far better than noise with the residual's spectrum
-    /// could be, which is to its geometric mean. Of a complex signal the real part is enough.
-    fn is_predictable(&mut self, model: &Model, detector: &mut Detector) -> bool {
+    /// Tones can be predicted from the samples before them far better than noise with the residual's spectrum, which
+    /// leaves its geometric mean. Of a complex signal the real part is enough.
+    fn promise(&mut self, model: &Model, detector: &mut Detector) -> Promise {
         let (grid, samples) = (&model.grid, &model.samples.re[..model.grid.count]);
         let order = 2 * grid.count / 5;
         let order = if order > ORDER && crowd::pure_peaks(model, detector) < crowd::HINT - 1 { ORDER } else { order };
@@ -138,7 +156,20 @@ impl Short {
         }
         self.factor.factor(grid.arch, &self.covariance, usize::MAX, 0.0);
         let error = self.factor.row(order)[order].powi(2) / (rows - order) as f64;
-        error < 0.3 * model.floor.geometric_mean()
+        if error >= PREDICTED * model.floor.geometric_mean() {
+            return Promise::None;
+        }
+        // Leakage hides how far the spectrum of filtered noise falls, and a window shows it.
+        model.floor.spectrum.hann_power(&mut detector.power);
+        let is_unsettled = |line: &Mode| line.reach > 0.0 || model.has_misfit(&model.around(line), UNSTEADY_PENALTY);
+        let share = error / typical_level(detector.power.iter().copied());
+        if share < PREDICTED {
+            Promise::Tones
+        } else if share < 2.0 * PREDICTED || model.lines().any(|line| line.kind == Kind::Tone && is_unsettled(line)) {
+            Promise::Cluster
+        } else {
+            Promise::None
+        }
     }
 }
 
