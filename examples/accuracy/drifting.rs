@@ -48,11 +48,13 @@ pub fn table(run: Run) {
     println!("\n| Line | One row | `unresolved` | Amplitude within 2% | Frequency covered |\n|{}", " --- |".repeat(5));
     let times = || (0..LEN).map(|k| k as f64 / LEN as f64);
     for sweep in [0.1, 1.0, 10.0] {
-        score(run, &format!("Sweeps {sweep} bins"), |_| times().map(|time| (1.0, sweep * time)).collect());
+        score(run, &format!("Sweep of {sweep:.1} bins"), |_| times().map(|time| (1.0, sweep * time)).collect());
     }
     for spread in [0.1, 1.0, 5.0] {
-        score(run, &format!("Wanders {spread} bins"), |dice| walk(dice, spread).map(|away| (1.0, away)).collect());
+        score(run, &format!("Random walk of {spread:.1} bins"), |dice| {
+            walk(dice, spread).map(|away| (1.0, away)).collect()
+        });
     }
-    score(run, "Fades by 30%", |_| times().map(|time| (1.0 - 0.3 * time, 0.0)).collect());
-    score(run, "Wanders 10% in amplitude", |dice| walk(dice, 0.1).map(|away| (1.0 + away, 0.0)).collect());
+    score(run, "Fade of 30%", |_| times().map(|time| (1.0 - 0.3 * time, 0.0)).collect());
+    score(run, "Random walk of 10% in amplitude", |dice| walk(dice, 0.1).map(|away| (1.0 + away, 0.0)).collect());
 }

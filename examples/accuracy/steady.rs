@@ -35,7 +35,7 @@ fn score<T: Sample>(run: Run, name: &str, len: usize, noise: [f64; 2], tones: im
         })
     });
     let (ratio, coverage) = (squares / scored, 100.0 * covered / scored);
-    println!("| {name} | {len} | {} | {} | {ratio:.2} | {coverage:.1}% |", noise[0], run.percent(right));
+    println!("| {name} | {len} | {:?} | {} | {ratio:.2} | {coverage:.1}% |", noise[0], run.percent(right));
 }
 
 /// Of each parameter: the error, the bound's deviation, and the reported one.
