@@ -1,6 +1,6 @@
 //! A vector of the processor's width, with operators.
 
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use pulp::{Arch, Simd};
 
@@ -102,6 +102,15 @@ operator!(Add, add, add_f64s);
 operator!(Sub, sub, sub_f64s);
 operator!(Mul, mul, mul_f64s);
 operator!(Div, div, div_f64s);
+
+impl<S: Simd> Neg for Lanes<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(self.0, self.0.neg_f64s(self.1))
+    }
+}
 
 /// Σ a·b over the length of the shorter.
 pub(crate) fn dot(arch: Arch, a: &[f64], b: &[f64]) -> f64 {

@@ -95,7 +95,7 @@ impl<S: Simd> Vector<S> {
 
     #[inline(always)]
     pub fn conj(self) -> Self {
-        Self { im: self.re - self.re - self.im, ..self }
+        Self { im: -self.im, ..self }
     }
 
     #[inline(always)]
