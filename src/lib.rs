@@ -108,7 +108,7 @@ pub use analyzer::{Analyzer, AnalyzerBuilder, Workspace};
 pub use error::{ConfigError, Error};
 pub use fit::Fit;
 pub use frame::{Frame, Sample};
-pub use lapack::use_single_threaded_blas;
+pub use lapack::{SingleThreadedBlas, use_single_threaded_blas};
 pub use method::Method;
 pub use num_complex::{Complex32, Complex64};
 pub use options::MAX_TONES;

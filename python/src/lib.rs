@@ -2,7 +2,6 @@
 //!
 //! The package's own modules are the only callers; `tonefit/_engine.pyi` describes these functions for them.
 
-mod blas;
 mod errors;
 mod options;
 mod read;

@@ -9,7 +9,6 @@ use pyo3::prelude::*;
 use tonefit::survey::{Event, Input, InputError, NoteKind, Row, Survey};
 use tonefit::{Status, Workspace};
 
-use crate::blas::SingleThreaded;
 use crate::errors::{failure, reworded};
 use crate::signals::Signals;
 
@@ -50,7 +49,9 @@ pub fn collect(py: Python<'_>, survey: &Survey, inputs: Vec<(Input<'_>, u64)>) -
     let (inputs, next_frames): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
     let mut columns = Columns { next_frames, ..Columns::default() };
     let mut workspaces = spare().pop().unwrap_or_default();
-    let (began, _blas) = (Instant::now(), SingleThreaded::new(py));
+    // The NumPy of Debian or conda shares this OpenBLAS, and must get its threads back. The hold begins and ends under
+    // the GIL, so that no fork finds its lock taken.
+    let (began, _blas) = (Instant::now(), tonefit::SingleThreadedBlas::hold());
     let flow = py.detach(|| {
         let mut signals = Signals::new();
         let consume = |event| {

@@ -19,7 +19,7 @@ pub(crate) use self::ggev::Ggev;
 pub(crate) use self::matrix::Matrix;
 pub(crate) use self::svd::Svd;
 pub(crate) use self::symmetric::Symmetric;
-pub use self::threads::use_single_threaded_blas;
+pub use self::threads::{SingleThreadedBlas, use_single_threaded_blas};
 use crate::error::Error;
 use crate::field::Field;
 
