@@ -34,6 +34,15 @@ fn the_phase_does_not_depend_on_the_length() {
 }
 
 #[test]
+fn a_tone_at_half_the_rate_is_not_taken_for_blue_noise() {
+    let truth = [Tone::new(0.5, 1.0, 0.0)];
+    for count in [16, 64] {
+        let found = lines(&fit(builder(1.0), &crate::noisy(exact::<f64>(&truth, 1.0, count), 0.05, 1)));
+        assert_close(&found, &truth, [0.0, 0.05, 0.0, 0.0]);
+    }
+}
+
+#[test]
 fn units_do_not_matter() {
     for scale in [1e-200, 1e-12, 1e12, 1e200] {
         recovers::<f64>(&[Tone::new(3e8, scale, 1.0), Tone::new(3.1e8, scale / 7.0, 2.0)], 2.048e9, 300, 1e-11);

@@ -250,6 +250,21 @@ fn red_noise_holds_no_tone() {
 }
 
 #[test]
+fn coloured_noise_holds_no_tone_in_a_short_frame() {
+    assert_rarely_a_tone::<f64>(64, 0.9, 500, 0.02);
+    assert_rarely_a_tone::<f64>(64, -0.9, 500, 0.02);
+    assert_rarely_a_tone::<f64>(16, -0.9, 500, 0.04);
+}
+
+#[test]
+fn a_row_of_twelve_tones_is_not_taken_for_filtered_noise() {
+    Scenario { trials: 60, ..scenario(128, 0.01) }.holds::<f64>(|draw| {
+        let first = draw.between(0.05, 0.25);
+        (0..12).map(|k| draw.tone(first + f64::from(k) / 64.0, 1.0)).collect()
+    });
+}
+
+#[test]
 fn blue_noise_holds_no_tone() {
     assert_rarely_a_tone::<f64>(1024, -0.9, 300, 0.05);
 }
