@@ -30,6 +30,8 @@ const LEAST_RIDGE: f64 = 1e-10;
 #[derive(Debug, Default)]
 pub(super) struct Drifts {
     pub envelope: Envelope,
+    /// The power and frequency of each stretch of bins that may belong to a wide line.
+    stretches: Vec<(f64, f64)>,
 }
 
 /// What an envelope must show beyond a better fit.
@@ -92,39 +94,43 @@ impl Drifts {
         let len = model.floor.spectrum.len() as f64;
         let least =
             (0.25 * CONTRAST * STRETCH as f64 * typical_level(model.hann.iter().copied())).max(model.grid.rounding);
-        let mut stretches: Vec<(f64, f64)> = (model.hann.chunks(STRETCH).enumerate())
-            .map(|(index, power)| (power.iter().sum(), ((index * STRETCH) as f64 + 1.5) / len))
-            .filter(|&(power, _)| power > least)
-            .collect();
+        let stretches = (model.hann.chunks(STRETCH).enumerate())
+            .map(|(index, power)| (power.iter().sum(), ((index * STRETCH) as f64 + 1.5) / len));
+        self.stretches.clear();
+        self.stretches.extend(stretches.filter(|&(power, _)| power > least));
         for _ in 0..TRIES {
-            let Some(&(_, frequency)) = stretches.iter().max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            let Some(&(_, frequency)) = self.stretches.iter().max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
             let start = Mode::new(Kind::Tone, wrap(frequency), 0.0);
             let found = band::around(model, &start, false);
             // A narrower band is a tone, which the search has already judged.
-            if let Some(band) = found.filter(|band| band.reach > 1.5 * band::LEAST) {
-                let band = band::cover(model, &start, band, 1.0);
-                let inside =
-                    || model.lines().filter(|mode| model.grid.apart(mode.frequency, band.frequency) < band.reach + 1.0);
-                let (is_empty, known) = (inside().next().is_none(), inside().map(|mode| mode.spread.gain).sum::<f64>());
-                let is_alone = band.reach <= MOST_NOISY_REACH && !inside().any(|mode| is_firm(model, mode));
-                let is_minor =
-                    2.0 * bins_of(model, &band).map(|bin| bin.energy(&model.grid)).sum::<f64>() < 1e-3 * known;
-                let proof = if is_alone { Proof::None } else { Proof::SteadyModulus };
-                // Beside steady tones there may be a second line, too broad for any tone to hold.
-                let beside = (!is_alone && !is_empty && inside().all(|mode| mode.is_steady()))
-                    .then(|| clip(model, &start, &band, MOST_NOISY_REACH, |other| is_firm(model, other)));
-                if !is_minor
-                    && ((room || !is_empty) && self.fit(model, band, proof)
-                        || room && beside.is_some_and(|band| self.fit(model, band, Proof::None)))
-                {
-                    return true;
-                }
-                model.observe_hann();
+            if found.is_some_and(|band| band.reach > 1.5 * band::LEAST && self.fit_wide(model, &start, band, room)) {
+                return true;
             }
+            model.observe_hann();
             let done = found.unwrap_or(Mode { reach: 32.0, ..start });
-            stretches.retain(|&(_, at)| model.grid.apart(at, done.frequency) > 2.0 * done.reach && at != frequency);
+            self.stretches
+                .retain(|&(_, at)| model.grid.apart(at, done.frequency) > 2.0 * done.reach && at != frequency);
         }
         false
+    }
+
+    /// Tries an envelope over the `band` that was found from `start`, or else over its part beside steady tones.
+    fn fit_wide(&mut self, model: &mut Model, start: &Mode, band: Mode, room: bool) -> bool {
+        let band = band::cover(model, start, band, 1.0);
+        let inside =
+            || model.lines().filter(|mode| model.grid.apart(mode.frequency, band.frequency) < band.reach + 1.0);
+        let known: f64 = inside().map(|mode| mode.spread.gain).sum();
+        if 2.0 * bins_of(model, &band).map(|bin| bin.energy(&model.grid)).sum::<f64>() < 1e-3 * known {
+            return false;
+        }
+        let is_empty = inside().next().is_none();
+        let is_alone = band.reach <= MOST_NOISY_REACH && !inside().any(|mode| is_firm(model, mode));
+        let proof = if is_alone { Proof::None } else { Proof::SteadyModulus };
+        // Beside steady tones there may be a second line, too broad for any tone to hold.
+        let beside = (room && !is_alone && !is_empty && inside().all(Mode::is_steady))
+            .then(|| clip(model, start, &band, MOST_NOISY_REACH, |other| is_firm(model, other)));
+        (room || !is_empty) && self.fit(model, band, proof)
+            || beside.is_some_and(|band| self.fit(model, band, Proof::None))
     }
 
     /// Puts the envelope of `carrier` in place of all lines within its reach, if it explains significantly more.

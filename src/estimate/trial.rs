@@ -94,15 +94,13 @@ impl Judge {
             return false;
         }
         // Faint tones that crowd a strong one from both sides, down to the noise, spell out its amplitude too.
-        let (strong, faint): (Vec<&Mode>, Vec<&Mode>) =
-            trial.iter().partition(|mode| mode.spread.gain > 0.02 * line.spread.gain);
-        let flanks = |side: f64| {
-            faint
-                .iter()
-                .any(|mode| (0.0..2.2).contains(&(side * wrap(mode.frequency - line.frequency) * model.grid.len())))
-        };
-        let fades_out = faint.iter().any(|mode| mode.spread.firmness < 100.0 * noise.threshold(FIRM_PENALTY));
-        if strong.len() == 1 && faint.len() >= 3 && flanks(-1.0) && flanks(1.0) && fades_out {
+        let is_strong = |mode: &Mode| mode.spread.gain > 0.02 * line.spread.gain;
+        let faint = || trial.iter().filter(|mode| !is_strong(mode));
+        let bins_away = |mode: &Mode| wrap(mode.frequency - line.frequency) * model.grid.len();
+        let flanks = |side: f64| faint().any(|mode| (0.0..2.2).contains(&(side * bins_away(mode))));
+        let fades_out = faint().any(|mode| mode.spread.firmness < 100.0 * noise.threshold(FIRM_PENALTY));
+        let count = faint().count();
+        if count >= 3 && count + 1 == trial.len() && flanks(-1.0) && flanks(1.0) && fades_out {
             return true;
         }
         let summary = self.envelope.summarize(&model.grid, line, trial.iter());
