@@ -51,6 +51,7 @@ pub fn read(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Contents> {
         let array = match samples {
             Samples::Real(values) => values.into_boxed_slice().into_pyarray(py).into_any(),
             Samples::Complex(values) => values.into_boxed_slice().into_pyarray(py).into_any(),
+            _ => unreachable!("the readers give real or complex samples"),
         };
         (channel.name().to_owned(), channel.unit().map(str::to_owned), array.unbind())
     });
@@ -101,6 +102,7 @@ fn read_part(reader: &mut Reader, wanted: &[bool], start: u64, length: u64) -> P
             let room = match buffer {
                 Samples::Real(values) => values.try_reserve(block),
                 Samples::Complex(values) => values.try_reserve(block),
+                _ => Ok(()),
             };
             room.map_err(|_| PyMemoryError::new_err("the file does not fit; give a `length`, or use analyze_file"))?;
         }

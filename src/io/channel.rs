@@ -44,7 +44,7 @@ impl Channel {
     /// The name, which no other channel of the recording has in any letter case.
     ///
     /// A channel that has no name in the file, or one that would repeat, is called by its
-    /// [number](Self::number).
+    /// number, from 1. In a table that is the column's number in the file.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -57,11 +57,6 @@ impl Channel {
     /// Whether the samples are complex.
     pub fn is_complex(&self) -> bool {
         self.complex
-    }
-
-    /// The channel's number, from 1. In a table it is the column's number in the file.
-    pub fn number(&self) -> usize {
-        self.number
     }
 }
 
@@ -88,9 +83,8 @@ pub(super) fn settle_names(channels: &mut [Channel]) {
 }
 
 /// Samples of one channel. NaN marks a missing sample, in both parts if it is complex.
-///
-/// There will never be a third kind, so a `match` needs no other arm.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub enum Samples {
     /// Real samples.
     Real(Vec<f64>),

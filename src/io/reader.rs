@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::channel::settle_names;
 use super::error::Warnings;
@@ -127,11 +127,6 @@ impl Reader {
     /// length is known.
     pub fn is_seekable(&self) -> bool {
         self.opened.seekable
-    }
-
-    /// The other files that this reader reads, such as the `.dat` of a COMTRADE `.cfg`.
-    pub fn companions(&self) -> &[PathBuf] {
-        &self.opened.companions
     }
 
     /// Hands out the warnings raised since the last call. Both opening and reading raise them.

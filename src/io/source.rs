@@ -3,8 +3,6 @@
 //! Each format has a function `open(Input, &ReadOptions, &mut Warnings) -> Result<Opened>`. The
 //! reader then applies `--rate` and `--missing` and settles the channels' names, for all alike.
 
-use std::path::PathBuf;
-
 use super::error::Warnings;
 use super::input::Input;
 use super::{Channel, ReadError, ReadErrorKind, ReadOptions, Samples};
@@ -42,8 +40,6 @@ pub(crate) struct Opened {
     pub(crate) seekable: bool,
     /// What a stored `--missing` marker reads as, where decoding scales or rounds it.
     pub(crate) decoded_marker: Option<f64>,
-    /// Other files that are read.
-    pub(crate) companions: Vec<PathBuf>,
 }
 
 impl Opened {
@@ -57,7 +53,6 @@ impl Opened {
             length: None,
             seekable: false,
             decoded_marker: None,
-            companions: Vec::new(),
         }
     }
 }

@@ -20,7 +20,6 @@ pub(super) struct Files {
     pub(super) lines_before: u64,
     /// Whether the data is read where it lies, with no copy made first.
     pub(super) in_place: bool,
-    pub(super) companions: Vec<PathBuf>,
 }
 
 /// The words in a `.cff`'s line such as `--- file type: DAT BINARY: 4214 ---`, in upper case.
@@ -69,16 +68,14 @@ impl Files {
             let bytes = first_bytes(text.stream()?, MAX_TEXT).map_err(|error| text.io(&error))?;
             Config::parse(text, &bytes, 0, options)
         };
-        let (config, data, companion) = if extension(&path) == "dat" {
-            let companion = beside(&input, "cfg")?;
-            (parse(&Input::open(&companion)?.decompressed()?)?, input, companion)
+        let (config, data) = if extension(&path) == "dat" {
+            (parse(&Input::open(&beside(&input, "cfg")?)?.decompressed()?)?, input)
         } else {
-            let (config, companion) = (parse(&input)?, beside(&input, "dat")?);
-            (config, Input::open(&companion)?.decompressed()?, companion)
+            (parse(&input)?, Input::open(&beside(&input, "dat")?)?.decompressed()?)
         };
         let in_place = data.size().is_some();
         let data = if config.encoding.is_some() { data.stored()?.0 } else { data.rereadable()? };
-        Ok(Self { config, data, lines_before: 0, in_place, companions: vec![companion] })
+        Ok(Self { config, data, lines_before: 0, in_place })
     }
 
     fn combined(input: Input, options: &ReadOptions) -> Result<Self> {
@@ -113,6 +110,6 @@ impl Files {
         let size =
             words.get(2).and_then(|size| size.parse().ok()).filter(|&size| size > 0 && config.encoding.is_some());
         let data = Input::from_store(input.name(), store.slice(stream.get_ref().position(), size.unwrap_or(u64::MAX)))?;
-        Ok(Self { config, data, lines_before: number, in_place, companions: Vec::new() })
+        Ok(Self { config, data, lines_before: number, in_place })
     }
 }

@@ -45,7 +45,7 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         }
     }
     let records = Records::open(&files, segment.start, length)?;
-    let Files { config: Config { mut analog, encoding, .. }, in_place, companions, .. } = files;
+    let Files { config: Config { mut analog, encoding, .. }, in_place, .. } = files;
     analog.iter_mut().for_each(|analog| analog.markers.extend(options.missing));
     let channels = analog.iter().map(|analog| analog.channel.clone()).collect();
     // Where timestamps place the samples, their numbers do not matter.
@@ -55,7 +55,6 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         seconds: true,
         length: Some(length),
         seekable: in_place && encoding.is_some(),
-        companions,
         ..Opened::new(source, channels)
     };
     Ok(with_gaps(opened, gaps))

@@ -78,13 +78,11 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
             input.error(ReadErrorKind::Ambiguous, message)
         })?;
         let text = Input::open(&companion)?.decompressed()?;
-        let opened = open_samples(&text, parse(&text, text.stream()?)?, input, options, warnings)?;
-        return Ok(Opened { companions: vec![companion], ..opened });
+        return open_samples(&text, parse(&text, text.stream()?)?, input, options, warnings);
     }
     let metadata = parse(&input, input.stream()?)?;
     let companion = dataset(&input, &path, &metadata)?;
-    let opened = open_samples(&input, metadata, Input::open(&companion)?.decompressed()?, options, warnings)?;
-    Ok(Opened { companions: vec![companion], ..opened })
+    open_samples(&input, metadata, Input::open(&companion)?.decompressed()?, options, warnings)
 }
 
 /// The file of samples that belongs to the metadata at `path`.

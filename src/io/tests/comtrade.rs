@@ -56,7 +56,7 @@ fn a_pair_opens_through_either_file_in_any_case() {
     let data = write(folder.path(), "a.dat.gz", gzip(b"1,0,4,5,0\n"));
     for (path, companion) in [(&config, &data), (&data, &config)] {
         let reader = Reader::open(path, &ReadOptions::new()).unwrap();
-        assert!(same_name(&reader.companions()[0], companion) && reader.channels()[1].unit() == Some("kV"));
+        assert!(same_name(&crate::io::companions(path)[0], companion) && reader.channels()[1].unit() == Some("kV"));
         assert_eq!(contents(reader).unwrap().numbers(0), [9.0]);
     }
 }

@@ -29,7 +29,7 @@ fn a_pair_opens_through_either_file() {
     let text = write(folder.path(), "a.b.sigmf-meta", metadata(r#", "core:num_channels": 2"#, ""));
     for (path, companion) in [(&text, &data), (&data, &text)] {
         let reader = Reader::open(path, &ReadOptions::new()).unwrap();
-        assert_eq!((reader.companions(), reader.sample_rate()), (std::slice::from_ref(companion), Some(2e6)));
+        assert_eq!((crate::io::companions(path), reader.sample_rate()), (vec![companion.clone()], Some(2e6)));
         assert_eq!(contents(reader).unwrap().numbers(1), scaled(&[2, 4]));
     }
 }

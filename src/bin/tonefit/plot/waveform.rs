@@ -39,6 +39,7 @@ impl Waveform {
         match samples {
             Samples::Real(samples) => Self::of(measurement, samples, false),
             Samples::Complex(samples) => Self::of(measurement, samples, true),
+            _ => unreachable!("the readers give real or complex samples"),
         }
     }
 
