@@ -249,10 +249,12 @@ impl Analyzer {
             tones.retain(|tone| (low..=high).contains(&tone.frequency));
         }
         if let Some(top) = self.0.top {
-            tones.sort_by(|a, b| b.is_offset().cmp(&a.is_offset()).then(b.snr_db.total_cmp(&a.snr_db)));
+            tones.sort_unstable_by(|a, b| {
+                b.is_offset().cmp(&a.is_offset()).then(b.snr_db.total_cmp(&a.snr_db)).then(a.by_frequency(b))
+            });
             tones.truncate(top + tones.iter().filter(|tone| tone.is_offset()).count());
         }
-        tones.sort_by(Tone::by_frequency);
+        tones.sort_unstable_by(Tone::by_frequency);
     }
 }
 

@@ -99,6 +99,13 @@ pub(crate) struct Solution {
     pub residual_rms: Option<f64>,
 }
 
+impl Solution {
+    /// An empty solution, with room for this many tones and terms.
+    pub fn with_room(count: usize) -> Self {
+        Self { tones: Vec::with_capacity(count), terms: Vec::with_capacity(count), residual_rms: None }
+    }
+}
+
 impl From<Vec<Tone>> for Solution {
     /// The solution whose model is the sum of its tones.
     fn from(tones: Vec<Tone>) -> Self {

@@ -54,20 +54,19 @@ pub(super) fn seed(search: &mut Search, frequency: f64) -> bool {
     let power =
         |number: i32| detector.power[spectrum.index(floor(f64::from(number) / period * spectrum.len() as f64 + 0.5))];
     let numbers = (if grid.complex { -highest } else { 1 }..=highest).filter(|&number| number != 0);
-    let mut seeds: Vec<(f64, i32)> = numbers.map(|number| (power(number), number)).collect();
     let least = if mismatch * present < 0.01 * model.squares { mismatch.min(8.0 * quiet) } else { 8.0 * quiet };
-    seeds.retain(|&(power, _)| power > least.max(grid.rounding));
-    seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let harmonic = |&(_, number): &(f64, i32)| Mode {
-        crowded: true,
-        ..Mode::tone(grid, f64::from(number) / period, 0.0, Complex64::ZERO)
-    };
-    let seeds: Vec<Mode> = seeds.iter().map(harmonic).collect();
+    let seeds = numbers.map(|number| (power(number), number));
+    search.seeds.clear();
+    search.seeds.extend(seeds.filter(|&(power, _)| power > least.max(grid.rounding)));
+    search.seeds.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
 
     // The phasors alone tell which harmonics the wave has, and which only looked strong beside a neighbour.
     let room = search.room();
     let model = &mut search.model;
-    model.modes.extend(seeds.iter().take(2 * room));
+    model.modes.extend(search.seeds.iter().take(2 * room).map(|&(_, number)| Mode {
+        crowded: true,
+        ..Mode::tone(&model.grid, f64::from(number) / period, 0.0, Complex64::ZERO)
+    }));
     model.refine(1);
     model
         .modes

@@ -38,6 +38,8 @@ pub(super) struct Search {
     pub drifts: Drifts,
     pub crowd: Crowd,
     pub short: Short,
+    /// The power and the number of each harmonic that [`harmonics::seed`] may add.
+    pub seeds: Vec<(f64, i32)>,
     pub options: Options,
     /// Whether a tone was seen that the limit had no room for.
     pub capped: bool,
@@ -289,7 +291,7 @@ impl Search {
                 });
             }
         }
-        lines.sort_by(|a, b| b.carrier.total_cmp(&a.carrier));
+        lines.sort_unstable_by(|a, b| b.carrier.total_cmp(&a.carrier).then(a.frequency.total_cmp(&b.frequency)));
         let mut changed = false;
         for (index, line) in lines.iter().enumerate() {
             let is_there = line.kind == Kind::Offset || self.model.modes.iter().any(|mode| mode.belongs_to(line));

@@ -42,6 +42,7 @@ pub(super) struct Short {
     complex: ShiftPencil<Complex64>,
     samples: Vec<Complex64>,
     values: Vec<f64>,
+    ranks: Vec<usize>,
     covariance: Square,
     factor: Square,
     /// Whether the frame may hold tones that the pencil has not found.
@@ -77,9 +78,9 @@ impl Short {
             f64::INFINITY
         };
         let mut best_score = first_score;
-        let ranks = self.ranks(model, &counts, if promise == Promise::Tones { GAP.sqrt() } else { CLEAR_GAP });
-        self.expects_more |= promise == Promise::Cluster && !ranks.is_empty();
-        for rank in ranks {
+        self.choose_ranks(model, &counts, if promise == Promise::Tones { GAP.sqrt() } else { CLEAR_GAP });
+        self.expects_more |= promise == Promise::Cluster && !self.ranks.is_empty();
+        for &rank in &self.ranks {
             let poles = if model.grid.complex { self.complex.poles(rank) } else { self.real.poles(rank) };
             let proposed = poles.ok().and_then(|poles| Band::whole(&model.grid).modes(&model.grid, poles, &mut trial));
             if proposed.is_none() || !counts.contains(&count_tones(&trial)) || freedom(&model.grid, &trial) < 1.0 {
@@ -116,24 +117,26 @@ impl Short {
     }
 
     /// The ranks worth a fit, lowest first: those at the widest gaps between singular values, or those of a known count.
-    fn ranks(&self, model: &Model, counts: &RangeInclusive<usize>, least_gap: f64) -> Vec<usize> {
+    fn choose_ranks(&mut self, model: &Model, counts: &RangeInclusive<usize>, least_gap: f64) {
+        let ranks = &mut self.ranks;
+        ranks.clear();
         let (values, per_tone) = (&self.values, if model.grid.complex { 1 } else { 2 });
         let nonzero = values.partition_point(|value| value * value > 0.01 * model.grid.rounding);
         let highest = nonzero.min(per_tone * counts.end() + 1);
         if *counts.start() > 0 {
             let lowest = if model.grid.damped { *counts.start() } else { per_tone * counts.start() - 1 };
-            return (lowest.max(highest.saturating_sub(8))..=highest).collect();
+            ranks.extend(lowest.max(highest.saturating_sub(8))..=highest);
+            return;
         }
         // The last values of noise fall away steeply, so a gap there counts for less. Full rank shows no gap at all.
         let gap = |rank: usize| match values.get(rank) {
             Some(next) => (values[rank - 1] / next).ln() / (1.0 + 4.0 / (values.len() - rank) as f64),
             None => GAP.ln(),
         };
-        let mut ranks: Vec<usize> = (1..=highest).filter(|&rank| gap(rank) >= least_gap.ln()).collect();
+        ranks.extend((1..=highest).filter(|&rank| gap(rank) >= least_gap.ln()));
         ranks.sort_by(|&a, &b| gap(b).total_cmp(&gap(a)));
         ranks.truncate(4);
         ranks.sort_unstable();
-        ranks
     }
 
     /// Tones can be predicted from the samples before them far better than noise with the residual's spectrum, which

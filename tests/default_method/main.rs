@@ -1,5 +1,6 @@
 //! The default method, and the library around it, as a caller sees them. Needs only the lean features.
 
+mod allocations;
 mod clean;
 mod degenerate;
 mod derivative;

@@ -72,8 +72,9 @@ impl Sighting {
             ((image - gain * phasor).norm_sqr(), variance, turns)
         };
         let nearest = |sign: f64| ((sign * guess - self.exponent.im) / TAU).round();
-        let near_guess = [1.0, -1.0].into_iter().flat_map(|sign| [0.0, -1.0, 1.0].map(|step| nearest(sign) + step));
-        let mut fits: Vec<_> = [0.0].into_iter().chain(near_guess).filter(|turns| turns.is_finite()).map(fit).collect();
+        let (up, down) = (nearest(1.0), nearest(-1.0));
+        let candidates = [0.0, up, up - 1.0, up + 1.0, down, down - 1.0, down + 1.0];
+        let mut fits = candidates.map(|turns| fit(if turns.is_finite() { turns } else { 0.0 }));
         fits.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
         let (miss, variance, turns) = fits[0];
         let rival = fits.iter().find(|fit| fit.2 != turns).map_or(f64::INFINITY, |fit| fit.0 / fit.1);

@@ -4,13 +4,15 @@
 //! says which it is. The paper's pencil needs no search, and so works on frames too short for one.
 
 mod alias;
+mod line;
 mod tied;
 
-use self::alias::{Agreement, Alias, Response, Sighting};
+use self::alias::{Agreement, Response};
+use self::line::Line;
 use self::tied::{Both, Problem, Tied};
 use super::grid::{Planes, wrap};
-use super::mode::{Kind, Mode, Span, count_tones};
-use super::report::{self, LEAST_VARIANCE};
+use super::mode::{Kind, Mode, count_tones};
+use super::report;
 use super::search::Search;
 use crate::derivative::Derivative;
 use crate::error::Error;
@@ -34,6 +36,12 @@ pub(super) struct Joint<T> {
     targets: Both<Planes>,
     tied: Tied,
     pencil: Theorem<T>,
+    lines: Vec<Line>,
+    /// The frequencies of the lines that only the derivative shows.
+    hidden: Vec<f64>,
+    /// The modes that are fitted to both channels, and the [`Line::colours`] of each.
+    modes: Vec<Mode>,
+    colours: Vec<Both<f64>>,
 }
 
 /// A solution, and its negative log-likelihood with a penalty for each tone.
@@ -102,12 +110,15 @@ impl<T: Field> Joint<T> {
             let mode = Mode::new(kind, tone.frequency, Mode::limit_decay(grid, tone.decay));
             matches!(tone.status, Status::Ok | Status::Capped).then_some(Mode { phasor: tone.phasor(), ..mode })
         };
-        let mut modes = start.tones.iter().map(mode).collect::<Option<Vec<_>>>()?;
+        self.modes.clear();
+        for tone in &start.tones {
+            self.modes.push(mode(tone)?);
+        }
         let problem =
             Problem { grids: models.map(|model| &model.grid), targets: models.map(|model| &model.samples), response };
-        self.tied.refine(problem, &mut modes);
-        let mut solution = Solution::default();
-        for mode in &modes {
+        self.tied.refine(problem, &mut self.modes);
+        let mut solution = Solution::with_room(self.modes.len());
+        for mode in &self.modes {
             add_tied(&mut solution, problem, mode, 1.0);
         }
         if start.tones.iter().any(|tone| tone.status == Status::Capped) {
@@ -119,25 +130,26 @@ impl<T: Field> Joint<T> {
     /// Searches both channels, and fits the lines whose alias is certain to both together.
     fn unfold(&mut self, search: &mut Search, options: &Options, response: Response) -> Rated {
         search.run(options);
-        let only_in_derivative = self.share_lines(search, options);
-        let lines: Vec<Mode> = search.model.lines().copied().collect();
-        let sightings: Vec<_> = lines.iter().map(|line| self.sight(search, line)).collect();
-        let aliases: Vec<Alias> = sightings.iter().map(|(sighting, _)| sighting.alias(response)).collect();
+        self.share_lines(search, options);
+        let (models, envelope) = ([&search.model, &self.search.model], &mut search.drifts.envelope);
+        self.lines.clear();
+        self.lines.extend(search.model.lines().map(|line| Line::of(line, models, envelope, response)));
         // A differentiator that is exact for one tone is not miscalibrated for the next.
-        let exact = aliases.iter().filter(|alias| alias.agreement == Agreement::Exact);
+        let exact = self.lines.iter().map(|line| line.alias).filter(|alias| alias.agreement == Agreement::Exact);
         let calibration = exact.map(|alias| alias.resolution).fold(f64::INFINITY, f64::min);
 
-        let mut solution = Solution::default();
-        let (mut modes, mut levels) = (Vec::new(), Vec::new());
-        for ((line, alias), (sighting, level)) in lines.iter().zip(aliases).zip(sightings) {
+        let mut solution = Solution::with_room(search.model.modes.len());
+        self.modes.clear();
+        self.colours.clear();
+        for &Line { mode: ref line, image, alias, colours } in &self.lines {
             let frequency = line.frequency + alias.turns;
             let has_phase = line.has_phase(&search.model.grid);
-            let is_hidden = only_in_derivative.contains(&line.frequency);
+            let is_hidden = self.hidden.contains(&line.frequency);
             if alias.agreement == Agreement::Exact && line.is_steady() && (has_phase || frequency == 0.0) {
                 let kind = if frequency == 0.0 { line.kind } else { Kind::Tone };
                 if !(is_hidden && kind == Kind::Offset) {
-                    modes.push(Mode { frequency, kind, ..*line });
-                    levels.push(level);
+                    self.modes.push(Mode { frequency, kind, ..*line });
+                    self.colours.push(colours);
                 }
                 for model in [&mut search.model, &mut self.search.model] {
                     model.modes.retain(|mode| !mode.belongs_to(line) || is_hidden && kind == Kind::Offset);
@@ -149,7 +161,7 @@ impl<T: Field> Joint<T> {
                     Agreement::Unsettled => false,
                 };
                 if is_hidden {
-                    let phasor = sighting.phasors[1] / response.at(Mode { frequency, ..*line }.exponent());
+                    let phasor = image / response.at(Mode { frequency, ..*line }.exponent());
                     (tone.amplitude, tone.phase) = (phasor.norm(), phasor.arg());
                 }
                 tone.frequency += alias.turns;
@@ -170,8 +182,8 @@ impl<T: Field> Joint<T> {
 
         let grids = [&search.model.grid, &self.search.model.grid];
         let problem = Problem { grids, targets: self.targets.each_ref(), response };
-        self.tied.refine(problem, &mut modes);
-        for (mode, level) in modes.iter().zip(levels) {
+        self.tied.refine(problem, &mut self.modes);
+        for (mode, level) in self.modes.iter().zip(&self.colours) {
             // Each channel's noise at this frequency, in proportion to what the channel tells of the mode.
             let weights =
                 [1.0 / self.tied.variances[0], response.at(mode.exponent()).norm_sqr() / self.tied.variances[1]];
@@ -184,15 +196,17 @@ impl<T: Field> Joint<T> {
         self.rate(problem, solution)
     }
 
-    /// Gives both channels the same poles: the samples', and those that only the derivative shows, whose frequencies
-    /// it returns. Each channel's phasors are then fitted alone.
-    fn share_lines(&mut self, search: &mut Search, options: &Options) -> Vec<f64> {
+    /// Gives both channels the same poles: the samples', and those that only the derivative shows. Each channel's
+    /// phasors are then fitted alone.
+    fn share_lines(&mut self, search: &mut Search, options: &Options) {
         let (known, samples) = (search.model.modes.len(), &mut search.model);
         self.search.run(&Options { tones: None, ..*options });
         let mut room = options.limit().saturating_sub(count_tones(&samples.modes));
-        let mut others: Vec<Mode> = self.search.model.modes.iter().filter(|mode| mode.is_steady()).copied().collect();
-        others.sort_by(|a, b| b.spread.gain.total_cmp(&a.spread.gain));
-        for mode in others {
+        let others = &mut self.search.model.modes;
+        others.retain(Mode::is_steady);
+        others
+            .sort_unstable_by(|a, b| b.spread.gain.total_cmp(&a.spread.gain).then(a.frequency.total_cmp(&b.frequency)));
+        for mode in others.drain(..) {
             let is_seen = |line: &Mode| match mode.kind {
                 Kind::Offset => line.kind == Kind::Offset,
                 _ => samples.grid.apart(line.frequency, mode.frequency) < line.zone(&samples.grid) - 1.0,
@@ -205,35 +219,13 @@ impl<T: Field> Joint<T> {
                 samples.modes.push(mode);
             }
         }
-        let added = samples.modes[known..].iter().map(|mode| mode.frequency).collect();
+        self.hidden.clear();
+        self.hidden.extend(samples.modes[known..].iter().map(|mode| mode.frequency));
         self.search.model.modes.clone_from(&samples.modes);
         for model in [samples, &mut self.search.model] {
             model.fit_phasors();
             model.observe();
         }
-        added
-    }
-
-    /// What both channels show of `line`, and each one's noise there over its overall level.
-    fn sight(&mut self, search: &mut Search, line: &Mode) -> (Sighting, Both<f64>) {
-        let seen = [&search.model, &self.search.model].map(|model| {
-            let (grid, level) = (&model.grid, model.around(line).wide.variance());
-            let own = model.modes.iter().find(|mode| mode.belongs_to(line)).unwrap_or(line);
-            let noise = level.max(LEAST_VARIANCE).max(grid.rounding / 100.0);
-            let colour = (level / model.floor.overall.variance()).max(f64::MIN_POSITIVE);
-            let colour = if model.is_exact() { 1.0 } else { colour };
-            if line.is_steady() {
-                let alone = 2.0 / (Span::of(grid, line.decay).energy * grid.values() / grid.len());
-                let spread = if own.spread.gain > 0.0 { own.phasor.norm_sqr() / own.spread.gain } else { alone };
-                return (own.phasor, noise * spread, noise * (own.spread.frequency * 40.0 + own.spread.decay), colour);
-            }
-            let members = model.modes.iter().filter(|mode| mode.belongs_to(line));
-            let mean = search.drifts.envelope.mean(grid, line, members);
-            (mean, noise * 2.0 / grid.values(), 0.0, colour)
-        });
-        let exponent_variance = seen[0].2.min(seen[1].2).max(0.0);
-        let (phasors, variances) = (seen.map(|channel| channel.0), seen.map(|channel| channel.1));
-        (Sighting { exponent: line.exponent(), exponent_variance, phasors, variances }, seen.map(|channel| channel.3))
     }
 
     fn rate(&self, problem: Problem<'_>, mut solution: Solution) -> Rated {

@@ -36,7 +36,11 @@ pub(super) struct Tied {
     /// The modes as the derivative has them.
     images: Vec<Mode>,
     before: Vec<Mode>,
+    /// Each unknown, as at most three of the derivative's.
+    links: Vec<[(usize, f64); 3]>,
     extended: bool,
+    /// Each mode's value and its factor from sample to sample, in extended precision.
+    terms: Vec<(Wide, Wide)>,
     pub squares: Both<f64>,
     pub variances: Both<f64>,
 }
@@ -103,7 +107,10 @@ impl Tied {
                 (problem.grids[channel], problem.targets[channel], &mut self.residuals[channel]);
             self.squares[channel] = self.normals[channel].subtract(grid, target, seen, 1.0, residual);
             if self.extended {
-                subtract_extended(grid, target, modes, (channel == 1).then_some(problem.response), residual);
+                let response = (channel == 1).then_some(problem.response);
+                self.terms.clear();
+                self.terms.extend(modes.iter().map(|mode| extended_term(mode, response)));
+                subtract_extended(grid, target, &mut self.terms, residual);
                 self.squares[channel] = residual.energy(grid.arch);
             }
         }
@@ -139,8 +146,9 @@ impl Tied {
             );
         }
         let size = self.equations[0].size();
-        // Each unknown, as at most three of the derivative's.
-        let mut links = vec![[(0, 0.0); 3]; size + 1];
+        let links = &mut self.links;
+        links.clear();
+        links.resize(size + 1, [(0, 0.0); 3]);
         links[size][0] = (size, 1.0);
         for (mode, &Columns { re, im, frequency, decay, .. }) in modes.iter().zip(&self.normals[0].columns) {
             let response = problem.response.at(mode.exponent());
@@ -177,23 +185,25 @@ impl Tied {
     }
 }
 
+fn wide(value: Complex64) -> Wide {
+    Wide::new(value.re.into(), value.im.into())
+}
+
+/// The first value of a mode, or of its image under `response`, and its factor from sample to sample.
+fn extended_term(mode: &Mode, response: Option<Response>) -> (Wide, Wide) {
+    let mut value = wide(mode.phasor);
+    if let Some(Response { order, rate, scale }) = response {
+        let exponent = Complex::new(TwoFloat::from(-mode.decay) * rate, twofloat::consts::TAU * mode.frequency * rate);
+        value = (0..order).fold(value * wide(scale.into()), |value, _| value * exponent);
+    }
+    (value, extended::exp((-mode.decay).into(), mode.frequency.into()))
+}
+
 /// The residual with no rounding but its own, which lets the fewest samples give every digit that they hold.
-fn subtract_extended(grid: &Grid, target: &Planes, modes: &[Mode], response: Option<Response>, out: &mut Planes) {
-    let wide = |value: Complex64| Wide::new(value.re.into(), value.im.into());
-    let mut terms: Vec<(Wide, Wide)> = (modes.iter())
-        .map(|mode| {
-            let mut value = wide(mode.phasor);
-            if let Some(Response { order, rate, scale }) = response {
-                let exponent =
-                    Complex::new(TwoFloat::from(-mode.decay) * rate, twofloat::consts::TAU * mode.frequency * rate);
-                value = (0..order).fold(value * wide(scale.into()), |value, _| value * exponent);
-            }
-            (value, extended::exp((-mode.decay).into(), mode.frequency.into()))
-        })
-        .collect();
+fn subtract_extended(grid: &Grid, target: &Planes, terms: &mut [(Wide, Wide)], out: &mut Planes) {
     for k in 0..grid.count {
         let mut sum = wide(Complex64::ZERO);
-        for (value, step) in &mut terms {
+        for (value, step) in terms.iter_mut() {
             (sum, *value) = (sum + *value, *value * *step);
         }
         let present = grid.mask.get(k).copied().unwrap_or(1.0);
