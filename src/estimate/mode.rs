@@ -1,5 +1,6 @@
 //! One term of the model while it is being fitted.
 
+use std::cmp::Ordering;
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
@@ -147,6 +148,11 @@ impl Mode {
     /// Whether this is a term by itself, and not part of an envelope.
     pub fn is_steady(&self) -> bool {
         self.kind != Kind::Sideband && self.reach == 0.0
+    }
+
+    /// The order of a model's modes, which also settles the ties of any other order.
+    pub fn by_frequency(&self, other: &Self) -> Ordering {
+        self.frequency.total_cmp(&other.frequency).then(self.decay.total_cmp(&other.decay))
     }
 
     /// Whether this stands for a row that counts toward the limit on tones.

@@ -112,7 +112,7 @@ impl Model {
     }
 
     fn sort(&mut self) {
-        self.modes.sort_unstable_by(|a, b| a.frequency.total_cmp(&b.frequency).then(a.decay.total_cmp(&b.decay)));
+        self.modes.sort_unstable_by(Mode::by_frequency);
     }
 
     /// Where the block from `start` ends: at the widest gap that leaves it a fair size, and never inside an envelope.

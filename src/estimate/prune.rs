@@ -129,9 +129,7 @@ impl Model {
                 modes[index].held_in = Some(self.level(mode, &around));
             }
         }
-        failed.sort_unstable_by(|a, b| {
-            a.spread.firmness.total_cmp(&b.spread.firmness).then(a.frequency.total_cmp(&b.frequency))
-        });
+        failed.sort_unstable_by(|a, b| a.spread.firmness.total_cmp(&b.spread.firmness).then(a.by_frequency(b)));
         for (index, mode) in failed.iter().enumerate() {
             if !failed[..index].iter().any(|worse| self.are_close(worse, mode)) {
                 self.remove(modes, mode);

@@ -14,13 +14,14 @@ use crate::tone::{Status, Tone};
 pub(super) const LEAST_VARIANCE: f64 = f64::EPSILON * f64::EPSILON / 4.0;
 
 pub(super) fn solution(model: &Model, envelope: &mut Envelope, capped: bool) -> Solution {
-    let mut tones = Vec::with_capacity(model.modes.len());
-    tones.extend(model.lines().filter_map(|line| row(model, envelope, line)));
+    let mut solution = Solution::with_room(model.modes.len());
+    solution.tones.extend(model.lines().filter_map(|line| row(model, envelope, line)));
     if capped {
-        cap(&mut tones);
+        cap(&mut solution.tones);
     }
-    let terms = model.modes.iter().map(term).collect();
-    Solution { tones, terms, residual_rms: Some((model.squares / model.grid.present as f64).sqrt()) }
+    solution.terms.extend(model.modes.iter().map(term));
+    solution.residual_rms = Some((model.squares / model.grid.present as f64).sqrt());
+    solution
 }
 
 /// Marks the rows that have nothing else to say, or else the weakest.

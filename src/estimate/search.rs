@@ -291,7 +291,7 @@ impl Search {
                 });
             }
         }
-        lines.sort_unstable_by(|a, b| b.carrier.total_cmp(&a.carrier).then(a.frequency.total_cmp(&b.frequency)));
+        lines.sort_unstable_by(|a, b| b.carrier.total_cmp(&a.carrier).then(a.by_frequency(b)));
         let mut changed = false;
         for (index, line) in lines.iter().enumerate() {
             let is_there = line.kind == Kind::Offset || self.model.modes.iter().any(|mode| mode.belongs_to(line));

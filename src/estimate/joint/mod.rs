@@ -204,8 +204,7 @@ impl<T: Field> Joint<T> {
         let mut room = options.limit().saturating_sub(count_tones(&samples.modes));
         let others = &mut self.search.model.modes;
         others.retain(Mode::is_steady);
-        others
-            .sort_unstable_by(|a, b| b.spread.gain.total_cmp(&a.spread.gain).then(a.frequency.total_cmp(&b.frequency)));
+        others.sort_unstable_by(|a, b| b.spread.gain.total_cmp(&a.spread.gain).then(a.by_frequency(b)));
         for mode in others.drain(..) {
             let is_seen = |line: &Mode| match mode.kind {
                 Kind::Offset => line.kind == Kind::Offset,
