@@ -105,6 +105,7 @@ fn companions_and_cheap_seeking_are_known_without_opening() {
         (file("f.wav.gz", &gzip(&wav::mono(&[1]))), None, false),
         (file("g.csv", TABLE.as_bytes()), None, false),
     ] {
+        Reader::open(&path, &ReadOptions::new()).unwrap();
         assert_eq!(companions(&path), companion.as_slice());
         assert_eq!(may_seek(&path, &ReadOptions::new()), seeks, "{path:?}");
     }
