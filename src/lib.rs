@@ -81,36 +81,23 @@ use lapack_src as _;
 
 mod analyzer;
 mod baseline;
-mod batch;
 pub mod derivative;
-mod error;
 mod estimate;
-mod extended;
-mod field;
-mod fit;
-mod frame;
-mod hankel;
 #[cfg(feature = "io")]
 pub mod io;
-mod kernel;
-mod lapack;
-mod method;
-mod options;
+mod numeric;
 pub mod pencil;
 pub mod simulate;
-mod stream;
 #[cfg(feature = "io")]
 pub mod survey;
-mod synthesis;
-mod tone;
+mod types;
 
-pub use analyzer::{Analyzer, AnalyzerBuilder, Workspace};
-pub use error::{ConfigError, Error};
-pub use fit::Fit;
-pub use frame::{Frame, Sample};
-pub use lapack::{SingleThreadedBlas, use_single_threaded_blas};
-pub use method::Method;
+pub use analyzer::method::Method;
+pub use analyzer::{Analyzer, AnalyzerBuilder, Stream, StreamFrame, Workspace};
 pub use num_complex::{Complex32, Complex64};
-pub use options::MAX_TONES;
-pub use stream::{Stream, StreamFrame};
-pub use tone::{Status, Tone};
+pub use numeric::lapack::{SingleThreadedBlas, use_single_threaded_blas};
+pub use types::error::{ConfigError, Error};
+pub use types::fit::Fit;
+pub use types::frame::{Frame, Sample};
+pub use types::options::MAX_TONES;
+pub use types::tone::{Status, Tone};

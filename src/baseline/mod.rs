@@ -7,9 +7,10 @@ use std::ops::Range;
 
 pub(crate) use self::esprit::Esprit;
 pub(crate) use self::ipdft::Ipdft;
-use crate::error::Error;
-use crate::field::{Field, Signal};
+use crate::numeric::field::Field;
+use crate::numeric::signal::Signal;
 use crate::pencil::run;
+use crate::types::error::Error;
 
 /// The samples that a baseline works on: at least `needed`, in an unbroken row.
 fn usable<T: Field>(signal: &Signal<'_, T>, needed: usize) -> Result<Range<usize>, Error> {

@@ -13,10 +13,10 @@ use ndarray::{ArrayView1, AsArray};
 use num_complex::Complex64;
 
 pub(crate) use self::stencil::Stencil;
-use crate::error::{ConfigError, Error};
-use crate::field::Order;
-use crate::frame::Sample;
-use crate::options::check_rate;
+use crate::types::error::{ConfigError, Error};
+use crate::types::frame::Order;
+use crate::types::frame::Sample;
+use crate::types::options::check_rate;
 
 /// A way to compute a derivative from the samples.
 ///

@@ -10,7 +10,8 @@ use num_complex::Complex64;
 use rustfft::FftPlanner;
 
 use super::Derivative;
-use crate::field::{Field, Order};
+use crate::numeric::field::Field;
+use crate::types::frame::Order;
 
 /// The spectral taper ends at e to minus this power, about rounding error. A steeper one would only lose bandwidth.
 const TAPER_DEPTH: f64 = 32.0;

@@ -6,7 +6,7 @@
 use super::grid::{Grid, Planes};
 use super::mode::{Kind, Mode};
 use super::model::{Model, STEPS};
-use crate::kernel;
+use crate::numeric::kernel;
 
 /// Tones within this many bins of an axis are tested, or within a quarter of the rate in a short frame.
 const NEAR_AXIS: f64 = 14.0;

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::grid::{Grid, wrap};
 use super::mode::{Kind, Mode};
-use crate::kernel;
+use crate::numeric::kernel;
 
 /// The share of a line's power that one tone must hold for its pole to be reported.
 const COHERENT: f64 = 0.5;

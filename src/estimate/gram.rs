@@ -6,7 +6,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::grid::{Grid, wrap};
-use crate::kernel::{self, CHUNK, Lists, Phasors, Ramp};
+use crate::numeric::kernel::{self, CHUNK, Lists, Phasors, Ramp};
 
 pub(super) type Moments = [Complex64; 3];
 

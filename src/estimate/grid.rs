@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use crate::field::Field;
-use crate::kernel::{self, Arch, BLOCK, Buffer};
+use crate::numeric::field::Field;
+use crate::numeric::kernel::{self, Arch, BLOCK, Buffer};
 
 /// The chance of a false tone in a frame of noise is about one in this many.
 const FALSE_ALARM_ODDS: f64 = 300.0;

@@ -36,10 +36,11 @@ mod report;
 #[cfg(test)]
 mod tests;
 
-use crate::error::Error;
-use crate::field::{Field, Signal};
-use crate::fit::Solution;
-use crate::options::Options;
+use crate::numeric::field::Field;
+use crate::numeric::signal::Signal;
+use crate::types::error::Error;
+use crate::types::fit::Solution;
+use crate::types::options::Options;
 
 /// The workspace of the default method.
 #[derive(Default)]

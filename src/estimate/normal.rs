@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use super::gram::{Gram, Pole, ROWS};
 use super::grid::{Grid, Planes};
 use super::mode::Mode;
-use crate::kernel::{self, CHUNK, Group, Lists, Phasors, Square};
+use crate::numeric::kernel::{self, CHUNK, Group, Lists, Phasors, Square};
 
 /// Where a mode's unknowns stand. The phasors of all modes come first, then the poles.
 #[derive(Debug, Clone, Copy, Default)]

@@ -8,7 +8,7 @@ use super::grid::{Grid, Planes};
 use super::mode::{Mode, Span, freedom};
 use super::normal::{Columns, Normal};
 use super::uncertainty;
-use crate::kernel::Square;
+use crate::numeric::kernel::Square;
 
 /// The most that one step turns a mode's phase, in radians (root mean square over the frame): a third of a bin.
 const LONGEST_STEP: f64 = 0.6;

@@ -7,8 +7,8 @@ use super::grid::Grid;
 use super::mode::{Kind, Mode};
 use super::model::Model;
 use super::prune::{FIRM_PENALTY, UNSTEADY_PENALTY};
-use crate::fit::{Solution, Term};
-use crate::tone::{Status, Tone};
+use crate::types::fit::{Solution, Term};
+use crate::types::tone::{Status, Tone};
 
 /// No error bar assumes less noise than the rounding of samples near 1.
 pub(super) const LEAST_VARIANCE: f64 = f64::EPSILON * f64::EPSILON / 4.0;

@@ -12,7 +12,7 @@ use super::prune::{LOOK_PENALTY, OFFSET_PENALTY, Scope};
 use super::short::Short;
 use super::split::{Outcome, Splitter};
 use super::{colour, harmonics, known};
-use crate::options::Options;
+use crate::types::options::Options;
 
 /// A peak under the Hann window this many times the level beside it needs no trial. Noise does that in about one
 /// bin of a million.
@@ -113,7 +113,7 @@ impl Search {
     /// Starts with the offset if it is plain to see, because its leakage would hide slow tones.
     fn remove_mean(&mut self) {
         let model = &mut self.model;
-        let sum = |plane: &[f64]| crate::kernel::sum(model.grid.arch, plane);
+        let sum = |plane: &[f64]| crate::numeric::kernel::sum(model.grid.arch, plane);
         let total = Complex64::new(sum(&model.samples.re), sum(&model.samples.im));
         let present = model.grid.present as f64;
         if total.norm_sqr() / present > model.squares * (9.0 / model.grid.values()).min(0.5) {

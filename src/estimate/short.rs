@@ -10,7 +10,7 @@ use super::model::{Model, STEPS};
 use super::prune::UNSTEADY_PENALTY;
 use super::zoom::Band;
 use super::{colour, crowd};
-use crate::kernel::{self, Square};
+use crate::numeric::kernel::{self, Square};
 use crate::pencil::ShiftPencil;
 
 /// Up to this many real numbers the pencil costs about as much as the test of whether it is needed.

@@ -8,7 +8,7 @@ use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
 use super::grid::{Grid, Planes};
-use crate::kernel::Arch;
+use crate::numeric::kernel::Arch;
 
 #[derive(Default)]
 pub(super) struct Spectrum {

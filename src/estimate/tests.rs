@@ -5,11 +5,12 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::Estimator;
-use crate::field::{Field, Signal};
-use crate::kernel::{Arch, tests::architectures};
-use crate::options::Options;
+use crate::numeric::field::Field;
+use crate::numeric::kernel::{Arch, tests::architectures};
+use crate::numeric::signal::Signal;
 use crate::simulate::Noise;
-use crate::tone::Tone;
+use crate::types::options::Options;
+use crate::types::tone::Tone;
 
 /// A pair inside one bin, a line that drifts and ten more tones, in a little noise.
 fn samples() -> Vec<Complex64> {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::grid::Grid;
 use super::mode::{Mode, Span, Spread};
 use super::normal::Normal;
-use crate::kernel::{Square, WIDEST};
+use crate::numeric::kernel::{Square, WIDEST};
 
 /// The covariance of a mode's unknowns: the parts of its phasor, then its frequency and decay.
 type Covariance = [[f64; 4]; 4];

@@ -9,9 +9,9 @@ use num_complex::Complex64;
 
 use super::grid::{Grid, Planes};
 use super::mode::{Kind, Mode};
-use crate::hankel::{add_scaled, inner};
-use crate::kernel::{self, BLOCK, Buffer, CHUNK, Lists, Phasors};
-use crate::lapack::Matrix;
+use crate::numeric::hankel::{add_scaled, inner};
+use crate::numeric::kernel::{self, BLOCK, Buffer, CHUNK, Lists, Phasors};
+use crate::numeric::lapack::Matrix;
 use crate::pencil::Shift;
 
 /// A steady tone's pole may be off the unit circle by this many nepers a frame. More is the sign of a drift.

@@ -8,11 +8,12 @@ use num_complex::Complex64;
 
 use super::role::Setting;
 use super::run::tone_from;
-use crate::error::Error;
-use crate::field::Field;
-use crate::hankel::add_scaled;
-use crate::synthesis::{Term, synthesize};
-use crate::tone::{Status, wrap_phase};
+use crate::numeric::field::Field;
+use crate::numeric::hankel::add_scaled;
+use crate::numeric::synthesis::synthesize;
+use crate::types::error::Error;
+use crate::types::fit::Term;
+use crate::types::tone::{Status, wrap_phase};
 
 /// A term whose phasor is sought.
 #[derive(Debug, Clone, Copy)]

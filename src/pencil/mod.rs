@@ -29,13 +29,14 @@ pub(crate) use self::modes::DerivativePencil;
 pub(crate) use self::shift::{Shift, ShiftPencil};
 pub(crate) use self::theorem::Theorem;
 use crate::derivative::Derivative;
-use crate::error::Error;
-use crate::field::Field;
-use crate::frame::{Buffers, Frame};
-use crate::hankel;
-use crate::lapack::Matrix;
-use crate::options::{self, MAX_TONES, check_count, check_rate};
-use crate::tone::Tone;
+use crate::numeric::field::Field;
+use crate::numeric::hankel;
+use crate::numeric::lapack::Matrix;
+use crate::numeric::signal::Buffers;
+use crate::types::error::Error;
+use crate::types::frame::Frame;
+use crate::types::options::{self, MAX_TONES, check_count, check_rate};
+use crate::types::tone::Tone;
 
 /// The longest frame. Its matrices are 2048 × 2048, whose SVD takes seconds.
 pub(crate) const MAX_SAMPLES: usize = 4095;

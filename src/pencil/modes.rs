@@ -8,10 +8,12 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::Form;
-use crate::error::Error;
-use crate::field::{Field, Measured, Order};
-use crate::hankel::{self, add_scaled, dot, inner, norm};
-use crate::lapack::{Ggev, Matrix, Svd, Vectors};
+use crate::numeric::field::Field;
+use crate::numeric::hankel::{self, add_scaled, dot, inner, norm};
+use crate::numeric::lapack::{Ggev, Matrix, Svd, Vectors};
+use crate::numeric::signal::Measured;
+use crate::types::error::Error;
+use crate::types::frame::Order;
 
 /// One term of a signal, or a conjugate pair of terms of a real one.
 #[derive(Debug, Clone, Copy)]

@@ -3,8 +3,8 @@
 use std::f64::consts::LN_2;
 
 use super::role::{Noise, Role};
-use crate::error::Error;
-use crate::options::Options;
+use crate::types::error::Error;
+use crate::types::options::Options;
 
 /// The share of the largest singular value below which the others are rounding error, for this many samples.
 ///

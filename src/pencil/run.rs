@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use crate::error::Error;
-use crate::field::{Field, Signal};
-use crate::tone::Tone;
+use crate::numeric::field::Field;
+use crate::numeric::signal::Signal;
+use crate::types::error::Error;
+use crate::types::tone::Tone;
 
 /// The longest run of samples in which neither the signal nor its derivative is missing.
 ///

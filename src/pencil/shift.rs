@@ -5,10 +5,10 @@
 
 use num_complex::Complex64;
 
-use crate::error::Error;
-use crate::field::Field;
-use crate::hankel::{self, inner};
-use crate::lapack::{Ggev, Matrix, Svd, Vectors};
+use crate::numeric::field::Field;
+use crate::numeric::hankel::{self, inner};
+use crate::numeric::lapack::{Ggev, Matrix, Svd, Vectors};
+use crate::types::error::Error;
 
 /// The singular vectors of a Hankel matrix, and the poles at any rank.
 #[derive(Debug, Default)]

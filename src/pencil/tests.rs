@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::simulate::{Noise, Signal, paper};
-use crate::tone::wrap_phase;
+use crate::types::tone::wrap_phase;
 use crate::{Analyzer, Method, Sample, Status};
 
 /// Seeded and quick.

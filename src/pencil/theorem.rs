@@ -11,13 +11,16 @@ use super::role::{Noise, Role, Setting};
 use super::run::{self, tone_from};
 use super::{DerivativePencil, Form};
 use crate::derivative::{Derivative, Stencil};
-use crate::error::Error;
-use crate::field::{Field, Measured, Order, Signal};
-use crate::fit::Solution;
-use crate::hankel::norm;
-use crate::options::Options;
-use crate::synthesis::{Term, subtract};
-use crate::tone::{Status, Tone, wrap_phase};
+use crate::numeric::field::Field;
+use crate::numeric::hankel::norm;
+use crate::numeric::signal::{Measured, Signal};
+use crate::numeric::synthesis::subtract;
+use crate::types::error::Error;
+use crate::types::fit::Solution;
+use crate::types::fit::Term;
+use crate::types::frame::Order;
+use crate::types::options::Options;
+use crate::types::tone::{Status, Tone, wrap_phase};
 
 /// The largest pencil that is tried at full rank unasked: 64 real tones and an offset.
 const LARGEST_TRIED: usize = 129;

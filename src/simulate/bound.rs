@@ -7,9 +7,9 @@ use ndarray_linalg::{Diag, QRInto, SolveTriangular, UPLO};
 use num_complex::Complex64;
 
 use super::{Noise, Signal};
-use crate::error::Error;
-use crate::frame::Sample;
-use crate::tone::Tone;
+use crate::types::error::Error;
+use crate::types::frame::Sample;
+use crate::types::tone::Tone;
 
 /// Samples whose rows of the Jacobian are held at a time.
 const SAMPLES_PER_STEP: usize = 1024;

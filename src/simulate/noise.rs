@@ -4,8 +4,8 @@ use num_complex::Complex64;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
-use crate::error::ConfigError;
-use crate::frame::Sample;
+use crate::types::error::ConfigError;
+use crate::types::frame::Sample;
 
 /// A seeded source of Gaussian noise, white or coloured. The same seed gives the same noise on every platform.
 ///

@@ -9,8 +9,8 @@ use num_complex::Complex64;
 use twofloat::TwoFloat;
 use twofloat::consts::TAU;
 
-use crate::extended::{Wide, exp};
-use crate::tone::Tone;
+use crate::numeric::extended::{Wide, exp};
+use crate::types::tone::Tone;
 
 const BLOCK: usize = 64;
 /// Blocks between fresh starts of the recurrence. Starts are at fixed samples, so a sample's value does not depend on

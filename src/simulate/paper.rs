@@ -3,9 +3,9 @@
 use num_complex::Complex64;
 
 use super::Signal;
-use crate::error::ConfigError;
-use crate::frame::Sample;
-use crate::tone::Tone;
+use crate::types::error::ConfigError;
+use crate::types::frame::Sample;
+use crate::types::tone::Tone;
 
 /// Frequency in hertz, amplitude, and phase in degrees.
 const TABLE_1: [(f64, f64, f64); 10] = [

@@ -11,12 +11,12 @@ use super::channels::Columns;
 use super::row::no_tone;
 use super::{Note, NoteKind, Phase, Recording, Row, Summary};
 use crate::analyzer::{Analyzer, Workspace};
-use crate::error::Error;
-use crate::field::Order;
-use crate::fit::Fit;
-use crate::frame::Frame;
 use crate::io::Samples;
-use crate::tone::Status;
+use crate::types::error::Error;
+use crate::types::fit::Fit;
+use crate::types::frame::Frame;
+use crate::types::frame::Order;
+use crate::types::tone::Status;
 
 /// Consecutive frames of all channels. Those that are not needed are empty.
 #[derive(Debug)]

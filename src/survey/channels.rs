@@ -1,9 +1,9 @@
 //! Which of a recording's channels make up the signals to analyse.
 
-use crate::error::ConfigError;
-use crate::field::Order;
+use crate::analyzer::method::Method;
 use crate::io::Channel;
-use crate::method::Method;
+use crate::types::error::ConfigError;
+use crate::types::frame::Order;
 
 /// The most names that a message lists.
 const LISTED: usize = 40;

@@ -9,8 +9,8 @@ use ndarray::{ArrayView1, AsArray, s};
 use num_complex::Complex64;
 
 use super::{InputError, Note, NoteKind};
-use crate::frame::Sample;
 use crate::io::{Channel, ReadOptions, Reader, Samples};
+use crate::types::frame::Sample;
 
 /// One recording for a [`Survey`](super::Survey). Nothing is opened or copied until its turn comes.
 #[must_use]

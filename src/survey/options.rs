@@ -7,9 +7,9 @@ use super::channels::Selection;
 use super::cutter::Cutter;
 use super::{Batch, Event, Input, InputError, Phase, Recording, Span, schedule};
 use crate::analyzer::{Analyzer, AnalyzerBuilder, Workspace};
-use crate::error::ConfigError;
-use crate::field::Order;
 use crate::io::ReadOptions;
+use crate::types::error::ConfigError;
+use crate::types::frame::Order;
 
 /// More threads than this only use up the system's.
 const MAX_THREADS: usize = 1024;

@@ -4,8 +4,8 @@ use super::channels::Signals;
 use super::input::Feed;
 use super::{InputError, Note, NoteKind, Phase, Span, Survey};
 use crate::analyzer::Analyzer;
+use crate::analyzer::method::Method;
 use crate::io::{Channel, Reader};
-use crate::method::Method;
 
 /// An opened input, as a survey will analyse it.
 #[derive(Debug, Clone)]

@@ -4,8 +4,8 @@ use std::f64::consts::FRAC_PI_2;
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::ConfigError;
-use crate::tone::{Status, Tone, wrap_phase};
+use crate::types::error::ConfigError;
+use crate::types::tone::{Status, Tone, wrap_phase};
 
 /// One tone of one frame, or the marker of a frame that has none. A value that is not known is NaN.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::ConfigError;
+use crate::types::error::ConfigError;
 
 /// A position or a length in a recording.
 ///

@@ -8,17 +8,18 @@ mod subspace;
 use num_complex::Complex64;
 
 use self::subspace::Subspace;
-use crate::error::Error;
-use crate::field::{Field, Signal};
-use crate::fit::Solution;
-use crate::hankel::norm;
-use crate::options::Options;
+use crate::numeric::field::Field;
+use crate::numeric::hankel::norm;
+use crate::numeric::signal::Signal;
 use crate::pencil::amplitudes::{self, Pole};
 use crate::pencil::rank::{Count, Spectrum, poles_of, rounding_share};
 use crate::pencil::role::{Role, Setting};
 use crate::pencil::run::tone_from;
 use crate::pencil::{Shift, ShiftPencil};
-use crate::tone::{Status, Tone};
+use crate::types::error::Error;
+use crate::types::fit::Solution;
+use crate::types::options::Options;
+use crate::types::tone::{Status, Tone};
 
 /// Windows of a third of the frame give the least variance. Up to this length, room for more tones counts for more,
 /// and they are half the frame.

@@ -8,10 +8,10 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex64;
 
-use crate::error::Error;
-use crate::field::Field;
-use crate::hankel::inner;
-use crate::lapack::{Matrix, Symmetric};
+use crate::numeric::field::Field;
+use crate::numeric::hankel::inner;
+use crate::numeric::lapack::{Matrix, Symmetric};
+use crate::types::error::Error;
 
 /// The workspace of the averaged covariance.
 #[derive(Debug, Default)]

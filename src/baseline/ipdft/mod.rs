@@ -10,14 +10,16 @@ use num_complex::Complex64;
 
 use self::line::Line;
 use self::spectrum::Spectrum;
-use crate::error::Error;
-use crate::field::{Field, Signal};
-use crate::fit::Solution;
-use crate::hankel::norm;
-use crate::options::Options;
+use crate::numeric::field::Field;
+use crate::numeric::hankel::norm;
+use crate::numeric::signal::Signal;
+use crate::numeric::synthesis::subtract;
 use crate::pencil::run::tone_from;
-use crate::synthesis::{Term, subtract};
-use crate::tone::{Status, Tone};
+use crate::types::error::Error;
+use crate::types::fit::Solution;
+use crate::types::fit::Term;
+use crate::types::options::Options;
+use crate::types::tone::{Status, Tone};
 
 /// The window's main lobe is four bins wide, and a real tone has two of them.
 const FEWEST_SAMPLES: usize = 8;

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use realfft::RealFftPlanner;
 use rustfft::FftPlanner;
 
-use crate::error::Error;
-use crate::field::Field;
+use crate::numeric::field::Field;
+use crate::types::error::Error;
 
 /// Bins that share one estimate of the noise. Fewer would follow coloured noise better, but scatter more.
 const BLOCK: usize = 128;

@@ -15,13 +15,14 @@ use super::mode::{Kind, Mode, count_tones};
 use super::report;
 use super::search::Search;
 use crate::derivative::Derivative;
-use crate::error::Error;
-use crate::field::{Field, Measured, Signal};
-use crate::fit::Solution;
-use crate::frame::power_of_two_below;
-use crate::options::Options;
+use crate::numeric::field::Field;
+use crate::numeric::signal::power_of_two_below;
+use crate::numeric::signal::{Measured, Signal};
 use crate::pencil::{Form, Theorem};
-use crate::tone::{Status, Tone, wrap_phase};
+use crate::types::error::Error;
+use crate::types::fit::Solution;
+use crate::types::options::Options;
+use crate::types::tone::{Status, Tone, wrap_phase};
 
 /// The pencil is tried first on frames up to this long, and on those up to `LONG` if the search explains little.
 const SHORT: usize = 48;

@@ -12,8 +12,8 @@ use crate::estimate::mode::{Mode, freedom};
 use crate::estimate::normal::{Columns, Normal};
 use crate::estimate::report::LEAST_VARIANCE;
 use crate::estimate::{refine, uncertainty};
-use crate::extended::{self, Wide};
-use crate::kernel::Square;
+use crate::numeric::extended::{self, Wide};
+use crate::numeric::kernel::Square;
 
 const STEPS: usize = 30;
 /// In noise variances, as for one channel.

@@ -20,8 +20,8 @@ pub(crate) use self::matrix::Matrix;
 pub(crate) use self::svd::Svd;
 pub(crate) use self::symmetric::Symmetric;
 pub use self::threads::{SingleThreadedBlas, use_single_threaded_blas};
-use crate::error::Error;
-use crate::field::Field;
+use crate::numeric::field::Field;
+use crate::types::error::Error;
 
 /// Whether singular or eigenvectors are computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,13 +1,6 @@
 //! The result for one frame.
 
-use ndarray::{ArrayView1, AsArray};
-use num_complex::Complex64;
-
-use crate::error::Error;
-use crate::frame::Sample;
-pub(crate) use crate::synthesis::Term;
-use crate::synthesis::synthesize;
-use crate::tone::{Status, Tone};
+use crate::types::tone::{Status, Tone};
 
 /// The tones of one frame, and the model that they come from.
 ///
@@ -50,45 +43,28 @@ impl Fit {
         }
         self.tones.iter().map(|tone| tone.status).find(|&status| status != Status::Ok).unwrap_or(Status::Ok)
     }
+}
 
-    /// The model at each of the frame's samples, missing ones too.
-    ///
-    /// The model holds all that was fitted: also the tones that `top` or `band` hide, and the detail of a line that
-    /// is reported as one [unresolved](Status::Unresolved) tone.
-    ///
-    /// # Errors
-    /// [`Error::MixedKinds`] if `T` is real and the frame was complex, or the reverse.
-    pub fn model<T: Sample>(&self) -> Result<Vec<T>, Error> {
-        self.check_kind::<T>()?;
-        Ok(self.wide_model().into_iter().map(T::narrow).collect())
-    }
+/// One term of a model, `phasor · exp((2πj·frequency − decay)·k)` at sample k, or its real part.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Term {
+    /// Cycles per sample.
+    pub frequency: f64,
+    /// Per sample.
+    pub decay: f64,
+    /// Real and imaginary part.
+    pub phasor: [f64; 2],
+}
 
-    /// `samples` less the [model](Self::model). A missing sample stays NaN.
-    ///
-    /// # Errors
-    /// [`Error::MixedKinds`] or [`Error::LengthMismatch`] if the samples cannot be the frame's.
-    pub fn residual<'a, T: Sample>(&self, samples: impl AsArray<'a, T>) -> Result<Vec<T>, Error> {
-        let samples: ArrayView1<'a, T> = samples.into();
-        self.check_kind::<T>()?;
-        if samples.len() != self.count {
-            return Err(Error::LengthMismatch { what: "the signal", found: samples.len(), expected: self.count });
-        }
-        Ok(samples.iter().zip(self.wide_model()).map(|(sample, model)| T::narrow(sample.widen() - model)).collect())
-    }
-
-    fn wide_model(&self) -> Vec<Complex64> {
-        match self.complex {
-            true => synthesize(&self.terms, self.count),
-            false => synthesize::<f64>(&self.terms, self.count).into_iter().map(Complex64::from).collect(),
-        }
-    }
-
-    fn check_kind<T: Sample>(&self) -> Result<(), Error> {
-        if T::COMPLEX == self.complex { Ok(()) } else { Err(Error::MixedKinds) }
+impl From<&Tone> for Term {
+    fn from(tone: &Tone) -> Self {
+        let phasor = tone.phasor();
+        Self { frequency: tone.frequency, decay: tone.decay, phasor: [phasor.re, phasor.im] }
     }
 }
 
-/// What a method finds in a [`Signal`](crate::field::Signal): frequencies in cycles per sample, decays per sample,
+/// What a method finds in a [`Signal`](crate::numeric::signal::Signal): frequencies in cycles per sample, decays per sample,
 /// amplitudes on the signal's scale.
 #[derive(Debug, Default)]
 pub(crate) struct Solution {

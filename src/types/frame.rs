@@ -1,10 +1,7 @@
-//! The samples that a caller hands over, and their conversion to what the methods compute with.
+//! The samples that a caller hands over.
 
 use ndarray::{ArrayBase, ArrayView1, AsArray, Data, Ix1};
 use num_complex::{Complex32, Complex64};
-
-use crate::error::Error;
-use crate::field::{Field, Measured, Order, Signal};
 
 /// A type of sample: `f64`, `f32`, `Complex<f64>` or `Complex<f32>`. All arithmetic is in double precision.
 pub trait Sample: Copy + Send + Sync + 'static + sealed::Sealed {}
@@ -62,6 +59,13 @@ sample!(Complex32, C32, true, |z: Complex32| Complex64::new(z.re.into(), z.im.in
     Complex32::new(z.re as f32, z.im as f32)
 });
 
+/// Which derivative was measured.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Order {
+    First = 1,
+    Second = 2,
+}
+
 /// Evenly spaced samples to be analysed together, with a measured derivative if there is one.
 ///
 /// Slices, vectors, arrays and one-dimensional ndarray views of any stride convert to a frame by themselves, so
@@ -81,8 +85,8 @@ sample!(Complex32, C32, true, |z: Complex32| Complex64::new(z.re.into(), z.im.in
 /// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Frame<'a> {
-    samples: View<'a>,
-    derivative: Option<(Order, View<'a>)>,
+    pub(crate) samples: View<'a>,
+    pub(crate) derivative: Option<(Order, View<'a>)>,
 }
 
 impl<'a> Frame<'a> {
@@ -110,58 +114,10 @@ impl<'a> Frame<'a> {
     pub(crate) fn is_complex(&self) -> bool {
         self.samples.is_complex()
     }
-
-    /// Checks the frame and copies it into `buffers`. Also returns the power of two by which it was divided.
-    pub(crate) fn prepare<'b, T: Field>(
-        &self,
-        sample_rate: f64,
-        buffers: &'b mut Buffers<T>,
-    ) -> Result<(Signal<'b, T>, f64), Error> {
-        let (peak, missing) = self.samples.copy_to(&mut buffers.samples, "the signal")?;
-        if missing == self.len() {
-            return Err(Error::TooFewSamples { found: 0, needed: 1 });
-        }
-        let scale = power_of_two_below(peak);
-        multiply(&mut buffers.samples, scale.recip());
-        let mut derivative = None;
-        if let Some((order, values)) = self.derivative {
-            if values.is_complex() != self.is_complex() {
-                return Err(Error::MixedKinds);
-            }
-            if values.len() != self.len() {
-                return Err(Error::LengthMismatch {
-                    what: "the derivative",
-                    found: values.len(),
-                    expected: self.len(),
-                });
-            }
-            values.copy_to(&mut buffers.derivative, "the derivative")?;
-            let time_scale = power_of_two_below(sample_rate);
-            multiply(&mut buffers.derivative, scale.recip());
-            for _ in 0..order as u8 {
-                multiply(&mut buffers.derivative, time_scale.recip());
-            }
-            if buffers.derivative.iter().any(|value| value.abs() > LARGEST_DERIVATIVE) {
-                return Err(Error::Unsupported { reason: "the derivative is far too large for this signal and rate" });
-            }
-            derivative = Some(Measured { order, values: &buffers.derivative, rate: sample_rate / time_scale });
-        }
-        Ok((Signal { samples: &buffers.samples, missing, derivative }, scale))
-    }
-}
-
-/// Beyond this, relative to the signal and per sample, a frequency has no digits left for its alias.
-const LARGEST_DERIVATIVE: f64 = 1e40;
-
-/// Where a frame is copied to.
-#[derive(Debug, Default)]
-pub(crate) struct Buffers<T> {
-    samples: Vec<T>,
-    derivative: Vec<T>,
 }
 
 impl View<'_> {
-    fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self {
             Self::F64(view) => view.len(),
             Self::F32(view) => view.len(),
@@ -170,57 +126,9 @@ impl View<'_> {
         }
     }
 
-    fn is_complex(&self) -> bool {
+    pub(crate) fn is_complex(&self) -> bool {
         matches!(self, Self::C64(_) | Self::C32(_))
     }
-
-    /// Returns the largest real or imaginary part in magnitude, and the count of missing values.
-    fn copy_to<T: Field>(&self, buffer: &mut Vec<T>, what: &'static str) -> Result<(f64, usize), Error> {
-        buffer.clear();
-        match self {
-            Self::F64(view) => widen(view, buffer),
-            Self::F32(view) => widen(view, buffer),
-            Self::C64(view) => widen(view, buffer),
-            Self::C32(view) => widen(view, buffer),
-        }
-        let magnitude = |value: &T| value.re().abs().max(value.im().abs());
-        // Independent running maxima, which the compiler keeps in vector registers.
-        let mut peaks = [0.0; 8];
-        for chunk in buffer.chunks(peaks.len()) {
-            for (peak, value) in peaks.iter_mut().zip(chunk) {
-                *peak = if magnitude(value) > *peak { magnitude(value) } else { *peak };
-            }
-        }
-        let peak = peaks.into_iter().fold(0.0, f64::max);
-        if peak.is_infinite() {
-            let index = buffer.iter().take_while(|value| !magnitude(value).is_infinite()).count();
-            return Err(Error::NotFinite { what, index });
-        }
-        Ok((peak, buffer.iter().filter(|value| value.is_missing()).count()))
-    }
-}
-
-fn widen<S: Sample, T: Field>(view: &ArrayView1<'_, S>, buffer: &mut Vec<T>) {
-    let convert = |sample: &S| T::from_complex(sample.widen());
-    match view.as_slice() {
-        Some(slice) => buffer.extend(slice.iter().map(convert)),
-        None => buffer.extend(view.iter().map(convert)),
-    }
-}
-
-fn multiply<T: Field>(values: &mut [T], factor: f64) {
-    for value in values {
-        *value = value.mul_real(factor);
-    }
-}
-
-/// The largest power of two up to `value`; it and its reciprocal are normal numbers. 1 for 0.
-pub(crate) fn power_of_two_below(value: f64) -> f64 {
-    const EXPONENT_BITS: u64 = 0x7ff << 52;
-    if value == 0.0 {
-        return 1.0;
-    }
-    f64::from_bits(value.to_bits() & EXPONENT_BITS).clamp(f64::MIN_POSITIVE, f64::MIN_POSITIVE.recip())
 }
 
 impl<'a, T: Sample> From<&'a [T]> for Frame<'a> {

@@ -6,7 +6,7 @@ use std::fmt;
 
 use num_complex::Complex64;
 
-use crate::error::{Error, OUT_OF_RANGE};
+use crate::types::error::{Error, OUT_OF_RANGE};
 
 /// One sinusoid of a signal.
 ///

@@ -5,10 +5,10 @@ use std::sync::{Mutex, PoisonError};
 use ndarray::{ArrayView2, AsArray, Ix2};
 use rayon::prelude::*;
 
-use crate::analyzer::{Analyzer, Workspace};
-use crate::error::Error;
-use crate::fit::Fit;
-use crate::frame::{Frame, Sample};
+use crate::analyzer::single::{Analyzer, Workspace};
+use crate::types::error::Error;
+use crate::types::fit::Fit;
+use crate::types::frame::{Frame, Sample};
 
 impl Analyzer {
     /// Analyses each row of `frames` as a frame, in parallel on the caller's rayon pool.

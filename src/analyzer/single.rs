@@ -4,15 +4,18 @@ use std::fmt;
 
 use num_complex::Complex64;
 
+use crate::analyzer::method::{self, Method};
 use crate::derivative::Derivative;
-use crate::error::{ConfigError, Error, OUT_OF_RANGE};
-use crate::field::{Field, Signal};
-use crate::fit::{Fit, Solution};
-use crate::frame::{Buffers, Frame};
-use crate::method::{self, Method};
-use crate::options::{Options, check_count, check_rate};
-use crate::synthesis::{Term, subtract};
-use crate::tone::Tone;
+use crate::numeric::field::Field;
+use crate::numeric::signal::Buffers;
+use crate::numeric::signal::Signal;
+use crate::numeric::synthesis::subtract;
+use crate::types::error::{ConfigError, Error, OUT_OF_RANGE};
+use crate::types::fit::Term;
+use crate::types::fit::{Fit, Solution};
+use crate::types::frame::Frame;
+use crate::types::options::{Options, check_count, check_rate};
+use crate::types::tone::Tone;
 
 /// Measures the tones of frames. Configure it once, then share it among any number of threads.
 ///
@@ -49,6 +52,7 @@ pub struct Analyzer(AnalyzerBuilder);
 #[must_use]
 pub struct AnalyzerBuilder {
     sample_rate: f64,
+    rate_doubt: f64,
     method: Method,
     derivative: Derivative,
     options: Options,
@@ -60,6 +64,13 @@ impl AnalyzerBuilder {
     /// Replaces the sample rate, to use the same options on another recording.
     pub fn sample_rate(mut self, sample_rate: f64) -> Self {
         self.sample_rate = sample_rate;
+        self
+    }
+
+    /// The sample rate's standard deviation as a share of it, for a rate that was inferred. It widens the error bars
+    /// of frequencies and decays. The default is 0.
+    pub fn rate_doubt(mut self, relative_sd: f64) -> Self {
+        self.rate_doubt = relative_sd;
         self
     }
 
@@ -115,6 +126,9 @@ impl AnalyzerBuilder {
     /// a band that ends below its start, or a finite difference of odd order.
     pub fn build(self) -> Result<Analyzer, ConfigError> {
         check_rate(self.sample_rate)?;
+        if !(0.0..f64::INFINITY).contains(&self.rate_doubt) {
+            return Err(ConfigError::new("rate-doubt", format!("{} is no standard deviation", self.rate_doubt)));
+        }
         check_count("tones", self.options.tones)?;
         check_count("max-tones", Some(self.options.max_tones))?;
         check_count("top", self.top)?;
@@ -170,6 +184,7 @@ impl Analyzer {
     pub fn builder(sample_rate: f64) -> AnalyzerBuilder {
         AnalyzerBuilder {
             sample_rate,
+            rate_doubt: 0.0,
             method: Method::default(),
             derivative: Derivative::default(),
             options: Options::default(),
@@ -219,7 +234,7 @@ impl Analyzer {
     }
 
     fn run<T: Field>(&self, lane: &mut Lane<T>, frame: &Frame<'_>) -> Result<Fit, Error> {
-        let AnalyzerBuilder { sample_rate, method, derivative, options, .. } = self.0;
+        let AnalyzerBuilder { sample_rate, rate_doubt, method, derivative, options, .. } = self.0;
         let (signal, scale) = frame.prepare(sample_rate, &mut lane.buffers)?;
         let Solution { mut tones, mut terms, residual_rms } =
             method::solve(method, derivative, &options, &signal, &mut lane.scratch)?;
@@ -231,6 +246,10 @@ impl Analyzer {
             let ratio = tone.rms(frame.len(), T::COMPLEX) / residual_rms.max(ROUNDING_RMS);
             tone.snr_db = 20.0 * ratio.log10();
             tone.restore_units(sample_rate, scale)?;
+            if rate_doubt > 0.0 {
+                tone.frequency_sd = tone.frequency_sd.hypot(rate_doubt * tone.frequency);
+                tone.decay_sd = tone.decay_sd.hypot(rate_doubt * tone.decay);
+            }
         }
         for term in &mut terms {
             term.phasor = term.phasor.map(|part| part * scale);

@@ -1,27 +1,49 @@
 //! The samples of a sum of exponentials, on the vector kernels.
 
+use ndarray::{ArrayView1, AsArray};
 use num_complex::Complex64;
 
-use crate::field::Field;
-use crate::kernel::{self, Arch, BLOCK, CHUNK, Phasors};
-use crate::tone::Tone;
+use crate::numeric::field::Field;
+use crate::numeric::kernel::{self, Arch, BLOCK, CHUNK, Phasors};
+use crate::types::error::Error;
+use crate::types::fit::{Fit, Term};
+use crate::types::frame::Sample;
 
-/// One term of a model, `phasor · exp((2πj·frequency − decay)·k)` at sample k, or its real part.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Term {
-    /// Cycles per sample.
-    pub frequency: f64,
-    /// Per sample.
-    pub decay: f64,
-    /// Real and imaginary part.
-    pub phasor: [f64; 2],
-}
+impl Fit {
+    /// The model at each of the frame's samples, missing ones too.
+    ///
+    /// The model holds all that was fitted: also the tones that `top` or `band` hide, and the detail of a line that
+    /// is reported as one [unresolved](crate::Status::Unresolved) tone.
+    ///
+    /// # Errors
+    /// [`Error::MixedKinds`] if `T` is real and the frame was complex, or the reverse.
+    pub fn model<T: Sample>(&self) -> Result<Vec<T>, Error> {
+        self.check_kind::<T>()?;
+        Ok(self.wide_model().into_iter().map(T::narrow).collect())
+    }
 
-impl From<&Tone> for Term {
-    fn from(tone: &Tone) -> Self {
-        let phasor = tone.phasor();
-        Self { frequency: tone.frequency, decay: tone.decay, phasor: [phasor.re, phasor.im] }
+    /// `samples` less the [model](Self::model). A missing sample stays NaN.
+    ///
+    /// # Errors
+    /// [`Error::MixedKinds`] or [`Error::LengthMismatch`] if the samples cannot be the frame's.
+    pub fn residual<'a, T: Sample>(&self, samples: impl AsArray<'a, T>) -> Result<Vec<T>, Error> {
+        let samples: ArrayView1<'a, T> = samples.into();
+        self.check_kind::<T>()?;
+        if samples.len() != self.count {
+            return Err(Error::LengthMismatch { what: "the signal", found: samples.len(), expected: self.count });
+        }
+        Ok(samples.iter().zip(self.wide_model()).map(|(sample, model)| T::narrow(sample.widen() - model)).collect())
+    }
+
+    fn wide_model(&self) -> Vec<Complex64> {
+        match self.complex {
+            true => synthesize(&self.terms, self.count),
+            false => synthesize::<f64>(&self.terms, self.count).into_iter().map(Complex64::from).collect(),
+        }
+    }
+
+    fn check_kind<T: Sample>(&self) -> Result<(), Error> {
+        if T::COMPLEX == self.complex { Ok(()) } else { Err(Error::MixedKinds) }
     }
 }
 

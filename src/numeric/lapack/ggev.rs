@@ -7,8 +7,8 @@ use ndarray::ArrayViewMut2;
 use num_complex::Complex64;
 
 use super::{Matrix, Vectors, Work, elements, expect_len, flag, is_complex, room};
-use crate::error::Error;
-use crate::field::Field;
+use crate::numeric::field::Field;
+use crate::types::error::Error;
 
 /// The workspace of the QZ algorithm, and its last result.
 #[derive(Debug, Default)]

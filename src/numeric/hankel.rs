@@ -1,7 +1,7 @@
 //! Hankel matrices, whose element (k, l) is sample k + l, and products with them.
 
-use crate::field::Field;
-use crate::lapack::Matrix;
+use crate::numeric::field::Field;
+use crate::numeric::lapack::Matrix;
 
 /// Makes `matrix` the Hankel matrix of all `samples` that has this many columns, from 1 to the count of samples.
 pub(crate) fn fill<T: Field>(matrix: &mut Matrix<T>, samples: &[T], columns: usize) {

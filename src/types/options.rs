@@ -1,6 +1,6 @@
 //! What every method is told beside the samples, and the checks on it.
 
-use crate::error::ConfigError;
+use crate::types::error::ConfigError;
 
 /// The most tones that one frame is fitted with.
 pub const MAX_TONES: usize = 1024;

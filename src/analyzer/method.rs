@@ -5,12 +5,13 @@ use std::str::FromStr;
 
 use crate::baseline::{Esprit, Ipdft};
 use crate::derivative::Derivative;
-use crate::error::{ConfigError, Error};
 use crate::estimate::Estimator;
-use crate::field::{Field, Signal};
-use crate::fit::Solution;
-use crate::options::Options;
+use crate::numeric::field::Field;
+use crate::numeric::signal::Signal;
 use crate::pencil::{self, Form, Theorem};
+use crate::types::error::{ConfigError, Error};
+use crate::types::fit::Solution;
+use crate::types::options::Options;
 
 /// How tones are found.
 ///

@@ -1,9 +1,9 @@
 //! Frames cut from samples as they arrive.
 
-use crate::analyzer::{Analyzer, Workspace};
-use crate::error::{ConfigError, Error};
-use crate::fit::Fit;
-use crate::frame::Sample;
+use crate::analyzer::single::{Analyzer, Workspace};
+use crate::types::error::{ConfigError, Error};
+use crate::types::fit::Fit;
+use crate::types::frame::Sample;
 
 /// An analyzer that is pushed samples in pieces of any size, and yields each frame when it is complete.
 ///

@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use lapack_sys::{dormtr_, dstein_, dsterf_, dsytrd_};
 
 use super::{Matrix, Work, elements, flag, outcome, room};
-use crate::error::Error;
+use crate::types::error::Error;
 
 /// A symmetric matrix in tridiagonal form, and its workspace.
 #[derive(Debug, Default)]

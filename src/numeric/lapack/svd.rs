@@ -6,8 +6,8 @@ use lapack_sys::{dgesdd_, dgesvd_, zgesdd_, zgesvd_};
 use ndarray::ArrayViewMut2;
 
 use super::{Matrix, Vectors, Work, elements, flag, is_complex, room};
-use crate::error::Error;
-use crate::field::Field;
+use crate::numeric::field::Field;
+use crate::types::error::Error;
 
 /// From this many singular values on, divide and conquer (`gesdd`) is faster than QR iteration (`gesvd`).
 const DIVIDE_FROM: usize = 32;

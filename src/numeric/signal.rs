@@ -1,0 +1,131 @@
+//! A frame as the methods see it: checked, copied and scaled.
+
+use ndarray::ArrayView1;
+
+use crate::numeric::field::Field;
+use crate::types::error::Error;
+use crate::types::frame::sealed::View;
+use crate::types::frame::{Frame, Order, Sample};
+
+/// A measured derivative, as long as the samples and scaled with them. NaN is a missing value.
+///
+/// The unit of time is the caller's times a power of two, so that no value is rounded: a mode `exp(s·k)` of the
+/// samples, with `s` per sample, appears here times `(rate·s)^order`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Measured<'a, T> {
+    pub order: Order,
+    pub values: &'a [T],
+    /// Samples per unit of time, in [1, 2).
+    pub rate: f64,
+}
+
+/// A frame that has been checked and scaled by a power of two, so that its largest sample is near 1 (or all are 0).
+/// No value is infinite, and at least one sample is present.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Signal<'a, T> {
+    /// NaN is a missing sample.
+    pub samples: &'a [T],
+    /// How many samples are missing.
+    pub missing: usize,
+    pub derivative: Option<Measured<'a, T>>,
+}
+
+impl Frame<'_> {
+    /// Checks the frame and copies it into `buffers`. Also returns the power of two by which it was divided.
+    pub(crate) fn prepare<'b, T: Field>(
+        &self,
+        sample_rate: f64,
+        buffers: &'b mut Buffers<T>,
+    ) -> Result<(Signal<'b, T>, f64), Error> {
+        let (peak, missing) = self.samples.copy_to(&mut buffers.samples, "the signal")?;
+        if missing == self.len() {
+            return Err(Error::TooFewSamples { found: 0, needed: 1 });
+        }
+        let scale = power_of_two_below(peak);
+        multiply(&mut buffers.samples, scale.recip());
+        let mut derivative = None;
+        if let Some((order, values)) = self.derivative {
+            if values.is_complex() != self.is_complex() {
+                return Err(Error::MixedKinds);
+            }
+            if values.len() != self.len() {
+                return Err(Error::LengthMismatch {
+                    what: "the derivative",
+                    found: values.len(),
+                    expected: self.len(),
+                });
+            }
+            values.copy_to(&mut buffers.derivative, "the derivative")?;
+            let time_scale = power_of_two_below(sample_rate);
+            multiply(&mut buffers.derivative, scale.recip());
+            for _ in 0..order as u8 {
+                multiply(&mut buffers.derivative, time_scale.recip());
+            }
+            if buffers.derivative.iter().any(|value| value.abs() > LARGEST_DERIVATIVE) {
+                return Err(Error::Unsupported { reason: "the derivative is far too large for this signal and rate" });
+            }
+            derivative = Some(Measured { order, values: &buffers.derivative, rate: sample_rate / time_scale });
+        }
+        Ok((Signal { samples: &buffers.samples, missing, derivative }, scale))
+    }
+}
+
+/// Beyond this, relative to the signal and per sample, a frequency has no digits left for its alias.
+const LARGEST_DERIVATIVE: f64 = 1e40;
+
+/// Where a frame is copied to.
+#[derive(Debug, Default)]
+pub(crate) struct Buffers<T> {
+    samples: Vec<T>,
+    derivative: Vec<T>,
+}
+
+impl View<'_> {
+    /// Returns the largest real or imaginary part in magnitude, and the count of missing values.
+    fn copy_to<T: Field>(&self, buffer: &mut Vec<T>, what: &'static str) -> Result<(f64, usize), Error> {
+        buffer.clear();
+        match self {
+            Self::F64(view) => widen(view, buffer),
+            Self::F32(view) => widen(view, buffer),
+            Self::C64(view) => widen(view, buffer),
+            Self::C32(view) => widen(view, buffer),
+        }
+        let magnitude = |value: &T| value.re().abs().max(value.im().abs());
+        // Independent running maxima, which the compiler keeps in vector registers.
+        let mut peaks = [0.0; 8];
+        for chunk in buffer.chunks(peaks.len()) {
+            for (peak, value) in peaks.iter_mut().zip(chunk) {
+                *peak = if magnitude(value) > *peak { magnitude(value) } else { *peak };
+            }
+        }
+        let peak = peaks.into_iter().fold(0.0, f64::max);
+        if peak.is_infinite() {
+            let index = buffer.iter().take_while(|value| !magnitude(value).is_infinite()).count();
+            return Err(Error::NotFinite { what, index });
+        }
+        Ok((peak, buffer.iter().filter(|value| value.is_missing()).count()))
+    }
+}
+
+fn widen<S: Sample, T: Field>(view: &ArrayView1<'_, S>, buffer: &mut Vec<T>) {
+    let convert = |sample: &S| T::from_complex(sample.widen());
+    match view.as_slice() {
+        Some(slice) => buffer.extend(slice.iter().map(convert)),
+        None => buffer.extend(view.iter().map(convert)),
+    }
+}
+
+fn multiply<T: Field>(values: &mut [T], factor: f64) {
+    for value in values {
+        *value = value.mul_real(factor);
+    }
+}
+
+/// The largest power of two up to `value`; it and its reciprocal are normal numbers. 1 for 0.
+pub(crate) fn power_of_two_below(value: f64) -> f64 {
+    const EXPONENT_BITS: u64 = 0x7ff << 52;
+    if value == 0.0 {
+        return 1.0;
+    }
+    f64::from_bits(value.to_bits() & EXPONENT_BITS).clamp(f64::MIN_POSITIVE, f64::MIN_POSITIVE.recip())
+}

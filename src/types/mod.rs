@@ -1,0 +1,7 @@
+//! What goes into an analysis, and what comes out.
+
+pub(crate) mod error;
+pub(crate) mod fit;
+pub(crate) mod frame;
+pub(crate) mod options;
+pub(crate) mod tone;
