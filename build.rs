@@ -1,4 +1,4 @@
-//! Tries to link the chosen LAPACK, so that a missing one is reported by its package's name and not by the linker.
+//! Links the system's LAPACK, and tries it first, so that a missing one is reported by its package's name and not by the linker.
 //!
 //! A failure is handed to `lib.rs` as `cfg(lapack_missing)`, which stops every build but the documentation's.
 
@@ -17,8 +17,6 @@ struct Backend {
     package: &'static str,
     /// As rustc's `-l` takes them.
     libraries: &'static [&'static str],
-    /// Whether no other crate passes these libraries to the linker.
-    linked_here: bool,
     apt: &'static str,
     dnf: &'static str,
 }
@@ -27,16 +25,13 @@ const OPENBLAS: Backend = Backend {
     name: "OpenBLAS",
     package: "openblas",
     libraries: &["openblas"],
-    linked_here: false,
     apt: "libopenblas-dev",
     dnf: "openblas-devel",
 };
 
-/// openblas-src asks pkg-config, which links whatever lies under /usr dynamically even when told otherwise.
 const STATIC_OPENBLAS: Backend = Backend {
     name: "Static OpenBLAS",
     libraries: &["static:-bundle=openblas", "gfortran"],
-    linked_here: true,
     apt: "libopenblas-dev gfortran",
     dnf: "openblas-static gcc-gfortran",
     ..OPENBLAS
@@ -47,7 +42,6 @@ const NETLIB: Backend = Backend {
     name: "Netlib's LAPACK",
     package: "lapack",
     libraries: &["lapack", "blas"],
-    linked_here: true,
     apt: "liblapack-dev",
     dnf: "lapack-devel",
 };
@@ -61,27 +55,35 @@ fn main() {
     let chosen = backends.into_iter().find(|(feature, _)| is_set(&format!("CARGO_FEATURE_{feature}")));
     let Some((_, backend)) = chosen.filter(|_| !is_set("DOCS_RS")) else { return };
 
-    let folders = backend.folders();
-    folders.iter().for_each(|folder| println!("cargo::rustc-link-search=native={}", folder.display()));
-    if backend.linked_here {
-        backend.libraries.iter().for_each(|library| println!("cargo::rustc-link-lib={library}"));
+    if is_set("CARGO_FEATURE_INTEL_MKL") || is_set("CARGO_FEATURE_ACCELERATE") {
+        return refuse("Two LAPACK backends are on. Add --no-default-features, and choose one.");
+    }
+    #[cfg(target_env = "msvc")]
+    if vcpkg::find_package(backend.package).is_ok() {
+        return;
     }
 
-    // With MSVC, openblas-src has asked vcpkg, and has stopped the build with advice of its own if that failed.
-    if is_set(SKIP) || target("ENV") == "msvc" {
+    let folders = backend.folders();
+    folders.iter().for_each(|folder| println!("cargo::rustc-link-search=native={}", folder.display()));
+    backend.libraries.iter().for_each(|library| println!("cargo::rustc-link-lib={library}"));
+
+    if is_set(SKIP) {
         return;
     }
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     let calls_lapack = r#"unsafe extern "C" { fn dggev_(); } fn main() { unsafe { dggev_() } }"#;
     // If not even an empty program links, the fault is not LAPACK's.
     if !links(&out, calls_lapack, backend.libraries, &folders) && links(&out, "fn main() {}", &[], &[]) {
-        let advice = backend.advice();
-        println!("cargo::warning={advice}");
-        println!("cargo::rustc-cfg=lapack_missing");
-        println!("cargo::rustc-env=TONEFIT_LAPACK_ADVICE={advice} If it is there after all, set {SKIP}=1.");
+        refuse(&format!("{} If it is there after all, set {SKIP}=1.", backend.advice()));
         // A file that is never there makes cargo look again at the next build, after the user has installed it.
         println!("cargo::rerun-if-changed={}", out.join("never").display());
     }
+}
+
+fn refuse(advice: &str) {
+    println!("cargo::warning={advice}");
+    println!("cargo::rustc-cfg=lapack_missing");
+    println!("cargo::rustc-env=TONEFIT_LAPACK_ADVICE={advice}");
 }
 
 impl Backend {
@@ -102,6 +104,7 @@ impl Backend {
         let remedy = match target("OS").as_str() {
             _ if env::var("HOST") != env::var("TARGET") => format!("the target's {package} package"),
             "macos" => format!("`brew install {package}`"),
+            "windows" if target("ENV") == "msvc" => format!("`vcpkg install {package}`"),
             "windows" => format!("`pacman -S mingw-w64-x86_64-{package}`"),
             _ if has("apt-get") => format!("`sudo apt-get install {apt}`"),
             _ if has("dnf") => format!("`sudo dnf install {dnf}`"),

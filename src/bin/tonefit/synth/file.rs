@@ -1,10 +1,8 @@
 //! Columns of samples as CSV, NPY or WAV. Every format keeps every bit, and none needs to seek.
 
-use std::io;
 use std::path::Path;
 
 use clap::ValueEnum;
-use npyz::WriterBuilder;
 use tonefit::Complex64;
 
 use crate::failure::Failure;
@@ -47,17 +45,21 @@ impl Layout {
     pub fn header(&self) -> Result<Vec<u8>, Failure> {
         match self.format {
             Format::Csv => Ok(format!("time (s),{}\n", self.names.join(",")).into_bytes()),
-            Format::Npy => self.npy_header().map_err(|error| Failure::output("the NPY header", &error)),
+            Format::Npy => Ok(self.npy_header()),
             Format::Wav => self.wav_header(),
         }
     }
 
-    fn npy_header(&self) -> io::Result<Vec<u8>> {
-        let kind = if self.complex { "<c16" } else { "<f8" }.parse().map_err(io::Error::other)?;
-        let shape = [self.count, self.names.len() as u64];
-        let shape = &shape[..self.names.len().min(2)];
-        let options = npyz::WriteOptions::new_header_only().dtype(npyz::DType::Plain(kind));
-        options.shape(shape).writer(Vec::new()).write_header_only()
+    /// Version 1.0, padded so that the samples begin at a multiple of 64 bytes.
+    fn npy_header(&self) -> Vec<u8> {
+        const SIGNATURE: &[u8] = b"\x93NUMPY\x01\x00";
+        let kind = if self.complex { "<c16" } else { "<f8" };
+        let columns = if self.names.len() > 1 { format!(" {}", self.names.len()) } else { String::new() };
+        let text = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({},{columns}), }}", self.count);
+        let before = SIGNATURE.len() + size_of::<u16>();
+        let width = (before + text.len() + 1).next_multiple_of(64) - before - 1;
+        let text = format!("{text:width$}\n");
+        [SIGNATURE, &(text.len() as u16).to_le_bytes(), text.as_bytes()].concat()
     }
 
     /// For 64-bit floats, with a complex column as two channels.
