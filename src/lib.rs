@@ -43,7 +43,7 @@
 //! | To | Use |
 //! | --- | --- |
 //! | Fit decays, fix the count, report a band, or choose a [`Method`] | [`AnalyzerBuilder`] |
-//! | Pass `f32` or complex samples, or an ndarray view | [`Sample`], [`Frame`] |
+//! | Pass `f32`, integer or complex samples, or ndarray's | [`Number`], [`AsSamples`], [`Frame`] |
 //! | Measure above half the rate, with a measured derivative | [`Frame::with_second_derivative`] |
 //! | Analyse many frames on all cores | [`Analyzer::analyze_frames`], [`Analyzer::analyze_batch`] |
 //! | Analyse many frames on threads of your own | [`Analyzer::analyze_in`] with a [`Workspace`] for each |
@@ -98,6 +98,7 @@ pub use num_complex::{Complex32, Complex64};
 pub use numeric::lapack::{SingleThreadedBlas, use_single_threaded_blas};
 pub use types::error::{ConfigError, Error};
 pub use types::fit::Fit;
-pub use types::frame::{Frame, Sample};
+pub use types::frame::Frame;
 pub use types::options::MAX_TONES;
+pub use types::sample::{AsSamples, Number, Sample};
 pub use types::tone::{Status, Tone};

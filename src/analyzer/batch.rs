@@ -2,13 +2,15 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use ndarray::{ArrayView2, AsArray, Ix2};
+use ndarray::Ix2;
 use rayon::prelude::*;
 
 use crate::analyzer::single::{Analyzer, Workspace};
 use crate::types::error::Error;
 use crate::types::fit::Fit;
-use crate::types::frame::{Frame, Sample};
+use crate::types::frame::Frame;
+use crate::types::sample::AsSamples;
+use crate::types::sample::sealed::Kind;
 
 impl Analyzer {
     /// Analyses each row of `frames` as a frame, in parallel on the caller's rayon pool.
@@ -21,8 +23,8 @@ impl Analyzer {
     /// assert!((fits[2].clone()?.tones()[0].frequency - 1.5).abs() < 1e-9);
     /// # Ok::<(), tonefit::Error>(())
     /// ```
-    pub fn analyze_frames<'a, T: Sample>(&self, frames: impl AsArray<'a, T, Ix2>) -> Vec<Result<Fit, Error>> {
-        let frames: ArrayView2<'a, T> = frames.into();
+    pub fn analyze_frames<'a, T: Kind>(&self, frames: impl AsSamples<'a, T, Ix2>) -> Vec<Result<Fit, Error>> {
+        let frames = frames.into_samples();
         self.analyze_batch(&frames.outer_iter().map(Frame::new).collect::<Vec<_>>())
     }
 

@@ -3,7 +3,7 @@
 use crate::analyzer::single::{Analyzer, Workspace};
 use crate::types::error::{ConfigError, Error};
 use crate::types::fit::Fit;
-use crate::types::frame::Sample;
+use crate::types::sample::Number;
 
 /// An analyzer that is pushed samples in pieces of any size, and yields each frame when it is complete.
 ///
@@ -52,7 +52,7 @@ impl Analyzer {
     ///
     /// # Errors
     /// [`ConfigError`] if either is 0, or the frame is longer than the method allows.
-    pub fn stream<T: Sample>(&self, frame_len: usize, hop: usize) -> Result<Stream<T>, ConfigError> {
+    pub fn stream<T: Number>(&self, frame_len: usize, hop: usize) -> Result<Stream<T>, ConfigError> {
         let limit = self.method().max_frame_len();
         if !(1..=limit).contains(&frame_len) {
             return Err(ConfigError::new("frame", format!("{frame_len} samples is not from 1 to {limit}")));
@@ -65,7 +65,7 @@ impl Analyzer {
     }
 }
 
-impl<T: Sample> Stream<T> {
+impl<T: Number> Stream<T> {
     /// Appends `samples` and returns the frames that are now complete, each analysed as it is taken. Frames that
     /// are not taken come with the next call.
     pub fn push<'s>(&'s mut self, samples: &[T]) -> impl Iterator<Item = StreamFrame> + use<'s, T> {

@@ -9,14 +9,14 @@ mod stencil;
 use std::fmt;
 use std::str::FromStr;
 
-use ndarray::{ArrayView1, AsArray};
 use num_complex::Complex64;
 
 pub(crate) use self::stencil::Stencil;
 use crate::types::error::{ConfigError, Error};
 use crate::types::frame::Order;
-use crate::types::frame::Sample;
 use crate::types::options::check_rate;
+use crate::types::sample::sealed::{Kind, Sealed, View};
+use crate::types::sample::{AsSamples, Sample};
 
 /// A way to compute a derivative from the samples.
 ///
@@ -50,26 +50,27 @@ impl Derivative {
     /// [`Error::Config`] for an odd order or a rate that is not positive and finite, [`Error::TooFewSamples`] if the
     /// filter fits nowhere, and [`Error::NotFinite`] for an infinite sample or, with [`Spectral`](Self::Spectral), a
     /// missing one.
-    pub fn first<'a, T: Sample>(self, samples: impl AsArray<'a, T>, sample_rate: f64) -> Result<Vec<T>, Error> {
-        self.differentiate(samples.into(), sample_rate, Order::First)
+    pub fn first<'a, T: Kind>(self, samples: impl AsSamples<'a, T>, sample_rate: f64) -> Result<Vec<T::Float>, Error> {
+        self.differentiate(Sealed::view(samples.into_samples()), sample_rate, Order::First)
     }
 
     /// The second derivative, as [`first`](Self::first) gives the first.
     ///
     /// # Errors
     /// As [`first`](Self::first).
-    pub fn second<'a, T: Sample>(self, samples: impl AsArray<'a, T>, sample_rate: f64) -> Result<Vec<T>, Error> {
-        self.differentiate(samples.into(), sample_rate, Order::Second)
+    pub fn second<'a, T: Kind>(self, samples: impl AsSamples<'a, T>, sample_rate: f64) -> Result<Vec<T::Float>, Error> {
+        self.differentiate(Sealed::view(samples.into_samples()), sample_rate, Order::Second)
     }
 
-    fn differentiate<T: Sample>(self, samples: ArrayView1<'_, T>, rate: f64, order: Order) -> Result<Vec<T>, Error> {
+    fn differentiate<T: Sample>(self, view: View<'_>, rate: f64, order: Order) -> Result<Vec<T>, Error> {
         self.check()?;
         check_rate(rate)?;
         let needed = self.samples_needed(1, Order::Second);
-        if samples.len() < needed {
-            return Err(Error::TooFewSamples { found: samples.len(), needed });
+        if view.len() < needed {
+            return Err(Error::TooFewSamples { found: view.len(), needed });
         }
-        let samples: Vec<Complex64> = samples.iter().map(|sample| sample.widen()).collect();
+        let mut samples = Vec::new();
+        view.append_to(&mut samples, |sample| sample);
         let is_bad = |sample: &Complex64| sample.is_infinite() || (self == Self::Spectral && sample.is_nan());
         if let Some(index) = samples.iter().position(is_bad) {
             return Err(Error::NotFinite { what: "the signal", index });

@@ -1,11 +1,9 @@
 //! A frame as the methods see it: checked, copied and scaled.
 
-use ndarray::ArrayView1;
-
 use crate::numeric::field::Field;
 use crate::types::error::Error;
-use crate::types::frame::sealed::View;
-use crate::types::frame::{Frame, Order, Sample};
+use crate::types::frame::{Frame, Order};
+use crate::types::sample::sealed::View;
 
 /// A measured derivative, as long as the samples and scaled with them. NaN is a missing value.
 ///
@@ -84,12 +82,7 @@ impl View<'_> {
     /// Returns the largest real or imaginary part in magnitude, and the count of missing values.
     fn copy_to<T: Field>(&self, buffer: &mut Vec<T>, what: &'static str) -> Result<(f64, usize), Error> {
         buffer.clear();
-        match self {
-            Self::F64(view) => widen(view, buffer),
-            Self::F32(view) => widen(view, buffer),
-            Self::C64(view) => widen(view, buffer),
-            Self::C32(view) => widen(view, buffer),
-        }
+        self.append_to(buffer, T::from_complex);
         let magnitude = |value: &T| value.re().abs().max(value.im().abs());
         // Independent running maxima, which the compiler keeps in vector registers.
         let mut peaks = [0.0; 8];
@@ -104,14 +97,6 @@ impl View<'_> {
             return Err(Error::NotFinite { what, index });
         }
         Ok((peak, buffer.iter().filter(|value| value.is_missing()).count()))
-    }
-}
-
-fn widen<S: Sample, T: Field>(view: &ArrayView1<'_, S>, buffer: &mut Vec<T>) {
-    let convert = |sample: &S| T::from_complex(sample.widen());
-    match view.as_slice() {
-        Some(slice) => buffer.extend(slice.iter().map(convert)),
-        None => buffer.extend(view.iter().map(convert)),
     }
 }
 

@@ -1,13 +1,13 @@
 //! The samples of a sum of exponentials, on the vector kernels.
 
-use ndarray::{ArrayView1, AsArray};
 use num_complex::Complex64;
 
 use crate::numeric::field::Field;
 use crate::numeric::kernel::{self, Arch, BLOCK, CHUNK, Phasors};
 use crate::types::error::Error;
 use crate::types::fit::{Fit, Term};
-use crate::types::frame::Sample;
+use crate::types::sample::sealed::{Kind, Narrow, Sealed};
+use crate::types::sample::{AsSamples, Sample};
 
 impl Fit {
     /// The model at each of the frame's samples, missing ones too.
@@ -26,13 +26,17 @@ impl Fit {
     ///
     /// # Errors
     /// [`Error::MixedKinds`] or [`Error::LengthMismatch`] if the samples cannot be the frame's.
-    pub fn residual<'a, T: Sample>(&self, samples: impl AsArray<'a, T>) -> Result<Vec<T>, Error> {
-        let samples: ArrayView1<'a, T> = samples.into();
-        self.check_kind::<T>()?;
+    pub fn residual<'a, T: Kind>(&self, samples: impl AsSamples<'a, T>) -> Result<Vec<T::Float>, Error> {
+        let samples = samples.into_samples();
+        self.check_kind::<T::Float>()?;
         if samples.len() != self.count {
             return Err(Error::LengthMismatch { what: "the signal", found: samples.len(), expected: self.count });
         }
-        Ok(samples.iter().zip(self.wide_model()).map(|(sample, model)| T::narrow(sample.widen() - model)).collect())
+        Ok(samples
+            .iter()
+            .zip(self.wide_model())
+            .map(|(sample, model)| Narrow::narrow(sample.widen() - model))
+            .collect())
     }
 
     fn wide_model(&self) -> Vec<Complex64> {

@@ -22,7 +22,6 @@ pub(crate) mod run;
 mod shift;
 mod theorem;
 
-use ndarray::AsArray;
 use num_complex::Complex64;
 
 pub(crate) use self::modes::DerivativePencil;
@@ -36,6 +35,8 @@ use crate::numeric::signal::Buffers;
 use crate::types::error::Error;
 use crate::types::frame::Frame;
 use crate::types::options::{self, MAX_TONES, check_count, check_rate};
+use crate::types::sample::AsSamples;
+use crate::types::sample::sealed::Kind;
 use crate::types::tone::Tone;
 
 /// The longest frame. Its matrices are 2048 × 2048, whose SVD takes seconds.
@@ -62,9 +63,9 @@ pub(crate) const MAX_SAMPLES: usize = 4095;
 ///
 /// # Errors
 /// As [`Options::decompose`].
-pub fn decompose_real<'a>(
-    samples: impl AsArray<'a, f64>,
-    second_derivative: impl AsArray<'a, f64>,
+pub fn decompose_real<'a, T: Kind<Wide = f64>, U: Kind<Wide = f64>>(
+    samples: impl AsSamples<'a, T>,
+    second_derivative: impl AsSamples<'a, U>,
     sample_rate: f64,
 ) -> Result<Vec<Tone>, Error> {
     Options::new().decompose(Frame::new(samples).with_second_derivative(second_derivative), sample_rate)
@@ -84,9 +85,9 @@ pub fn decompose_real<'a>(
 ///
 /// # Errors
 /// As [`Options::decompose`].
-pub fn decompose_complex<'a>(
-    samples: impl AsArray<'a, Complex64>,
-    first_derivative: impl AsArray<'a, Complex64>,
+pub fn decompose_complex<'a, T: Kind<Wide = Complex64>, U: Kind<Wide = Complex64>>(
+    samples: impl AsSamples<'a, T>,
+    first_derivative: impl AsSamples<'a, U>,
     sample_rate: f64,
 ) -> Result<Vec<Tone>, Error> {
     Options::new().decompose(Frame::new(samples).with_first_derivative(first_derivative), sample_rate)

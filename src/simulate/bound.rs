@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use super::{Noise, Signal};
 use crate::types::error::Error;
-use crate::types::frame::Sample;
+use crate::types::sample::Sample;
 use crate::types::tone::Tone;
 
 /// Samples whose rows of the Jacobian are held at a time.

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use crate::types::error::ConfigError;
-use crate::types::frame::Sample;
+use crate::types::sample::Sample;
 
 /// A seeded source of Gaussian noise, white or coloured. The same seed gives the same noise on every platform.
 ///

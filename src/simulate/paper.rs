@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::Signal;
 use crate::types::error::ConfigError;
-use crate::types::frame::Sample;
+use crate::types::sample::Sample;
 use crate::types::tone::Tone;
 
 /// Frequency in hertz, amplitude, and phase in degrees.

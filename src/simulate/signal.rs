@@ -10,8 +10,8 @@ use twofloat::consts::{self, FRAC_1_PI, LN_10};
 use super::oscillator::{self, Oscillator, turns_of};
 use crate::numeric::extended::exp;
 use crate::types::error::ConfigError;
-use crate::types::frame::Sample;
 use crate::types::options::check_rate;
+use crate::types::sample::Sample;
 use crate::types::tone::{Tone, wrap_phase};
 
 /// A noise-free sum of [`Tone`]s, real or complex as `T` is, with sample k at time `k / sample_rate`.

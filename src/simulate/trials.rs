@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{Noise, Signal, cramer_rao_bound};
 use crate::analyzer::{Analyzer, Workspace};
 use crate::types::error::{ConfigError, Error};
-use crate::types::frame::Sample;
+use crate::types::sample::Sample;
 use crate::types::tone::{Tone, wrap_phase};
 
 /// Trials are summed in this many lots, whatever the number of threads, so that rounding does not depend on it.

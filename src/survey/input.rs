@@ -5,12 +5,13 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use ndarray::{ArrayView1, AsArray, s};
+use ndarray::s;
 use num_complex::Complex64;
 
 use super::{InputError, Note, NoteKind};
 use crate::io::{Channel, ReadOptions, Reader, Samples};
-use crate::types::frame::Sample;
+use crate::types::sample::sealed::{Kind, Narrow, Sealed};
+use crate::types::sample::{AsSamples, Number};
 
 /// One recording for a [`Survey`](super::Survey). Nothing is opened or copied until its turn comes.
 #[must_use]
@@ -56,12 +57,12 @@ impl<'a> Input<'a> {
 
     /// Adds a channel to a recording [in memory](Self::samples): a slice or a view of any stride, which is copied only
     /// a few frames at a time. All channels must be of one length. An empty name becomes the channel's number.
-    pub fn channel<T: Sample>(mut self, name: &str, samples: impl AsArray<'a, T>) -> Self {
+    pub fn channel<T: Kind>(mut self, name: &str, samples: impl AsSamples<'a, T>) -> Self {
         let Origin::Arrays(arrays) = &mut self.origin else { return Self { origin: Origin::Mixed, ..self } };
-        let view: ArrayView1<'a, T> = samples.into();
+        let view = samples.into_samples();
         let number = arrays.len() + 1;
         let name = if name.trim().is_empty() { &number.to_string() } else { name };
-        let channel = Channel::numbered(number).with_name(name).with_complex(T::COMPLEX);
+        let channel = Channel::numbered(number).with_name(name).with_complex(T::Element::COMPLEX);
         let append = move |range: Range<usize>, marker, buffer: &mut Samples| {
             let part = view.slice(s![range]);
             match part.as_slice() {
@@ -103,14 +104,14 @@ impl<'a> Input<'a> {
     }
 }
 
-fn append<'s, T: Sample>(samples: impl Iterator<Item = &'s T>, marker: Option<f64>, buffer: &mut Samples) {
+fn append<'s, T: Number>(samples: impl Iterator<Item = &'s T>, marker: Option<f64>, buffer: &mut Samples) {
     let from = buffer.len();
     match buffer {
         Samples::Real(values) => values.extend(samples.map(|sample| sample.widen().re)),
         Samples::Complex(values) => values.extend(samples.map(|sample| sample.widen())),
     }
     // The marker as this type would store it.
-    let marker = marker.map(|marker| T::narrow(Complex64::from(marker)).widen().re);
+    let marker = marker.map(|marker| T::Float::narrow(Complex64::from(marker)).widen().re);
     buffer.mark_missing(buffer.len() - from, marker.as_slice());
 }
 

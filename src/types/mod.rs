@@ -4,4 +4,5 @@ pub(crate) mod error;
 pub(crate) mod fit;
 pub(crate) mod frame;
 pub(crate) mod options;
+pub(crate) mod sample;
 pub(crate) mod tone;
