@@ -11,12 +11,14 @@ pub struct Channel {
     unit: Option<String>,
     complex: bool,
     number: usize,
+    /// In picoseconds.
+    skew: i64,
 }
 
 impl Channel {
     /// A real channel with no name. `number` counts from 1; in a table it is the column's number.
     pub(crate) fn numbered(number: usize) -> Self {
-        Self { name: String::new(), unit: None, complex: false, number }
+        Self { name: String::new(), unit: None, complex: false, number, skew: 0 }
     }
 
     /// `count` channels with no names.
@@ -41,6 +43,11 @@ impl Channel {
         self
     }
 
+    pub(crate) fn with_skew(mut self, microseconds: f64) -> Self {
+        self.skew = (microseconds * 1e6).round() as i64;
+        self
+    }
+
     /// The name, which no other channel of the recording has in any letter case.
     ///
     /// A channel that has no name in the file, or one that would repeat, is called by its
@@ -57,6 +64,13 @@ impl Channel {
     /// Whether the samples are complex.
     pub fn is_complex(&self) -> bool {
         self.complex
+    }
+
+    /// The seconds by which each sample was taken later than the recording's times say, as COMTRADE states it.
+    ///
+    /// A tone of frequency f has a phase at the recording's own times that is 2π·f·skew less than that of the samples.
+    pub fn skew(&self) -> f64 {
+        self.skew as f64 / 1e12
     }
 }
 

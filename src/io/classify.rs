@@ -4,9 +4,9 @@ use std::path::Path;
 
 use memchr::memmem;
 
-use super::detect::{self, sibling};
 use super::input::{Input, first_bytes};
-use super::{Format, ReadOptions, comtrade};
+use super::names::{extension, sibling};
+use super::{Format, ReadOptions, comtrade, detect, foreign, sigmf};
 
 /// What a file that is met in a folder is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -47,7 +47,7 @@ const OTHER_STEMS: &[&str] = &["authors", "changelog", "copying", "licence", "li
 /// If `options` name a raw format, binary files of unknown kind are recordings too.
 pub fn classify(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
     let path = path.as_ref();
-    let extension = detect::extension(path);
+    let extension = extension(path);
     let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     let named = detect::by_extension(path);
     // macOS leaves a `._name` beside each file on a foreign disk.
@@ -57,13 +57,16 @@ pub fn classify(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
     match extension.as_str() {
         "sigmf-data" if sibling(path, "sigmf-meta").is_some() => return Role::Companion,
         "dat" | "hdr" | "inf" if comtrade::config_beside(path).is_some() => return Role::Companion,
-        _ if named.is_some_and(|format| format != Format::Table) => return Role::Recording,
+        _ if sigmf::is_dataset(path) => return Role::Companion,
+        _ if named.is_some_and(|format| !matches!(format, Format::Table | Format::Raw(_))) => return Role::Recording,
         _ => {}
     }
     let Some(head) = head(path) else {
         return Role::Recording;
     };
-    let is_recording = if detect::by_content(&head).is_some() {
+    let is_recording = if foreign::recording(&head).is_some() {
+        false
+    } else if detect::by_content(&head).is_some() || matches!(named, Some(Format::Raw(_))) {
         true
     } else if extension == "cfg" {
         comtrade::is_record(path, &head)
@@ -71,7 +74,7 @@ pub fn classify(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
         false
     } else if named.is_some() && extension != "txt" {
         true
-    } else if detect::foreign(&head).is_some() {
+    } else if foreign::other(&head).is_some() {
         false
     } else {
         // Weak 8-bit samples pass for text in Latin-1, but not in UTF-8.
@@ -81,6 +84,13 @@ pub fn classify(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
         is_raw || (is_text && has_numbers(&head))
     };
     if is_recording { Role::Recording } else { Role::Other }
+}
+
+/// The name of a file's format, such as `EDF` or `miniSEED`, if it is a recording in a format that is not read.
+///
+/// Such a file is known by its signature, and its role in a folder is [`Role::Other`].
+pub fn unread_format(path: impl AsRef<Path>) -> Option<&'static str> {
+    foreign::recording(&head(path.as_ref())?).map(|(name, _)| name)
 }
 
 fn head(path: &Path) -> Option<Vec<u8>> {

@@ -1,11 +1,12 @@
 //! Tells a file's format from its content and name, and opens it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::error::Warnings;
 use super::input::Input;
+use super::names::extension;
 use super::source::{Opened, Result};
-use super::{Format, ReadErrorKind, ReadOptions, comtrade, flac, mat, npy, raw, sigmf, table, wav};
+use super::{Format, ReadErrorKind, ReadOptions, comtrade, flac, foreign, mat, npy, raw, sigmf, table, wav};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<(Format, Opened)> {
     let input = input.decompressed()?;
@@ -42,6 +43,12 @@ pub(super) fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnin
         _ => by_extension(path),
     });
     let named = named.or_else(|| sigmf::is_tar(head).then_some(Format::Sigmf));
+    // A companion's bytes are whatever its description says.
+    if let Some((name, remedy)) = foreign::recording(head)
+        && !matches!(named, Some(Format::Sigmf | Format::Comtrade))
+    {
+        return Err(input.unsupported(format!("this is {name}, which is not read: {remedy}")));
+    }
     let is_table = named == Some(Format::Table) && is_text(head);
     let certain = by_content(head).or(named.filter(|_| is_table && matches!(options.format, Some(Format::Raw(_)))));
     match (certain, options.format, named) {
@@ -60,7 +67,7 @@ pub(super) fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnin
         // Bare samples may begin with any bytes, and FLAC with the same tag as MP3.
         (None, None, Some(format @ (Format::Raw(_) | Format::Sigmf | Format::Comtrade))) => Ok(format),
         (None, None, Some(Format::Flac)) if head.starts_with(b"ID3") => Ok(Format::Flac),
-        (None, None, named) => match (foreign(head), named) {
+        (None, None, named) => match (foreign::other(head), named) {
             (Some(why), _) => Err(input.unsupported(why)),
             (None, Some(format)) => Ok(format),
             (None, None) if is_text(head) || options.encoding.is_some() => Ok(Format::Table),
@@ -96,44 +103,6 @@ pub(super) fn by_extension(path: &Path) -> Option<Format> {
     }
 }
 
-/// What to tell the user about a file of a well-known format that is not read.
-pub(super) fn foreign(head: &[u8]) -> Option<String> {
-    const AUDIO: &str = "convert it to WAV or FLAC";
-    const ARRAY: &str = "export its samples as NPY or CSV";
-    const UNPACK: &str = "unpack it first; only gzip is undone";
-    const NONE: &str = "it is no recording";
-    const KNOWN: [(usize, &[u8], &str, &str); 20] = [
-        (8, b"AIFF", "AIFF audio", AUDIO),
-        (8, b"AIFC", "AIFF audio", AUDIO),
-        (0, b"OggS\0", "Ogg audio", AUDIO),
-        (0, b"ID3\x03", "MP3 audio", AUDIO),
-        (0, b"ID3\x04", "MP3 audio", AUDIO),
-        (4, b"ftyp", "an MP4 file", AUDIO),
-        (0, b"riff\x2e\x91", "Wave64 audio", AUDIO),
-        (0, b"caff\0", "CAF audio", AUDIO),
-        (0, b"\x89HDF", "an HDF5 file", ARRAY),
-        (0, b"TDSm", "a TDMS file", ARRAY),
-        (0, b"PAR1\x15", "a Parquet file", ARRAY),
-        (0, b"\xd0\xcf\x11\xe0", "an Excel or other Office file", ARRAY),
-        (
-            0,
-            b"PK\x03\x04",
-            "a ZIP archive, as NPZ and XLSX files are",
-            "unpack it, or export its samples as NPY or CSV",
-        ),
-        (0, b"\x28\xb5\x2f\xfd", "compressed with Zstandard", UNPACK),
-        (0, b"\xfd7zXZ", "compressed with xz", UNPACK),
-        (4, b"1AY&SY", "compressed with bzip2", UNPACK),
-        (0, b"%PDF-", "a PDF document", NONE),
-        (0, b"\x89PNG", "a PNG picture", NONE),
-        (6, b"JFIF\0", "a JPEG picture", NONE),
-        (0, b"\x7fELF", "a program", NONE),
-    ];
-    let found =
-        KNOWN.iter().find(|(offset, magic, ..)| head.get(*offset..).is_some_and(|rest| rest.starts_with(magic)));
-    found.map(|(.., what, remedy)| format!("this is {what}: {remedy}"))
-}
-
 /// Whether a file's first bytes are text, in UTF-16 or in any encoding that extends ASCII.
 pub(super) fn is_text(head: &[u8]) -> bool {
     let head = &head[..head.len().min(512)];
@@ -145,23 +114,4 @@ pub(super) fn is_text(head: &[u8]) -> bool {
     };
     let has_mark = head.starts_with(&[0xff, 0xfe]) || head.starts_with(&[0xfe, 0xff]);
     has_mark || head.iter().filter(|&&byte| is_control(byte)).count() * 100 <= head.len() || is_utf16(0) || is_utf16(1)
-}
-
-fn without_gzip(path: &Path) -> PathBuf {
-    let is_gzip = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-    if is_gzip { path.with_extension("") } else { path.to_owned() }
-}
-
-/// The extension in lower case, looking through a final `.gz`.
-pub(super) fn extension(path: &Path) -> String {
-    without_gzip(path).extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
-}
-
-/// The file beside `path` that has the same stem and this extension, in either case, perhaps gzipped.
-pub(super) fn sibling(path: &Path, extension: &str) -> Option<PathBuf> {
-    let path = without_gzip(path);
-    let upper = extension.to_ascii_uppercase();
-    let capital = format!("{}{}", &upper[..1], &extension[1..]);
-    let spellings = [extension.to_owned(), upper.clone(), capital, format!("{extension}.gz"), format!("{upper}.gz")];
-    spellings.into_iter().map(|spelling| path.with_extension(spelling)).find(|candidate| candidate.is_file())
 }

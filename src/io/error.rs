@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+pub(crate) type Result<T> = std::result::Result<T, ReadError>;
+
 /// Why a recording could not be read.
 ///
 /// Displays as `file: message`, or as `file:line: message` for text.

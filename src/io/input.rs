@@ -6,9 +6,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use flate2::bufread::MultiGzDecoder;
 use tempfile::{SpooledData, SpooledTempFile};
 
+use super::gzip::{self, Gzip};
 use super::source::Result;
 use super::stream::{Store, Stream};
 use super::{ReadError, ReadErrorKind};
@@ -17,7 +17,8 @@ use super::{ReadError, ReadErrorKind};
 const SMALL: usize = 64 << 10;
 /// Enough of a pipe to tell its format, and little enough not to wait for a slow one.
 const PIPE_HEAD: usize = 512;
-const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b, 0x08];
+/// MPEG audio has no header, and is known only by several frames in a row.
+const FRAMES_HEAD: usize = 8 << 10;
 
 /// The bytes of one file or pipe, and its name for messages.
 pub(crate) struct Input {
@@ -59,8 +60,12 @@ impl Input {
     }
 
     pub(crate) fn from_read(name: &str, mut read: Box<dyn Read + Send>) -> Result<Self> {
-        let head = first_bytes(&mut read, PIPE_HEAD).map_err(|error| ReadError::io(name, &error))?;
-        if head.len() < PIPE_HEAD {
+        let mut take = |count| first_bytes(&mut read, count).map_err(|error| ReadError::io(name, &error));
+        let mut head = take(PIPE_HEAD)?;
+        if head.len() == PIPE_HEAD && matches!(head[..], [0xff, 0xe0..=0xff, ..]) {
+            head.extend(take(FRAMES_HEAD - PIPE_HEAD)?);
+        }
+        if head.len() != PIPE_HEAD && head.len() != FRAMES_HEAD {
             return Ok(Self::from_bytes(name, head));
         }
         let body = Body::Pipe(Mutex::new(Some(read)));
@@ -68,12 +73,12 @@ impl Input {
     }
 
     pub(crate) fn from_store(name: &str, store: Store) -> Result<Self> {
-        let head = store.head(PIPE_HEAD).map_err(|error| ReadError::io(name, &error))?;
+        let head = store.head(FRAMES_HEAD).map_err(|error| ReadError::io(name, &error))?;
         Ok(Self { name: name.to_owned(), path: None, head, body: Body::Plain(store) })
     }
 
     pub(crate) fn is_gzip(&self) -> bool {
-        self.head.starts_with(GZIP_MAGIC)
+        self.head.starts_with(gzip::MAGIC)
     }
 
     /// The same input with gzip undone, if it has that layer.
@@ -81,7 +86,7 @@ impl Input {
         if !self.is_gzip() {
             return Ok(self);
         }
-        let decoder = MultiGzDecoder::new(self.stream()?);
+        let decoder = Gzip::new(self.stream()?);
         let mut inner = Self::from_read(&self.name, Box::new(decoder))?;
         if let (Body::Plain(store), Body::Pipe(_)) = (self.body, &inner.body) {
             inner.body = Body::Gzip(store);
@@ -115,7 +120,7 @@ impl Input {
     pub(crate) fn stream(&self) -> Result<Stream> {
         match &self.body {
             Body::Plain(store) => Ok(store.stream()),
-            Body::Gzip(store) => Ok(Stream::of_read(MultiGzDecoder::new(store.stream()))),
+            Body::Gzip(store) => Ok(Stream::of_read(Gzip::new(store.stream()))),
             Body::Pipe(rest) => {
                 let rest = rest.lock().ok().and_then(|mut rest| rest.take());
                 let rest = rest.ok_or_else(|| self.unsupported("a pipe cannot be read twice"))?;
@@ -187,15 +192,19 @@ impl<'a> Spool<'a> {
         let start = self.size;
         loop {
             let block = first_bytes(&mut read, SMALL).map_err(|error| self.input.io(&error))?;
-            self.bytes.write_all(&block).map_err(|error| {
-                let message = format!("cannot make a temporary copy ({error}); set TMPDIR to a folder with room");
-                self.input.error(ReadErrorKind::Io(error.kind()), message)
-            })?;
-            self.size += block.len() as u64;
+            self.write(&block)?;
             if block.len() < SMALL {
                 return Ok(start..self.size);
             }
         }
+    }
+
+    pub(super) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.size += bytes.len() as u64;
+        self.bytes.write_all(bytes).map_err(|error| {
+            let message = format!("cannot make a temporary copy ({error}); set TMPDIR to a folder with room");
+            self.input.error(ReadErrorKind::Io(error.kind()), message)
+        })
     }
 
     pub(super) fn finish(self) -> Result<Store> {

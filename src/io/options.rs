@@ -2,11 +2,11 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{Format, ParseOptionError};
+use super::{DatePattern, Format, ParseOptionError};
 
 /// How to read a recording. By default everything is taken from the file.
 ///
-/// Messages call each option by its command-line name, which is given below.
+/// Each option's flag in the `tonefit` program is given below.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct ReadOptions {
     pub(crate) rate: Option<f64>,
@@ -19,6 +19,9 @@ pub struct ReadOptions {
     pub(crate) encoding: Option<TextEncoding>,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) time_column: Option<bool>,
+    pub(crate) name_date: Option<DatePattern>,
+    pub(crate) seams: bool,
+    pub(crate) uneven_times: bool,
 }
 
 impl ReadOptions {
@@ -96,10 +99,32 @@ impl ReadOptions {
     }
 
     /// `--time-column yes|no`: whether the first column of a table, or the time vector of a MAT
-    /// file, is time rather than a channel.
+    /// file, is time rather than a channel. With `yes` its rows may be in any order.
     #[must_use]
     pub fn time_column(mut self, is_time: bool) -> Self {
         self.time_column = Some(is_time);
+        self
+    }
+
+    /// `--name-date`: how the file's name spells the date of the first sample. It outranks the file's own date.
+    #[must_use]
+    pub fn name_date(mut self, pattern: DatePattern) -> Self {
+        self.name_date = Some(pattern);
+        self
+    }
+
+    /// Whether the caller heeds [`Reader::seams`](super::Reader::seams). If not, breaks in time get a warning.
+    #[must_use]
+    pub fn seams(mut self, are_heeded: bool) -> Self {
+        self.seams = are_heeded;
+        self
+    }
+
+    /// Whether the caller heeds [`Reader::times`](super::Reader::times). If not, uneven times are an error, and a
+    /// clock that only drifts is taken as even, with a warning.
+    #[must_use]
+    pub fn uneven_times(mut self, are_heeded: bool) -> Self {
+        self.uneven_times = are_heeded;
         self
     }
 }

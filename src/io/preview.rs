@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::detect::{self, extension, sibling};
+use super::detect;
 use super::error::Warnings;
 use super::input::Input;
+use super::names::{extension, sibling};
 use super::{Format, ReadOptions, comtrade, mat, sigmf};
 
 /// The other files that [`Reader::open`](super::Reader::open) would read for this one, such as the

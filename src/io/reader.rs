@@ -7,8 +7,9 @@ use std::path::Path;
 use super::channel::settle_names;
 use super::error::Warnings;
 use super::input::Input;
+use super::seam::{Seam, seams};
 use super::source::Opened;
-use super::{Channel, Format, ReadError, ReadErrorKind, ReadOptions, Samples, Warning, detect};
+use super::{Channel, Date, Format, ReadError, ReadErrorKind, ReadOptions, Samples, Warning, date, detect};
 
 /// Samples, over all channels, that are decoded at a time to skip where there is no seeking.
 const SKIP_BLOCK: usize = 1 << 16;
@@ -35,6 +36,7 @@ pub struct Reader {
     name: String,
     format: Format,
     opened: Opened,
+    seams: Vec<Seam>,
     markers: Vec<f64>,
     warnings: Warnings,
     position: u64,
@@ -71,14 +73,16 @@ impl Reader {
         let mut warnings = Warnings::new(&name);
         let (format, mut opened) = detect::open(input, options, &mut warnings)?;
         if options.rate.is_some() {
-            (opened.rate, opened.seconds) = (options.rate, true);
+            (opened.rate, opened.seconds, opened.rate_doubt) = (options.rate, true, 0.0);
         } else if let Some(rate) = opened.rate.take_if(|rate| !is_rate(*rate)) {
             warnings.push(format!("the file's rate of {rate} is impossible; give the rate with --rate"));
         }
         settle_names(&mut opened.channels);
         let mut markers: Vec<f64> = options.missing.into_iter().chain(opened.decoded_marker).collect();
         markers.dedup();
-        Ok(Self { name, format, opened, markers, warnings, position: 0, finished: false })
+        opened.start = start(&name, opened.start, options, &mut warnings);
+        let seams = seams(&opened.breaks, opened.rate, opened.start);
+        Ok(Self { name, format, opened, seams, markers, warnings, position: 0, finished: false })
     }
 
     /// The name that messages use: the path as given, or the stream's name.
@@ -100,6 +104,23 @@ impl Reader {
     /// times of an unknown unit. A rate given in the options counts as per second.
     pub fn time_is_seconds(&self) -> bool {
         self.opened.seconds && self.opened.rate.is_some()
+    }
+
+    /// The standard deviation of a rate that was inferred from rounded times, as a share of it, for
+    /// [`AnalyzerBuilder::rate_doubt`](crate::AnalyzerBuilder::rate_doubt). It is 0 for a rate that is stated.
+    pub fn rate_doubt(&self) -> f64 {
+        self.opened.rate_doubt
+    }
+
+    /// The date of the first sample: by [`ReadOptions::name_date`], or else from the file, or else from a year, month,
+    /// day, hour, minute and second in its name.
+    pub fn start(&self) -> Option<Date> {
+        self.opened.start
+    }
+
+    /// The breaks in time, in order. There are none without [`ReadOptions::seams`].
+    pub fn seams(&self) -> &[Seam] {
+        &self.seams
     }
 
     /// The channels, in the file's order. There is at least one.
@@ -202,6 +223,16 @@ impl Reader {
         let message = "the buffers do not match the channels; make them with Reader::buffers";
         Err(ReadError::new(ReadErrorKind::InvalidOption, &self.name, message))
     }
+}
+
+fn start(path: &str, own: Option<Date>, options: &ReadOptions, warnings: &mut Warnings) -> Option<Date> {
+    let name = Path::new(path).file_name().unwrap_or_default().to_string_lossy();
+    let Some(pattern) = &options.name_date else { return own.or_else(|| date::in_name(&name)) };
+    pattern.find(&name).or_else(|| {
+        let instead = if own.is_some() { "; the file's own date is used" } else { "" };
+        warnings.push(format!("its name has no date like --name-date {:?}{instead}", pattern.to_string()));
+        own
+    })
 }
 
 fn is_rate(rate: f64) -> bool {

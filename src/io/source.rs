@@ -5,9 +5,10 @@
 
 use super::error::Warnings;
 use super::input::Input;
-use super::{Channel, ReadError, ReadErrorKind, ReadOptions, Samples};
+use super::seam::Break;
+use super::{Channel, Date, ReadErrorKind, ReadOptions, Samples};
 
-pub(crate) type Result<T> = std::result::Result<T, ReadError>;
+pub(crate) use super::error::Result;
 
 /// The most channels in a recording. More are nearly always samples along the wrong axis.
 pub(crate) const MAX_CHANNELS: usize = 65_535;
@@ -34,6 +35,12 @@ pub(crate) struct Opened {
     pub(crate) rate: Option<f64>,
     /// Whether that unit is known to be the second.
     pub(crate) seconds: bool,
+    /// The standard deviation of a rate that was inferred, as a share of it.
+    pub(crate) rate_doubt: f64,
+    /// The date of the first sample, if the file tells.
+    pub(crate) start: Option<Date>,
+    /// In order, and between samples. Only for a caller that heeds them.
+    pub(crate) breaks: Vec<Break>,
     /// Samples per channel, if that is certain without reading on.
     pub(crate) length: Option<u64>,
     /// Whether [`Source::seek`] works. Needs a `length`.
@@ -50,6 +57,9 @@ impl Opened {
             channels,
             rate: None,
             seconds: false,
+            rate_doubt: 0.0,
+            start: None,
+            breaks: Vec::new(),
             length: None,
             seekable: false,
             decoded_marker: None,

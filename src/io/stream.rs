@@ -1,7 +1,7 @@
 //! Bytes at any offset, and buffered streams of bytes.
 
 use std::fs::File;
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
 /// Small enough to stay in the processor's cache between the read and the conversion.
@@ -84,7 +84,7 @@ fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
 /// One reader owns all streams of a file, so no other thread moves the cursor between the calls.
 #[cfg(not(unix))]
 fn read_file_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-    io::Seek::seek(&mut file, io::SeekFrom::Start(offset))?;
+    file.seek(SeekFrom::Start(offset))?;
     file.read_exact(buffer)
 }
 
@@ -182,6 +182,27 @@ impl Stream {
         Ok(())
     }
 
+    /// Replaces `line` with the bytes up to the next LF, CRLF or CR, and passes that. Says whether a line end came
+    /// within `limit` bytes.
+    pub(crate) fn line(&mut self, limit: usize, line: &mut Vec<u8>) -> io::Result<bool> {
+        line.clear();
+        loop {
+            let bytes = self.peek(1)?;
+            let bytes = &bytes[..bytes.len().min(limit - line.len())];
+            let end = memchr::memchr2(b'\n', b'\r', bytes);
+            let count = end.unwrap_or(bytes.len());
+            line.extend_from_slice(&bytes[..count]);
+            self.consume(count);
+            if end.is_some() {
+                let count = if self.peek(2)?.starts_with(b"\r\n") { 2 } else { 1 };
+                self.consume(count);
+            }
+            if end.is_some() || count == 0 {
+                return Ok(end.is_some());
+            }
+        }
+    }
+
     /// The next `N` bytes, or `None` if the stream ends before them.
     pub(crate) fn array<const N: usize>(&mut self) -> io::Result<Option<[u8; N]>> {
         let bytes = self.peek(N)?.first_chunk().copied();
@@ -198,6 +219,20 @@ impl Read for Stream {
     }
 }
 
+/// Only for the stream of a store, and never beyond its end.
+impl Seek for Stream {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let offset = match (target, &self.origin) {
+            (SeekFrom::Start(offset), _) => Some(offset),
+            (SeekFrom::Current(distance), _) => self.position.checked_add_signed(distance),
+            (SeekFrom::End(distance), Origin::Store(store)) => store.size.checked_add_signed(distance),
+            (SeekFrom::End(_), Origin::Read(_)) => None,
+        };
+        self.seek_to(offset.ok_or(io::ErrorKind::InvalidInput)?)?;
+        if Some(self.position) == offset { Ok(self.position) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    }
+}
+
 impl BufRead for Stream {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         self.peek(1)
@@ -207,5 +242,28 @@ impl BufRead for Stream {
         let count = count.min(self.end - self.start);
         self.start += count;
         self.position += count as u64;
+    }
+}
+
+/// The bytes of several stores, one after the other.
+pub(super) struct Joined {
+    current: Stream,
+    rest: std::vec::IntoIter<Store>,
+}
+
+impl Joined {
+    pub(super) fn new(pieces: Vec<Store>) -> Self {
+        Self { current: Stream::of_read(io::empty()), rest: pieces.into_iter() }
+    }
+}
+
+impl Read for Joined {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.current.peek(1)?.is_empty()
+            && let Some(next) = self.rest.next()
+        {
+            self.current = next.stream();
+        }
+        self.current.read(buffer)
     }
 }

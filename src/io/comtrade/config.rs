@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use crate::io::date::{self, Date};
 use crate::io::encoding::{Encoding, Endian, Number};
 use crate::io::input::Input;
 use crate::io::source::{MAX_CHANNELS, Result};
@@ -20,6 +21,8 @@ pub(super) struct Config {
     pub(super) encoding: Option<Encoding>,
     /// Seconds in one unit of a timestamp.
     pub(super) tick: f64,
+    /// The date of the first sample.
+    start: Option<Date>,
 }
 
 pub(super) struct Analog {
@@ -101,6 +104,21 @@ impl<'a, I: Iterator<Item = &'a str>> Lines<'a, I> {
 }
 
 impl Config {
+    /// The time of a sample by the stated rates, each of which gives the steps that lead up to its samples.
+    pub(super) fn time_of(&self, index: u64) -> f64 {
+        let seconds = |(number, segment): (usize, &Segment)| {
+            let end = if number + 1 == self.segments.len() { index + 1 } else { segment.end.min(index + 1) };
+            let steps = end.saturating_sub(segment.start.max(1));
+            if steps == 0 { 0.0 } else { steps as f64 / segment.rate }
+        };
+        self.segments.iter().enumerate().map(seconds).sum()
+    }
+
+    /// The date of a segment's first sample.
+    pub(super) fn date_of(&self, segment: Segment) -> Option<Date> {
+        self.start?.later(self.time_of(segment.start))
+    }
+
     /// Parses `bytes`, before which `input` has `lines_before` lines.
     pub(super) fn parse(input: &Input, bytes: &[u8], lines_before: u64, options: &ReadOptions) -> Result<Self> {
         let text = decode(bytes, options.encoding.map(|encoding| encoding.0));
@@ -122,7 +140,9 @@ impl Config {
             lines.advance("its last analog channel")?;
             let gain = lines.finite(5, "an analog channel's multiplier")?;
             let offset = if lines.text(6).is_empty() { 0.0 } else { lines.finite(6, "an analog channel's offset")? };
-            let channel = Channel::numbered(number).with_name(without_unit(lines.text(1), lines.text(4)));
+            let skew = lines.text(7).parse().ok().filter(|skew: &f64| skew.is_finite()).unwrap_or(0.0);
+            let channel =
+                Channel::numbered(number).with_name(without_unit(lines.text(1), lines.text(4))).with_skew(skew);
             analog.push(Analog { channel: channel.with_unit(lines.text(4)), gain, offset, markers: Vec::new() });
             maxima.push(lines.text(9).parse().unwrap_or(0.0));
         }
@@ -133,6 +153,7 @@ impl Config {
         let segments = segments(&mut lines)?;
 
         lines.advance("the time of the first sample")?;
+        let (day, clock) = (lines.text(0), lines.text(1));
         let in_nanoseconds = lines.text(1).split_once('.').is_some_and(|(_, fraction)| fraction.len() > 6);
         lines.advance("the time of the trigger")?;
         lines.advance("the type of the data file")?;
@@ -151,8 +172,22 @@ impl Config {
             analog.markers = markers(encoding, is_1991, maximum);
         }
         let tick = multiplier * if in_nanoseconds { 1e-9 } else { 1e-6 };
-        Ok(Self { analog, status_count, segments, encoding, tick })
+        // Since 2013 the next line begins with the offset of the record's times from UTC.
+        let offset = lines.advance("the time code").ok().and_then(|_| date::offset(lines.text(0)));
+        Ok(Self { analog, status_count, segments, encoding, tick, start: start(day, clock, is_1991, offset) })
     }
+}
+
+/// The edition of 1991 writes `mm/dd/yy`, and the later ones `dd/mm/yyyy`.
+fn start(day: &str, clock: &str, is_1991: bool, offset: Option<i32>) -> Option<Date> {
+    let (clock, seconds) = clock.rsplit_once(':')?;
+    let fields: Vec<i64> = date::numbers(day).chain(date::numbers(clock)).collect();
+    let [first, second, year, hour, minute] = fields.try_into().ok()?;
+    // Some devices keep the other order, which shows only where the month would not exist.
+    let (month, day) = if is_1991 && first <= 12 || second > 12 { (first, second) } else { (second, first) };
+    let year = if year < 100 { date::full_year(year) } else { year };
+    let seconds = seconds.parse().ok().filter(|seconds| (0.0..61.0).contains(seconds))?;
+    Date::of_fields([year, month, day, hour, minute, 0], offset)?.later(seconds)
 }
 
 /// A name such as `IA (kA)` without its unit. Other brackets, as in `I(1)`, belong to the name.

@@ -1,11 +1,11 @@
 //! Where the configuration and the data of a record lie: in two files, or in sections of a `.cff`.
 
-use std::io::{self, BufRead, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::config::{Config, is_config};
-use crate::io::detect::{extension, sibling};
 use crate::io::input::{Input, first_bytes};
+use crate::io::names::{extension, sibling};
 use crate::io::source::Result;
 use crate::io::{ReadErrorKind, ReadOptions};
 
@@ -81,13 +81,12 @@ impl Files {
     fn combined(input: Input, options: &ReadOptions) -> Result<Self> {
         let in_place = input.size().is_some();
         let (input, store) = input.stored()?;
-        let mut stream = store.stream().take(MAX_TEXT as u64);
+        let mut stream = store.slice(0, MAX_TEXT as u64).stream();
         let (mut line, mut number) = (Vec::new(), 0);
         let (mut text, mut text_after, mut in_config) = (Vec::new(), None, false);
         let words = loop {
-            line.clear();
             number += 1;
-            if stream.read_until(b'\n', &mut line).map_err(|error| input.io(&error))? == 0 {
+            if !stream.line(MAX_TEXT, &mut line).map_err(|error| input.io(&error))? && line.is_empty() {
                 return Err(input
                     .malformed("the file ends before a line `--- file type: DAT ... ---`")
                     .at_line(number));
@@ -98,7 +97,7 @@ impl Files {
                     in_config = words.first().is_some_and(|word| word == "CFG");
                     text_after = text_after.or(in_config.then_some(number));
                 }
-                None if in_config => text.extend_from_slice(&line),
+                None if in_config => text.extend(line.iter().chain(b"\n")),
                 None => {}
             }
         };
@@ -109,7 +108,7 @@ impl Files {
         }
         let size =
             words.get(2).and_then(|size| size.parse().ok()).filter(|&size| size > 0 && config.encoding.is_some());
-        let data = Input::from_store(input.name(), store.slice(stream.get_ref().position(), size.unwrap_or(u64::MAX)))?;
+        let data = Input::from_store(input.name(), store.slice(stream.position(), size.unwrap_or(u64::MAX)))?;
         Ok(Self { config, data, lines_before: number, in_place })
     }
 }

@@ -45,6 +45,7 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         }
     }
     let records = Records::open(&files, segment.start, length)?;
+    let start = files.config.date_of(segment);
     let Files { config: Config { mut analog, encoding, .. }, in_place, .. } = files;
     analog.iter_mut().for_each(|analog| analog.markers.extend(options.missing));
     let channels = analog.iter().map(|analog| analog.channel.clone()).collect();
@@ -53,6 +54,7 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     let opened = Opened {
         rate: Some(rate),
         seconds: true,
+        start,
         length: Some(length),
         seekable: in_place && encoding.is_some(),
         ..Opened::new(source, channels)

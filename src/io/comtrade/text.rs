@@ -1,7 +1,5 @@
 //! The rows of an ASCII data file.
 
-use std::io::{BufRead, Read};
-
 use crate::io::error::Warnings;
 use crate::io::source::{Result, Source};
 use crate::io::stream::Stream;
@@ -19,13 +17,14 @@ pub(super) struct Rows {
     /// Cells in a row, with those of the status channels.
     cells: usize,
     line: Vec<u8>,
+    has_line_end: bool,
     /// The number of that line in the file.
     number: u64,
 }
 
 impl Rows {
     pub(super) fn new(name: &str, stream: Stream, cells: usize, lines_before: u64) -> Self {
-        Self { name: name.to_owned(), stream, cells, line: Vec::new(), number: lines_before }
+        Self { name: name.to_owned(), stream, cells, line: Vec::new(), has_line_end: false, number: lines_before }
     }
 
     fn fault(&self, message: String) -> ReadError {
@@ -36,11 +35,11 @@ impl Rows {
     fn advance(&mut self) -> Result<bool> {
         let limit = (self.cells + 4) * MAX_CELL;
         loop {
-            self.line.clear();
             self.number += 1;
-            let read = (&mut self.stream).take(limit as u64).read_until(b'\n', &mut self.line);
-            match read.map_err(|error| ReadError::io(&self.name, &error))? {
-                0 => return Ok(false),
+            let read = self.stream.line(limit, &mut self.line);
+            self.has_line_end = read.map_err(|error| ReadError::io(&self.name, &error))?;
+            match self.line.len() {
+                0 if !self.has_line_end => return Ok(false),
                 _ if trim(&self.line).is_empty() => {}
                 size if size == limit => return Err(self.fault("this line is too long; is the data binary?".into())),
                 _ => return Ok(true),
@@ -66,7 +65,7 @@ impl Source for Rows {
             }
             let line = trim(&self.line);
             let found = memchr::memchr_iter(b',', line).count() + 1;
-            if found < self.cells && !self.line.ends_with(b"\n") {
+            if found < self.cells && !self.has_line_end {
                 warnings.push_at(self.number, "the last row is cut off and is left out");
                 return Ok(done);
             }

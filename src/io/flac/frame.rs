@@ -68,6 +68,8 @@ pub(super) struct Header {
     pub(super) first: u64,
     pub(super) count: usize,
     pub(super) rate: Option<u64>,
+    pub(super) channels: usize,
+    pub(super) bits: usize,
     /// Whether a difference of two 32-bit channels needs 33 bits, which the decoder lacks.
     pub(super) too_wide: bool,
 }
@@ -79,6 +81,12 @@ impl Header {
 
     /// The header that `bytes` begin with, if it is sound and fits the stream.
     pub(super) fn parse(bytes: &[u8], info: &StreamInfo) -> Option<Self> {
+        let fits = |header: &Self| (header.channels, header.bits) == (info.channels, info.bits);
+        Self::parse_any(bytes, info).filter(|header| fits(header) && header.count <= info.max_block)
+    }
+
+    /// The header that `bytes` begin with, if it is sound.
+    fn parse_any(bytes: &[u8], info: &StreamInfo) -> Option<Self> {
         const RATES: [u64; 11] = [88200, 176400, 192000, 8000, 16000, 22050, 24000, 32000, 44100, 48000, 96000];
         let &[0xff, sync @ (0xf8 | 0xf9), sizes, layout, lead] = bytes.first_chunk()? else {
             return None;
@@ -112,10 +120,9 @@ impl Header {
         let is_joint = layout >> 4 >= 8;
         let channels = if is_joint { 2 } else { usize::from(layout >> 4) + 1 };
         let bits = [info.bits, 8, 12, 0, 16, 20, 24, 32][usize::from(layout >> 1 & 7)];
-        let fits = channels == info.channels && bits == info.bits && count <= info.max_block;
         // Frames of one size are numbered themselves; others carry their first sample's number.
         let first = if sync == 0xf8 { number * info.max_block as u64 } else { number };
-        (checksum.crc() == 0 && fits).then_some(Self { first, count, rate, too_wide: is_joint && bits == 32 })
+        (checksum.crc() == 0).then_some(Self { first, count, rate, channels, bits, too_wide: is_joint && bits == 32 })
     }
 }
 
@@ -137,6 +144,11 @@ impl Frames {
     /// The header at the stream's position, if there is one.
     pub(super) fn header(&mut self) -> io::Result<Option<Header>> {
         Ok(Header::parse(self.stream.peek(MAX_HEADER)?, &self.info))
+    }
+
+    /// The same, whether or not it fits the stream.
+    pub(super) fn any_header(&mut self) -> io::Result<Option<Header>> {
+        Ok(Header::parse_any(self.stream.peek(MAX_HEADER)?, &self.info))
     }
 
     /// Passes over the frame at the stream's position, if it is sound. With `decode`, its samples
@@ -193,7 +205,8 @@ pub(super) fn header_starts<'a>(bytes: &'a [u8], info: &'a StreamInfo) -> impl I
 /// The size of the first frame, if another follows it. A frame with its checksum sums to 0.
 fn size_before_next(bytes: &[u8], info: &StreamInfo) -> Option<usize> {
     let (mut checksum, mut summed) = (Crc16Ansi::new(0), 0);
-    header_starts(bytes, info).skip(1).find(|&start| {
+    let starts = memchr::memchr_iter(0xff, bytes).filter(|&start| Header::parse_any(&bytes[start..], info).is_some());
+    starts.skip(1).find(|&start| {
         checksum.process_buf_bytes(&bytes[summed..start]);
         summed = start;
         checksum.crc() == 0

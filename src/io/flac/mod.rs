@@ -6,7 +6,7 @@ use std::io;
 
 use symphonia::core::audio::Audio;
 
-use self::frame::{Frames, StreamInfo, header_starts};
+use self::frame::{Frames, Header, StreamInfo, header_starts};
 use super::encoding::{Endian, power_of_two};
 use super::error::Warnings;
 use super::input::Input;
@@ -32,7 +32,17 @@ pub(super) fn open(input: &Input, options: &ReadOptions, warnings: &mut Warnings
         ));
     }
     let name = input.name().to_owned();
-    let mut source = Flac { name, frames, start, size: 0, base: first.first, next: 0, decoded: 0..0, length: None };
+    let mut source = Flac {
+        name,
+        frames,
+        rate: first.rate.unwrap_or(rate),
+        start,
+        size: 0,
+        base: first.first,
+        next: 0,
+        decoded: 0..0,
+        length: None,
+    };
     if let Some(size) = input.size() {
         source.size = size;
         source.length = source.measure().map_err(failed)?;
@@ -79,6 +89,8 @@ fn read_metadata(input: &Input, stream: &mut Stream) -> Result<StreamInfo> {
 struct Flac {
     name: String,
     frames: Frames,
+    /// That of the first frame.
+    rate: u64,
     /// The offset of the first frame, and the file's size.
     start: u64,
     size: u64,
@@ -108,6 +120,9 @@ impl Flac {
     fn frames_follow(&mut self) -> io::Result<bool> {
         let reach = 4 * self.frames.info.max_frame();
         let is_frame = self.frames.header()?.is_some();
+        if !is_frame && self.frames.any_header()?.is_some() {
+            return Ok(true);
+        }
         let bytes = self.frames.stream.peek(reach)?;
         let is_tag = [&b"TAG"[..], b"APETAGEX", b"ID3"].iter().any(|tag| bytes.starts_with(tag));
         let headers = header_starts(bytes, &self.frames.info).count();
@@ -131,6 +146,10 @@ impl Flac {
     fn decode(&mut self) -> Result<bool> {
         let name = self.name.clone();
         let failed = |error| ReadError::io(&name, &error);
+        if let Some(change) = self.frames.any_header().map_err(failed)?.and_then(|header| self.change(header)) {
+            let message = format!("the {change} after sample {}; split the file there, or resample it", self.next);
+            return Err(ReadError::new(ReadErrorKind::Unsupported, &self.name, message));
+        }
         match self.frames.advance(true).map_err(failed)? {
             Some(header) if header.first == self.base + self.next => {
                 self.decoded = 0..header.count;
@@ -146,6 +165,18 @@ impl Flac {
             None if self.frames_follow().map_err(failed)? => Err(self.damaged()),
             None => Ok(false),
         }
+    }
+
+    /// How a frame differs from the first.
+    fn change(&self, header: Header) -> Option<String> {
+        let StreamInfo { rate, channels, bits, .. } = self.frames.info;
+        let properties = [
+            ("rate", self.rate, header.rate.unwrap_or(rate)),
+            ("number of channels", channels as u64, header.channels as u64),
+            ("depth in bits", bits as u64, header.bits as u64),
+        ];
+        let (what, old, new) = properties.into_iter().find(|(_, old, new)| old != new)?;
+        Some(format!("{what} changes from {old} to {new}"))
     }
 
     fn damaged(&self) -> ReadError {

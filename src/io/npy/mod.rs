@@ -50,13 +50,17 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     };
     settle_long_doubles(&input, &mut stream, &mut record)?;
     if by_column && count > 1 {
-        return open_columns(&input, stream, &record, channels, length, options);
+        return open_columns(&input, stream, &record, channels, length, options, warnings);
     }
     let used = length.saturating_mul(record.size as u64).saturating_add(stream.position());
-    if let Some(after) = input.size().map(|size| size.saturating_sub(used)).filter(|&after| after > 0) {
-        warnings.push(format!("{after} bytes follow the array and are not read; save one array to a file"));
-    }
+    warn_of_rest(input.size().unwrap_or(0), used, warnings);
     Ok(Interleaved::new(&input, stream, record, Extent::Exactly(length), warnings)?.opened(channels, options))
+}
+
+fn warn_of_rest(size: u64, used: u64, warnings: &mut Warnings) {
+    if size > used {
+        warnings.push(format!("{} bytes follow the array and are not read; save one array to a file", size - used));
+    }
 }
 
 fn damaged(input: &Input) -> ReadError {
@@ -116,24 +120,51 @@ fn numeric(code: &str) -> Option<(Encoding, bool)> {
 
 /// The numeric fields of a structured array, as channels.
 fn structured(input: &Input, fields: &[Literal], warnings: &mut Warnings) -> Result<(Record, Vec<Channel>)> {
-    let refusal =
-        || input.unsupported("a structured array is read only if its fields are plain numbers and short text");
-    let mut record = Record { fields: Vec::new(), size: 0 };
-    let mut channels = Vec::new();
+    let mut found = (Record { fields: Vec::new(), size: 0 }, Vec::new());
+    add_fields("", fields, &mut found, warnings).filter(|()| !found.1.is_empty()).ok_or_else(|| {
+        input.unsupported("a structured array is read only if its fields are plain numbers and short text")
+    })?;
+    Ok(found)
+}
+
+/// A field that is an array gives the channels `name.1`, `name.2`, ..., and one that is a structure `name.field`.
+fn add_fields(
+    prefix: &str,
+    fields: &[Literal],
+    found: &mut (Record, Vec<Channel>),
+    warnings: &mut Warnings,
+) -> Option<()> {
     for field in fields {
-        let Some([Literal::Text(name), Literal::Text(code)]) = field.items() else {
-            return Err(refusal());
-        };
-        if let Some((encoding, complex)) = numeric(code) {
-            record.fields.push(Field { offset: record.size, encoding });
-            channels.push(Channel::numbered(channels.len() + 1).with_name(name).with_complex(complex));
-        } else if !name.is_empty() {
-            warnings.push(format!("the field {name:?} is not numeric and is left out"));
+        let [name, kind, shape @ ..] = field.items()? else { return None };
+        // A name may come with a title before it.
+        let Literal::Text(name) = name.items().map_or(Some(name), <[_]>::last)? else { return None };
+        let shape = shape.first().map_or(Some(Vec::new()), Literal::shape)?;
+        let count = shape.iter().try_fold(1_usize, |count, &size| count.checked_mul(size.try_into().ok()?))?;
+        if matches!(kind, Literal::Text(code) if numeric(code).is_none()) && !name.is_empty() {
+            warnings.push(format!("the field {:?} is not numeric and is left out", format!("{prefix}{name}")));
         }
-        let size = split_type(code).filter(|&(_, kind, _)| kind != 'O').map(|(_, _, size)| size);
-        record.size += size.filter(|&size| size <= MAX_RECORD - record.size).ok_or_else(refusal)?;
+        for number in 1..=count {
+            let name = if count == 1 { format!("{prefix}{name}") } else { format!("{prefix}{name}.{number}") };
+            let before = found.0.size;
+            match kind {
+                Literal::Text(code) => {
+                    let (record, channels) = &mut *found;
+                    if let Some((encoding, complex)) = numeric(code) {
+                        record.fields.push(Field { offset: record.size, encoding });
+                        channels.push(Channel::numbered(channels.len() + 1).with_name(&name).with_complex(complex));
+                    }
+                    let (_, kind, size) = split_type(code)?;
+                    let fits = kind != 'O' && size <= MAX_RECORD - record.size && channels.len() <= MAX_CHANNELS;
+                    record.size += fits.then_some(size)?;
+                }
+                inner => add_fields(&format!("{name}."), inner.items()?, found, warnings)?,
+            }
+            if found.0.size == before {
+                break;
+            }
+        }
     }
-    if channels.is_empty() { Err(refusal()) } else { Ok((record, channels)) }
+    Some(())
 }
 
 /// NumPy writes `f16` both for x86's 80-bit numbers and for other processors' 128-bit ones.
@@ -168,6 +199,7 @@ fn open_columns(
     channels: Vec<Channel>,
     length: u64,
     options: &ReadOptions,
+    warnings: &mut Warnings,
 ) -> Result<Opened> {
     let store = match input.store() {
         Some(store) => store.slice(stream.position(), u64::MAX),
@@ -178,6 +210,7 @@ fn open_columns(
         let message = format!("the file is cut off: its header claims {length} samples, and {present} would fit");
         return Err(input.malformed(message));
     }
+    warn_of_rest(store.size(), length * record.size as u64, warnings);
     let stride = record.size / channels.len();
     let plane = |&Field { offset, encoding }: &Field| {
         let lane = |shift| Lane { store: store.clone(), offset: offset as u64 * length + shift, stride, encoding };

@@ -1,71 +1,32 @@
 //! SigMF: raw samples that a JSON file describes, as a pair of files or in an archive.
 
 mod archive;
+mod captures;
+mod dataset;
+mod metadata;
 
 pub(super) use self::archive::is_tar;
+pub(super) use self::dataset::{dataset_of, is_dataset};
 
-use std::io::{self, BufRead, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use serde::Deserialize;
-
-use super::detect::{extension, sibling};
+use self::captures::Joints;
+use self::dataset::dataset;
+use self::metadata::{Capture, Metadata, parse};
 use super::error::Warnings;
-use super::gaps::{Gap, with_gaps};
+use super::gaps::with_gaps;
 use super::input::Input;
 use super::interleaved::{Extent, Interleaved, Record};
+use super::names::{extension, sibling};
 use super::source::{MAX_CHANNELS, Opened, Result, chosen_segment};
-use super::stream::{Store, Stream};
+use super::stream::{Joined, Store};
 use super::{Channel, RawFormat, ReadErrorKind, ReadOptions};
-
-/// A gap counts as lost samples if it is at most this many times as long as the whole recording.
-const MAX_GAP_RATIO: u64 = 10;
-
-#[derive(Deserialize)]
-struct Metadata {
-    global: Global,
-    #[serde(default)]
-    captures: Vec<Capture>,
-}
-
-#[derive(Deserialize)]
-struct Global {
-    #[serde(rename = "core:datatype")]
-    datatype: String,
-    #[serde(rename = "core:sample_rate")]
-    rate: Option<f64>,
-    #[serde(rename = "core:num_channels")]
-    channels: Option<usize>,
-    /// The index of the file's first sample, which is not 0 in a later part of a split recording.
-    #[serde(rename = "core:offset", default)]
-    offset: u64,
-    #[serde(rename = "core:dataset")]
-    dataset: Option<String>,
-    #[serde(rename = "core:trailing_bytes", default)]
-    trailing_bytes: u64,
-}
-
-#[derive(Deserialize, Default)]
-struct Capture {
-    #[serde(rename = "core:sample_start", default)]
-    start: u64,
-    /// The first sample's index in the receiver's stream, which jumps where samples were lost.
-    #[serde(rename = "core:global_index")]
-    global_index: Option<u64>,
-    #[serde(rename = "core:header_bytes", default)]
-    header_bytes: u64,
-    #[serde(rename = "core:frequency")]
-    frequency: Option<f64>,
-    #[serde(rename = "core:datetime")]
-    datetime: Option<String>,
-}
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     if is_tar(input.head()) {
         let in_place = input.size().is_some();
         let (input, store) = input.stored()?;
         let (metadata, samples) = archive::members(&input, &store)?;
-        let metadata = parse(&input, metadata.stream())?;
         let opened = open_samples(&input, metadata, Input::from_store(input.name(), samples)?, options, warnings)?;
         return Ok(Opened { seekable: opened.seekable && in_place, ..opened });
     }
@@ -83,41 +44,6 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     let metadata = parse(&input, input.stream()?)?;
     let companion = dataset(&input, &path, &metadata)?;
     open_samples(&input, metadata, Input::open(&companion)?.decompressed()?, options, warnings)
-}
-
-/// The file of samples that belongs to the metadata at `path`.
-fn dataset(input: &Input, path: &Path, metadata: &Metadata) -> Result<PathBuf> {
-    let companion = match &metadata.global.dataset {
-        Some(name) if Path::new(name).file_name() != Some(name.as_ref()) => {
-            return Err(input.malformed(format!("core:dataset must name a file in the same folder, not {name:?}")));
-        }
-        Some(name) => Some(path.with_file_name(name)).filter(|path| path.is_file()),
-        None => None,
-    };
-    companion.or_else(|| sibling(path, "sigmf-data")).ok_or_else(|| {
-        let name = metadata.global.dataset.as_deref().unwrap_or(".sigmf-data");
-        input.error(
-            ReadErrorKind::Io(io::ErrorKind::NotFound),
-            format!("its samples are missing: there is no {name} file beside it"),
-        )
-    })
-}
-
-/// The file of samples that belongs to a `.sigmf-meta`.
-pub(super) fn dataset_of(path: &Path) -> Result<PathBuf> {
-    let input = Input::open(path)?.decompressed()?;
-    dataset(&input, path, &parse(&input, input.stream()?)?)
-}
-
-fn parse(input: &Input, mut stream: Stream) -> Result<Metadata> {
-    if stream.peek(3).map_err(|error| input.io(&error))?.starts_with("\u{feff}".as_bytes()) {
-        stream.consume(3);
-    }
-    serde_json::from_reader(stream).map_err(|error| {
-        let text = error.to_string();
-        let cause = text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause);
-        input.malformed(format!("not valid SigMF metadata: {cause}")).at_line(error.line().max(1) as u64)
-    })
 }
 
 /// Opens the `samples` that the metadata from `text` describes.
@@ -148,9 +74,11 @@ fn open_samples(
     let record = Record::uniform(format.encoding, format.complex, count);
     let size = record.size as u64;
     let chosen = chosen_segment(text, options, captures.len())?;
+    let rate = global.rate.or(options.rate).filter(|&rate| rate > 0.0);
+    let start = captures::start(&captures, chosen, rate);
     let is_plain = captures.len() == 1 && captures[0].header_bytes == 0 && global.trailing_bytes == 0;
     let in_place = samples.size().is_some();
-    let (mut samples, mut gaps) = (samples, Vec::new());
+    let (mut samples, mut joints) = (samples, Joints::default());
     if !is_plain || chosen.is_some() {
         let (whole, store) = samples.stored()?;
         let store = store.slice(0, store.size().saturating_sub(global.trailing_bytes));
@@ -158,14 +86,16 @@ fn open_samples(
         samples = match chosen {
             Some(index) => Input::from_store(whole.name(), pieces[index + 1].clone())?,
             None => {
-                gaps = find_gaps(&captures, store.size() / size, warnings);
+                joints = Joints::find(&captures, global.offset, rate, store.size() / size);
+                joints.tell(captures.len(), options.seams, warnings);
                 join(whole.name(), &store, pieces, &captures)?
             }
         };
     }
     let source = Interleaved::new(&samples, samples.stream()?, record, Extent::Rest, warnings)?;
     let opened = source.opened(Channel::all_numbered(count, format.complex), options);
-    Ok(with_gaps(Opened { rate: global.rate, seconds: true, seekable: opened.seekable && in_place, ..opened }, gaps))
+    let (seekable, breaks) = (opened.seekable && in_place, if options.seams { joints.breaks } else { Vec::new() });
+    Ok(with_gaps(Opened { rate: global.rate, seconds: true, start, breaks, seekable, ..opened }, joints.gaps))
 }
 
 /// The bytes of the samples before the first capture, and then those of each capture.
@@ -190,59 +120,5 @@ fn join(name: &str, store: &Store, pieces: Vec<Store>, captures: &[Capture]) -> 
         let headers = captures.iter().fold(0, |sum: u64, capture| sum.saturating_add(capture.header_bytes));
         return Input::from_store(name, store.slice(headers, u64::MAX));
     }
-    Input::from_read(name, Box::new(Joined { current: store.slice(0, 0).stream(), rest: pieces.into_iter() }))
-}
-
-struct Joined {
-    current: Stream,
-    rest: std::vec::IntoIter<Store>,
-}
-
-impl Read for Joined {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.current.peek(1)?.is_empty()
-            && let Some(next) = self.rest.next()
-        {
-            self.current = next.stream();
-        }
-        self.current.read(buffer)
-    }
-}
-
-/// The samples that were lost between captures. Warns of captures that may not join at all.
-fn find_gaps(captures: &[Capture], present: u64, warnings: &mut Warnings) -> Vec<Gap> {
-    let mut gaps: Vec<Gap> = Vec::new();
-    let mut allowance = present.saturating_mul(MAX_GAP_RATIO);
-    let mut seams = Vec::new();
-    for (before, capture) in captures.iter().zip(&captures[1..]).filter(|(_, capture)| capture.start < present) {
-        let retuned = capture.frequency.is_some() && capture.frequency != before.frequency;
-        let lost = match capture.global_index {
-            Some(index) => index
-                .checked_sub(before.global_index.unwrap_or(before.start))
-                .and_then(|distance| distance.checked_sub(capture.start - before.start)),
-            None => (capture.datetime.is_none() || capture.datetime == before.datetime).then_some(0),
-        };
-        match lost.filter(|&lost| !retuned && lost <= allowance) {
-            Some(0) => {}
-            Some(length) => {
-                allowance -= length;
-                gaps.push(Gap { after: capture.start, length });
-            }
-            None => seams.push(capture.start),
-        }
-    }
-    if let Some(Gap { after, .. }) = gaps.first() {
-        let missing: u64 = gaps.iter().map(|gap| gap.length).sum();
-        warnings.push(format!(
-            "samples were lost between captures, first after sample {after}; missing samples in all: {missing}"
-        ));
-    }
-    if let Some(first) = seams.first() {
-        warnings.push(format!(
-            "its {} captures are read end to end, but differ in frequency or time, first at sample {first}; \
-             a tone across such a seam means nothing, and --segment N reads one capture alone",
-            captures.len()
-        ));
-    }
-    gaps
+    Input::from_read(name, Box::new(Joined::new(pieces)))
 }

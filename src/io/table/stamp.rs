@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 
 use crate::io::DateOrder;
+use crate::io::date::full_year;
 
 const DAY: i64 = 86_400;
 const MONTHS: [&str; 12] = [
@@ -190,8 +191,7 @@ impl Stamp {
         };
         let year = match year {
             (year, 4) => year,
-            // The century as POSIX takes it.
-            (year, 2) => year + if year < 69 { 2000 } else { 1900 },
+            (year, 2) => full_year(year),
             _ => return None,
         };
         Date::new(year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()

@@ -116,3 +116,26 @@ fn damage_never_panics() {
     assert_survives_damage(&binary("1\n50,3", "FLOAT32", &[(0, 1.5_f32.to_le_bytes()); 3]), "comtrade");
     assert_survives_damage(&stamped(), "comtrade");
 }
+
+#[test]
+fn lines_may_end_in_any_way() {
+    let file = String::from_utf8(text(",1999", "1\n50,2", "1,0,1,5,0\n2,0,1,6,0\n")).unwrap().replace("\r\n", "\n");
+    for end in ["\n", "\r\n", "\r"] {
+        let found = read(file.replace('\n', end).as_bytes());
+        assert_eq!((found.numbers(1), found.warnings), (vec![5.0, 6.0], String::new()));
+    }
+}
+
+#[test]
+fn the_configuration_gives_each_skew_and_the_date() {
+    for (year, time_code, date) in [
+        ("", "", "2020-01-02T00:00:00"),
+        (",1999", "", "2020-02-01T00:00:00"),
+        (",2013", "-5h30,x\n", "2020-02-01T05:30:00Z"),
+    ] {
+        let config = config(year, "1\n50,1", "ASCII").replace("kV,1,0,0", "kV,1,0,62.5") + time_code;
+        let reader = open(&cff(&config, "ASCII", b"1,0,1,1,0\n"), &ReadOptions::new()).unwrap();
+        assert_eq!(reader.channels().iter().map(|channel| channel.skew()).collect::<Vec<_>>(), [0.0, 62.5e-6]);
+        assert_eq!(start(&reader), date);
+    }
+}

@@ -7,12 +7,18 @@ const METADATA: usize = 42;
 
 /// Mono, 16 bits, 8000 Hz, in frames that are stored verbatim.
 fn flac(counts: &[i16], block: u16, claim: usize) -> Vec<u8> {
+    changing(counts, block, claim, |_| [0x74, 0x08])
+}
+
+/// The same, with these codes for each frame's size and rate, and its channels and depth.
+fn changing(counts: &[i16], block: u16, claim: usize, codes: impl Fn(u32) -> [u8; 2]) -> Vec<u8> {
     let packed = 8000 << 44 | 15 << 36 | claim as u64;
     let blocks = [block, block].map(u16::to_be_bytes).concat();
     let mut file = [b"fLaC\x80\0\0\x22", &blocks[..], &[0; 6], &packed.to_be_bytes(), &[0; 16]].concat();
     for (number, samples) in (0..).zip(counts.chunks(block.into())) {
-        let number = char::from_u32(number).unwrap().to_string();
-        let mut frame = [b"\xff\xf8\x74\x08", number.as_bytes(), &(samples.len() as u16 - 1).to_be_bytes()].concat();
+        let (codes, number) = (codes(number), char::from_u32(number).unwrap().to_string());
+        let mut frame =
+            [b"\xff\xf8", &codes[..], number.as_bytes(), &(samples.len() as u16 - 1).to_be_bytes()].concat();
         let (mut short, mut long) = (Crc8Ccitt::new(0), Crc16Ansi::new(0));
         short.process_buf_bytes(&frame);
         frame.extend([short.crc(), 2]);
@@ -65,4 +71,25 @@ fn no_changed_bit_in_a_frame_goes_unnoticed() {
 #[test]
 fn damage_never_panics() {
     assert_survives_damage(&flac(&counts(200), 16, 200), "flac");
+}
+
+#[test]
+fn a_change_of_rate_channels_or_depth_is_an_error_that_names_it() {
+    for (codes, change) in [
+        ([0x75, 0x08], "rate changes from 8000 to 16000"),
+        ([0x74, 0x18], "channels changes from 1 to 2"),
+        ([0x74, 0x0c], "bits changes from 16 to 24"),
+    ] {
+        for (changed, claim) in [(3..40, 0), (39..40, 4000), (20..21, 4000)] {
+            let file = changing(
+                &counts(4000),
+                100,
+                claim,
+                |frame| if changed.contains(&frame) { codes } else { [0x74, 0x08] },
+            );
+            let expected = format!("{change} after sample {}", 100 * changed.start);
+            assert!(refusal(&file).contains(&expected), "{}", refusal(&file));
+            assert!(read_piped(&file, &ReadOptions::new()).unwrap_err().to_string().contains(&expected));
+        }
+    }
 }

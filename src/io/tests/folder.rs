@@ -1,5 +1,5 @@
 use super::*;
-use crate::io::{Role, classify, companions, may_seek};
+use crate::io::{Role, classify, companions, may_seek, unread_format};
 
 const TABLE: &str = "Bench 3\ntime;volts\n0;1,5\n1;2,5\n2;-1e-3\n3;NaN\n";
 
@@ -109,4 +109,28 @@ fn companions_and_cheap_seeking_are_known_without_opening() {
         assert_eq!(companions(&path), companion.as_slice());
         assert_eq!(may_seek(&path, &ReadOptions::new()), seeks, "{path:?}");
     }
+}
+
+#[test]
+fn a_recording_that_is_not_read_is_named_and_never_taken_for_samples() {
+    let folder = tempfile::tempdir().unwrap();
+    let sac = [(-12345_f32).to_be_bytes().repeat(76), 6_u32.to_be_bytes().to_vec()].concat();
+    for (format, head) in [
+        ("miniSEED", b"000001D TEST   EHZXX\x07\xe8\0\x99".to_vec()),
+        ("miniSEED", b"MS\x03\0\0\0\0\0\xe8\x07".to_vec()),
+        ("SAC", sac),
+        ("EDF", format!("{:168}{:344}", "0", "01.06.2403.00.00512").into_bytes()),
+        ("TDMS", b"TDSm".to_vec()),
+        ("Opus", [&b"OggS"[..], &[0; 24], b"OpusHead"].concat()),
+        ("AAC", b"\xff\xf1\x50\x80\x01\x1f\xfc\0".repeat(3)),
+    ] {
+        for name in ["a.bin", "a.s16", "a.txt"] {
+            let path = write(folder.path(), name, [head.clone(), bytes_of(&counts(500))].concat());
+            for options in [ReadOptions::new(), ReadOptions::new().format("s16".parse().unwrap())] {
+                assert_eq!((classify(&path, &options), unread_format(&path)), (Role::Other, Some(format)));
+                assert!(Reader::open(&path, &options).unwrap_err().message().starts_with(&format!("this is {format}")));
+            }
+        }
+    }
+    assert_eq!(unread_format(write(folder.path(), "b.bin", bytes_of(&counts(500)))), None);
 }

@@ -73,6 +73,10 @@ fn read_file(path: &Path) -> Result<Contents, ReadError> {
     contents(Reader::open(path, &ReadOptions::new())?)
 }
 
+fn start(reader: &Reader) -> String {
+    reader.start().map(|date| date.to_string()).unwrap_or_default()
+}
+
 fn refusal(bytes: &[u8]) -> String {
     read_with(bytes, &ReadOptions::new()).unwrap_err().to_string()
 }

@@ -80,3 +80,23 @@ fn damage_never_panics() {
     assert_survives_damage(&npy("'<c8'", true, "(3, 2)", &bytes_of(&counts(24))), "npy");
     assert_survives_damage(&structured(), "npy");
 }
+
+#[test]
+fn a_second_array_is_told_in_either_order() {
+    for fortran in [false, true] {
+        let file = npy("'<i2'", fortran, "(300, 2)", &bytes_of(&counts(600))).repeat(2);
+        for found in [read(&file), read_piped(&file, &ReadOptions::new()).unwrap()] {
+            assert!(found.warnings.contains(&format!("{} bytes follow", file.len() / 2)));
+        }
+    }
+}
+
+#[test]
+fn arrays_and_structures_within_a_field_are_channels() {
+    let fields = "[('a', '|u1', (2,)), ('tag', '|S1', (2,)), ('in', [('x', '|u1')]), (('Title', 'b'), '|u1')]";
+    let file = npy(fields, false, "(2,)", &Vec::from_iter(1..=12));
+    let found = read(&file);
+    assert_eq!(found.names, ["a.1", "a.2", "in.x", "b"]);
+    assert_eq!([1, 2, 3].map(|channel| found.numbers(channel)), [[2.0, 8.0], [5.0, 11.0], [6.0, 12.0]]);
+    assert_survives_damage(&file, "npy");
+}

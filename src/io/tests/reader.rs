@@ -63,7 +63,7 @@ fn what_is_not_read_is_refused_with_a_remedy() {
     assert!(refusal(&[]).contains("empty"));
     assert!(refusal(&gzip(&[])).contains("empty"));
     assert!(refusal(&bytes_of(&counts(100))).contains("--input-format"));
-    assert!(refusal(b"OggS\0\x02").contains("WAV or FLAC"));
+    assert!(refusal(b"wvpk\0\x02").contains("WAV or FLAC"));
     let error = read_file(Path::new("no/such.wav")).unwrap_err();
     assert_eq!((error.kind(), error.file()), (ReadErrorKind::Io(std::io::ErrorKind::NotFound), "no/such.wav"));
 }
@@ -90,4 +90,14 @@ fn an_endless_pipe_is_read_as_it_arrives() {
     let mut buffers = reader.buffers();
     assert_eq!((reader.skip(200_000).unwrap(), reader.read(3, &mut buffers).unwrap()), (200_000, 3));
     assert_eq!((buffers, reader.length()), (vec![Samples::Real(vec![0.5; 3])], None));
+}
+
+#[test]
+fn gzip_may_have_several_members_and_be_padded_with_zeros() {
+    let bytes = bytes_of(&counts(3000));
+    for padding in [0, 1, 512, 100_000] {
+        let file = [gzip(&bytes[..999]), vec![0; padding], gzip(&bytes[999..]), vec![0; padding]].concat();
+        let found = read_with(&file, &raw("s16")).unwrap();
+        assert_eq!((found.numbers(0), found.warnings), (scaled(&counts(3000)), String::new()));
+    }
 }

@@ -112,3 +112,87 @@ fn damage_never_panics() {
     assert_survives_damage(&mono(&counts(12)), "wav");
     assert_survives_damage(&rf64_extensible(&counts(220)), "wav");
 }
+
+#[test]
+fn silence_at_the_start_does_not_hide_where_the_bits_lie() {
+    for silent in [1, 2400, 50_001] {
+        for sound in [[1, 0, 0x40, 0], [0, 1, 0, 0x40]] {
+            let file = wav(&format(1, 1, 24, 4), &[vec![0; 4 * silent], sound.to_vec()].concat());
+            for found in [read(&file), read_piped(&file, &ReadOptions::new()).unwrap()] {
+                assert_eq!(found.numbers(0)[silent], 0.5 + 2_f64.powi(-23));
+            }
+        }
+    }
+}
+
+#[test]
+fn bytes_after_a_consistent_size_are_no_samples() {
+    let counts = counts(5000);
+    for (tail, warns) in [(b"<?xml?><take>7</take>".repeat(9), true), (vec![0; 8192], false), (bytes_of(&counts), true)]
+    {
+        let found = read(&[mono(&counts), tail].concat());
+        assert!(found.numbers(0) == scaled(&counts) && found.warnings.contains("not read") == warns);
+    }
+}
+
+fn audiomoth(when: &str) -> Vec<u8> {
+    let comment = format!("{:\0<424}", format!("Recorded at {when} by AudioMoth 0123456789ABCDEF"));
+    chunk(b"LIST", &[b"INFO".to_vec(), chunk(b"ICMT", comment.as_bytes())].concat())
+}
+
+#[test]
+fn the_date_comes_from_a_chunk_before_or_after_the_samples() {
+    let broadcast =
+        |when: &str, count: u64| chunk(b"bext", &[&[0; 320][..], when.as_bytes(), &count.to_le_bytes()].concat());
+    let (layout, data) = (chunk(b"fmt ", &format(1, 1, 8, 1)), chunk(b"data", &[1, 2, 3]));
+    for (note, date) in [
+        (broadcast("2019-07-0413:20:05", 48_005 * 8000 + 2000), "2019-07-04T13:20:05.25"),
+        (broadcast("2019:07:0413-20-05", 7), "2019-07-04T13:20:05"),
+        (broadcast("0000-00-0000:00:00", 0), ""),
+        (audiomoth("23:00:00 01/06/2024 (UTC+2)"), "2024-06-01T21:00:00Z"),
+        (audiomoth("23:00:00.125 01/06/2024 (UTC-3:30)"), "2024-06-02T02:30:00.125Z"),
+        (chunk(b"guan", b"GUANO|Version: 1.0\nTimestamp: 2024-06-01T23:00:00\n"), "2024-06-01T23:00:00"),
+        (chunk(b"guan", b"GUANO|Version: 1.0\nTimestamp:2024-06-01 23:00:00-01:00"), "2024-06-02T00:00:00Z"),
+    ] {
+        for chunks in [[layout.clone(), note.clone(), data.clone()], [layout.clone(), data.clone(), note]] {
+            let reader = open(&riff(&chunks), &ReadOptions::new()).unwrap();
+            assert_eq!((start(&reader), contents(reader).unwrap().values[0].len()), (date.to_owned(), 3));
+        }
+    }
+}
+
+#[test]
+fn a_pattern_outranks_the_files_date_which_outranks_its_name() {
+    let dated =
+        riff(&[chunk(b"fmt ", &format(1, 1, 8, 1)), audiomoth("21:00:00 01/06/2024 (UTC)"), chunk(b"data", &[1])]);
+    let found = |file: &[u8], options: ReadOptions| {
+        let input = Input::from_bytes("19990101_000000/20230102_030405.wav", file.to_vec());
+        let mut reader = Reader::new(input, &options).unwrap();
+        (start(&reader), reader.take_warnings().len())
+    };
+    let pattern = |text: &str| ReadOptions::new().name_date(text.parse().unwrap());
+    assert_eq!(found(&mono(&[1]), ReadOptions::new()), ("2023-01-02T03:04:05".into(), 0));
+    assert_eq!(found(&dated, ReadOptions::new()), ("2024-06-01T21:00:00Z".into(), 0));
+    assert_eq!(found(&dated, pattern("%Y%d%m_%H")), ("2023-02-01T03:00:00".into(), 0));
+    assert_eq!(found(&dated, pattern("take%Y%m%d")), ("2024-06-01T21:00:00Z".into(), 1));
+}
+
+#[test]
+fn a_triggered_recorders_silences_are_seams_or_a_warning() {
+    let silence =
+        |blocks: u32| (0..256).map(|bit| if bit < 32 { 2 * (blocks >> bit & 1) as i16 - 1 } else { 0 }).collect();
+    // The header has 488 bytes, so 12 samples fill its block.
+    let samples = [counts(12 + 256), silence(125), counts(512), silence(100), silence(150), counts(7)].concat();
+    let chunks = [
+        chunk(b"fmt ", &format(1, 1, 16, 2)),
+        audiomoth("21:00:00 01/06/2024 (UTC)"),
+        chunk(b"data", &bytes_of(&samples)),
+    ];
+    let open = |name, options| Reader::new(Input::from_bytes(name, riff(&chunks)), &options).unwrap();
+    let reader = open("aT.WAV", ReadOptions::new().seams(true));
+    let seams: Vec<_> = reader.seams().iter().map(|seam| (seam.sample, (seam.time * 8000.0).round())).collect();
+    assert_eq!(seams, [(268, 268.0 + 125.0 * 256.0), (780, 780.0 + 375.0 * 256.0)]);
+    assert_eq!(contents(reader).unwrap().numbers(0), scaled(&[counts(268), counts(512), counts(7)].concat()));
+    assert!(contents(open("aT.WAV", ReadOptions::new())).unwrap().warnings.contains("triggered"));
+    assert_eq!(contents(open("a.WAV", ReadOptions::new().seams(true))).unwrap().numbers(0), scaled(&samples));
+}
