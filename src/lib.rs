@@ -49,7 +49,8 @@
 //! | Analyse many frames on threads of your own | [`Analyzer::analyze_in`] with a [`Workspace`] for each |
 //! | Analyse samples as they arrive | [`Stream`] |
 //! | Get the fitted waveform, or what it leaves | [`Fit::model`], [`Fit::residual`] |
-//! | Decompose a noise-free signal from the fewest samples | [`pencil`], and [`derivative`] if none was measured |
+//! | Decompose a noise-free signal from the fewest samples | [`pencil`]: the paper's Theorem 1 and Theorem 2 |
+//! | The same with no measured derivative | [`pencil::Options::derivative`] |
 //! | Make test signals, or compute the Cramér–Rao bound | [`simulate`] |
 //! | Read recordings, or turn folders of them into rows | The modules `io` and `survey` |
 //!
@@ -102,3 +103,5 @@ pub use types::frame::Frame;
 pub use types::options::MAX_TONES;
 pub use types::sample::{AsSamples, Number, Sample};
 pub use types::tone::{Status, Tone};
+#[doc(hidden)]
+pub use types::wording::respell;

@@ -10,7 +10,7 @@ use tonefit::io::ReadOptions;
 use tonefit::survey::{self, Span, Survey, SurveyBuilder};
 use tonefit::{Analyzer, AnalyzerBuilder, ConfigError};
 
-use crate::errors::invalid;
+use crate::errors::{invalid, refused};
 
 pub struct Options {
     pub reading: ReadOptions,
@@ -52,7 +52,7 @@ impl Options {
 
     pub fn survey(self) -> PyResult<Survey> {
         let built = self.survey.reading(self.reading).analyzer(self.analyzer).build();
-        built.map_err(|error| invalid(error.option(), error.reason()))
+        built.map_err(|error| refused(&error))
     }
 }
 

@@ -1,8 +1,10 @@
 //! Derivatives computed from the samples, for when none was measured.
 //!
 //! Each kind is a filter. It gives a derivative that is close for slow tones and falls short towards half the rate.
-//! The [pencil](crate::pencil) suffers nothing from that: its eigenvalue is then the filter's response to a tone,
-//! which is known, and is inverted. No computed derivative can tell a tone from its aliases.
+//! The pencil suffers nothing from that if it is told the kind, by
+//! [`pencil::Options::derivative`](crate::pencil::Options::derivative): its eigenvalue is then the filter's response to
+//! a tone, which it inverts. Passed as a measured one, a computed derivative biases the frequencies. None can tell a
+//! tone from its aliases.
 
 mod stencil;
 

@@ -10,6 +10,7 @@ use super::role::Setting;
 use super::run::tone_from;
 use crate::numeric::field::Field;
 use crate::numeric::hankel::add_scaled;
+use crate::numeric::lapack::Turn;
 use crate::numeric::synthesis::synthesize;
 use crate::types::error::Error;
 use crate::types::fit::Term;
@@ -70,11 +71,13 @@ pub(crate) fn fit<T: Field>(poles: &mut Vec<Pole>, samples: &[T], setting: Setti
             columns.extend(values.iter().map(|value| T::from_real(-value.im)));
         }
     }
+    let turn = Turn::take();
     let weights = Array2::from_shape_vec((count, columns.len() / count).f(), columns.clone())
         .expect("the columns are of one length")
         .least_squares_in_place(&mut Array1::from(samples.to_vec()))
         .map_err(|_| Error::NoConvergence { routine: "gelsd" })?
         .solution;
+    drop(turn);
     for (column, &weight) in columns.chunks(count).zip(&weights) {
         add_scaled(&mut residual, -weight, column);
     }

@@ -3,9 +3,12 @@
 //! With X the square Hankel matrix of the samples and D that of their derivative:
 //!
 //! ```text
-//! real signal, second derivative:     −D v = (2πf)² X v     m tones from 4m − 1 samples
-//! complex signal, first derivative:  −jD v =  2πf   X v     m tones from 2m − 1 samples
+//! Theorem 1   real signal, second derivative:     −D v = (2πf)² X v     m tones from 4m − 1 samples
+//! Theorem 2   complex signal, first derivative:  −jD v =  2πf   X v     m tones from 2m − 1 samples
 //! ```
+//!
+//! [`decompose_real`] is Theorem 1, [`decompose_complex`] is Theorem 2, and [`eigenvalues`] gives those of either.
+//! If no derivative was measured, [`Options::derivative`] computes one and allows for its error, so it is exact too.
 //!
 //! The eigenvectors give amplitudes and phases. Without noise the result is exact, and a frequency may exceed the
 //! sample rate. With noise it is far from the best that the samples allow, and has no error bars: use an
@@ -15,6 +18,7 @@
 //! From B. Liu, *Exact Decomposition of Multifrequency Discrete Real and Complex Signals*.
 
 pub(crate) mod amplitudes;
+mod form;
 mod modes;
 pub(crate) mod rank;
 pub(crate) mod role;
@@ -24,16 +28,16 @@ mod theorem;
 
 use num_complex::Complex64;
 
+pub use self::form::Form;
 pub(crate) use self::modes::DerivativePencil;
+use self::rank::{Spectrum, rounding_share};
 pub(crate) use self::shift::{Shift, ShiftPencil};
 pub(crate) use self::theorem::Theorem;
 use crate::derivative::Derivative;
 use crate::numeric::field::Field;
-use crate::numeric::hankel;
-use crate::numeric::lapack::Matrix;
-use crate::numeric::signal::Buffers;
+use crate::numeric::signal::{Buffers, Measured};
 use crate::types::error::Error;
-use crate::types::frame::Frame;
+use crate::types::frame::{Frame, Order};
 use crate::types::options::{self, MAX_TONES, check_count, check_rate};
 use crate::types::sample::AsSamples;
 use crate::types::sample::sealed::Kind;
@@ -42,7 +46,7 @@ use crate::types::tone::Tone;
 /// The longest frame. Its matrices are 2048 × 2048, whose SVD takes seconds.
 pub(crate) const MAX_SAMPLES: usize = 4095;
 
-/// The tones of a real signal by rising frequency, from 4m − 1 or more samples and their second derivative.
+/// Theorem 1: the tones of a real signal by rising frequency, from 4m − 1 or more samples and their second derivative.
 ///
 /// ```
 /// use std::f64::consts::TAU;
@@ -63,6 +67,7 @@ pub(crate) const MAX_SAMPLES: usize = 4095;
 ///
 /// # Errors
 /// As [`Options::decompose`].
+#[doc(alias("Theorem 1", "theorem1"))]
 pub fn decompose_real<'a, T: Kind<Wide = f64>, U: Kind<Wide = f64>>(
     samples: impl AsSamples<'a, T>,
     second_derivative: impl AsSamples<'a, U>,
@@ -71,7 +76,7 @@ pub fn decompose_real<'a, T: Kind<Wide = f64>, U: Kind<Wide = f64>>(
     Options::new().decompose(Frame::new(samples).with_second_derivative(second_derivative), sample_rate)
 }
 
-/// The tones of a complex signal by rising frequency, from 2m − 1 or more samples and their first derivative.
+/// Theorem 2: the tones of a complex signal by rising frequency, from 2m − 1 or more samples and their first derivative.
 ///
 /// ```
 /// use tonefit::Complex64;
@@ -85,6 +90,7 @@ pub fn decompose_real<'a, T: Kind<Wide = f64>, U: Kind<Wide = f64>>(
 ///
 /// # Errors
 /// As [`Options::decompose`].
+#[doc(alias("Theorem 2", "theorem2"))]
 pub fn decompose_complex<'a, T: Kind<Wide = Complex64>, U: Kind<Wide = Complex64>>(
     samples: impl AsSamples<'a, T>,
     first_derivative: impl AsSamples<'a, U>,
@@ -93,28 +99,44 @@ pub fn decompose_complex<'a, T: Kind<Wide = Complex64>, U: Kind<Wide = Complex64
     Options::new().decompose(Frame::new(samples).with_first_derivative(first_derivative), sample_rate)
 }
 
-/// How samples are laid out in the pencil's matrices. Both forms give the same tones, up to rounding error.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
-#[non_exhaustive]
-pub enum Form {
-    /// Element (k, l) is sample k + l.
-    #[default]
-    Hankel,
-    /// Element (k, l) of n columns is sample k − l + n − 1.
-    Toeplitz,
+/// The eigenvalues that the theorems state, by rising real part: (2πf)², twice for each real tone, with a second
+/// derivative, and 2πf with a first. There are as many as X has rank, and without decay or noise they are real.
+///
+/// ```
+/// use tonefit::Frame;
+///
+/// let x = [0.0, 1.0, 2.0].map(|t: f64| (20.0 * t + 1.0).sin());
+/// let found = tonefit::pencil::eigenvalues(Frame::new(&x).with_second_derivative(&x.map(|x| -400.0 * x)))?;
+/// assert!(found.len() == 2 && found.iter().all(|value| (value - 400.0).norm() < 1e-9));
+/// # Ok::<(), tonefit::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::Unsupported`] for a frame with no measured derivative, and otherwise as [`Options::decompose`].
+pub fn eigenvalues(frame: Frame<'_>) -> Result<Vec<Complex64>, Error> {
+    check_len(&frame)?;
+    if frame.is_complex() { eigenvalues_of::<Complex64>(&frame) } else { eigenvalues_of::<f64>(&frame) }
 }
 
-impl Form {
-    /// The column in this form that is `column` of a Hankel matrix, and the reverse.
-    fn place(self, column: usize, columns: usize) -> usize {
-        match self {
-            Self::Hankel => column,
-            Self::Toeplitz => columns - 1 - column,
-        }
-    }
+fn eigenvalues_of<T: Field>(frame: &Frame<'_>) -> Result<Vec<Complex64>, Error> {
+    let mut buffers = Buffers::<T>::default();
+    let (signal, _) = frame.prepare(1.0, &mut buffers)?;
+    let measured = signal.derivative.ok_or(Error::Unsupported { reason: "the theorems need a measured derivative" })?;
+    let run = run::longest(&signal, 1)?;
+    let (samples, derivative) = (&signal.samples[run.clone()], Measured { values: &measured.values[run], ..measured });
+    let mut pencil = DerivativePencil::default();
+    let rank = Spectrum::new(pencil.factor(samples, samples.len())?, rounding_share(samples.len())).numerical_rank();
+    pencil.modes(samples, &derivative, rank)?;
+    let sign = if measured.order == Order::First { -Complex64::I } else { -Complex64::ONE };
+    let mut values: Vec<Complex64> = pencil.last_eigenvalues().iter().map(|value| sign * value).collect();
+    values.sort_by(|a, b| a.re.total_cmp(&b.re).then(a.im.total_cmp(&b.im)));
+    Ok(values)
+}
 
-    fn fill<T: Field>(self, matrix: &mut Matrix<T>, samples: &[T], columns: usize) {
-        hankel::fill_from(matrix, samples, columns, |column| self.place(column, columns));
+fn check_len(frame: &Frame<'_>) -> Result<(), Error> {
+    match frame.len() {
+        found if found > MAX_SAMPLES => Err(Error::TooManySamples { found, limit: MAX_SAMPLES }),
+        _ => Ok(()),
     }
 }
 
@@ -153,7 +175,17 @@ impl Options {
         Self { form, ..self }
     }
 
-    /// How to compute a derivative for a frame that has no measured one.
+    /// How to compute a derivative for a frame that has no measured one. The pencil inverts the filter's response, so
+    /// the result is exact for tones below half the rate.
+    ///
+    /// ```
+    /// use tonefit::{derivative::Derivative, pencil::Options};
+    ///
+    /// let x: Vec<f64> = (0..21).map(|k| (std::f64::consts::TAU * 120.0 * f64::from(k) / 1000.0).cos()).collect();
+    /// let found = Options::new().derivative(Derivative::FiniteDifference(2)).decompose(&x, 1000.0)?;
+    /// assert!((found[0].frequency - 120.0).abs() < 1e-9);
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
     pub fn derivative(self, derivative: Derivative) -> Self {
         Self { derivative, ..self }
     }
@@ -174,12 +206,15 @@ impl Options {
     /// A tone is [`Ambiguous`](crate::Status::Ambiguous) if its eigenvalue contradicts the alias that the samples
     /// show, as when two tones share one. Its frequency is then the eigenvalue's, and the rest is the alias's.
     ///
+    /// With too few samples for the signal's tones, the pencil has full rank and its tones leave a residual. They are
+    /// then [`Unresolved`](crate::Status::Unresolved), and if there are none, that is an error.
+    ///
     /// # Errors
     /// [`Error::Config`] for a rate that is not positive and finite, a count of 0 or over [`MAX_TONES`], or a finite
     /// difference of odd order. [`Error::TooFewSamples`] below 4m − 1 real or 2m − 1 complex samples, and
     /// [`Error::TooManySamples`] above 4095. [`Error::LengthMismatch`] or [`Error::MixedKinds`] for a derivative that
     /// does not match, [`Error::NotFinite`] for an infinite value, [`Error::Unsupported`] if no quarter of the frame
-    /// is unbroken, and [`Error::NoConvergence`].
+    /// is unbroken or a pencil of full rank shows no tone, and [`Error::NoConvergence`].
     pub fn decompose<'a>(&self, frame: impl Into<Frame<'a>>, sample_rate: f64) -> Result<Vec<Tone>, Error> {
         self.dispatch(&frame.into(), sample_rate)
     }
@@ -188,9 +223,7 @@ impl Options {
         check_rate(sample_rate)?;
         check_count("tones", self.tones)?;
         self.derivative.check()?;
-        if frame.len() > MAX_SAMPLES {
-            return Err(Error::TooManySamples { found: frame.len(), limit: MAX_SAMPLES });
-        }
+        check_len(frame)?;
         if frame.is_complex() { self.run::<Complex64>(frame, sample_rate) } else { self.run::<f64>(frame, sample_rate) }
     }
 

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::Form;
+use super::form::Form;
 use crate::numeric::field::Field;
 use crate::numeric::hankel::{self, add_scaled, dot, inner, norm};
 use crate::numeric::lapack::{Ggev, Matrix, Svd, Vectors};
@@ -186,6 +186,11 @@ impl<T: Field> DerivativePencil<T> {
     /// The modes that were last found.
     pub fn last_modes(&self) -> &[Mode] {
         &self.modes
+    }
+
+    /// The eigenvalues of those, in the derivative's unit of time: one for each of the rank.
+    pub fn last_eigenvalues(&self) -> &[Complex64] {
+        if self.modes.is_empty() { &[] } else { self.ggev.eigenvalues() }
     }
 
     /// The value at the first sample of one of the last modes, if its exponent is `s`: equations 14 and 28.

@@ -211,7 +211,7 @@ fn the_model_of_a_drifting_tone_leaves_little_of_it() {
 #[test]
 fn an_empty_or_mismatched_input_is_a_typed_error() {
     let x = [1.0, 0.5, -0.2];
-    assert!(matches!(decompose_real(&[], &[], 1.0), Err(Error::TooFewSamples { .. })));
+    assert!(matches!(decompose_real(&[0.0; 0], &[0.0; 0], 1.0), Err(Error::TooFewSamples { .. })));
     assert!(matches!(decompose_real(&x[..2], &x[..2], 1.0), Err(Error::TooFewSamples { found: 2, needed: 3 })));
     assert!(matches!(decompose_real(&x, &x[..2], 1.0), Err(Error::LengthMismatch { .. })));
     assert!(matches!(decompose_real(&x, &[f64::NAN; 3], 1.0), Err(Error::Unsupported { .. })));
@@ -221,4 +221,52 @@ fn an_empty_or_mismatched_input_is_a_typed_error() {
     assert!(matches!(Options::new().tones(0).decompose(&x, 1.0), Err(Error::Config(_))));
     let frame = Frame::new(&x).with_second_derivative(&x);
     assert!(matches!(Options::new().tones(2).decompose(frame, 1.0), Err(Error::TooFewSamples { needed: 7, .. })));
+}
+
+/// Whether the theorem, with fewer samples than these tones need, owns up to it.
+fn owns_up<T: Sample>(truth: &[Tone], rate: f64, count: usize) -> bool {
+    let signal = Signal::<T>::new(truth, rate).unwrap();
+    let (x, first, second) =
+        (signal.samples(0..count), signal.first_derivative(0..count), signal.second_derivative(0..count));
+    let frame = Frame::new(&x);
+    let frame = if T::COMPLEX { frame.with_first_derivative(&first) } else { frame.with_second_derivative(&second) };
+    match Options::new().decompose(frame, rate) {
+        Ok(found) => !found.is_empty() && found.iter().all(|tone| tone.status != Status::Ok),
+        Err(error) => error.to_string().contains("too few"),
+    }
+}
+
+#[test]
+fn table_1_in_too_few_samples_is_never_ok_or_empty() {
+    let (real, complex) = (paper::table_1::<f64>(299.0).unwrap(), paper::table_1::<Complex64>(299.0).unwrap());
+    assert_eq!((7..39).find(|&count| !owns_up::<f64>(real.tones(), 299.0, count)), None);
+    assert_eq!((3..19).find(|&count| !owns_up::<Complex64>(complex.tones(), 299.0, count)), None);
+}
+
+#[test]
+fn the_eigenvalues_are_those_that_the_theorems_state() {
+    let real = paper::table_1::<f64>(299.0).unwrap();
+    let found = eigenvalues(Frame::new(&real.samples(0..45)).with_second_derivative(&real.second_derivative(0..45)));
+    let stated = real.tones().iter().flat_map(|tone| [(2.0 * PI * tone.frequency).powi(2); 2]);
+    assert_eq!(
+        found.unwrap().iter().zip(stated).filter(|(found, stated)| (*found / stated - 1.0).norm() < 1e-6).count(),
+        20
+    );
+
+    let complex = Signal::<Complex64>::new(&[Tone::new(-700.0, 1.0, 0.3), Tone::new(40.0, 0.5, 1.0)], 299.0).unwrap();
+    let found = eigenvalues(Frame::new(&complex.samples(0..3)).with_first_derivative(&complex.first_derivative(0..3)));
+    let found = found.unwrap();
+    assert!((found[0] + 1400.0 * PI).norm() < 1e-9 && (found[1] - 80.0 * PI).norm() < 1e-9);
+    assert!(eigenvalues(Frame::new(&[1.0, 0.5, 0.0])).is_err());
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn any_tones_in_too_few_samples_are_never_ok_or_empty(truth in undersampled(12, 0.5), share in 0.3..1.0) {
+        let count = (share * (4 * truth.len() - 2) as f64) as usize;
+        prop_assume!(count >= 5);
+        prop_assert!(owns_up::<f64>(&truth, 1.0, count));
+    }
 }

@@ -5,11 +5,11 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::amplitudes::{self, Pole};
-use super::modes::{Exponents, Mode};
+use super::form::Form;
+use super::modes::{DerivativePencil, Exponents, Mode};
 use super::rank::{Count, Spectrum, poles_of, rounding_share};
 use super::role::{Noise, Role, Setting};
 use super::run::{self, tone_from};
-use super::{DerivativePencil, Form};
 use crate::derivative::{Derivative, Stencil};
 use crate::numeric::field::Field;
 use crate::numeric::hankel::norm;
@@ -43,6 +43,9 @@ const NOISE_MARGIN: f64 = 100.0;
 /// times what least squares leaves at the same frequencies. On tones in white noise they leave about as much.
 const CLEAN: f64 = 1e-6;
 const WORST_MISFIT: f64 = 1.5;
+
+/// Fewer singular values than this scatter too much to show a level of noise.
+const NOISE_VALUES: usize = 8;
 
 /// The workspace of the paper's method.
 #[derive(Default)]
@@ -107,7 +110,7 @@ impl<T: Field> Theorem<T> {
         {
             let count = problem.read(pencil.last_modes(), Noise { left_out: level, background: level }, readings);
             if count.tones <= options.limit() && readings.iter().all(|reading| reading.misfit <= EXACT) {
-                return problem.solution(pencil, readings, false);
+                return problem.solution(pencil, readings, false, true);
             }
             if problem.stencil.is_none() {
                 let near = readings.iter().filter(|reading| reading.misfit <= NEAR);
@@ -122,7 +125,16 @@ impl<T: Field> Theorem<T> {
         let capped = spectrum.settle(options, T::COMPLEX, least, |rank, noise| {
             Ok(problem.read(pencil.modes(samples, derivative, rank)?, noise, readings))
         })?;
-        problem.solution(pencil, readings, capped)
+        let full_rank = spectrum.numerical_rank() == size;
+        // More tones than the pencil has room for look like noise, so "none" is an answer only beyond the limit on them.
+        let may_be_more = problem.stencil.is_none() && full_rank && size <= poles_of(options.limit(), T::COMPLEX);
+        if may_be_more && options.tones.is_none() && readings.is_empty() {
+            return Err(Error::Unsupported {
+                reason: "the pencil has full rank and shows no tone: this is noise, or too few samples; m tones need \
+                         4m − 1 real or 2m − 1 complex ones",
+            });
+        }
+        problem.solution(pencil, readings, capped, full_rank)
     }
 }
 
@@ -204,7 +216,13 @@ impl<'a, T: Field> Problem<'a, T> {
         Count::of(readings.iter().map(|reading| reading.role))
     }
 
-    fn solution(&self, pencil: &DerivativePencil<T>, readings: &[Reading], capped: bool) -> Result<Solution, Error> {
+    fn solution(
+        &self,
+        pencil: &DerivativePencil<T>,
+        readings: &[Reading],
+        capped: bool,
+        full_rank: bool,
+    ) -> Result<Solution, Error> {
         // Equation 28 divides by the filter's gain, which is arbitrary away from the pole. So a mode that is in doubt
         // is fitted to what the others leave. So is the offset, which several poles may share, as those of a ramp do.
         let (mut sure, mut others) = (Vec::new(), Vec::from_iter(offset_of(readings)));
@@ -229,16 +247,26 @@ impl<'a, T: Field> Problem<'a, T> {
         let mut all: Vec<Pole> = others.iter().chain(&sure).copied().collect();
         let misfit = norm(&amplitudes::fit(&mut others, &left, self.setting)?);
         // A mode of noise can agree with its pole and still have next to no gain there.
-        if misfit > CLEAN * norm(self.samples)
-            && !sure.is_empty()
-            && misfit > WORST_MISFIT * norm(&amplitudes::fit(&mut all, self.samples, self.setting)?)
-        {
-            (sure, others) = (Vec::new(), all);
+        let (clean, mut least) = (CLEAN * norm(self.samples), misfit);
+        if misfit > clean && !sure.is_empty() {
+            least = norm(&amplitudes::fit(&mut all, self.samples, self.setting)?);
+            if misfit > WORST_MISFIT * least {
+                (sure, others) = (Vec::new(), all);
+            }
         }
+        // What is left may be tones for which the pencil had no room, unless enough singular values show it as noise.
+        let rank: usize = readings.iter().map(|reading| reading.mode.rank()).sum();
+        let spare = self.samples.len().div_ceil(2) - rank;
+        let too_few = self.stencil.is_none() && full_rank && spare < rank.max(NOISE_VALUES) && least > clean;
 
         let mut solution = Solution::default();
         for pole in sure.iter().chain(&others) {
-            let status = if capped && pole.status != Status::Ambiguous { Status::Capped } else { pole.status };
+            let status = match pole.status {
+                Status::Ambiguous => Status::Ambiguous,
+                _ if capped => Status::Capped,
+                _ if too_few => Status::Unresolved,
+                status => status,
+            };
             let tone = term(pole, self.start);
             solution.terms.push(Term::from(&tone));
             solution.tones.push(Tone { frequency: pole.frequency, status, ..tone });

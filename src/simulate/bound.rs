@@ -7,6 +7,7 @@ use ndarray_linalg::{Diag, QRInto, SolveTriangular, UPLO};
 use num_complex::Complex64;
 
 use super::{Noise, Signal};
+use crate::numeric::lapack::Turn;
 use crate::types::error::Error;
 use crate::types::sample::Sample;
 use crate::types::tone::Tone;
@@ -80,6 +81,7 @@ impl Problem<'_> {
             return Ok(tones);
         }
 
+        let _turn = Turn::take();
         // With J = QR the covariance is R⁻¹R⁻ᵀ. Forming JᵀJ would square the condition number of close tones.
         let (triangle, norms) = self.triangle(&unknowns)?;
         let identity = Array2::eye(unknowns.len());

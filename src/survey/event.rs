@@ -5,7 +5,8 @@ use std::io;
 use std::sync::Arc;
 
 use super::Recording;
-use crate::io::{ReadError, ReadErrorKind};
+use crate::io::{ReadError, ReadErrorKind, Warning};
+use crate::types::wording;
 
 /// One step of [`Survey::run`](super::Survey::run).
 ///
@@ -40,8 +41,14 @@ pub struct Summary {
 /// A remark on an input that is analysed nonetheless. It displays with the input's name.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Note {
-    pub(super) kind: NoteKind,
-    pub(super) text: String,
+    kind: NoteKind,
+    text: Text,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+enum Text {
+    Own { name: String, message: String },
+    Reader(Warning),
 }
 
 /// What a [`Note`] is about.
@@ -62,7 +69,11 @@ pub enum NoteKind {
 
 impl Note {
     pub(super) fn new(kind: NoteKind, name: &str, message: impl fmt::Display) -> Self {
-        Self { kind, text: format!("{name}: {message}") }
+        Self { kind, text: Text::Own { name: name.to_owned(), message: message.to_string() } }
+    }
+
+    pub(super) fn of_reader(warning: Warning) -> Self {
+        Self { kind: NoteKind::Reading, text: Text::Reader(warning) }
     }
 
     /// What the note is about.
@@ -74,8 +85,16 @@ impl Note {
 
 impl fmt::Display for Note {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.text)
+        match &self.text {
+            Text::Own { name, message } => named(name, message, formatter),
+            Text::Reader(warning) => warning.fmt(formatter),
+        }
     }
+}
+
+fn named(name: &str, message: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    write!(formatter, "{name}: ")?;
+    wording::write(formatter, message)
 }
 
 /// Why an input could not be analysed to its end. It displays with the input's name.
@@ -86,7 +105,7 @@ pub enum InputError {
     #[error(transparent)]
     Read(#[from] ReadError),
     /// The input does not suit the options: it lacks a channel, or is too short or too long.
-    #[error("{name}: {reason}")]
+    #[error(fmt = named)]
     #[non_exhaustive]
     Unsuited {
         /// The input's name.

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use ndarray::s;
 use num_complex::Complex64;
 
-use super::{InputError, Note, NoteKind};
+use super::{InputError, Note};
 use crate::io::{Channel, ReadOptions, Reader, Samples};
 use crate::types::sample::sealed::{Kind, Narrow, Sealed};
 use crate::types::sample::{AsSamples, Number};
@@ -198,8 +198,7 @@ impl Feed<'_> {
 
     pub fn take_warnings(&mut self, notes: &mut Vec<Note>) {
         if let Self::Reader(reader) = self {
-            let warnings = reader.take_warnings().into_iter();
-            notes.extend(warnings.map(|warning| Note { kind: NoteKind::Reading, text: warning.to_string() }));
+            notes.extend(reader.take_warnings().into_iter().map(Note::of_reader));
         }
     }
 }

@@ -18,7 +18,7 @@ const MAX_THREADS: usize = 1024;
 #[derive(Debug, Clone)]
 pub struct Survey(pub(super) SurveyBuilder);
 
-/// The options of a [`Survey`], from [`Survey::builder`]. Messages call them by their command-line names.
+/// The options of a [`Survey`], from [`Survey::builder`].
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct SurveyBuilder {

@@ -347,8 +347,8 @@ impl Tally {
         self.summary.fits += parcel.summary.fits;
         self.summary.failed_fits += parcel.summary.failed_fits;
         for note in parcel.notes {
-            self.failures += u64::from(note.kind == NoteKind::FailedFrame);
-            if note.kind != NoteKind::FailedFrame || self.failures <= FAILURES_NOTED {
+            self.failures += u64::from(note.kind() == NoteKind::FailedFrame);
+            if note.kind() != NoteKind::FailedFrame || self.failures <= FAILURES_NOTED {
                 consume(Event::Note(note))?;
             }
         }

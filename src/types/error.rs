@@ -1,21 +1,38 @@
 //! What can be wrong with options, and with a frame.
 
+use std::fmt;
+
+use crate::types::wording;
+
 /// Options that no frame could be analysed with. `?` turns it into an [`Error`].
 ///
+/// It displays options as the builders name them, and with `{:#}` as the program's flags. So do all errors and warnings.
+///
 /// ```
-/// let error = tonefit::Analyzer::builder(48_000.0).top(0).build().unwrap_err();
-/// assert_eq!(error.option(), "top");
+/// let error = tonefit::Analyzer::builder(48_000.0).tones(5000).build().unwrap_err();
+/// assert_eq!(error.option(), "tones");
+/// assert!(error.to_string().starts_with("invalid tones") && format!("{error:#}").starts_with("invalid --tones"));
 /// ```
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("invalid {option}: {reason}")]
 pub struct ConfigError {
     option: &'static str,
     reason: String,
+    reason_with_flags: String,
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match formatter.alternate() {
+            true => write!(formatter, "invalid --{}: {}", self.option, self.reason_with_flags),
+            false => write!(formatter, "invalid {}: {}", wording::method_of(self.option), self.reason),
+        }
+    }
 }
 
 impl ConfigError {
     pub(crate) fn new(option: &'static str, reason: impl Into<String>) -> Self {
-        Self { option, reason: reason.into() }
+        let reason_with_flags = reason.into();
+        Self { option, reason: wording::for_library(&reason_with_flags), reason_with_flags }
     }
 
     /// The option at fault, spelled as on the command line without the dashes: `rate`, `max-tones`.

@@ -6,3 +6,4 @@ pub(crate) mod frame;
 pub(crate) mod options;
 pub(crate) mod sample;
 pub(crate) mod tone;
+pub(crate) mod wording;

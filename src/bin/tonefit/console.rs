@@ -1,15 +1,15 @@
-//! Messages on standard error.
+//! Messages on standard error. They are shown in the alternate form, in which the library names options as flags.
 
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Write};
 
 pub fn error(message: impl Display) {
-    say(format_args!("error: {message}"));
+    say(format_args!("error: {message:#}"));
 }
 
 pub fn warning(message: impl Display) {
-    say(format_args!("warning: {message}"));
+    say(format_args!("warning: {message:#}"));
 }
 
 /// Writes one line. If standard error is closed, there is no one left to tell.

@@ -45,6 +45,6 @@ impl Failure {
 
 impl From<ConfigError> for Failure {
     fn from(error: ConfigError) -> Self {
-        Self::Usage(format!("invalid --{}: {}", error.option(), error.reason()))
+        Self::Usage(format!("{error:#}"))
     }
 }

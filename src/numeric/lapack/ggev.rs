@@ -6,7 +6,8 @@ use lapack_sys::{dggev_, zggev_};
 use ndarray::ArrayViewMut2;
 use num_complex::Complex64;
 
-use super::{Matrix, Vectors, Work, elements, expect_len, flag, is_complex, room};
+use super::call::{Vectors, Work, elements, expect_len, flag, is_complex, room};
+use super::matrix::Matrix;
 use crate::numeric::field::Field;
 use crate::types::error::Error;
 

@@ -14,7 +14,7 @@ impl<T: Copy + Default> Matrix<T> {
     /// Sets the shape, and leaves the elements unspecified.
     pub fn reshape(&mut self, rows: usize, columns: usize) {
         // One column is spare: some of OpenBLAS's complex kernels load, and discard, the element after a row's last.
-        super::room(&mut self.values, rows * (columns + 1) + 1);
+        super::call::room(&mut self.values, rows * (columns + 1) + 1);
         (self.rows, self.columns) = (rows, columns);
     }
 

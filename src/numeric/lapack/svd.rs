@@ -5,7 +5,8 @@ use std::ffi::c_int;
 use lapack_sys::{dgesdd_, dgesvd_, zgesdd_, zgesvd_};
 use ndarray::ArrayViewMut2;
 
-use super::{Matrix, Vectors, Work, elements, flag, is_complex, room};
+use super::call::{Vectors, Work, elements, flag, is_complex, room};
+use super::matrix::Matrix;
 use crate::numeric::field::Field;
 use crate::types::error::Error;
 

@@ -4,7 +4,9 @@ use std::ffi::c_int;
 
 use lapack_sys::{dormtr_, dstein_, dsterf_, dsytrd_};
 
-use super::{Matrix, Work, elements, flag, outcome, room};
+use super::call::{Work, elements, flag, outcome, room};
+use super::matrix::Matrix;
+use super::turn::Turn;
 use crate::types::error::Error;
 
 /// A symmetric matrix in tridiagonal form, and its workspace.
@@ -44,6 +46,7 @@ impl Symmetric {
 
         self.values.clone_from(&self.diagonal);
         self.spare[0].clone_from(&self.beside);
+        let _turn = Turn::take();
         // SAFETY: both arrays hold n numbers.
         unsafe { dsterf_(&n, self.values.as_mut_ptr(), self.spare[0].as_mut_ptr(), &mut info) };
         self.values.reverse();
@@ -74,6 +77,7 @@ impl Symmetric {
         blocks.resize(size, 1);
         let (work, iwork, failed) = (room(work, 5 * size), room(iwork, size), room(failed, count));
         let (n, m, z, mut info) = (size as c_int, count as c_int, self.vectors.as_mut_ptr(), 0);
+        let turn = Turn::take();
         // SAFETY: the two diagonals, `blocks` and `iwork` hold n numbers, `w` and `failed` m, `work` 5n and `z` n × m.
         // With one block, one place of a split is read.
         #[rustfmt::skip]
@@ -81,6 +85,7 @@ impl Symmetric {
             dstein_(&n, self.diagonal.as_ptr(), self.beside.as_ptr(), &m, w.as_ptr(), blocks.as_ptr(), &n, z, &n,
                 work, iwork, failed, &mut info);
         };
+        drop(turn);
         outcome("dstein", info)?;
 
         let (a, tau) = (self.matrix.as_mut_ptr(), self.tau.as_ptr());

@@ -2,6 +2,8 @@ use ndarray::{Array2, ShapeBuilder, s};
 use num_complex::Complex64;
 
 use super::*;
+use crate::numeric::field::Field;
+use crate::types::error::Error;
 
 /// A matrix with no structure.
 fn scattered<T: Field>(rows: usize, columns: usize, seed: f64) -> Array2<T> {

@@ -64,7 +64,7 @@ impl<'a> Report<'a> {
         let label = if note.kind() == NoteKind::Tail { "note" } else { "warning" };
         let last = if routine && *seen == REPEATS { " (not shown again for later files)" } else { "" };
         if !(self.quiet || routine && *seen > REPEATS) {
-            self.progress.aside(|| console::say(format_args!("{label}: {note}{last}")));
+            self.progress.aside(|| console::say(format_args!("{label}: {note:#}{last}")));
         }
     }
 

@@ -161,7 +161,7 @@ impl Report {
             (Event::Note(note), _) if note.kind() != tonefit::survey::NoteKind::FailedFrame => {
                 self.bar.suspend(|| console::warning(note));
             }
-            (Event::End(Err(error)), _) => return Err(Failure::Failed(error.to_string())),
+            (Event::End(Err(error)), _) => return Err(Failure::Failed(format!("{error:#}"))),
             _ => {}
         }
         self.bar.suspend(|| self.target.write_all(&text)).map_err(|error| self.target.failure(&error))
