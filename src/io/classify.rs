@@ -6,6 +6,7 @@ use memchr::memmem;
 
 use super::input::{Input, first_bytes};
 use super::names::{extension, sibling};
+use super::sound::signature::id3_size;
 use super::{Format, ReadOptions, comtrade, detect, foreign, sigmf};
 
 /// What a file that is met in a folder is.
@@ -58,7 +59,7 @@ pub fn classify(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
         "sigmf-data" if sibling(path, "sigmf-meta").is_some() => return Role::Companion,
         "dat" | "hdr" | "inf" if comtrade::config_beside(path).is_some() => return Role::Companion,
         _ if sigmf::is_dataset(path) => return Role::Companion,
-        _ if named.is_some_and(|format| !matches!(format, Format::Table | Format::Raw(_))) => return Role::Recording,
+        _ if matches!(named, Some(Format::Sigmf | Format::Comtrade)) => return Role::Recording,
         _ => {}
     }
     let Some(head) = head(path) else {
@@ -66,7 +67,10 @@ pub fn classify(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
     };
     let is_recording = if foreign::recording(&head).is_some() {
         false
-    } else if detect::by_content(&head).is_some() || matches!(named, Some(Format::Raw(_))) {
+    } else if detect::by_content(&head).is_some()
+        || id3_size(&head).is_some()
+        || named.is_some_and(|format| format != Format::Table)
+    {
         true
     } else if extension == "cfg" {
         comtrade::is_record(path, &head)

@@ -6,7 +6,9 @@ use super::error::Warnings;
 use super::input::Input;
 use super::names::extension;
 use super::source::{Opened, Result};
-use super::{Format, ReadErrorKind, ReadOptions, comtrade, flac, foreign, mat, npy, raw, sigmf, table, wav};
+use super::{
+    Format, ReadErrorKind, ReadOptions, comtrade, flac, foreign, hdf5, mat, npy, raw, sigmf, sound, table, wav,
+};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<(Format, Opened)> {
     let input = input.decompressed()?;
@@ -26,6 +28,8 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         Format::Raw(format) => raw::open(&input, format, options, warnings),
         Format::Table => table::open(input, options, warnings),
         Format::Flac => flac::open(&input, options, warnings),
+        Format::Aiff | Format::Caf | Format::Mp3 | Format::Ogg => sound::open(input, format, options, warnings),
+        Format::Hdf5 => hdf5::open(input, options, warnings),
         Format::Mat => mat::open(input, options, warnings),
         Format::Comtrade => comtrade::open(input, options, warnings),
         Format::Sigmf => sigmf::open(input, options, warnings),
@@ -51,7 +55,10 @@ pub(super) fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnin
     }
     let is_table = named == Some(Format::Table) && is_text(head);
     let certain = by_content(head).or(named.filter(|_| is_table && matches!(options.format, Some(Format::Raw(_)))));
-    match (certain, options.format, named) {
+    // FLAC may begin with the same tag as MP3.
+    let is_flac = named == Some(Format::Flac) || options.format == Some(Format::Flac);
+    let tagged = sound::signature::id3_size(head).map(|_| if is_flac { Format::Flac } else { Format::Mp3 });
+    match (certain.or(tagged), options.format, named) {
         (Some(format), given, _) => {
             if let Some(given) = given.filter(|&given| given != format) {
                 warnings.push(format!("the content is {format}, and is read as that, not as --input-format {given}"));
@@ -64,9 +71,8 @@ pub(super) fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnin
             }
             Ok(given)
         }
-        // Bare samples may begin with any bytes, and FLAC with the same tag as MP3.
+        // Bare samples may begin with any bytes.
         (None, None, Some(format @ (Format::Raw(_) | Format::Sigmf | Format::Comtrade))) => Ok(format),
-        (None, None, Some(Format::Flac)) if head.starts_with(b"ID3") => Ok(Format::Flac),
         (None, None, named) => match (foreign::other(head), named) {
             (Some(why), _) => Err(input.unsupported(why)),
             (None, Some(format)) => Ok(format),
@@ -87,14 +93,22 @@ pub(super) fn by_content(head: &[u8]) -> Option<Format> {
         (head.starts_with(npy::MAGIC), Format::Npy),
         (head.starts_with(flac::MAGIC), Format::Flac),
         (mat::is_mat(head), Format::Mat),
+        (hdf5::is_hdf5(head), Format::Hdf5),
         (comtrade::is_comtrade(head), Format::Comtrade),
     ];
-    signatures.into_iter().find_map(|(matches, format)| matches.then_some(format))
+    signatures
+        .into_iter()
+        .find_map(|(matches, format)| matches.then_some(format))
+        .or_else(|| sound::signature::by_content(head))
 }
 
 pub(super) fn by_extension(path: &Path) -> Option<Format> {
     match extension(path).as_str() {
         "wave" | "bwf" | "rf64" => Some(Format::Wav),
+        "aif" | "aifc" => Some(Format::Aiff),
+        "mp2" => Some(Format::Mp3),
+        "oga" => Some(Format::Ogg),
+        "h5" | "hdf" | "he5" | "nc" | "nc4" => Some(Format::Hdf5),
         "cff" => Some(Format::Comtrade),
         "sigmf-meta" | "sigmf-data" => Some(Format::Sigmf),
         // GNU Radio's file sink.

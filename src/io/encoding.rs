@@ -43,6 +43,7 @@ pub(crate) struct Encoding {
 
 impl Encoding {
     pub(crate) const U32: Self = Self { number: Number::Unsigned, width: 4, endian: Endian::Little, scaled: false };
+    pub(crate) const F64: Self = Self { number: Number::Float, width: 8, endian: Endian::Little, scaled: false };
 
     /// `None` if there is no such number of that width.
     pub(crate) fn new(number: Number, width: usize, endian: Endian) -> Option<Self> {

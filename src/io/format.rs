@@ -7,8 +7,8 @@ use super::encoding::{Encoding, Endian, Number};
 
 /// The format of a recording, with any gzip layer undone.
 ///
-/// Displays as, and parses from, `wav`, `flac`, `table`, `npy`, `mat`, `comtrade`, `sigmf` or the
-/// name of a [`RawFormat`]. `csv`, `tsv`, `txt` and `lvm` also parse, as a table.
+/// Displays as, and parses from, `wav`, `flac`, `aiff`, `caf`, `mp3`, `ogg`, `table`, `npy`, `mat`, `hdf5`, `comtrade`,
+/// `sigmf` or the name of a [`RawFormat`]. `csv`, `tsv`, `txt` and `lvm` also parse, as a table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -20,7 +20,7 @@ pub enum Format {
     Table,
     /// A NumPy array.
     Npy,
-    /// A MATLAB file of level 5.
+    /// A MATLAB file of any version.
     Mat,
     /// A COMTRADE record: a `.cfg` with its `.dat`, or a `.cff`.
     Comtrade,
@@ -28,6 +28,16 @@ pub enum Format {
     Sigmf,
     /// Samples with no header.
     Raw(RawFormat),
+    /// AIFF or AIFF-C.
+    Aiff,
+    /// Apple's Core Audio Format.
+    Caf,
+    /// MPEG audio.
+    Mp3,
+    /// Vorbis or FLAC in Ogg.
+    Ogg,
+    /// HDF5, and so NetCDF-4.
+    Hdf5,
 }
 
 impl fmt::Display for Format {
@@ -40,6 +50,11 @@ impl fmt::Display for Format {
             Self::Mat => "mat",
             Self::Comtrade => "comtrade",
             Self::Sigmf => "sigmf",
+            Self::Aiff => "aiff",
+            Self::Caf => "caf",
+            Self::Mp3 => "mp3",
+            Self::Ogg => "ogg",
+            Self::Hdf5 => "hdf5",
             Self::Raw(raw) => return raw.fmt(f),
         })
     }
@@ -57,8 +72,13 @@ impl FromStr for Format {
             "mat" => Self::Mat,
             "comtrade" => Self::Comtrade,
             "sigmf" => Self::Sigmf,
+            "aiff" => Self::Aiff,
+            "caf" => Self::Caf,
+            "mp3" => Self::Mp3,
+            "ogg" => Self::Ogg,
+            "hdf5" => Self::Hdf5,
             _ => Self::Raw(text.parse().map_err(|_| {
-                let expected = "an input format: use wav, flac, table, npy, mat, comtrade, sigmf, \
+                let expected = "an input format: use wav, flac, aiff, caf, mp3, ogg, table, npy, mat, hdf5, comtrade, sigmf, \
                                 or a raw type such as cu8, cs16, cf32, s16, f32 or f64_be";
                 ParseOptionError::new(text, expected)
             })?),
@@ -139,7 +159,10 @@ mod tests {
 
     #[test]
     fn names_round_trip() {
-        for name in ["wav", "flac", "table", "npy", "mat", "comtrade", "sigmf", "cu8", "cs16", "s24", "f64_be"] {
+        for name in [
+            "wav", "flac", "aiff", "caf", "mp3", "ogg", "hdf5", "table", "npy", "mat", "comtrade", "sigmf", "cu8",
+            "cs16", "s24", "f64_be",
+        ] {
             assert_eq!(name.parse::<Format>().unwrap().to_string(), name);
         }
     }
@@ -155,7 +178,7 @@ mod tests {
 
     #[test]
     fn an_unknown_name_lists_the_choices() {
-        for name in ["", "f8", "cs12", "mp3", "é16"] {
+        for name in ["", "f8", "cs12", "edf", "é16"] {
             assert!(name.parse::<Format>().unwrap_err().to_string().contains("cu8"));
         }
     }

@@ -9,7 +9,7 @@ const BLOCK: u64 = 4096;
 
 /// A run of missing samples.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Gap {
+pub(crate) struct Gap {
     /// The number of stored samples before it.
     pub(super) after: u64,
     pub(super) length: u64,

@@ -18,9 +18,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod arrays;
 mod channel;
 mod classify;
-mod clock;
 mod comtrade;
 mod date;
 mod detect;
@@ -30,9 +30,12 @@ mod flac;
 mod foreign;
 mod format;
 mod gaps;
+mod guard;
 mod gzip;
+mod hdf5;
 mod input;
 mod interleaved;
+mod lane;
 mod mat;
 mod names;
 mod npy;
@@ -43,11 +46,13 @@ mod raw;
 mod reader;
 mod seam;
 mod sigmf;
+mod sound;
 mod source;
 mod stream;
 mod table;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod wav;
 
 pub use channel::{Channel, Samples};
@@ -59,3 +64,4 @@ pub use options::{DateOrder, DecimalMark, ReadOptions, TextEncoding};
 pub use preview::{companions, may_seek};
 pub use reader::Reader;
 pub use seam::Seam;
+pub use timing::times::Times;

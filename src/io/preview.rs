@@ -26,8 +26,8 @@ pub fn companions(path: impl AsRef<Path>) -> Vec<PathBuf> {
 
 /// Whether a file is of a kind that opens without being read through, and then seeks.
 ///
-/// Tables, gzip, compressed MAT, and COMTRADE as text or without a stated rate are not. Only
-/// headers are read, so [`Reader::is_seekable`](super::Reader::is_seekable) has the last word.
+/// Tables, gzip, MP3, Ogg, compressed MAT, and COMTRADE as text or without one stated rate are not.
+/// Only headers are read, so [`Reader::is_seekable`](super::Reader::is_seekable) has the last word.
 pub fn may_seek(path: impl AsRef<Path>, options: &ReadOptions) -> bool {
     let path = path.as_ref();
     let plain = |path: &Path| path.is_file().then(|| Input::open(path).ok()).flatten().filter(|input| !input.is_gzip());
@@ -35,9 +35,18 @@ pub fn may_seek(path: impl AsRef<Path>, options: &ReadOptions) -> bool {
         return false;
     };
     match detect::choose(&input, options, &mut Warnings::new(input.name())) {
-        Ok(Format::Wav | Format::Flac | Format::Npy | Format::Sigmf | Format::Raw(_)) => true,
+        Ok(
+            Format::Wav
+            | Format::Flac
+            | Format::Npy
+            | Format::Sigmf
+            | Format::Raw(_)
+            | Format::Aiff
+            | Format::Caf
+            | Format::Hdf5,
+        ) => true,
         Ok(Format::Mat) => mat::is_plain(&input),
         Ok(Format::Comtrade) => comtrade::is_direct(input, options),
-        Ok(Format::Table) | Err(_) => false,
+        Ok(Format::Table | Format::Mp3 | Format::Ogg) | Err(_) => false,
     }
 }

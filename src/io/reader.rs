@@ -9,6 +9,7 @@ use super::error::Warnings;
 use super::input::Input;
 use super::seam::{Seam, seams};
 use super::source::Opened;
+use super::timing::times::Times;
 use super::{Channel, Date, Format, ReadError, ReadErrorKind, ReadOptions, Samples, Warning, date, detect};
 
 /// Samples, over all channels, that are decoded at a time to skip where there is no seeking.
@@ -116,6 +117,13 @@ impl Reader {
     /// day, hour, minute and second in its name.
     pub fn start(&self) -> Option<Date> {
         self.opened.start
+    }
+
+    /// The times of the samples, if they are not on a grid. The rate is then the reciprocal of their median step.
+    ///
+    /// Without [`ReadOptions::uneven_times`] such a recording is refused.
+    pub fn times(&self) -> Option<&Times> {
+        self.opened.times.as_ref()
     }
 
     /// The breaks in time, in order. There are none without [`ReadOptions::seams`].

@@ -6,6 +6,7 @@
 use super::error::Warnings;
 use super::input::Input;
 use super::seam::Break;
+use super::timing::times::Times;
 use super::{Channel, Date, ReadErrorKind, ReadOptions, Samples};
 
 pub(crate) use super::error::Result;
@@ -37,6 +38,8 @@ pub(crate) struct Opened {
     pub(crate) seconds: bool,
     /// The standard deviation of a rate that was inferred, as a share of it.
     pub(crate) rate_doubt: f64,
+    /// The samples' times, if they are uneven. Only for a caller that heeds them.
+    pub(crate) times: Option<Times>,
     /// The date of the first sample, if the file tells.
     pub(crate) start: Option<Date>,
     /// In order, and between samples. Only for a caller that heeds them.
@@ -58,6 +61,7 @@ impl Opened {
             rate: None,
             seconds: false,
             rate_doubt: 0.0,
+            times: None,
             start: None,
             breaks: Vec::new(),
             length: None,

@@ -25,6 +25,7 @@ pub(super) struct Config {
     start: Option<Date>,
 }
 
+#[derive(Clone)]
 pub(super) struct Analog {
     pub(super) channel: Channel,
     /// A stored x stands for gain · x + offset.

@@ -9,13 +9,13 @@ pub(super) use self::files::{config_beside, is_comtrade, is_record};
 use self::config::{Analog, Config, Segment};
 use self::files::Files;
 use self::text::Rows;
-use super::clock::Clock;
 use super::encoding::Encoding;
 use super::error::Warnings;
-use super::gaps::with_gaps;
 use super::input::Input;
 use super::interleaved::{Extent, Field, Interleaved, Record};
 use super::source::{Opened, Result, Source, chosen_segment};
+use super::timing::Axis;
+use super::timing::grid::{Grid, Pass, Tick, Visit};
 use super::{ReadErrorKind, ReadOptions, Samples};
 
 /// Each record begins with its sample number and its timestamp.
@@ -26,60 +26,70 @@ const STAMP_RANGE: f64 = 4_294_967_296.0;
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     let subject = Input::from_bytes(input.name(), Vec::new());
     let files = Files::find(input, options)?;
-    let segment = choose_segment(&subject, &files.config.segments, options)?;
-    let length = count_samples(&files, segment, warnings)?;
-    let (mut rate, mut gaps) = (segment.rate, Vec::new());
-    if rate == 0.0 {
-        let pass =
-            |visit: &mut dyn FnMut(f64)| Records::open(&files, segment.start, length)?.visit_times(&files, visit);
-        match Clock::fit(length, pass, |_| 1.0)? {
-            Ok(clock) => (rate, gaps) = (clock.rate(files.config.tick), clock.into_gaps(warnings)),
-            Err(why) if options.rate.is_some() => {
-                warnings.push(format!("{why}; the samples are taken as evenly spaced"))
-            }
-            Err(why) => {
-                let message =
-                    format!("the record states no rate, and {why}; give --rate to take the samples as evenly spaced");
-                return Err(subject.unsupported(message));
-            }
-        }
-    }
-    let records = Records::open(&files, segment.start, length)?;
-    let start = files.config.date_of(segment);
-    let Files { config: Config { mut analog, encoding, .. }, in_place, .. } = files;
+    let (config, segments) = (&files.config, &files.config.segments[..]);
+    let parts = choose_segments(&subject, segments, options)?;
+    let whole = Segment { end: parts[parts.len() - 1].end, ..parts[0] };
+    let length = count_samples(&files, whole, warnings)?;
+    let is_stamped = parts.iter().any(|part| part.rate == 0.0);
+
+    let mut analog = config.analog.clone();
     analog.iter_mut().for_each(|analog| analog.markers.extend(options.missing));
     let channels = analog.iter().map(|analog| analog.channel.clone()).collect();
+    let records = Records::open(&files, whole.start, length)?;
     // Where timestamps place the samples, their numbers do not matter.
-    let source = Scaled { records, analog, last_number: None, check_numbers: segment.rate != 0.0 };
+    let source = Scaled { records, analog, last_number: None, check_numbers: !is_stamped };
     let opened = Opened {
-        rate: Some(rate),
+        rate: Some(whole.rate),
         seconds: true,
-        start,
+        start: config.date_of(whole),
         length: Some(length),
-        seekable: in_place && encoding.is_some(),
+        seekable: files.in_place && config.encoding.is_some(),
         ..Opened::new(source, channels)
     };
-    Ok(with_gaps(opened, gaps))
+    if !is_stamped && (parts.len() == 1 || length <= parts[0].end) {
+        return Ok(opened);
+    }
+
+    let pass: Pass = &mut |visit| {
+        if is_stamped {
+            return Records::open(&files, whole.start, length)?.visit_times(&files, visit);
+        }
+        (0..length).try_for_each(|index| {
+            let time = config.time_of(index);
+            visit(Tick { time, rounding: f64::EPSILON * time, place: index + 1 })
+        })
+    };
+    let (grid, tick) = (Grid::of(None, pass)?, if is_stamped { config.tick } else { 1.0 });
+    if !is_stamped && options.rate.is_some() {
+        warnings.push(format!("the record has {} sampling rates; the samples are taken as evenly spaced", parts.len()));
+        return Ok(opened);
+    }
+    let is_overruled = options.rate.is_some();
+    let axis = Axis { input: &subject, options, grid: &grid, stated_step: None, is_overruled, is_text: false };
+    let placed = axis.place(opened, pass, warnings)?;
+    let start = placed.opened.start.and_then(|date| date.later(placed.origin * tick));
+    Ok(Opened { start, ..placed.timed(tick) })
 }
 
-/// Whether a record is binary and states its rates, so that opening it does not read its data.
+/// Whether a record is binary and states its one rate, so that opening it does not read its data.
 pub(super) fn is_direct(input: Input, options: &ReadOptions) -> bool {
     Files::find(input, options).is_ok_and(|Files { config, .. }| {
-        config.encoding.is_some() && config.segments.iter().all(|segment| segment.rate != 0.0)
+        let has_one_rate = config.segments.len() == 1 || options.segment.is_some();
+        config.encoding.is_some() && has_one_rate && config.segments.iter().all(|segment| segment.rate != 0.0)
     })
 }
 
-fn choose_segment(input: &Input, segments: &[Segment], options: &ReadOptions) -> Result<Segment> {
+fn choose_segments<'a>(input: &Input, segments: &'a [Segment], options: &ReadOptions) -> Result<&'a [Segment]> {
     match (chosen_segment(input, options, segments.len())?, segments) {
-        (Some(index), _) => Ok(segments[index]),
-        (None, [only]) => Ok(*only),
+        (Some(index), _) => Ok(&segments[index..=index]),
+        (None, all) if all.len() == 1 || options.uneven_times => Ok(all),
         (None, _) => {
             let describe = |(number, Segment { rate, start, end }): (usize, &Segment)| {
                 format!("{number} ({} samples at {rate} Hz)", end - start)
             };
             let list: Vec<String> = (1..).zip(segments).take(10).map(describe).collect();
             let message = format!(
-                "the record has {} sampling rates; choose one with --segment: {}",
+                "the record has {} sampling rates, so its times are uneven; choose one with --segment: {}",
                 segments.len(),
                 list.join(", ")
             );
@@ -182,15 +192,15 @@ impl Records {
     }
 
     /// Visits the timestamps, which in binary wrap around, at microseconds after 71 minutes.
-    fn visit_times(mut self, files: &Files, visit: &mut dyn FnMut(f64)) -> Result<()> {
-        let (mut last, mut wrapped) = (0.0, 0.0);
+    fn visit_times(mut self, files: &Files, visit: Visit) -> Result<()> {
+        let (mut last, mut wrapped, mut place) = (0.0, 0.0, self.start);
         while self.next(usize::MAX, &mut Warnings::new(files.data.name()))? > 0 {
             for &stamp in self.column(1) {
                 if files.config.encoding.is_some() && stamp < last - STAMP_RANGE / 2.0 {
                     wrapped += STAMP_RANGE;
                 }
-                last = stamp;
-                visit(stamp + wrapped);
+                (last, place) = (stamp, place + 1);
+                visit(Tick { time: stamp + wrapped, rounding: 1.0, place })?;
             }
         }
         Ok(())

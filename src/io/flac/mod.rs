@@ -10,6 +10,7 @@ use self::frame::{Frames, Header, StreamInfo, header_starts};
 use super::encoding::{Endian, power_of_two};
 use super::error::Warnings;
 use super::input::Input;
+use super::sound::signature::id3_size;
 use super::source::{Opened, Result, Source};
 use super::stream::Stream;
 use super::{Channel, ReadError, ReadErrorKind, ReadOptions, Samples};
@@ -64,11 +65,8 @@ pub(super) fn open(input: &Input, options: &ReadOptions, warnings: &mut Warnings
 fn read_metadata(input: &Input, stream: &mut Stream) -> Result<StreamInfo> {
     let failed = |error| input.io(&error);
     let cut_off = || input.malformed("the file is cut off in its FLAC header");
-    // Some taggers put an ID3 tag in front, whose size has 7 bits in each byte.
-    if let Some([b'I', b'D', b'3', _, _, flags, size @ ..]) = input.head().first_chunk::<10>() {
-        let size = size.iter().fold(0, |size, &byte| size << 7 | u64::from(byte & 0x7f));
-        stream.seek_to(size + if flags & 0x10 == 0 { 10 } else { 20 }).map_err(failed)?;
-    }
+    // Some taggers put an ID3 tag in front.
+    stream.seek_to(id3_size(input.head()).unwrap_or(0)).map_err(failed)?;
     if stream.array().map_err(failed)?.ok_or_else(cut_off)? != *MAGIC {
         return Err(input.malformed("not a FLAC file: it does not begin with fLaC"));
     }

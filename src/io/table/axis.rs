@@ -4,12 +4,11 @@ use std::ops::Range;
 
 use super::cells::{Kind, Row};
 use super::clock::{Clock, Notation};
-use super::grid::{Grid, Stepper, Tick};
 use super::layout::{Layout, Role};
-use super::lines::excerpt;
 use super::sample::Line;
 use super::stamp::Stamp;
 use super::words::{Timelike, Title, date_fields, key};
+use crate::io::timing::grid::{Grid, Stepper, Tick};
 use crate::io::{DateOrder, ReadOptions};
 
 /// Each candidate costs time on every row for as long as it rises evenly.
@@ -24,12 +23,10 @@ pub(super) struct Candidate {
     pub(super) is_twin: bool,
     /// Whether each of the first rows has a greater value than the one before.
     pub(super) rises: bool,
-    /// As they stand before the first row, for a second pass.
-    pub(super) fresh: (Clock, Stepper),
+    /// Whether the time in some row differs from that of the first candidate.
+    pub(super) strays: bool,
     pub(super) clock: Clock,
     pub(super) grid: Grid,
-    /// The cell that held no time, quoted.
-    pub(super) unreadable: String,
 }
 
 impl Candidate {
@@ -40,17 +37,18 @@ impl Candidate {
     pub(super) fn is_monthly(&self) -> bool {
         matches!(self.clock.notation, Notation::Months(_))
     }
+}
 
-    #[inline]
-    pub(super) fn follow(&mut self, row: Row<'_>, line: u64) {
-        if self.grid.is_alive() {
-            let tick = self.clock.read(row);
-            if tick.is_none() {
-                self.unreadable =
-                    excerpt(&self.columns().map(|column| row.cell(column)).collect::<Vec<_>>().join(&b' '));
-            }
-            self.grid.add(tick, line);
-        }
+/// Shows a row to the candidates that may still be time.
+#[inline]
+pub(super) fn follow(candidates: &mut [Candidate], row: Row<'_>, line: u64) {
+    let mut first = None;
+    for candidate in
+        candidates.iter_mut().filter(|each| each.grid.is_alive() || each.timelike > Timelike::No || each.is_twin)
+    {
+        let tick = candidate.clock.read(row, line);
+        candidate.strays |= (tick.time - *first.get_or_insert(tick.time)).abs() > tick.rounding;
+        candidate.grid.add(tick);
     }
 }
 
@@ -118,21 +116,20 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
         }
         for notation in notations {
             let mut clock = clock(notation);
-            let ticks: Vec<Tick> = rows.iter().map_while(|line| clock.read(line.row())).collect();
+            let ticks = rows.iter().map(|line| clock.read(line.row(), line.number));
+            let ticks: Vec<Tick> = ticks.take_while(|tick| tick.time.is_finite()).collect();
             clock.rewind();
             let rises = ticks.len() == rows.len() && ticks.is_sorted_by(|a, b| a.time < b.time);
-            let stepper = Stepper::new(&ticks);
-            let (grid, fresh) = (Grid::new(stepper.clone()), (clock.clone(), stepper));
+            let grid = Grid::new(Stepper::new(&ticks));
             found.push(Candidate {
                 title: title.clone(),
                 timelike,
                 is_leading,
                 is_twin,
                 rises,
-                fresh,
+                strays: false,
                 clock,
                 grid,
-                unreadable: String::new(),
             });
         }
     }

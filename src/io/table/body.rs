@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::cells::{Kind, is_spreadsheet_error};
+use super::cells::Kind;
 use super::lines::decode;
+use super::number::is_spreadsheet_error;
 use super::sample::{Line, Sample, first_run};
 use super::words::heads_titles;
 

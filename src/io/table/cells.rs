@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lines::closing_quote;
-use super::number::{self, Mark};
+use super::number::{self, Mark, is_spreadsheet_error};
 use super::stamp::Stamp;
 
 /// What stands between cells.
@@ -118,11 +118,6 @@ fn trimmed(text: &[u8], mut cell: Range<usize>) -> Range<usize> {
     cell
 }
 
-/// `#DIV/0!`, `#NAME?` and the like, which stand where a number should.
-pub(super) fn is_spreadsheet_error(cell: &[u8]) -> bool {
-    cell.len() <= 7 && matches!(cell, [b'#', b'A'..=b'Z', .., b'!' | b'?'])
-}
-
 /// The text of a comment line, after its marker.
 #[inline]
 pub(super) fn comment(line: &[u8], separator: Separator) -> Option<&[u8]> {
@@ -131,7 +126,13 @@ pub(super) fn comment(line: &[u8], separator: Separator) -> Option<&[u8]> {
     let is_comment = match marker {
         b'#' => {
             let cell = line.split(|&byte| separator.matches(byte)).next().unwrap_or(line);
-            !(is_spreadsheet_error(cell) || cell == b"#N/A")
+            // A run of # is a rule or a heading, unless numbers follow it as they would in a row.
+            let is_row = || {
+                separator != Separator::Blanks
+                    && line.iter().any(u8::is_ascii_digit)
+                    && !line.iter().any(|byte| byte.is_ascii_alphabetic() && !b"eE".contains(byte))
+            };
+            !(is_spreadsheet_error(cell) && (!cell.ends_with(b"#") || is_row()))
         }
         b'%' | b'!' | b'`' => true,
         b'/' => line.starts_with(b"//"),

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use jiff::civil::Date;
-
 use super::cells::Row;
-use super::grid::Tick;
-use super::number::{self, Mark, times_ten_to};
+use super::number::{self, Mark};
 use super::stamp::Stamp;
 use crate::io::DateOrder;
+use crate::io::date::Date;
+use crate::io::timing::grid::Tick;
+use crate::io::timing::unit::{TimeUnit, times_ten_to};
 
 /// From here on a double loses digits of a time such as 1711843199.800001, so it is read in two parts.
 const LARGE: f64 = 1e8;
@@ -62,6 +62,7 @@ pub(super) struct Clock {
     pub(super) is_in_fields: bool,
     mark: Mark,
     origin: Option<Instant>,
+    pub(super) first_date: Option<Date>,
     /// For times of day: the last one, and the seconds of the days that have passed.
     previous: i64,
     carried: i64,
@@ -84,6 +85,7 @@ impl Clock {
             is_in_fields: false,
             mark,
             origin: None,
+            first_date: None,
             previous: 0,
             carried: 0,
             precision: Precision::UNKNOWN,
@@ -105,8 +107,20 @@ impl Clock {
         self.origin.filter(|_| self.notation == Notation::Number).map(|origin| origin.whole as f64 + origin.part)
     }
 
-    /// The time of the next row; `None` if the row has none.
-    pub(super) fn read(&mut self, row: Row<'_>) -> Option<Tick> {
+    /// The same, with all its digits.
+    pub(super) fn start_in_nanoseconds(&self, unit: TimeUnit) -> Option<i128> {
+        let (Instant { whole, part }, scale) = (self.origin?, unit.to_seconds(1e9));
+        (scale.fract() == 0.0)
+            .then(|| (i128::from(whole) * scale as i128).saturating_add((part * scale).round() as i128))
+    }
+
+    /// The time of the next row, which is on this line.
+    pub(super) fn read(&mut self, row: Row<'_>, place: u64) -> Tick {
+        let (time, rounding) = self.time(row).unwrap_or((f64::NAN, 0.0));
+        Tick { time, rounding, place }
+    }
+
+    fn time(&mut self, row: Row<'_>) -> Option<(f64, f64)> {
         let cell = row.cell(self.columns.start);
         let (instant, rounding) = match self.notation {
             Notation::Number => self.number(cell, 0).or_else(|| self.number(number::real_part(cell, self.mark)?, 0))?,
@@ -117,13 +131,15 @@ impl Clock {
             Notation::Compact => (self.stamp(&Stamp::compact(cell)?, DateOrder::YearFirst)?.0, 0.0),
             Notation::Stamp(order) => self.stamp(&self.parse(row)?, order)?,
             Notation::Months(order) => {
-                let date = self.parse(row)?.date(order)?;
+                let stamp = self.parse(row)?;
+                let date = stamp.date(order)?;
+                self.first_date = self.first_date.or_else(|| stamp.instant(order));
                 (Instant { whole: 12 * i64::from(date.year()) + i64::from(date.month()), part: 0.0 }, 0.0)
             }
         };
         let origin = *self.origin.get_or_insert(instant);
         let time = instant.whole.checked_sub(origin.whole)? as f64 + (instant.part - origin.part);
-        time.is_finite().then_some(Tick { time, rounding })
+        Some((time, rounding))
     }
 
     pub(super) fn parse(&self, row: Row<'_>) -> Option<Stamp> {
@@ -138,7 +154,7 @@ impl Clock {
     }
 
     fn number(&mut self, cell: &[u8], power: i32) -> Option<(Instant, f64)> {
-        let value = times_ten_to(number::real(cell, self.mark)?, power);
+        let value = times_ten_to(number::real(cell, self.mark).filter(|value| value.is_finite())?, power);
         let (place, digits, exponent) = significance(cell, self.mark);
         let place = place + exponent.unwrap_or(0) + power;
         let mut kept = self.precision.kept(place, digits);
@@ -170,7 +186,8 @@ impl Clock {
     fn stamp(&mut self, stamp: &Stamp, order: DateOrder) -> Option<(Instant, f64)> {
         let mut whole = stamp.time.map_or(0, |time| time.seconds);
         if stamp.has_date() {
-            whole += stamp.date(order)?.duration_since(Date::ZERO).as_secs();
+            self.first_date = self.first_date.or_else(|| stamp.instant(order));
+            whole += stamp.date(order)?.duration_since(jiff::civil::Date::ZERO).as_secs();
         } else {
             let period = stamp.time?.period;
             // A time of day that falls by more than half a day has passed midnight.

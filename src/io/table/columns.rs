@@ -1,13 +1,11 @@
-//! The second pass: hands out the samples of a table that has been checked.
+//! The last pass: hands out the samples of a table that has been checked.
 
 use num_complex::Complex64;
 
-use super::clock::Clock;
 use super::dialect::not_a_number;
-use super::grid::Stepper;
 use super::layout::Role;
 use super::number::Mark;
-use super::rows::{Event, Rows};
+use super::rows::Rows;
 use super::scan::{Value, value};
 use crate::io::Samples;
 use crate::io::error::Warnings;
@@ -19,46 +17,29 @@ pub(super) const BATCH: usize = 4096;
 pub(super) struct Columns {
     pub(super) rows: Rows,
     pub(super) mark: Mark,
-    /// The column and role of each channel.
+    /// The column and role of each channel, or of each piece of one series that is wrapped over the lines.
     pub(super) signals: Vec<(usize, Role)>,
-    pub(super) gaps: Option<(Clock, Stepper)>,
-    /// Samples still to come, missing ones too.
+    /// The index in `signals` of the next cell.
+    pub(super) next: usize,
+    /// Samples still to come.
     pub(super) remaining: u64,
-    /// Samples owed up to and including the current row.
-    pub(super) owed: u64,
-}
-
-impl Columns {
-    fn next_row(&mut self) -> Result<()> {
-        let changed = |rows: &Rows| rows.lines.malformed(rows.lines.number(), "the file changed while it was read");
-        if let Event::End(_) = self.rows.advance()? {
-            return Err(changed(&self.rows));
-        }
-        self.owed = 1;
-        if let Some((clock, stepper)) = &mut self.gaps {
-            let tick = clock.read(self.rows.row()).ok_or_else(|| changed(&self.rows))?;
-            // The first row is no step from the origin.
-            self.owed = (stepper.advance(tick.time) as u64).max(1);
-        }
-        Ok(())
-    }
 }
 
 impl Source for Columns {
     fn read(&mut self, count: usize, buffers: &mut [Samples], _: &mut Warnings) -> Result<usize> {
         let count = self.remaining.min(count.min(BATCH) as u64);
         for _ in 0..count {
-            if self.owed == 0 {
-                self.next_row()?;
+            if self.next == 0 {
+                self.rows.next_checked()?;
             }
-            self.owed -= 1;
             let row = self.rows.row();
-            for (&(column, role), buffer) in self.signals.iter().zip(&mut *buffers) {
-                let cell = if self.owed == 0 { row.cell(column) } else { &[] };
+            for (&(column, role), buffer) in self.signals[self.next..].iter().zip(&mut *buffers) {
+                let cell = row.cell(column);
                 if !push(cell, role, self.mark, buffer) {
                     return Err(self.rows.lines.malformed(self.rows.lines.number(), not_a_number(cell, self.mark)));
                 }
             }
+            self.next = Some(self.next + buffers.len()).filter(|&next| next < self.signals.len()).unwrap_or(0);
         }
         self.remaining -= count;
         Ok(count as usize)

@@ -8,7 +8,8 @@ use super::lines::decode;
 use super::number::Mark;
 use super::sample::{Line, Sample};
 use super::settings::{Stated, stated_in};
-use super::words::{self, TimeUnit, Title, heads_titles, is_unit, split_bracket};
+use super::words::{self, Timelike, Title, heads_titles, is_unit, split_bracket};
+use crate::io::timing::unit::TimeUnit;
 
 /// Names may stand this far above the data, with units and the like between.
 const TITLE_ROWS: usize = 4;
@@ -176,7 +177,27 @@ impl Reading<'_> {
         let is_index = |at: usize| Title::new(&lead(&near[at]), "").is_index();
         let is_second_row =
             |at: usize| at > 0 && is_index(at) && words::is_axis(&lead(&near[at - 1])) && self.has_names(&near[at - 1]);
-        let is_headed = |&at: &usize| heads_titles(&lead(&near[at])) && self.has_names(&near[at]) && !is_second_row(at);
+        // A setting such as "Datum,CD" is no row of titles if a plainer one stands below it.
+        let is_plainer = |upper: usize, at: usize| {
+            let (entry, first) = (&near[at], Title::new(&lead(&near[at]), ""));
+            let is_time = first.timelike(true) == Timelike::Yes && !is_unit(&first.name);
+            let has_unit = |&column: &usize| {
+                let title = Title::new(entry.cell(column), "");
+                !title.name.is_empty() && is_unit(&title.unit)
+            };
+            let is_far = at > upper + 1 && at + 1 == near.len() && !self.spans(&near[at - 1]);
+            !entry.is_comment
+                && !first.name.is_empty()
+                && self.has_names(entry)
+                && !self.has_units(entry)
+                && (is_time || is_far || self.signals.iter().any(has_unit))
+        };
+        let is_headed = |&at: &usize| {
+            heads_titles(&lead(&near[at]))
+                && self.has_names(&near[at])
+                && !is_second_row(at)
+                && !(at + 1..near.len()).any(|lower| is_plainer(at, lower))
+        };
         if let Some(at) = (0..near.len()).rfind(is_headed) {
             let is_units = |entry: &&Entry| self.has_units(entry) || self.spans(entry) && self.has_words(entry);
             return (Some(&near[at]), near.get(at + 1).filter(is_units));

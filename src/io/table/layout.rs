@@ -9,8 +9,8 @@ use super::header::{Header, ends_in_decimal};
 use super::lines::{LONGEST_LINE, Lines, decode};
 use super::number::split_quantity;
 use super::sample::{Line, Sample, opening, openings};
-use super::settings::stated_in;
-use super::words::Title;
+use super::settings::{sample_counts, stated_in};
+use super::words::{Timelike, Title};
 use crate::io::error::Warnings;
 use crate::io::input::Input;
 use crate::io::source::{MAX_CHANNELS, Result};
@@ -53,6 +53,8 @@ pub(super) struct Layout {
     pub(super) openings: HashSet<String>,
     /// The line of names, as it stands in the file.
     pub(super) names: Option<Vec<u8>>,
+    /// The numbers in the header that may count the samples, each with its line.
+    pub(super) counts: Vec<(u64, u64)>,
 }
 
 /// Looks at the lines from number `first` on.
@@ -135,10 +137,26 @@ impl Layout {
             first_line: sample.lines[body.start].number,
             openings: openings(&sample.lines[..body.start]),
             names: header.title_line.map(|index| sample.lines[index].text.trim_ascii().to_vec()),
+            counts: sample.lines[..body.start]
+                .iter()
+                .flat_map(|line| sample_counts(&decode(&line.text)).into_iter().map(|count| (count, line.number)))
+                .collect(),
             body,
             header,
             roles,
         }
+    }
+
+    /// Whether the first column of values is plainly one of times.
+    pub(super) fn leads_with_time(&self) -> bool {
+        let lead = self.body.lead();
+        self.body.core.len() > 1
+            && (self.body.kinds[lead] == Kind::Stamp || self.header.titles[lead].timelike(true) == Timelike::Yes)
+    }
+
+    /// The line of the header that gives this as the number of samples.
+    pub(super) fn counting(&self, samples: u64) -> Option<u64> {
+        self.counts.iter().find(|&&(count, _)| count == samples).map(|&(_, line)| line)
     }
 
     pub(super) fn is_open(&self, column: usize) -> bool {

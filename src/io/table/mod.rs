@@ -2,7 +2,7 @@
 //!
 //! A [`sample`] of the first lines gives the [`dialect`], the [`body`] where the numbers run and the
 //! [`header`] above it: together, the [`layout`]. A first pass, the [`scan`], checks every row and
-//! follows each possible time [`axis`], of which [`timing`] chooses one for the [`rate`]. A second pass,
+//! follows each possible time [`axis`], of which [`timing`] chooses one for the [`rate`]. The last pass,
 //! [`columns`], hands out the samples. So every fault is known before the first sample is read.
 
 mod axis;
@@ -11,7 +11,6 @@ mod cells;
 mod clock;
 mod columns;
 mod dialect;
-pub(super) mod grid;
 mod header;
 mod layout;
 mod lines;
@@ -33,6 +32,7 @@ use std::sync::Arc;
 use self::columns::Columns;
 use self::dialect::Settled;
 use self::layout::{Layout, Shape};
+use self::rate::Timer;
 use self::rows::{Event, Rows};
 use self::scan::Scan;
 use self::timing::Judge;
@@ -67,12 +67,17 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         };
 
         scan.warn(warnings);
-        let judge =
-            Judge { input: &input, options, layout: &layout, rows: scan.rows, segments: scan.segments, warnings };
-        let timing = judge.decide(&candidates)?;
-        layout.warn(&sample, options, !timing.columns.is_empty(), warnings);
-        let signals = scan.signals(&input, &layout, &timing.columns, warnings)?;
-        if signals.len() as u64 > SIDEWAYS * scan.rows && layout.header.title_line.is_none() {
+        let judge = Judge { input: &input, layout: &layout, rows: scan.rows, segments: scan.segments, warnings };
+        let (axis, times) = judge.decide(&candidates)?;
+        let falls = axis.as_ref().is_some_and(|axis| axis.candidate.grid.falls > 0);
+        if falls && scan.segments > 1 && options.rate.is_none() {
+            let message = format!("the times start again; choose one of the {} segments with --segment", scan.segments);
+            return Err(input.malformed(message).at_line(scan.second_segment));
+        }
+        layout.warn(&sample, options, axis.is_some(), warnings);
+        let signals = scan.signals(&input, &layout, &times, warnings)?;
+        let wrapped = if axis.is_none() { scan.without_times(&layout, &signals, warnings) } else { None };
+        if signals.len() as u64 > SIDEWAYS * scan.rows && layout.header.title_line.is_none() && wrapped.is_none() {
             let message = format!(
                 "each of the {} columns is read as a channel; if the rows are the signals, transpose the table",
                 signals.len()
@@ -84,17 +89,24 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
             let title = &layout.header.titles[column];
             Channel::numbered(column + 1).with_name(&title.name).with_unit(&title.unit).with_complex(is_complex)
         };
-        let length = scan.rows + timing.missing;
+        let channels = match wrapped {
+            Some(_) => vec![Channel::numbered(1).with_complex(signals.iter().any(|&(_, is_complex)| is_complex))],
+            None => signals.iter().map(channel).collect(),
+        };
+        let length = wrapped.unwrap_or(scan.rows);
         let source = Columns {
             rows: Rows::open(&input, options, &layout)?,
             mark: layout.dialect.mark,
             signals: signals.iter().map(|&(column, _)| (column, layout.roles[column])).collect(),
-            gaps: timing.gaps,
+            next: 0,
             remaining: length,
-            owed: 0,
         };
-        let opened = Opened::new(source, signals.iter().map(channel).collect());
-        return Ok(Opened { rate: timing.rate, seconds: timing.seconds, length: Some(length), ..opened });
+        let opened = Opened { length: Some(length), ..Opened::new(source, channels) };
+        let mut timer = Timer { input: &input, options, layout: &layout, warnings };
+        return match axis {
+            Some(axis) => timer.by_axis(opened, &axis),
+            None => timer.by_header(opened),
+        };
     }
 }
 

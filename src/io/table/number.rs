@@ -7,8 +7,8 @@ use super::lines::decode;
 /// Nothing longer is a number: a double written out in full, with no exponent, is shorter.
 const LONGEST: usize = 400;
 /// What R, spreadsheets, databases and old C libraries write for "no value". NaN parses anyway.
-const NO_VALUE: [&str; 12] =
-    ["NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "nan(ind)", "-nan(ind)", "1.#QNAN", "-1.#IND", "-1.#QNAN"];
+const NO_VALUE: [&str; 11] =
+    ["NA", "N/A", "n/a", "<NA>", "null", "NULL", "nan(ind)", "-nan(ind)", "1.#QNAN", "-1.#IND", "-1.#QNAN"];
 /// The units that may follow a number in its cell, with or without an SI prefix.
 const SUFFIXES: [&str; 14] = ["V", "A", "s", "Hz", "W", "Pa", "N", "m", "g", "T", "%", "°C", "dB", "dBm"];
 
@@ -59,10 +59,26 @@ fn plain_with_comma(cell: &[u8]) -> Option<f64> {
 
 #[cold]
 fn unusual(cell: &[u8], mark: Mark) -> Option<f64> {
-    if NO_VALUE.iter().any(|word| word.as_bytes() == cell) {
+    if NO_VALUE.iter().any(|word| word.as_bytes() == cell) || is_spreadsheet_error(cell) {
         return Some(f64::NAN);
     }
     fast_float2::parse(normalize(cell, mark)?).ok()
+}
+
+/// What a spreadsheet shows in place of a number, in any language: `#DIV/0!`, `#¿NOMBRE?`, `#NV`, `Err:502`, `####`.
+pub(super) fn is_spreadsheet_error(cell: &[u8]) -> bool {
+    /// Those for "not available" that have neither a slash nor a final sign.
+    const BARE: [&str; 10] =
+        ["NV", "ND", "NA", "BRAK", "YOK", "SAKNAS", "PUUTTUU", "HIÁNYZIK", "NEDOSTUPNÝ", "NENÍ_K_DISPOZICI"];
+    let Some(name) = cell.strip_prefix(b"#").filter(|_| cell.len() <= LONGEST) else {
+        return matches!(cell, [b'E', b'r', b'r', b':', b'5', b'0'..=b'9', b'0'..=b'9']);
+    };
+    let name = decode(name);
+    let is_part = |symbol: char| symbol.is_alphabetic() && !symbol.is_lowercase() || "/0_.¡¿".contains(symbol);
+    let stem = name.trim_end_matches(['!', '?', '！', '？']);
+    let is_name = stem.chars().all(is_part) && stem.contains(char::is_alphabetic);
+    is_name && (stem.len() < name.len() || stem.contains('/') || BARE.contains(&stem))
+        || name.len() > 1 && name.bytes().all(|byte| byte == b'#')
 }
 
 /// The cell in the spelling of C: ASCII, a decimal point, `e` for an exponent, and no grouping.
@@ -165,11 +181,6 @@ pub(super) fn prefix_power(prefix: &str) -> Option<i32> {
         "G" => 9,
         _ => return None,
     })
-}
-
-/// `value`·10^`power`, rounded once: positive powers of ten are exact, and negative ones are not.
-pub(super) fn times_ten_to(value: f64, power: i32) -> f64 {
-    if power < 0 { value / 10_f64.powi(-power) } else { value * 10_f64.powi(power) }
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use super::cells::{Kind, Row, comment};
 use super::dialect::not_a_number;
 use super::layout::Layout;
 use super::lines::{Ending, Lines};
+use super::number::is_spreadsheet_error;
 use super::sample::opening;
 use crate::io::ReadOptions;
 use crate::io::input::Input;
@@ -37,6 +38,7 @@ pub(super) struct Interlude {
 enum Verdict {
     Data,
     Blank,
+    Timeless,
     /// Text stands in this column.
     Text(usize),
 }
@@ -45,6 +47,25 @@ pub(super) struct Rows {
     pub(super) lines: Lines,
     layout: Arc<Layout>,
     cells: Vec<Range<usize>>,
+    /// Empty lines and comments between rows, and rows whose time is a spreadsheet's error.
+    pub(super) skipped: Count,
+    pub(super) timeless: Count,
+    /// How many rows have such lines before them.
+    pub(super) spaced: u64,
+}
+
+/// How many lines there are of some kind, and the first of them.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Count {
+    pub(super) count: u64,
+    pub(super) first: u64,
+}
+
+impl Count {
+    pub(super) fn add(&mut self, count: u64, line: u64) {
+        self.first = if self.count == 0 { line } else { self.first };
+        self.count += count;
+    }
 }
 
 impl Rows {
@@ -53,6 +74,9 @@ impl Rows {
             lines: Lines::open(input, options, layout.first_line)?,
             layout: Arc::clone(layout),
             cells: Vec::new(),
+            skipped: Count::default(),
+            timeless: Count::default(),
+            spaced: 0,
         })
     }
 
@@ -60,22 +84,39 @@ impl Rows {
         Row { text: self.lines.text(), cells: &self.cells }
     }
 
+    /// Moves to a row that an earlier pass has seen.
+    pub(super) fn next_checked(&mut self) -> Result<()> {
+        match self.advance()? {
+            Event::End(_) => Err(self.lines.malformed(self.lines.number(), "the file changed while it was read")),
+            _ => Ok(()),
+        }
+    }
+
     /// Moves to the next row of data.
     pub(super) fn advance(&mut self) -> Result<Event> {
         let separator = self.layout.dialect.separator;
-        let mut interlude: Option<Interlude> = None;
+        let (mut interlude, mut skipped) = (None::<Interlude>, Count::default());
         while self.lines.advance()? {
             let (text, line) = (self.lines.text(), self.lines.number());
             if self.lines.ending() == Ending::More {
                 return Err(self.lines.malformed(line, "this line is megabytes long, unlike the rows above it"));
             }
-            if comment(text, separator).is_some() {
+            // In a lone column, a line of # is a cell that was too narrow for its number.
+            if comment(text, separator).is_some()
+                && !(self.layout.body.width == 1 && is_spreadsheet_error(text.trim_ascii()))
+            {
+                skipped.add(1, line);
                 continue;
             }
             separator.split(text, self.lines.has_quotes(), &mut self.cells);
             match (self.verdict(), &interlude) {
-                (Verdict::Blank, _) => {}
-                (Verdict::Data, None) => return Ok(Event::Row),
+                (Verdict::Blank, _) => skipped.add(1, line),
+                (Verdict::Timeless, _) => self.timeless.add(1, line),
+                (Verdict::Data, None) => {
+                    self.skipped.add(skipped.count, skipped.first);
+                    self.spaced += u64::from(skipped.count > 0);
+                    return Ok(Event::Row);
+                }
                 (Verdict::Data, Some(Interlude { line, repeats_header: true, is_alike, .. })) => {
                     return Ok(Event::Segment { line: *line, is_alike: *is_alike });
                 }
@@ -112,6 +153,9 @@ impl Rows {
         let kind = |column: usize| Kind::of(row.cell(column), dialect.mark);
         if is_labelled && self.layout.openings.contains(&opening(row.text)) {
             return Verdict::Text(0);
+        }
+        if is_spreadsheet_error(row.cell(body.lead())) && self.layout.leads_with_time() {
+            return Verdict::Timeless;
         }
         if let Some(&column) = body.core.iter().find(|&&column| !row.cell(column).is_empty()) {
             // A number in the other spelling is for the caller to judge.

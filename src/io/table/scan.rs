@@ -4,16 +4,18 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::axis::Candidate;
+use super::axis::{Candidate, follow};
 use super::cells::{Kind, Row, Separator};
 use super::dialect::{MarkCheck, Settled, not_a_number};
 use super::layout::{Layout, Role};
-use super::lines::{Ending, excerpt};
+use super::lines::{Ending, decode, excerpt};
 use super::number::{self, Mark};
-use super::rows::{Event, Interlude, Rows};
+use super::rows::{Count, Event, Interlude, Rows};
+use super::settings::sample_counts;
 use crate::io::error::Warnings;
 use crate::io::input::Input;
 use crate::io::source::Result;
+use crate::io::timing::unit::times_ten_to;
 use crate::io::{ReadErrorKind, ReadOptions};
 
 /// A column is one of text if it has more than this many words for each number.
@@ -32,7 +34,7 @@ pub(super) fn value(cell: &[u8], role: Role, mark: Mark) -> Option<Value> {
     if let Role::Quantities(unit, base) = role {
         let parts = number::split_quantity(cell).filter(|&(.., found)| found == unit);
         let with_unit =
-            parts.and_then(|(digits, power, _)| Some(number::times_ten_to(number::real(digits, mark)?, power - base)));
+            parts.and_then(|(digits, power, _)| Some(times_ten_to(number::real(digits, mark)?, power - base)));
         return with_unit.or_else(|| number::real(cell, mark).filter(|value| !value.is_normal())).map(Value::Real);
     }
     number::real(cell, mark).map(Value::Real).or_else(|| number::complex(cell, mark).map(Value::Complex))
@@ -46,12 +48,21 @@ pub(super) struct Tally {
     words: u64,
     first_word: Option<(u64, Vec<u8>)>,
     first_infinity: Option<u64>,
+    /// A spreadsheet's error cells, and the first of them.
+    errors: Count,
+    first_error: Vec<u8>,
 }
 
 impl Tally {
     #[inline]
-    pub(super) fn add(&mut self, value: &Value, line: u64) {
+    pub(super) fn add(&mut self, value: &Value, cell: &[u8], line: u64) {
         self.numbers += 1;
+        if matches!(value, Value::Real(value) if value.is_nan()) && number::is_spreadsheet_error(cell) {
+            if self.errors.count == 0 {
+                self.first_error = cell.to_vec();
+            }
+            self.errors.add(1, line);
+        }
         let is_infinite = match value {
             Value::Real(value) => value.is_infinite(),
             Value::Complex(value) => {
@@ -64,7 +75,15 @@ impl Tally {
         }
     }
 
-    pub(super) fn warn_of_infinity(&self, warnings: &mut Warnings) {
+    /// Warns of the cells that are read as missing samples, though they do not say so.
+    pub(super) fn warn(&self, warnings: &mut Warnings) {
+        if let Count { count: count @ 1.., first } = self.errors {
+            let cell = excerpt(&self.first_error);
+            warnings.push_at(
+                first,
+                format!("a spreadsheet's error such as {cell} is read as a missing sample; {count} in all"),
+            );
+        }
         if let Some(line) = self.first_infinity {
             warnings.push_at(line, "an infinite value, such as one out of range, is read as a missing sample");
         }
@@ -76,7 +95,9 @@ pub(super) struct Scan {
     pub(super) segments: u64,
     tallies: Vec<Tally>,
     mark_check: MarkCheck,
-    second_segment: u64,
+    pub(super) second_segment: u64,
+    skipped: Count,
+    timeless: Count,
     footer: Option<Interlude>,
     cut_row: Option<u64>,
 }
@@ -96,6 +117,8 @@ impl Scan {
             tallies: vec![Tally::default(); layout.roles.len()],
             mark_check: MarkCheck::new(layout.dialect, settled),
             second_segment: 0,
+            skipped: Count::default(),
+            timeless: Count::default(),
             footer: None,
             cut_row: None,
         };
@@ -119,7 +142,11 @@ impl Scan {
             }
             let (row, line) = (rows.row(), rows.lines.number());
             let is_last = rows.lines.ending() == Ending::EndOfFile;
-            if row.cells.len() != layout.body.width {
+            // The last line of one series that is wrapped over the lines may be short.
+            let ends_series = || {
+                layout.counting(scan.numbers() + row.iter().filter(|cell| !cell.is_empty()).count() as u64).is_some()
+            };
+            if row.cells.len() != layout.body.width && !(row.cells.len() < layout.body.width && ends_series()) {
                 if is_last && scan.rows > 0 && layout.body.core.last().is_some_and(|&last| row.cells.len() <= last) {
                     scan.cut_row = Some(line);
                     break;
@@ -131,8 +158,12 @@ impl Scan {
                 Err(cell) => return Err(input.malformed(not_a_number(cell, layout.dialect.mark)).at_line(line)),
                 Ok(()) => scan.rows += 1,
             }
-            candidates.iter_mut().for_each(|candidate| candidate.follow(row, line));
+            follow(candidates, row, line);
         }
+        // Some line ends count twice, which leaves as many empty lines after every row.
+        let is_spacing =
+            rows.spaced > 1 && rows.spaced + 1 == scan.rows && rows.skipped.count.is_multiple_of(rows.spaced);
+        (scan.skipped, scan.timeless) = (if is_spacing { Count::default() } else { rows.skipped }, rows.timeless);
         match &scan.footer {
             Some(Interlude { line, length, cell, .. }) if *length > scan.rows.max(SHORT_FOOTER) || scan.rows < 2 => {
                 Err(input.malformed(not_a_number(cell, layout.dialect.mark)).at_line(*line))
@@ -150,7 +181,7 @@ impl Scan {
             }
             match value(cell, role, layout.dialect.mark) {
                 Some(value) => {
-                    tally.add(&value, line);
+                    tally.add(&value, cell, line);
                     self.mark_check.note(cell, line);
                 }
                 None if role == Role::Open => {
@@ -161,6 +192,40 @@ impl Scan {
             }
         }
         Ok(())
+    }
+
+    fn numbers(&self) -> u64 {
+        self.tallies.iter().map(|tally| tally.numbers).sum()
+    }
+
+    /// Warns of what only times could have settled. Gives the length if the table is one series wrapped over its lines.
+    pub(super) fn without_times(
+        &self,
+        layout: &Layout,
+        signals: &[(usize, bool)],
+        warnings: &mut Warnings,
+    ) -> Option<u64> {
+        if let Count { count: count @ 1.., first } = self.skipped {
+            let message = format!(
+                "empty lines and comments between the rows are skipped, {count} in all; write a lost sample as NaN"
+            );
+            warnings.push_at(first, message);
+        }
+        let (count, width) = (self.numbers(), signals.len() as u64);
+        let is_full = width > 1 && count.div_ceil(width) == self.rows && layout.counting(self.rows).is_none();
+        let line = layout.counting(count).filter(|_| is_full)?;
+        let has_names = layout.header.title_line.is_some()
+            && layout.names.as_ref().is_some_and(|names| sample_counts(&decode(names)).is_empty());
+        let reading = if has_names {
+            "each column has a title, so each is read as a channel"
+        } else {
+            "they are read as one series, line after line"
+        };
+        warnings.push_at(
+            line,
+            format!("the header counts {count} samples, as many as all {width} columns hold; {reading}"),
+        );
+        (!has_names).then_some(count)
     }
 
     /// The columns of numbers that are not among `times`, and whether each is complex.
@@ -175,15 +240,16 @@ impl Scan {
         for (column, tally) in self.tallies.iter().enumerate().filter(|(column, _)| !times.contains(column)) {
             match &tally.first_word {
                 None if tally.numbers > 0 => {
-                    tally.warn_of_infinity(warnings);
+                    tally.warn(warnings);
                     signals.push((column, tally.is_complex));
                 }
                 Some((line, cell)) if tally.words <= WORDS_PER_NUMBER * tally.numbers => {
                     return Err(input.malformed(not_a_number(cell, layout.dialect.mark)).at_line(*line));
                 }
                 Some((line, cell)) if tally.numbers > 0 || looks_numeric(cell) => {
-                    let (why, column) = (not_a_number(cell, layout.dialect.mark), column + 1);
-                    warnings.push_at(*line, format!("{why}; column {column} is read as text and left out"));
+                    let (why, name) = (not_a_number(cell, layout.dialect.mark), &layout.header.titles[column].name);
+                    let name = if name.is_empty() { String::new() } else { format!(", {name:?},") };
+                    warnings.push_at(*line, format!("{why}; column {}{name} is read as text and left out", column + 1));
                 }
                 _ => {}
             }
@@ -217,14 +283,21 @@ impl Scan {
         if let Some(Interlude { line, cell, .. }) = &self.footer {
             warnings.push_at(*line, format!("the numbers end at {}; the text from here on is left out", excerpt(cell)));
         }
+        if let Count { count: count @ 1.., first } = self.timeless {
+            warnings.push_at(first, format!("a row whose time is a spreadsheet's error is left out; {count} in all"));
+        }
         if let Some(line) = self.cut_row {
             warnings.push_at(line, "the last row is cut off, and is left out");
         }
     }
 }
 
+/// Whether a cell is a number but for a sign or a unit, as `€5`, `<0.1` and `USD 5.48` are, and no name such as `CH1`.
 fn looks_numeric(cell: &[u8]) -> bool {
-    cell.iter().take(2).any(u8::is_ascii_digit) && !cell[0].is_ascii_alphabetic()
+    let has_fraction = cell.windows(3).any(|part| matches!(part, [b'0'..=b'9', b'.' | b',', b'0'..=b'9']));
+    let is_brief = cell.iter().filter(|byte| byte.is_ascii_alphabetic()).count() <= 3;
+    decode(cell).chars().find(|symbol| symbol.is_alphanumeric()).is_some_and(|first| first.is_ascii_digit())
+        || has_fraction && is_brief
 }
 
 /// Checks that a row of unusual length leaves no doubt which column each number is in.

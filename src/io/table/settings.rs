@@ -1,18 +1,19 @@
 //! Finds a sampling rate or interval among the settings in a header.
 
-use super::grid::round_rate;
-use super::number::{self, Mark, prefix_power, times_ten_to};
+use super::number::{self, Mark, prefix_power};
 use super::stamp::Stamp;
-use super::words::{TimeUnit, split_bracket, words};
+use super::words::{split_bracket, words};
+use crate::io::timing::grid::round_rate;
+use crate::io::timing::unit::{TimeUnit, times_ten_to};
 
 /// Names of settings, as letters only. These may end a longer name: "ADC sample rate".
 const RATES: &str = "samplerate samplingrate samplefrequency samplingfrequency samplefreq samplingfreq \
-    acquisitionrate samplespersecond abtastrate abtastfrequenz";
+    acquisitionrate datarate samplespersecond abtastrate abtastfrequenz";
 const INTERVALS: &str = "sampleinterval samplinginterval sampleperiod samplingperiod timeinterval timeincrement \
     xincrement xincr xinc tinc deltax xdelta hresolution horizontalresolution signalresolution loginterval \
     logginginterval storageinterval scaninterval abtastintervall";
 /// These must be the whole name: a "baud rate" is something else.
-const BARE_RATES: &str = "rate fs sr srate scanrate";
+const BARE_RATES: &str = "rate fs sr srate scanrate odr";
 const BARE_INTERVALS: &str = "increment";
 /// Simulations use these too, so their unit is not the second unless they say so.
 const UNITLESS_INTERVALS: &str = "dt deltat timestep interval";
@@ -57,6 +58,22 @@ pub(super) fn stated_in(text: &str, mark: Mark, line: u64) -> Vec<Stated> {
     found
 }
 
+/// The whole numbers in a line that speaks of samples or points, as `NPTS= 4000` and `396 samples` do.
+pub(super) fn sample_counts(text: &str) -> Vec<u64> {
+    let is_word = |word: &str| ["samples", "nsamples", "points", "npoints", "npts", "pts", "values"].contains(&word);
+    let pieces: Vec<&str> = text
+        .split(|symbol: char| symbol.is_whitespace() || DELIMITERS.contains(&symbol))
+        .filter(|piece| !piece.is_empty())
+        .collect();
+    let counted =
+        |number: &str, name: &str| number.parse().ok().filter(|_| words(name).iter().any(|word| is_word(word)));
+    pieces
+        .windows(2)
+        .filter_map(|pair| counted(pair[0], pair[1]).or(counted(pair[1], pair[0])))
+        .take(MOST_RATES)
+        .collect()
+}
+
 fn number_start(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     let begins = |at: usize| matches!(bytes[at..], [b'0'..=b'9', ..] | [b'.' | b'+' | b'-', b'0'..=b'9', ..]);
@@ -91,7 +108,9 @@ fn stated(name: &str, number: &str, after: &str, mark: Mark, line: u64) -> Optio
     };
     let is_unitless = names("", UNITLESS_INTERVALS);
     let is_interval = is_unitless || names(INTERVALS, BARE_INTERVALS);
-    if words.is_empty() || !is_interval && !names(RATES, BARE_RATES) {
+    // "100 sps" needs no name.
+    let is_sps = after.trim_start().get(..3).is_some_and(|unit| unit.eq_ignore_ascii_case("sps"));
+    if !is_sps && (words.is_empty() || !is_interval && !names(RATES, BARE_RATES)) {
         return None;
     }
     // A unit that cannot be read spoils the setting, but the next cell may be anything.
@@ -158,6 +177,8 @@ mod tests {
             "SignalResolution:0.0005:",
             "Log interval,00:00:00.0005",
             "Sampling rate: 0.5 ms",
+            "Config: data_rate = 2000.0 Hz, filter = 500 Hz",
+            "TIMESERIES XX_TEST, 396 samples, 2000 sps, 2024-01-01",
         ] {
             assert_eq!(rates(text), [2000.0], "{text}");
         }

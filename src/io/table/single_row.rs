@@ -47,6 +47,7 @@ pub(super) fn open(
             let found = value(cell, Role::Numbers, dialect.mark);
             tally.add(
                 &found.ok_or_else(|| input.malformed(not_a_number(cell, dialect.mark)).at_line(line.number))?,
+                cell,
                 line.number,
             );
             check.note(cell, line.number);
@@ -63,7 +64,7 @@ pub(super) fn open(
         return Err(input.malformed("found no numbers in this row").at_line(line.number));
     }
     check.warn(warnings);
-    tally.warn_of_infinity(warnings);
+    tally.warn(warnings);
 
     let channel = Channel::numbered(1).with_name(&title.name).with_unit(&title.unit).with_complex(tally.is_complex);
     let mut opened = Opened::new(SingleRow { cells: start()?, remaining: length }, vec![channel]);

@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 use crate::io::DateOrder;
-use crate::io::date::full_year;
+use crate::io::date::{self, full_year};
 
 const DAY: i64 = 86_400;
 const MONTHS: [&str; 12] = [
@@ -21,9 +21,31 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-/// Names of zones. A column stays in one place, so only the hour of summer time matters.
-const WINTER: [&str; 13] = ["Z", "UTC", "GMT", "WET", "CET", "EET", "EST", "CST", "MST", "PST", "JST", "IST", "AEST"];
-const SUMMER: [&str; 9] = ["BST", "WEST", "CEST", "EEST", "EDT", "CDT", "MDT", "PDT", "AEDT"];
+/// Names of zones, with their hours ahead of UTC.
+const ZONES: [(&str, i64); 20] = [
+    ("Z", 0),
+    ("UTC", 0),
+    ("GMT", 0),
+    ("WET", 0),
+    ("WEST", 1),
+    ("BST", 1),
+    ("CET", 1),
+    ("CEST", 2),
+    ("EET", 2),
+    ("EEST", 3),
+    ("JST", 9),
+    ("AEST", 10),
+    ("AEDT", 11),
+    ("EST", -5),
+    ("EDT", -4),
+    ("CDT", -5),
+    ("MST", -7),
+    ("MDT", -6),
+    ("PST", -8),
+    ("PDT", -7),
+];
+/// Names that several zones share. A column stays in one place, so its steps are right with any of them.
+const SHARED_ZONES: [(&str, i64); 2] = [("CST", -6), ("IST", 1)];
 
 /// A date, a time of day or both, as written in one cell or several.
 #[derive(Debug, Clone, Default)]
@@ -33,6 +55,9 @@ pub(super) struct Stamp {
     count: usize,
     named_month: Option<i64>,
     dotted: bool,
+    /// The seconds that were taken off the time for its zone, and whether that zone is certain.
+    offset: i64,
+    is_zoned: bool,
     pub(super) time: Option<TimeOfDay>,
 }
 
@@ -78,6 +103,7 @@ impl Stamp {
                     _ => return None,
                 };
                 time.seconds -= if first == b'+' { 60 * minutes } else { -60 * minutes };
+                self.is_zoned = true;
             } else if b" ,_[]'".contains(&first)
                 || !first.is_ascii()
                 || b"-/.".contains(&first) && rest.len() < cell.len()
@@ -151,10 +177,14 @@ impl Stamp {
     fn add_word(&mut self, word: &[u8]) -> Option<()> {
         let is = |name: &str| word.eq_ignore_ascii_case(name.as_bytes());
         let begins = |name: &&str| word.len() >= 3 && name.get(..word.len()).is_some_and(is);
+        let zone = ZONES.iter().chain(&SHARED_ZONES).find(|(name, _)| is(name));
+        if let Some((time, zone)) = self.time.as_mut().zip(zone) {
+            (self.offset, self.is_zoned) = (3600 * zone.1, ZONES.contains(zone));
+            time.seconds -= self.offset;
+            return Some(());
+        }
         match &mut self.time {
             None if is("T") && self.count > 0 => {}
-            Some(_) if WINTER.into_iter().any(is) => {}
-            Some(time) if SUMMER.into_iter().any(is) => time.seconds -= 3600,
             Some(time) if is("AM") || is("PM") => {
                 time.seconds = time.seconds % (DAY / 2) + i64::from(is("PM")) * DAY / 2
             }
@@ -195,6 +225,13 @@ impl Stamp {
             _ => return None,
         };
         Date::new(year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()
+    }
+
+    /// The date with its time: in UTC if the zone is certain, and otherwise as written.
+    pub(super) fn instant(&self, order: DateOrder) -> Option<date::Date> {
+        let midnight = date::Date::new(self.date(order)?.into(), self.is_zoned.then_some(0))?;
+        let Some(time) = self.time else { return Some(midnight) };
+        midnight.later((time.seconds + if self.is_zoned { 0 } else { self.offset }) as f64)?.later(time.fraction)
     }
 
     /// A date in columns of its own: year and month, and then perhaps day, hour, minute and second.
@@ -253,7 +290,7 @@ mod tests {
             "2024/3/30 08:05:09.25 -0500",
             "30.03.2024 13:05:09:250",
             "3/30/24 1:05:09.25 PM",
-            "30-Mar-2024 14:05:09.25 CEST",
+            "30-Mar-2024 15:05:09.25 CEST",
             "Sat March 30 13:05:09.25 2024",
             "20240330T130509.2500000000000000000000",
             "2024年3月30日 13:05:09.25",

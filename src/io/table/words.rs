@@ -1,12 +1,14 @@
 //! What the words of a header mean: units, and titles of time.
 
-use super::number::{narrow, times_ten_to};
+use super::number::narrow;
+use crate::io::timing::unit::TimeUnit;
 
-const TIME: &str = "time times timestamp timestamps datetime date elapsed epoch unixtime utc millis micros zeit \
+const TIME: &str = "time times timestamp timestamps datetime date elapsed epoch unixtime utc millis micros \
+    jd mjd bjd hjd zeit \
     zeitstempel uhrzeit datum temps heure tiempo fecha hora tempo tijd tid czas время дата 时间 時間 時刻 日時 日期 시간";
 /// Words that may stand beside those in the title of a time.
 const QUALIFIERS: &str = "stamp relative rel absolute abs local unix posix gmt iso in of and since from start sample \
-    system yyyy yy mm dd hh ss";
+    system tdb yyyy yy mm dd hh ss";
 const INDEX: &str = "index idx sample samples sequence seq n no nr num number point points record row count counter \
     scan i k id unnamed";
 const AXIS: &str = "t x xaxis xvalue";
@@ -44,47 +46,6 @@ pub(super) fn key(text: &str) -> String {
     words(text).concat()
 }
 
-/// A unit of time: `seconds`·10^`power` seconds.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct TimeUnit {
-    seconds: f64,
-    power: i32,
-}
-
-impl TimeUnit {
-    pub(super) const SECOND: Self = Self::decimal(0);
-
-    pub(super) const fn decimal(power: i32) -> Self {
-        Self { seconds: 1.0, power }
-    }
-
-    pub(super) fn parse(text: &str) -> Option<Self> {
-        let text = text.trim().trim_end_matches('.').to_lowercase();
-        let whole = |seconds| Some(Self { seconds, power: 0 });
-        match text.as_str() {
-            "min" | "mins" | "minute" | "minutes" | "minuten" => return whole(60.0),
-            "h" | "hr" | "hrs" | "hour" | "hours" | "stunden" => return whole(3600.0),
-            "d" | "day" | "days" | "tage" => return whole(86_400.0),
-            _ => {}
-        }
-        let endings = ["seconds", "second", "sekunden", "secs", "sec", "sek", "s", "秒"];
-        let power = match endings.iter().find_map(|ending| text.strip_suffix(ending))? {
-            "" => 0,
-            "m" | "milli" => -3,
-            "u" | "µ" | "μ" | "micro" => -6,
-            "n" | "nano" => -9,
-            "p" | "pico" => -12,
-            "f" | "femto" => -15,
-            _ => return None,
-        };
-        Some(Self::decimal(power))
-    }
-
-    pub(super) fn to_seconds(self, value: f64) -> f64 {
-        times_ten_to(value * self.seconds, self.power)
-    }
-}
-
 /// Whether a text is a well-known unit, or a product or quotient that begins with one.
 pub(super) fn is_unit(text: &str) -> bool {
     let first = text.split(['/', '*', '·', '^', '²', '³']).next().unwrap_or(text).trim();
@@ -93,7 +54,7 @@ pub(super) fn is_unit(text: &str) -> bool {
     has(UNITS, first)
         || unprefixed.is_some_and(|unit| has(UNITS, unit))
         || has(SPELLED_UNITS, lower.strip_suffix('s').unwrap_or(&lower))
-        || TimeUnit::parse(first).is_some()
+        || TimeUnit::parse(first).is_some() && !has(TIME, &lower)
 }
 
 /// Splits `name (unit)` or `name [unit]` at the bracket.

@@ -139,3 +139,21 @@ fn the_configuration_gives_each_skew_and_the_date() {
         assert_eq!(start(&reader), date);
     }
 }
+
+#[test]
+fn a_record_may_change_its_rate_for_a_caller_that_heeds_times() {
+    let file = |rates| binary(rates, "BINARY", &[1, 2, 3, 4, 5].map(|value| (0, [value, 0])));
+    let options = ReadOptions::new().uneven_times(true);
+    let reader = open(&file("2\n8,3\n5,5"), &options).unwrap();
+    assert!(
+        times(&reader)
+            .iter()
+            .zip([0.0, 0.125, 0.25, 0.45, 0.65])
+            .all(|(time, true_time)| (time - true_time).abs() < 1e-15)
+    );
+    assert_eq!(contents(reader).unwrap().numbers(1), [1.0, 2.0, 3.0, 4.0, 5.0]);
+    let found = read_with(&file("2\n8,3\n4,5"), &options).unwrap();
+    assert_eq!((found.rate, &found.values[1][2..]), (Some(8.0), &[Some(3.0), None, Some(4.0), None, Some(5.0)][..]));
+    assert_eq!(start(&open(&file("2\n8,3\n5,5"), &options.clone().segment(2)).unwrap()), "2020-02-01T00:00:00.45");
+    assert_survives_damage_with(&stamped(), &options);
+}

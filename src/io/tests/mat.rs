@@ -73,6 +73,7 @@ fn times_give_the_rate_and_the_gaps() {
     let uneven = [0.0, 1.0, 2.5, 3.5];
     assert!(refusal(&timed("t", &uneven)).contains("uneven"));
     assert!(read_with(&timed("t", &uneven), &ReadOptions::new().sample_rate(1.0)).unwrap().warnings.contains("uneven"));
+    assert_eq!(times(&open(&timed("t", &uneven), &ReadOptions::new().uneven_times(true)).unwrap()), uneven);
     assert_eq!(read(&timed("T", &uneven)).names, ["x", "T"]);
 }
 
@@ -86,13 +87,14 @@ fn of_vectors_of_different_lengths_the_wanted_or_the_longest_are_read() {
 }
 
 #[test]
-fn other_versions_and_contents_are_refused_with_a_remedy() {
-    let mut hdf5 = mat(&[]);
-    hdf5[125] = 2;
-    assert!(refusal(&hdf5).contains("7.3") && refusal(&hdf5).contains("save -v7"));
-    let level_4 = read_with(&[0; 40], &ReadOptions::new().format("mat".parse().unwrap()));
-    assert!(level_4.unwrap_err().to_string().contains("version 4"));
-    assert!(refusal(&mat(&[array("s", 2, &[1, 1], &[])])).contains("save -struct"));
+fn other_contents_are_refused_with_a_remedy() {
+    assert!(
+        read_with(&[0; 40], &ReadOptions::new().format("mat".parse().unwrap()))
+            .unwrap_err()
+            .message()
+            .contains("save -v7")
+    );
+    assert!(refusal(&mat(&[array("c", 1, &[1, 1], &[vector("", &[1.0, 2.0])])])).contains("c (a cell array)"));
     assert!(refusal(&mat(&[array("x", 6, &[1 << 30, 1], &[doubles(&[1.0])])])).contains("do not match"));
 }
 
@@ -100,4 +102,55 @@ fn other_versions_and_contents_are_refused_with_a_remedy() {
 fn damage_never_panics() {
     assert_survives_damage(&mixed(), "mat");
     assert_survives_damage(&mat(&[vector("t", &[0.0, 1.0, 3.0]), vector("x", &[1.0, 2.0, 3.0])]), "mat");
+}
+
+fn structure(name: &str, fields: &[(&str, Vec<u8>)]) -> Vec<u8> {
+    let names: String = fields.iter().map(|(name, _)| format!("{name:\0<8}")).collect();
+    let mut parts = vec![element(5, &8_u32.to_le_bytes()), element(1, names.as_bytes())];
+    parts.extend(fields.iter().map(|(_, array)| array.clone()));
+    array(name, 2, &[1, 1], &parts)
+}
+
+#[test]
+fn a_structures_fields_are_variables_with_the_rate_that_is_nearest() {
+    let take = |name, rate| structure(name, &[("x", vector("", &[1.0, 2.0, rate])), ("sr", vector("", &[rate]))]);
+    let outer = structure("rec", &[("none", element(14, &[])), ("a", take("", 50.0))]);
+    for outer in [compressed(&outer), outer] {
+        let file = mat(&[vector("limits", &[0.0, 1.0]), vector("fs", &[7.0]), outer, take("b", 60.0)]);
+        let found = read(&file);
+        assert!(found.names == ["rec.a.x"] && found.rate == Some(50.0) && found.numbers(0) == [1.0, 2.0, 50.0]);
+        assert!(found.warnings.contains("limits (2), b.x (3)"));
+        assert_eq!(read_with(&file, &ReadOptions::new().wanted_channels(["B.x"])).unwrap().rate, Some(60.0));
+        assert_survives_damage(&mat(&[compressed(&take("b", 60.0))]), "mat");
+    }
+    let settings = structure("info", &[("Fs", vector("", &[9.0]))]);
+    assert_eq!(read(&mat(&[settings, vector("x", &[1.0, 2.0])])).rate, Some(9.0));
+    assert_survives_damage(&mat(&[take("b", 60.0)]), "mat");
+}
+
+#[test]
+fn cells_and_sparse_arrays_as_long_as_the_signal_are_named() {
+    let cell = |name, values: &[f64]| array(name, 1, &[1, 2], &[vector("", values), vector("", values)]);
+    let file = mat(&[vector("x", &[1.0; 4]), cell("c", &[1.0; 2]), cell("short", &[1.0]), array("s", 5, &[9, 1], &[])]);
+    assert!(read(&file).warnings.contains("in c (a cell array), s (a sparse array) are not read"));
+}
+
+#[test]
+fn level_4_is_read_in_either_byte_order_and_has_its_step_in_tinterval() {
+    let matrix = |big: bool, code: u32, name: &str, count: u32, numbers: Vec<u8>| {
+        let header = [code + 1000 * u32::from(big), count, 1, 0, name.len() as u32 + 1];
+        [
+            header.map(if big { u32::to_be_bytes } else { u32::to_le_bytes }).concat(),
+            format!("{name}\0").into_bytes(),
+            numbers,
+        ]
+        .concat()
+    };
+    let step = matrix(true, 10, "Tinterval", 1, 1e-3_f32.to_be_bytes().to_vec());
+    let signal = matrix(false, 30, "A", 3, bytes_of(&[1, -2, 3]));
+    let file = [step, matrix(false, 51, "note", 3, b"abc".to_vec()), signal].concat();
+    let found = read(&file);
+    assert!(found.names == ["A"] && found.rate == Some(1000.0) && found.numbers(0) == [1.0, -2.0, 3.0]);
+    assert_all_ways_agree(&file, &ReadOptions::new());
+    assert_survives_damage(&file, "mat");
 }

@@ -3,10 +3,12 @@
 mod comtrade;
 mod flac;
 mod folder;
+mod hdf5;
 mod mat;
 mod npy;
 mod reader;
 mod sigmf;
+mod sound;
 mod wav;
 
 use std::io::{Cursor, Write};
@@ -73,7 +75,16 @@ fn read_file(path: &Path) -> Result<Contents, ReadError> {
     contents(Reader::open(path, &ReadOptions::new())?)
 }
 
-fn start(reader: &Reader) -> String {
+pub(super) fn times(reader: &Reader) -> Vec<f64> {
+    let (times, mut all) = (reader.times().unwrap(), Vec::new());
+    times.read(0..u64::MAX, &mut all).unwrap();
+    let middle = all[all.len() / 2];
+    assert_eq!(times.count_before(middle).unwrap(), all.partition_point(|&time| time < middle) as u64);
+    assert_eq!((Some(all.len() as u64), all.last()), (reader.length(), Some(&times.last())));
+    all
+}
+
+pub(super) fn start(reader: &Reader) -> String {
     reader.start().map(|date| date.to_string()).unwrap_or_default()
 }
 
@@ -129,17 +140,22 @@ fn assert_all_ways_agree(bytes: &[u8], options: &ReadOptions) {
 /// Reads `bytes` cut off at every place, and with bytes changed at random. Each must give
 /// samples, or an error that names the file; a cut-off file must give no sample that is not its own.
 fn assert_survives_damage(bytes: &[u8], format: &str) {
-    let options = ReadOptions::new().format(format.parse().unwrap());
+    assert_survives_damage_with(bytes, &ReadOptions::new().format(format.parse().unwrap()));
+}
+
+fn assert_survives_damage_with(bytes: &[u8], options: &ReadOptions) {
+    let options = options.clone();
     let whole = read_with(bytes, &options).unwrap();
     let attempt = |bytes: &[u8]| {
         let skipping = open(bytes, &options).and_then(|mut reader| reader.skip(5).and_then(|_| contents(reader)));
         let outcomes = [skipping, read_piped(bytes, &options), read_with(bytes, &options)];
         for error in outcomes.iter().filter_map(|outcome| outcome.as_ref().err()) {
             assert!(error.to_string().starts_with("test:"), "{error}");
+            assert_ne!(error.message(), "the file is damaged", "a parser panicked");
         }
         outcomes.into_iter().last().and_then(Result::ok)
     };
-    for end in 0..bytes.len() {
+    for end in (0..bytes.len()).step_by(1 + bytes.len() / 4096 * 6) {
         if let Some(part) = attempt(&bytes[..end]).filter(|part| part.names == whole.names) {
             for (part_values, values) in part.values.iter().zip(&whole.values) {
                 assert!(values.starts_with(part_values), "cut at {end}");

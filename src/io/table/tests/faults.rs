@@ -9,7 +9,7 @@ const ROUNDS: usize = 400;
 
 #[test]
 fn a_word_among_the_numbers_is_an_error_on_its_line() {
-    for word in ["oops", "#DIV/0!", "about 3", "1.5.2", "12 V"] {
+    for word in ["oops", "about 3", "1.5.2", "12 V"] {
         for (index, value) in SIGNAL.iter().enumerate() {
             let text = table("time,u\r\n", "{t},{v}\r\n").replacen(&format!(",{value:.2}"), &format!(",{word}"), 1);
             assert_refused(text, index as u64 + 2, word);
@@ -17,7 +17,6 @@ fn a_word_among_the_numbers_is_an_error_on_its_line() {
         assert_refused(table("time,u\n", "{t},{v}\n").replace("0.0030", word), 5, word);
         assert_refused(table("", "{v}\n").replace("2.75", word), 3, word);
     }
-    assert_refused(table("u\n#DIV/0!\n", "{v}\n"), 2, "#DIV/0!");
     assert_refused(table("time,u\n", "{t},{v}\n").replace("0.0010,-1.50", "lost,link"), 3, "lost");
 }
 
@@ -100,8 +99,31 @@ fn cut_off_and_altered_tables_never_panic_and_keep_their_promised_length() {
                 }
             }
             let options = if random.random_ratio(1, 8) { ReadOptions::new().segment(2) } else { ReadOptions::new() };
+            let options = options.uneven_times(random.random());
             accepted += usize::from(try_read(bytes, &options).is_ok());
         }
     }
     assert!(accepted > ROUNDS, "the altered tables must reach the second pass too");
+}
+
+#[test]
+fn a_spreadsheets_error_is_a_missing_sample_with_a_warning() {
+    for cell in ["#DIV/0!", "#VALEUR!", "#¿NOMBRE?", "#ЗНАЧ!", "#N/A", "#NV", "#Н/Д", "Err:502", "########"] {
+        for (header, row) in [("time,u\n", "{t},{v}\n"), ("u\n", "{v}\n"), ("u,i\n", "{v},1\n")] {
+            assert_eq!(read(table(header, row).replace("2.75", cell)).warns(4, cell).missing(), [2]);
+        }
+        let table = read(table("time,u\n", "{t},{v}\n").replace("0.0030", cell));
+        assert!(table.missing() == [3] && table.warnings[0].contains("spreadsheet"), "{cell}");
+    }
+    assert_eq!(read(table("u\n#DIV/0!\n", "{v}\n")).warns(2, "#DIV/0!").missing(), [0]);
+    read(table("########\n#DATA\ntime,u\n", "{t},{v}\n#####\n")).is(&["u"], 1000.0);
+}
+
+#[test]
+fn lines_skipped_between_rows_without_times_are_counted() {
+    let text = table("u\n\n", "{v}\n").replace("2.75\n", "2.75\n\n# lost\n") + "\n\n";
+    assert_eq!(read(text).warns(6, "2 in all").real(0), SIGNAL);
+    read(table("u\r\r\n", "{v}\r\r\n")).is(&["u"], None);
+    let as_many = table("u\n", "{v}\n").replace("2.75\n", &format!("2.75{}", "\n".repeat(8)));
+    read(as_many).warns(5, "7 in all");
 }

@@ -72,7 +72,7 @@ fn a_titled_time_may_stand_in_any_column() {
 fn the_option_settles_whether_the_first_column_is_time() {
     let table = read_with(table("x,y\n", "{k},{v}\n"), ReadOptions::new().time_column(false));
     assert_eq!((table.rate, table.names.len(), table.real(0)[7]), (None, 2, 7.0));
-    assert!(try_read("3,1.5\n1,2.5\n2,3.5\n", &ReadOptions::new().time_column(true)).is_err());
+    assert_eq!(read_with("3,1.5\n1,2.5\n2,3.5\n", ReadOptions::new().time_column(true)).real(0), [2.5, 3.5, 1.5]);
 }
 
 #[test]
@@ -142,4 +142,42 @@ fn what_is_left_out_is_named() {
     assert_eq!(read(table("8\n", "{t},{v}\n")).warns(1, "line 2").real(0), SIGNAL);
     assert_eq!(read(table("t,u,i\n", "{t},{v},1\n") + "0.008,1").warns(10, "cut off").real(0), SIGNAL);
     assert_eq!(read(table("t,u,raw\n", "{t},{v},0x1F\n")).warns(2, "column 3").names, ["u"]);
+}
+
+#[test]
+fn no_column_of_numbers_vanishes() {
+    read(table("time,u,epoch\n", "{t},{v},7\n")).is(&["u", "epoch"], 1000.0);
+    read(table("time,u,elapsed\n", "{t},{v},{v}\n")).is(&["u", "elapsed"], 1000.0);
+    read(table("time,u,epoch\n", "{t},{v},{k}\n")).warns(2, "\"epoch\" is left out");
+    for cell in ["€5.48", "$5", "USD 5.48", "<0.1", "5 kr"] {
+        read(table("time,u,price\n", &format!("{{t}},{{v}},{cell}\n"))).warns(2, "\"price\"");
+    }
+}
+
+#[test]
+fn a_header_that_counts_all_cells_makes_them_one_series() {
+    for (count, width, separator) in [(396, 6, "\t"), (400, 6, "  "), (401, 5, ",")] {
+        let values: Vec<f64> = SIGNAL.into_iter().cycle().take(count).collect();
+        let lines: Vec<String> = values
+            .chunks(width)
+            .map(|row| row.iter().map(|value| format!("{value:.2}")).collect::<Vec<_>>().join(separator))
+            .collect();
+        for header in [
+            format!("TIMESERIES XX_A, {count} samples, 200 sps, SLIST, FLOAT, Counts"),
+            format!("NPTS= {count}, DT= .005 SEC"),
+        ] {
+            let table = read(format!("{header}\n{}", lines.join("\n")));
+            assert_eq!((table.warns(1, "one series").real(0), table.rate), (&values[..], Some(200.0)));
+        }
+    }
+    assert_eq!(read(table("16 samples\nI,Q\n", "{v},1\n")).warns(1, "16 samples").names, ["I", "Q"]);
+}
+
+#[test]
+fn settings_above_the_titles_are_no_names_or_units() {
+    for settings in ["Datum,CD\nTime_zone,UTC\nLEVEL=Observed height\n", "Date,Monday\n", "Time,noon\nSite,pier\n"] {
+        let table =
+            read(table(&format!("Station,17\n{settings}Obs_date,LEVEL(metres)\n"), "2021/01/01 0{k}:00,{v},\n"));
+        assert_eq!(table.is(&["LEVEL"], 1.0 / 3600.0).units, ["metres"]);
+    }
 }

@@ -5,8 +5,10 @@ mod faults;
 mod instruments;
 mod layouts;
 mod times;
+mod uneven;
 
 use crate::io::input::Input;
+use crate::io::tests::{start, times};
 use crate::io::{ReadError, ReadOptions, Reader, Samples};
 
 /// The signal in most tables here. Its quarters are exact in binary and in two decimals.
@@ -19,6 +21,9 @@ struct Table {
     units: Vec<String>,
     rate: Option<f64>,
     seconds: bool,
+    doubt: f64,
+    start: String,
+    times: Option<Vec<f64>>,
     samples: Vec<Samples>,
     warnings: Vec<String>,
 }
@@ -63,6 +68,9 @@ fn try_read(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Table, Rea
         units: reader.channels().iter().map(|channel| channel.unit().unwrap_or("").to_owned()).collect(),
         rate: reader.sample_rate(),
         seconds: reader.time_is_seconds(),
+        doubt: reader.rate_doubt(),
+        start: start(&reader),
+        times: reader.times().map(|_| times(&reader)),
         samples,
         warnings: reader.take_warnings().iter().map(ToString::to_string).collect(),
     })

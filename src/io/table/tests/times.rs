@@ -54,8 +54,8 @@ fn coarse_times_are_not_taken_for_gaps() {
 #[test]
 fn uneven_times_are_refused_at_their_line() {
     assert_refused(timed("time", [0.0, 0.1, 0.2, 0.3, 0.4, 0.537, 0.6, 0.7, 0.8, 0.9]), 7, "uneven");
-    assert_refused(timed("time", [0, 1, 2, 2, 3, 4, 5]), 5, "repeats");
-    assert_refused(timed("time", [5, 4, 3, 2]), 3, "earlier");
+    assert_refused(timed("time", (0..3).chain(2..20)), 5, "repeats");
+    assert_refused(timed("time", [5, 4, 3, 4]), 3, "earlier");
     assert_refused(timed("time", ["0", "1", "", "3"]), 4, "not a time");
     assert_refused(timed("time", (0..100).map(|k| if k < 50 { 3 * k } else { 4 * k - 50 })), 56, "uneven");
 }
@@ -157,4 +157,33 @@ fn times_outrank_a_header_that_contradicts_them() {
     assert!(
         read(table("Sample rate,2000\ntime,u\n", "{k}.5,{v}\n").replace("2000", "1000")).is(&["u"], 1000.0).seconds
     );
+}
+
+#[test]
+fn a_dated_column_gives_the_start_with_no_zone_but_its_own() {
+    for (title, row, start) in [
+        ("time", "2024-03-30T23:59:59.8{k}+01:00", "2024-03-30T22:59:59.8Z"),
+        ("time", "30.03.2024 23:5{k}", "2024-03-30T23:50:00"),
+        ("time", "2024-03-30 12:0{k} EST", "2024-03-30T17:00:00Z"),
+        ("time", "2024-03-30 12:0{k} CST", "2024-03-30T12:00:00"),
+        ("Time (UTC)", "2024-03-30 12:0{k}", "2024-03-30T12:00:00Z"),
+        ("\"Date Time, GMT-04:00\"", "03/30/24 01:0{k} PM", "2024-03-30T17:00:00Z"),
+        ("timestamp", "1711843199.00000000{k}", "2024-03-30T23:59:59Z"),
+        ("unix_ms", "171184319900{n}", "2024-03-30T23:59:59.001Z"),
+        ("GPS time", "141184319{k}", ""),
+        ("time", "12:0{k}", ""),
+        ("time", "01/02/2024 12:0{k}", ""),
+    ] {
+        assert_eq!(read(table(&format!("{title},u\n"), &format!("{row},{{v}}\n"))).start, start, "{row}");
+    }
+}
+
+#[test]
+fn a_count_of_days_is_known_or_told() {
+    let days = |title, first: f64| read(timed(title, (0..500).map(|k| format!("{:.8}", first + f64::from(k) / 24.0))));
+    for first in [45_380.5, 739_341.0] {
+        assert_eq!(days("DateTime", first).warns(2, "read as days").rate, Some(1.0 / 3600.0));
+        assert_eq!(days("time", first).warns(2, "per day").rate, Some(24.0));
+    }
+    assert!(days("MJD", 60_000.0).seconds && days("BJD_TDB", 2_460_000.0).rate == Some(1.0 / 3600.0));
 }

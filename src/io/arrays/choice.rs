@@ -1,0 +1,147 @@
+//! Picks the arrays that make up the recording: those of one length, one rate and one vector of times.
+
+use std::collections::HashMap;
+
+use super::catalog::{Array, Rate, Wanted};
+use crate::io::error::{ReadErrorKind, Result, Warnings};
+use crate::io::input::Input;
+use crate::io::options::ReadOptions;
+use crate::io::source::samples_by_channels;
+
+/// Names of a vector of times, in order of preference. A capital T is as often a temperature.
+const TIME_NAMES: [&str; 5] = ["t", "time", "Time", "TIME", "T"];
+
+pub(super) struct Choice<'a> {
+    pub(super) signals: Vec<Wanted>,
+    pub(super) time: Option<usize>,
+    pub(super) rate: Option<&'a Rate>,
+    pub(super) length: u64,
+}
+
+/// An array that can be read, and what it shares with the others of its recording.
+#[derive(Clone, Copy)]
+struct Signal<'a> {
+    index: usize,
+    by_row: bool,
+    length: u64,
+    time: Option<usize>,
+    rate: Option<&'a Rate>,
+}
+
+impl Signal<'_> {
+    fn goes_with(&self, other: &Self) -> bool {
+        let key = |signal: &Self| (signal.length, signal.time, signal.rate.map(|rate| rate.value.to_bits()));
+        key(self) == key(other)
+    }
+}
+
+/// The path itself, then those of the structures or groups around it, and last the file's, which is empty.
+fn scopes(path: &str) -> impl Iterator<Item = &str> {
+    std::iter::successors(Some(path), |path| {
+        (!path.is_empty()).then(|| path.rsplit_once(['.', '/']).map_or("", |parts| parts.0))
+    })
+}
+
+/// The preferred one of the things in each scope.
+fn by_scope<'a, T>(things: impl Iterator<Item = (&'a str, usize, T)>) -> HashMap<&'a str, T> {
+    let mut things: Vec<_> = things.collect();
+    things.sort_by_key(|&(_, rank, _)| rank);
+    things.into_iter().rev().map(|(scope, _, thing)| (scope, thing)).collect()
+}
+
+/// Takes the arrays that the caller wants, or else those that have times, or else the longest.
+pub(super) fn choose<'a>(
+    input: &Input,
+    arrays: &[Array],
+    rates: &'a [Rate],
+    options: &ReadOptions,
+    warnings: &mut Warnings,
+) -> Result<Choice<'a>> {
+    let readable: Vec<usize> =
+        (0..arrays.len()).filter(|&index| arrays[index].count() > 1 && arrays[index].unread.is_none()).collect();
+    let may_have_times = options.time_column != Some(false) && readable.len() > 1;
+    let times = by_scope(readable.iter().filter(|_| may_have_times).filter_map(|&index| {
+        let (array, (scope, name)) = (&arrays[index], arrays[index].split_name());
+        let rank = TIME_NAMES.iter().position(|known| *known == name)?;
+        (!array.complex && array.axes().len() == 1).then_some((scope, rank, index))
+    }));
+    let scoped_rates = by_scope(rates.iter().map(|rate| (rate.scope.as_str(), rate.rank, rate)));
+    // Settings may be kept in a structure or group of their own.
+    let has_signals = |scope: &str| readable.iter().any(|&index| scopes(&arrays[index].name).any(|own| own == scope));
+    let only_rate = rates.first().filter(|first| rates.iter().all(|rate| rate.value == first.value));
+    let only_rate = only_rate.filter(|rate| !has_signals(&rate.scope));
+
+    let is_time = |&index: &usize| times.get(arrays[index].split_name().0) == Some(&index);
+    let signal = |&index: &usize| {
+        let (name, axes) = (&arrays[index].name, arrays[index].axes());
+        let time = scopes(name)
+            .filter_map(|scope| times.get(scope).copied())
+            .find(|&time| axes.contains(&arrays[time].count()));
+        // The times tell when a matrix has a channel in each row.
+        let by_row = time.is_some_and(|time| arrays[time].count() != axes[0]);
+        let rate = scopes(name).find_map(|scope| scoped_rates.get(scope).copied()).or(only_rate);
+        (axes.len() <= 2).then(|| Signal { index, by_row, length: axes[usize::from(by_row)], time, rate })
+    };
+    let is_wanted = |index: &usize| {
+        let plain = |name: &str| name.trim().trim_start_matches('/').replace('/', ".").to_lowercase();
+        let own = plain(&arrays[*index].name);
+        let is_channel =
+            |name: &str| name.rsplit_once('.').is_some_and(|(stem, k)| stem == own && k.parse::<u64>().is_ok());
+        options.wanted_channels.iter().map(|name| plain(name)).any(|name| name == own || is_channel(&name))
+    };
+    let list = |indices: &mut dyn Iterator<Item = usize>| {
+        let describe = |Array { name, unread, .. }: &Array, axes: Vec<u64>| {
+            let sizes = || axes.iter().map(u64::to_string).collect::<Vec<_>>().join(" × ");
+            format!("{name} ({})", unread.map_or_else(sizes, str::to_owned))
+        };
+        let first: Vec<String> = indices.take(10).map(|index| describe(&arrays[index], arrays[index].axes())).collect();
+        first.join(", ") + if indices.next().is_some() { ", ..." } else { "" }
+    };
+    let unread = |least: u64| {
+        (0..arrays.len()).filter(move |&index| arrays[index].unread.is_some() && arrays[index].count() >= least)
+    };
+
+    let plain: Vec<usize> = readable.iter().copied().filter(|index| !is_time(index)).collect();
+    let wanted: Vec<usize> = plain.iter().copied().filter(is_wanted).collect();
+    let candidates = if wanted.is_empty() { &plain } else { &wanted };
+    let Some(best) =
+        candidates.iter().rev().filter_map(signal).max_by_key(|signal| (signal.time.is_some(), signal.length))
+    else {
+        return Err(input.unsupported(match (list(&mut candidates.iter().copied()), list(&mut unread(2))) {
+            (deep, _) if !deep.is_empty() => {
+                format!("arrays of more than two dimensions are not read: {deep}; reshape to samples × channels")
+            }
+            (_, others) if others.is_empty() => "the file holds no numeric vector".into(),
+            (_, others) => {
+                format!("the file holds no numeric vector but in {others}; save the signals as plain arrays")
+            }
+        }));
+    };
+    if !wanted.iter().all(|index| signal(index).is_some_and(|signal| signal.goes_with(&best))) {
+        let message = format!(
+            "{} differ in length, rate or times; ask for each with --channel in a run of its own",
+            list(&mut wanted.iter().copied())
+        );
+        return Err(input.error(ReadErrorKind::InvalidOption, message));
+    }
+
+    let signals: Vec<Signal> = plain.iter().filter_map(signal).filter(|signal| signal.goes_with(&best)).collect();
+    for array in signals.iter().filter(|signal| !signal.by_row).map(|signal| &arrays[signal.index]) {
+        samples_by_channels(&array.name, &array.shape, warnings).map_err(|why| input.unsupported(why))?;
+    }
+    let is_read =
+        |index: usize| best.time == Some(index) || signals.binary_search_by_key(&index, |signal| signal.index).is_ok();
+    let (others, unread) =
+        (list(&mut readable.iter().copied().filter(|&index| !is_read(index))), list(&mut unread(best.length)));
+    if wanted.is_empty() && !others.is_empty() {
+        warnings.push(format!(
+            "arrays of {} samples are read, and not {others}; --channel NAME picks another",
+            best.length
+        ));
+    }
+    if wanted.is_empty() && !unread.is_empty() {
+        warnings.push(format!("the numbers in {unread} are not read; save them as plain arrays"));
+    }
+    let signals = signals.iter().map(|signal| (signal.index, signal.by_row)).collect();
+    Ok(Choice { signals, time: best.time, rate: best.rate, length: best.length })
+}

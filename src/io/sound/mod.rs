@@ -1,0 +1,152 @@
+//! AIFF, CAF, MP3 and Ogg Vorbis, which symphonia parses and decodes.
+
+mod media;
+mod packets;
+pub(super) mod signature;
+
+use std::io::Read;
+
+use memchr::memmem;
+use symphonia::core::codecs::audio::{AudioCodecParameters, well_known as codecs};
+use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::io::ReadBytes;
+use symphonia::default::formats::{AiffReader, CafReader, MpaReader, OggReader};
+
+use self::media::{failure, media};
+use self::packets::Packets;
+use super::channel::Channel;
+use super::encoding::{Encoding, Endian, Number};
+use super::error::{Result, Warnings};
+use super::format::Format;
+use super::guard::guarded;
+use super::input::Input;
+use super::interleaved::{Extent, Interleaved, Record};
+use super::options::ReadOptions;
+use super::source::{MAX_CHANNELS, Opened};
+use super::stream::{BLOCK, Store, Stream};
+
+type Parsed = symphonia::core::errors::Result<Box<dyn FormatReader>>;
+
+pub(super) fn open(input: Input, format: Format, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
+    let in_place = input.size().is_some();
+    let input = if matches!(format, Format::Aiff | Format::Caf) { input.stored()?.0 } else { input };
+    let opened = guarded(input.name(), || prepare(&input, format, options, warnings))?;
+    Ok(Opened { seconds: true, seekable: opened.seekable && in_place, ..opened })
+}
+
+fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
+    let failed = |error| input.io(&error);
+    let (mut stream, mut is_closed) = (input.stream()?, true);
+    let parsed: Parsed = match (format, input.store()) {
+        // If it cannot seek, symphonia stops at the samples, and so takes a file that is cut off.
+        (Format::Aiff, Some(store)) => AiffReader::try_new(media(stream, None), Default::default())
+            .or_else(|_| AiffReader::try_new(media(store.stream(), Some(store.size())), Default::default()))
+            .map(|reader| Box::new(reader) as _),
+        (Format::Caf, Some(store)) => {
+            let closed = closed_caf(store).map_err(failed)?;
+            is_closed = closed.is_none();
+            let store = closed.as_ref().unwrap_or(store);
+            CafReader::try_new(media(store.stream(), Some(store.size())), Default::default())
+                .map(|reader| Box::new(reader) as _)
+        }
+        // If it could seek, symphonia would guess the length of an MP3 and drop the samples beyond it.
+        (Format::Mp3, _) => {
+            stream.seek_to(signature::id3_size(input.head()).unwrap_or(0)).map_err(failed)?;
+            MpaReader::try_new(media(stream, None), Default::default()).map(|reader| Box::new(reader) as _)
+        }
+        _ => OggReader::try_new(media(stream, None), Default::default()).map(|reader| Box::new(reader) as _),
+    };
+    let reader = parsed.map_err(|error| failure(input.name(), error))?;
+    let track = reader.default_track(TrackType::Audio).cloned();
+    let codec = track.as_ref().and_then(|track| track.codec_params.as_ref()?.audio().cloned());
+    let count = codec.as_ref().and_then(|codec| Some(codec.channels.as_ref()?.count()));
+    let (Some(track), Some(codec), Some(count @ 1..=MAX_CHANNELS)) = (track, codec, count) else {
+        return Err(input.unsupported("it holds no sound of a kind that is read; convert it to WAV or FLAC"));
+    };
+    let (channels, rate) = (Channel::all_numbered(count, false), exact_rate(input, format, &codec));
+
+    let Some(encoding) = plain_encoding(&codec) else {
+        if !is_closed {
+            return Err(input.malformed("the file is cut off"));
+        }
+        return Ok(Opened { rate, ..Opened::new(Packets::new(input.name(), reader, &track, &codec)?, channels) });
+    };
+    // Plain samples are read as those of WAV are, so that they can be sought.
+    if codec.bits_per_coded_sample.is_some_and(|bits| format == Format::Caf && bits as usize != 8 * encoding.width) {
+        return Err(input.unsupported("its samples lie in wider slots, or it is damaged; convert it to WAV or FLAC"));
+    }
+    let mut stream = input.stream()?;
+    stream.seek_to(reader.into_inner().pos()).map_err(failed)?;
+    let extent = extent(&track, is_closed, warnings);
+    let source = Interleaved::new(input, stream, Record::uniform(encoding, false, count), extent, warnings)?;
+    Ok(Opened { rate, ..source.opened(channels, options) })
+}
+
+fn extent(track: &Track, is_closed: bool, warnings: &mut Warnings) -> Extent {
+    if !is_closed {
+        warnings.push("the file is cut off or was not closed; the samples up to its end are read");
+    }
+    track.num_frames.filter(|_| is_closed).map_or(Extent::Rest, Extent::Claimed)
+}
+
+/// The header of a CAF whose samples do not end where it says, with no samples claimed. Symphonia would refuse it.
+fn closed_caf(store: &Store) -> std::io::Result<Option<Store>> {
+    let mut header = store.slice(0, BLOCK as u64).to_vec()?;
+    let size_at = |name: usize| header.get(name + 4..name + 12).map(|bytes| Endian::Big.unsigned(bytes));
+    // The size follows the name, and is -1 or far below what any text there would spell.
+    let is_chunk = |&name: &usize| size_at(name).is_some_and(|size| size == u64::MAX || size >> 48 == 0);
+    let name = memmem::find_iter(&header, b"data").find(is_chunk);
+    let Some(name) = name.filter(|&name| size_at(name) > Some(store.size() - name as u64 - 12)) else {
+        return Ok(None);
+    };
+    header.truncate(name + 4);
+    header.extend(4_u64.to_be_bytes().into_iter().chain([0; 4]));
+    Ok(Some(Store::of_memory(header.into())))
+}
+
+/// Symphonia drops the fraction of a rate such as 22254.545, which AIFF and CAF can state.
+fn exact_rate(input: &Input, format: Format, codec: &AudioCodecParameters) -> Option<f64> {
+    let whole = f64::from(codec.sample_rate?);
+    let (Some(store), Format::Aiff | Format::Caf) = (input.store(), format) else { return Some(whole) };
+    let mut bytes = Vec::new();
+    let ends = [0, store.size().saturating_sub(BLOCK as u64)].map(|start| store.slice(start, BLOCK as u64).stream());
+    ends.into_iter().try_for_each(|mut end: Stream| end.read_to_end(&mut bytes).map(drop)).ok()?;
+    // Each is the chunk's name, the offset of the rate from it, and its type, which is padded in front to that width.
+    let (name, offset, size, number, width) = if format == Format::Aiff {
+        (b"COMM", 16, 10, Number::Extended, 12)
+    } else {
+        (b"desc", 12, 8, Number::Float, 8)
+    };
+    let mut rates = Vec::new();
+    for field in memmem::find_iter(&bytes, name).filter_map(|at| bytes.get(at + offset..at + offset + size)) {
+        Encoding::new(number, width, Endian::Big)?.decode(
+            &[&[0; 2][..width - size], field].concat(),
+            width,
+            &mut rates,
+        );
+    }
+    rates.into_iter().find(|rate| rate.trunc() == whole).or(Some(whole))
+}
+
+/// How the samples are stored, if they are not packed.
+fn plain_encoding(codec: &AudioCodecParameters) -> Option<Encoding> {
+    use Endian::{Big, Little};
+    let (number, width, endian) = match codec.codec {
+        codecs::CODEC_ID_PCM_S8 => (Number::Signed, 1, Big),
+        codecs::CODEC_ID_PCM_U8 => (Number::Unsigned, 1, Big),
+        codecs::CODEC_ID_PCM_S16BE => (Number::Signed, 2, Big),
+        codecs::CODEC_ID_PCM_S16LE => (Number::Signed, 2, Little),
+        codecs::CODEC_ID_PCM_S24BE => (Number::Signed, 3, Big),
+        codecs::CODEC_ID_PCM_S24LE => (Number::Signed, 3, Little),
+        codecs::CODEC_ID_PCM_S32BE => (Number::Signed, 4, Big),
+        codecs::CODEC_ID_PCM_S32LE => (Number::Signed, 4, Little),
+        codecs::CODEC_ID_PCM_F32BE => (Number::Float, 4, Big),
+        codecs::CODEC_ID_PCM_F32LE => (Number::Float, 4, Little),
+        codecs::CODEC_ID_PCM_F64BE => (Number::Float, 8, Big),
+        codecs::CODEC_ID_PCM_F64LE => (Number::Float, 8, Little),
+        codecs::CODEC_ID_PCM_ALAW => (Number::ALaw, 1, Big),
+        codecs::CODEC_ID_PCM_MULAW => (Number::MuLaw, 1, Big),
+        _ => return None,
+    };
+    Encoding::new(number, width, endian).map(Encoding::scaled)
+}

@@ -1,0 +1,111 @@
+//! Samples that a codec has packed.
+
+use std::io::ErrorKind;
+use std::ops::Range;
+
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
+use symphonia::core::errors::Error;
+use symphonia::core::formats::{FormatReader, Track};
+
+use super::media::failure;
+use crate::io::channel::Samples;
+use crate::io::error::{ReadError, ReadErrorKind, Result, Warnings};
+use crate::io::guard::guarded;
+use crate::io::source::Source;
+
+/// The decoded samples of one track, without the codec's delay and padding where the file states them.
+pub(super) struct Packets {
+    name: String,
+    reader: Box<dyn FormatReader>,
+    decoder: Box<dyn AudioDecoder>,
+    track: u32,
+    rate: Option<u32>,
+    /// The samples that the header claims, and those decoded so far.
+    claim: Option<u64>,
+    decoded: u64,
+    /// The timestamp at which the last packet ended.
+    end: Option<i64>,
+    planes: Vec<Vec<f64>>,
+    /// What is still to be handed out of the planes.
+    pending: Range<usize>,
+}
+
+impl Packets {
+    pub(super) fn new(
+        name: &str,
+        reader: Box<dyn FormatReader>,
+        track: &Track,
+        codec: &AudioCodecParameters,
+    ) -> Result<Self> {
+        let decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default());
+        Ok(Self {
+            name: name.to_owned(),
+            reader,
+            decoder: decoder.map_err(|error| failure(name, error))?,
+            track: track.id,
+            rate: codec.sample_rate,
+            claim: track.num_frames,
+            decoded: 0,
+            end: None,
+            planes: Vec::new(),
+            pending: 0..0,
+        })
+    }
+
+    /// Decodes the next packet, and says whether there was one.
+    fn decode(&mut self, channels: usize, warnings: &mut Warnings) -> Result<bool> {
+        let decoded = self.decoded;
+        let fault = |kind, what: &str| ReadError::new(kind, &self.name, format!("{what} after sample {decoded}"));
+        let packet = match self.reader.next_packet() {
+            Ok(Some(packet)) if packet.track_id == self.track => packet,
+            Ok(Some(_)) => return Ok(true),
+            Ok(None) => {
+                if let Some(claim) = self.claim.filter(|&claim| claim > decoded) {
+                    warnings.push(format!(
+                        "the file is cut off or damaged: its header claims {claim} samples, and {decoded} are there"
+                    ));
+                }
+                return Ok(false);
+            }
+            Err(Error::IoError(error)) if error.kind() == ErrorKind::UnexpectedEof => {
+                warnings.push(format!("the file is cut off after sample {decoded}"));
+                return Ok(false);
+            }
+            Err(error) => return Err(failure(&self.name, error)),
+        };
+        // Symphonia passes over a damaged page of Ogg, which shows only in the timestamps.
+        let whole = [packet.trim_start, packet.dur, packet.trim_end]
+            .iter()
+            .fold(0, |sum: u64, part| sum.saturating_add(part.get()));
+        let last_end = self.end.replace(packet.pts.get().saturating_add_unsigned(whole));
+        if decoded > 0 && last_end.is_some_and(|end| packet.pts.get() > end) {
+            return Err(fault(ReadErrorKind::Malformed, "the file is damaged: samples are lost"));
+        }
+        let samples = self.decoder.decode(&packet).map_err(|error| {
+            fault(ReadErrorKind::Malformed, &format!("the file is damaged or changes its kind ({error})"))
+        })?;
+        if samples.num_planes() != channels || Some(samples.spec().rate()) != self.rate {
+            return Err(fault(ReadErrorKind::Unsupported, "the rate or the number of channels changes"));
+        }
+        samples.copy_to_vecs_planar(&mut self.planes);
+        self.pending = 0..samples.frames();
+        self.decoded += samples.frames() as u64;
+        Ok(true)
+    }
+}
+
+impl Source for Packets {
+    fn read(&mut self, count: usize, buffers: &mut [Samples], warnings: &mut Warnings) -> Result<usize> {
+        while self.pending.is_empty() {
+            if !guarded(&self.name.clone(), || self.decode(buffers.len(), warnings))? {
+                return Ok(0);
+            }
+        }
+        let range = self.pending.start..self.pending.start + count.min(self.pending.len());
+        for (plane, buffer) in self.planes.iter().zip(buffers) {
+            plane[range.clone()].iter().for_each(|&sample| buffer.push(sample));
+        }
+        self.pending.start = range.end;
+        Ok(range.len())
+    }
+}
