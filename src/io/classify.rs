@@ -4,10 +4,12 @@ use std::path::Path;
 
 use memchr::memmem;
 
+use super::format::Format;
 use super::input::{Input, first_bytes};
 use super::names::{extension, sibling};
+use super::options::ReadOptions;
 use super::sound::signature::id3_size;
-use super::{Format, ReadOptions, comtrade, detect, foreign, sigmf};
+use super::{comtrade, detect, foreign, sigmf};
 
 /// What a file that is met in a folder is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

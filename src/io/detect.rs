@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::error::Warnings;
+use super::error::{ReadErrorKind, Result, Warnings};
+use super::format::Format;
 use super::input::Input;
 use super::names::extension;
-use super::source::{Opened, Result};
-use super::{
-    Format, ReadErrorKind, ReadOptions, comtrade, flac, foreign, hdf5, mat, npy, raw, sigmf, sound, table, wav,
-};
+use super::options::ReadOptions;
+use super::source::Opened;
+use super::{comtrade, flac, foreign, hdf5, mat, npy, raw, sigmf, sound, table, wav};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<(Format, Opened)> {
     let input = input.decompressed()?;

@@ -2,16 +2,24 @@
 
 use std::{fmt, io};
 
+use crate::types::wording;
+
 pub(crate) type Result<T> = std::result::Result<T, ReadError>;
 
 /// Why a recording could not be read.
 ///
-/// Displays as `file: message`, or as `file:line: message` for text.
+/// Displays as `file: message`, or as `file:line: message` for text. The message names the methods of
+/// [`ReadOptions`](super::ReadOptions), and in the alternate form, `{:#}`, the flags of the `tonefit` program.
 #[derive(Debug, thiserror::Error)]
-#[error("{note}")]
 pub struct ReadError {
     kind: ReadErrorKind,
     note: Box<Note>,
+}
+
+impl fmt::Display for ReadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.note.fmt(f)
+    }
 }
 
 /// The broad cause of a [`ReadError`].
@@ -72,13 +80,13 @@ impl ReadError {
 
     /// The message without the file and line.
     pub fn message(&self) -> &str {
-        &self.note.message
+        &self.note.for_library
     }
 }
 
 /// Something that the user should know about a file that was read nonetheless.
 ///
-/// Displays as `file: message`, or as `file:line: message` for text.
+/// Displays as a [`ReadError`] does.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Warning(Note);
 
@@ -132,21 +140,24 @@ impl Warnings {
 struct Note {
     file: String,
     line: Option<u64>,
+    /// With the program's flags, and with the library's methods.
     message: String,
+    for_library: String,
 }
 
 impl Note {
     fn new(file: &str, line: Option<u64>, message: String) -> Self {
-        Self { file: file.to_owned(), line, message }
+        Self { file: file.to_owned(), line, for_library: wording::for_library(&message), message }
     }
 }
 
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.line {
-            Some(line) => write!(f, "{}:{line}: {}", self.file, self.message),
-            None => write!(f, "{}: {}", self.file, self.message),
+            Some(line) => write!(f, "{}:{line}: ", self.file)?,
+            None => write!(f, "{}: ", self.file)?,
         }
+        wording::write(f, &self.message)
     }
 }
 

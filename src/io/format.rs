@@ -2,8 +2,8 @@
 
 use std::{fmt, str::FromStr};
 
-use super::ParseOptionError;
 use super::encoding::{Encoding, Endian, Number};
+use super::error::ParseOptionError;
 
 /// The format of a recording, with any gzip layer undone.
 ///

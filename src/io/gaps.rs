@@ -1,8 +1,8 @@
 //! Puts missing samples where a file has left records out.
 
-use super::Samples;
-use super::error::Warnings;
-use super::source::{Opened, Result, Source};
+use super::channel::Samples;
+use super::error::{Result, Warnings};
+use super::source::{Opened, Source};
 
 /// Missing samples that are handed out at a time.
 const BLOCK: u64 = 4096;

@@ -8,10 +8,9 @@ use std::sync::{Arc, Mutex};
 
 use tempfile::{SpooledData, SpooledTempFile};
 
+use super::error::{ReadError, ReadErrorKind, Result};
 use super::gzip::{self, Gzip};
-use super::source::Result;
 use super::stream::{Store, Stream};
-use super::{ReadError, ReadErrorKind};
 
 /// Inputs up to this size are held in memory, so that a small file costs one read.
 const SMALL: usize = 64 << 10;

@@ -4,12 +4,13 @@ use std::io::{self, BufRead};
 
 use num_complex::Complex64;
 
+use super::channel::{Channel, Samples};
 use super::encoding::Encoding;
-use super::error::Warnings;
+use super::error::{ReadError, ReadErrorKind, Result, Warnings};
 use super::input::Input;
-use super::source::{Opened, Result, Source};
+use super::options::ReadOptions;
+use super::source::{Opened, Source};
 use super::stream::Stream;
-use super::{Channel, ReadError, ReadErrorKind, ReadOptions, Samples};
 
 /// Bytes after the last record that are looked at to tell what they are.
 const TRAILER_PROBE: usize = 512;

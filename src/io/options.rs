@@ -2,7 +2,9 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{DatePattern, Format, ParseOptionError};
+use super::date::DatePattern;
+use super::error::ParseOptionError;
+use super::format::Format;
 
 /// How to read a recording. By default everything is taken from the file.
 ///

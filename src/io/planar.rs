@@ -2,11 +2,11 @@
 
 use std::io;
 
-use super::error::Warnings;
+use super::channel::Samples;
+use super::error::{ReadError, Result, Warnings};
 use super::interleaved::Parts;
 use super::lane::Lane;
-use super::source::{Result, Source};
-use super::{ReadError, Samples};
+use super::source::Source;
 
 /// The real part of a channel, and its imaginary part if it is complex.
 pub(super) type Plane = (Lane, Option<Lane>);

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::detect;
 use super::error::Warnings;
+use super::format::Format;
 use super::input::Input;
 use super::names::{extension, sibling};
-use super::{Format, ReadOptions, comtrade, mat, sigmf};
+use super::options::ReadOptions;
+use super::{comtrade, detect, mat, sigmf};
 
 /// The other files that [`Reader::open`](super::Reader::open) would read for this one, such as the
 /// `.dat` of a COMTRADE `.cfg`. Empty if there are none, or if they cannot be found.

@@ -1,10 +1,12 @@
 //! Samples with no header.
 
-use super::error::Warnings;
+use super::channel::Channel;
+use super::error::{Result, Warnings};
+use super::format::RawFormat;
 use super::input::Input;
 use super::interleaved::{Extent, Interleaved, Record};
-use super::source::{Opened, Result};
-use super::{Channel, RawFormat, ReadOptions};
+use super::options::ReadOptions;
+use super::source::Opened;
 
 pub(super) fn open(input: &Input, format: RawFormat, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     let record = Record::uniform(format.encoding, format.complex, 1);

@@ -4,13 +4,16 @@ use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
-use super::channel::settle_names;
-use super::error::Warnings;
+use super::channel::{Channel, Samples, settle_names};
+use super::date::Date;
+use super::error::{ReadError, ReadErrorKind, Warning, Warnings};
+use super::format::Format;
 use super::input::Input;
+use super::options::ReadOptions;
 use super::seam::{Seam, seams};
 use super::source::Opened;
 use super::timing::times::Times;
-use super::{Channel, Date, Format, ReadError, ReadErrorKind, ReadOptions, Samples, Warning, date, detect};
+use super::{date, detect};
 
 /// Samples, over all channels, that are decoded at a time to skip where there is no seeking.
 const SKIP_BLOCK: usize = 1 << 16;

@@ -3,13 +3,13 @@
 //! Each format has a function `open(Input, &ReadOptions, &mut Warnings) -> Result<Opened>`. The
 //! reader then applies `--rate` and `--missing` and settles the channels' names, for all alike.
 
-use super::error::Warnings;
+use super::channel::{Channel, Samples};
+use super::date::Date;
+use super::error::{ReadErrorKind, Result, Warnings};
 use super::input::Input;
+use super::options::ReadOptions;
 use super::seam::Break;
 use super::timing::times::Times;
-use super::{Channel, Date, ReadErrorKind, ReadOptions, Samples};
-
-pub(crate) use super::error::Result;
 
 /// The most channels in a recording. More are nearly always samples along the wrong axis.
 pub(crate) const MAX_CHANNELS: usize = 65_535;

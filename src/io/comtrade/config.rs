@@ -2,11 +2,13 @@
 
 use std::str::FromStr;
 
+use crate::io::channel::Channel;
 use crate::io::date::{self, Date};
 use crate::io::encoding::{Encoding, Endian, Number};
+use crate::io::error::{ReadError, Result};
 use crate::io::input::Input;
-use crate::io::source::{MAX_CHANNELS, Result};
-use crate::io::{Channel, ReadError, ReadOptions};
+use crate::io::options::ReadOptions;
+use crate::io::source::MAX_CHANNELS;
 
 /// The standard's limits.
 const MAX_STATUS_CHANNELS: usize = 999_999;

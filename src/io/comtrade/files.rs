@@ -4,10 +4,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::config::{Config, is_config};
+use crate::io::error::{ReadErrorKind, Result};
 use crate::io::input::{Input, first_bytes};
 use crate::io::names::{extension, sibling};
-use crate::io::source::Result;
-use crate::io::{ReadErrorKind, ReadOptions};
+use crate::io::options::ReadOptions;
 
 /// Ample for a configuration of the most channels that are read, or for the text before a `.cff`'s data.
 const MAX_TEXT: usize = 16 << 20;

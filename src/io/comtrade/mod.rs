@@ -9,14 +9,15 @@ pub(super) use self::files::{config_beside, is_comtrade, is_record};
 use self::config::{Analog, Config, Segment};
 use self::files::Files;
 use self::text::Rows;
+use super::channel::Samples;
 use super::encoding::Encoding;
-use super::error::Warnings;
+use super::error::{ReadErrorKind, Result, Warnings};
 use super::input::Input;
 use super::interleaved::{Extent, Field, Interleaved, Record};
-use super::source::{Opened, Result, Source, chosen_segment};
+use super::options::ReadOptions;
+use super::source::{Opened, Source, chosen_segment};
 use super::timing::Axis;
 use super::timing::grid::{Grid, Pass, Tick, Visit};
-use super::{ReadErrorKind, ReadOptions, Samples};
 
 /// Each record begins with its sample number and its timestamp.
 const LEADING: usize = 2;

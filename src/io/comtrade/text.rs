@@ -1,9 +1,9 @@
 //! The rows of an ASCII data file.
 
-use crate::io::error::Warnings;
-use crate::io::source::{Result, Source};
+use crate::io::channel::Samples;
+use crate::io::error::{ReadError, ReadErrorKind, Result, Warnings};
+use crate::io::source::Source;
 use crate::io::stream::Stream;
-use crate::io::{ReadError, ReadErrorKind, Samples};
 
 /// Bytes that a cell may take. The standard allows 13.
 const MAX_CELL: usize = 64;

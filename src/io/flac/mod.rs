@@ -7,13 +7,14 @@ use std::io;
 use symphonia::core::audio::Audio;
 
 use self::frame::{Frames, Header, StreamInfo, header_starts};
+use super::channel::{Channel, Samples};
 use super::encoding::{Endian, power_of_two};
-use super::error::Warnings;
+use super::error::{ReadError, ReadErrorKind, Result, Warnings};
 use super::input::Input;
+use super::options::ReadOptions;
 use super::sound::signature::id3_size;
-use super::source::{Opened, Result, Source};
+use super::source::{Opened, Source};
 use super::stream::Stream;
-use super::{Channel, ReadError, ReadErrorKind, ReadOptions, Samples};
 
 pub(super) const MAGIC: &[u8; 4] = b"fLaC";
 

@@ -5,15 +5,16 @@ mod literal;
 use std::io::BufRead;
 
 use self::literal::Literal;
+use super::channel::Channel;
 use super::encoding::{Encoding, Endian, Number};
-use super::error::Warnings;
+use super::error::{ReadError, Result, Warnings};
 use super::input::Input;
 use super::interleaved::{Extent, Field, Interleaved, Record};
 use super::lane::Lane;
+use super::options::ReadOptions;
 use super::planar::Planar;
-use super::source::{MAX_CHANNELS, Opened, Result, samples_by_channels};
+use super::source::{MAX_CHANNELS, Opened, samples_by_channels};
 use super::stream::{BLOCK, Stream};
-use super::{Channel, ReadError, ReadOptions};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 

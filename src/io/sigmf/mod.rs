@@ -13,14 +13,16 @@ use std::path::Path;
 use self::captures::Joints;
 use self::dataset::dataset;
 use self::metadata::{Capture, Metadata, parse};
-use super::error::Warnings;
+use super::channel::Channel;
+use super::error::{ReadErrorKind, Result, Warnings};
+use super::format::RawFormat;
 use super::gaps::with_gaps;
 use super::input::Input;
 use super::interleaved::{Extent, Interleaved, Record};
 use super::names::{extension, sibling};
-use super::source::{MAX_CHANNELS, Opened, Result, chosen_segment};
+use super::options::ReadOptions;
+use super::source::{MAX_CHANNELS, Opened, chosen_segment};
 use super::stream::{Joined, Store};
-use super::{Channel, RawFormat, ReadErrorKind, ReadOptions};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     if is_tar(input.head()) {

@@ -43,9 +43,8 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
             .or_else(|_| AiffReader::try_new(media(store.stream(), Some(store.size())), Default::default()))
             .map(|reader| Box::new(reader) as _),
         (Format::Caf, Some(store)) => {
-            let closed = closed_caf(store).map_err(failed)?;
-            is_closed = closed.is_none();
-            let store = closed.as_ref().unwrap_or(store);
+            let (store, is_whole) = tidy_caf(store).map_err(failed)?;
+            is_closed = is_whole;
             CafReader::try_new(media(store.stream(), Some(store.size())), Default::default())
                 .map(|reader| Box::new(reader) as _)
         }
@@ -89,19 +88,29 @@ fn extent(track: &Track, is_closed: bool, warnings: &mut Warnings) -> Extent {
     track.num_frames.filter(|_| is_closed).map_or(Extent::Rest, Extent::Claimed)
 }
 
-/// The header of a CAF whose samples do not end where it says, with no samples claimed. Symphonia would refuse it.
-fn closed_caf(store: &Store) -> std::io::Result<Option<Store>> {
+/// A CAF that ends with a chunk, as symphonia demands, and whether its samples end where it says.
+///
+/// If they do not, this is its header alone, which claims none.
+fn tidy_caf(store: &Store) -> std::io::Result<(Store, bool)> {
+    /// A chunk's name and size.
+    const HEADER: usize = 12;
     let mut header = store.slice(0, BLOCK as u64).to_vec()?;
-    let size_at = |name: usize| header.get(name + 4..name + 12).map(|bytes| Endian::Big.unsigned(bytes));
-    // The size follows the name, and is -1 or far below what any text there would spell.
-    let is_chunk = |&name: &usize| size_at(name).is_some_and(|size| size == u64::MAX || size >> 48 == 0);
-    let name = memmem::find_iter(&header, b"data").find(is_chunk);
-    let Some(name) = name.filter(|&name| size_at(name) > Some(store.size() - name as u64 - 12)) else {
-        return Ok(None);
+    let size_at = |name: usize| header.get(name + 4..name + HEADER).map(|bytes| Endian::Big.unsigned(bytes));
+    // The size is -1, or far below what any text there would spell.
+    let chunk = |name| size_at(name).filter(|&size| size == u64::MAX || size >> 48 == 0).map(|size| (name, size));
+    let Some((name, size)) = memmem::find_iter(&header, b"data").find_map(chunk) else {
+        return Ok((store.clone(), true));
     };
-    header.truncate(name + 4);
-    header.extend(4_u64.to_be_bytes().into_iter().chain([0; 4]));
-    Ok(Some(Store::of_memory(header.into())))
+    match (store.size() - (name + HEADER) as u64).checked_sub(size) {
+        // libsndfile pads a chunk of odd size.
+        Some(padding) if padding < HEADER as u64 => Ok((store.slice(0, store.size() - padding), true)),
+        Some(_) => Ok((store.clone(), true)),
+        None => {
+            header.truncate(name + 4);
+            header.extend(4_u64.to_be_bytes().into_iter().chain([0; 4]));
+            Ok((Store::of_memory(header.into()), false))
+        }
+    }
 }
 
 /// Symphonia drops the fraction of a rate such as 22254.545, which AIFF and CAF can state.

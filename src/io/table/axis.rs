@@ -8,8 +8,8 @@ use super::layout::{Layout, Role};
 use super::sample::Line;
 use super::stamp::Stamp;
 use super::words::{Timelike, Title, date_fields, key};
+use crate::io::options::{DateOrder, ReadOptions};
 use crate::io::timing::grid::{Grid, Stepper, Tick};
-use crate::io::{DateOrder, ReadOptions};
 
 /// Each candidate costs time on every row for as long as it rises evenly.
 const MOST_CANDIDATES: usize = 64;

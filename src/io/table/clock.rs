@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::cells::Row;
 use super::number::{self, Mark};
 use super::stamp::Stamp;
-use crate::io::DateOrder;
 use crate::io::date::Date;
+use crate::io::options::DateOrder;
 use crate::io::timing::grid::Tick;
 use crate::io::timing::unit::{TimeUnit, times_ten_to};
 

@@ -7,9 +7,9 @@ use super::layout::Role;
 use super::number::Mark;
 use super::rows::Rows;
 use super::scan::{Value, value};
-use crate::io::Samples;
-use crate::io::error::Warnings;
-use crate::io::source::{Result, Source};
+use crate::io::channel::Samples;
+use crate::io::error::{Result, Warnings};
+use crate::io::source::Source;
 
 /// Samples at a time, so that the reader's work on them finds them in the cache.
 pub(super) const BATCH: usize = 4096;

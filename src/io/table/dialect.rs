@@ -3,10 +3,9 @@
 use super::cells::{Kind, Row, Separator, comment};
 use super::lines::excerpt;
 use super::number::{self, Mark};
-use crate::io::error::Warnings;
+use crate::io::error::{ReadErrorKind, Result, Warnings};
 use crate::io::input::Input;
-use crate::io::source::Result;
-use crate::io::{DecimalMark, ReadErrorKind, ReadOptions};
+use crate::io::options::{DecimalMark, ReadOptions};
 
 const COMMA: Separator = Separator::Byte(b',');
 const SEMICOLON: Separator = Separator::Byte(b';');

@@ -11,10 +11,10 @@ use super::number::split_quantity;
 use super::sample::{Line, Sample, opening, openings};
 use super::settings::{sample_counts, stated_in};
 use super::words::{Timelike, Title};
-use crate::io::error::Warnings;
+use crate::io::error::{ReadError, Result, Warnings};
 use crate::io::input::Input;
-use crate::io::source::{MAX_CHANNELS, Result};
-use crate::io::{ReadError, ReadOptions};
+use crate::io::options::ReadOptions;
+use crate::io::source::MAX_CHANNELS;
 
 /// The lines and bytes in which the data are sought: at first, and then behind a long header.
 const SAMPLE_SIZES: [(usize, usize); 2] = [(1 << 10, 1 << 19), (1 << 15, 1 << 21)];

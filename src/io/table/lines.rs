@@ -11,9 +11,9 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
+use crate::io::error::{ReadError, ReadErrorKind, Result};
 use crate::io::input::Input;
-use crate::io::source::Result;
-use crate::io::{ReadError, ReadErrorKind, ReadOptions};
+use crate::io::options::ReadOptions;
 
 /// A longer line comes in pieces. This holds 65,535 columns at full precision.
 pub(super) const LONGEST_LINE: usize = 2 << 20;

@@ -36,10 +36,11 @@ use self::rate::Timer;
 use self::rows::{Event, Rows};
 use self::scan::Scan;
 use self::timing::Judge;
-use super::error::Warnings;
+use super::channel::Channel;
+use super::error::{ReadErrorKind, Result, Warnings};
 use super::input::Input;
-use super::source::{Opened, Result};
-use super::{Channel, ReadErrorKind, ReadOptions};
+use super::options::ReadOptions;
+use super::source::Opened;
 
 /// With this many times more columns than rows, the signals probably run along the rows.
 const SIDEWAYS: u64 = 8;
@@ -69,10 +70,10 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         scan.warn(warnings);
         let judge = Judge { input: &input, layout: &layout, rows: scan.rows, segments: scan.segments, warnings };
         let (axis, times) = judge.decide(&candidates)?;
-        let falls = axis.as_ref().is_some_and(|axis| axis.candidate.grid.falls > 0);
-        if falls && scan.segments > 1 && options.rate.is_none() {
+        let fall = axis.as_ref().and_then(|axis| axis.candidate.grid.first_fall);
+        if let Some(line) = fall.filter(|_| scan.segments > 1 && options.rate.is_none()) {
             let message = format!("the times start again; choose one of the {} segments with --segment", scan.segments);
-            return Err(input.malformed(message).at_line(scan.second_segment));
+            return Err(input.malformed(message).at_line(line));
         }
         layout.warn(&sample, options, axis.is_some(), warnings);
         let signals = scan.signals(&input, &layout, &times, warnings)?;

@@ -9,9 +9,9 @@ use super::layout::Layout;
 use super::lines::{Ending, Lines};
 use super::number::is_spreadsheet_error;
 use super::sample::opening;
-use crate::io::ReadOptions;
+use crate::io::error::Result;
 use crate::io::input::Input;
-use crate::io::source::Result;
+use crate::io::options::ReadOptions;
 
 /// What lies between one row of data and the next.
 pub(super) enum Event {

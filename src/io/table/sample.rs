@@ -7,7 +7,7 @@ use super::cells::{Kind, Row, comment};
 use super::dialect::{self, Dialect, Settled};
 use super::lines::{Ending, LONGEST_LINE, Lines, decode};
 use super::words::key;
-use crate::io::source::Result;
+use crate::io::error::Result;
 
 /// Lines that are taken from a wide table, up to two of the longest: titles, units and some steps of time.
 const FEWEST_LINES: usize = 6;

@@ -12,11 +12,10 @@ use super::lines::{Ending, decode, excerpt};
 use super::number::{self, Mark};
 use super::rows::{Count, Event, Interlude, Rows};
 use super::settings::sample_counts;
-use crate::io::error::Warnings;
+use crate::io::error::{ReadErrorKind, Result, Warnings};
 use crate::io::input::Input;
-use crate::io::source::Result;
+use crate::io::options::ReadOptions;
 use crate::io::timing::unit::times_ten_to;
-use crate::io::{ReadErrorKind, ReadOptions};
 
 /// A column is one of text if it has more than this many words for each number.
 const WORDS_PER_NUMBER: u64 = 4;
@@ -95,7 +94,7 @@ pub(super) struct Scan {
     pub(super) segments: u64,
     tallies: Vec<Tally>,
     mark_check: MarkCheck,
-    pub(super) second_segment: u64,
+    second_segment: u64,
     skipped: Count,
     timeless: Count,
     footer: Option<Interlude>,

@@ -12,10 +12,11 @@ use super::sample::Sample;
 use super::scan::{Tally, value};
 use super::settings::stated_in;
 use super::words::Title;
-use crate::io::error::Warnings;
+use crate::io::channel::{Channel, Samples};
+use crate::io::error::{Result, Warnings};
 use crate::io::input::Input;
-use crate::io::source::{Opened, Result, Source};
-use crate::io::{Channel, ReadOptions, Samples};
+use crate::io::options::ReadOptions;
+use crate::io::source::{Opened, Source};
 
 /// Opens the line with index `index` in the sample as one channel.
 pub(super) fn open(

@@ -2,8 +2,8 @@
 
 use jiff::civil::Date;
 
-use crate::io::DateOrder;
 use crate::io::date::{self, full_year};
+use crate::io::options::DateOrder;
 
 const DAY: i64 = 86_400;
 const MONTHS: [&str; 12] = [

@@ -52,7 +52,7 @@ fn every_type_of_data_is_scaled_and_has_its_code_for_missing() {
 fn a_pair_opens_through_either_file_in_any_case() {
     let folder = tempfile::tempdir().unwrap();
     let config = write(folder.path(), "a.CFG", config(",1999", "1\n60,1", "ASCII"));
-    assert!(read_file(&config).unwrap_err().to_string().contains("no .dat"));
+    assert!(read_file(&config).unwrap_err().with_flags().contains("no .dat"));
     let data = write(folder.path(), "a.dat.gz", gzip(b"1,0,4,5,0\n"));
     for (path, companion) in [(&config, &data), (&data, &config)] {
         let reader = Reader::open(path, &ReadOptions::new()).unwrap();

@@ -89,7 +89,7 @@ fn a_change_of_rate_channels_or_depth_is_an_error_that_names_it() {
             );
             let expected = format!("{change} after sample {}", 100 * changed.start);
             assert!(refusal(&file).contains(&expected), "{}", refusal(&file));
-            assert!(read_piped(&file, &ReadOptions::new()).unwrap_err().to_string().contains(&expected));
+            assert!(read_piped(&file, &ReadOptions::new()).unwrap_err().with_flags().contains(&expected));
         }
     }
 }

@@ -83,7 +83,7 @@ fn of_vectors_of_different_lengths_the_wanted_or_the_longest_are_read() {
     assert!(read(&file).names == ["long"] && read(&file).warnings.contains("short (2)"));
     let wanting = |names: &[&str]| read_with(&file, &ReadOptions::new().wanted_channels(names.iter().copied()));
     assert_eq!(wanting(&["SHORT"]).unwrap().numbers(0), [1.0, 2.0]);
-    assert!(wanting(&["short", "long"]).unwrap_err().to_string().contains("differ in length"));
+    assert!(wanting(&["short", "long"]).unwrap_err().with_flags().contains("differ in length"));
 }
 
 #[test]

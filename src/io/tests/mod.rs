@@ -36,6 +36,13 @@ impl Contents {
     }
 }
 
+impl ReadError {
+    /// As the program shows it.
+    pub(super) fn with_flags(&self) -> String {
+        format!("{self:#}")
+    }
+}
+
 fn contents(mut reader: Reader) -> Result<Contents, ReadError> {
     let (mut buffers, known, start) = (reader.buffers(), reader.length(), reader.position());
     // An odd size makes reads end inside blocks.
@@ -51,7 +58,7 @@ fn contents(mut reader: Reader) -> Result<Contents, ReadError> {
         rate: reader.sample_rate(),
         names: reader.channels().iter().map(|channel| channel.name().to_owned()).collect(),
         values: buffers.into_iter().map(flatten).map(present).collect(),
-        warnings: reader.take_warnings().iter().map(|warning| format!("{warning}\n")).collect(),
+        warnings: reader.take_warnings().iter().map(|warning| format!("{warning:#}\n")).collect(),
     })
 }
 
@@ -89,7 +96,7 @@ pub(super) fn start(reader: &Reader) -> String {
 }
 
 fn refusal(bytes: &[u8]) -> String {
-    read_with(bytes, &ReadOptions::new()).unwrap_err().to_string()
+    read_with(bytes, &ReadOptions::new()).unwrap_err().with_flags()
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {

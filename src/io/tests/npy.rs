@@ -62,7 +62,7 @@ fn a_file_shorter_than_its_header_claims_is_an_error() {
     for (fortran, shape) in [(false, "(125000000000000,)"), (true, "(18446744073709551615, 9)"), (false, "(101,)")] {
         let file = npy("'<f8'", fortran, shape, &[0; 800]);
         assert!(refusal(&file).contains("cut off"));
-        assert!(read_piped(&file, &ReadOptions::new()).unwrap_err().to_string().contains("cut off"));
+        assert!(read_piped(&file, &ReadOptions::new()).unwrap_err().with_flags().contains("cut off"));
     }
 }
 

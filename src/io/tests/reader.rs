@@ -101,3 +101,13 @@ fn gzip_may_have_several_members_and_be_padded_with_zeros() {
         assert_eq!((found.numbers(0), found.warnings), (scaled(&counts(3000)), String::new()));
     }
 }
+
+#[test]
+fn messages_name_the_librarys_options_unless_flags_are_asked_for() {
+    let input = Input::from_bytes("a --rate", wav::mono(&[1]));
+    let error = Reader::new(input, &ReadOptions::new().sample_rate(0.0)).unwrap_err();
+    assert!(
+        error.message().starts_with("`sample_rate` must") && error.to_string().starts_with("a --rate: `sample_rate`")
+    );
+    assert!(error.with_flags().starts_with("a --rate: --rate must"));
+}

@@ -23,7 +23,7 @@ fn archive(global: &str, captures: &str, counts: &[i16]) -> Vec<u8> {
 fn a_pair_opens_through_either_file() {
     let folder = tempfile::tempdir().unwrap();
     let data = write(folder.path(), "a.b.sigmf-data", bytes_of(&[1, 2, 3, 4]));
-    assert!(read_file(&data).unwrap_err().to_string().contains("--input-format"));
+    assert!(read_file(&data).unwrap_err().with_flags().contains("--input-format"));
     let text = write(folder.path(), "a.b.sigmf-meta", metadata(r#", "core:num_channels": 2"#, ""));
     for (path, companion) in [(&text, &data), (&data, &text)] {
         let reader = Reader::open(path, &ReadOptions::new()).unwrap();
@@ -40,7 +40,7 @@ fn a_dataset_must_lie_beside_its_metadata() {
         read_file(&write(folder.path(), "a.sigmf-meta", metadata(&format!(r#", "core:dataset": "{name}""#), "")))
     };
     assert_eq!(naming("b.bin").unwrap().numbers(0), scaled(&[5]));
-    assert!(naming("../b.bin").unwrap_err().to_string().contains("same folder"));
+    assert!(naming("../b.bin").unwrap_err().with_flags().contains("same folder"));
 }
 
 #[test]

@@ -214,6 +214,7 @@ pub(in crate::io) struct Grid {
     pub(in crate::io) rows: u64,
     pub(in crate::io) falls: u64,
     pub(in crate::io) timeless: u64,
+    pub(in crate::io) first_fall: Option<u64>,
     /// How many rows came before the first fault.
     pub(in crate::io) sound_rows: u64,
     first: Tick,
@@ -243,6 +244,7 @@ impl Grid {
             stepper,
             rows: 0,
             falls: 0,
+            first_fall: None,
             timeless: 0,
             sound_rows: 0,
             first: Tick::default(),
@@ -315,6 +317,7 @@ impl Grid {
         let previous = std::mem::replace(&mut self.previous, tick);
         let step = tick.time - previous.time;
         self.falls += u64::from(step < 0.0);
+        self.first_fall = self.first_fall.or((step < 0.0).then_some(place));
         if self.rows == 1 || !self.is_alive() {
             return;
         }

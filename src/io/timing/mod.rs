@@ -66,8 +66,7 @@ impl Axis<'_> {
     pub(super) fn place(&self, opened: Opened, pass: Pass, warnings: &mut Warnings) -> Result<Placed> {
         let channels = opened.channels.len();
         let fault = match self.grid.finish(channels) {
-            // Where most samples would be missing, the short steps may be those of event rows or of bursts.
-            Ok(even) if self.is_overruled || self.suffices(&even) && even.missing <= self.grid.rows => {
+            Ok(even) if self.is_overruled || self.suffices(&even) => {
                 return self.on_grid(opened, self.grid, &even, pass, warnings);
             }
             Ok(even) => (even.drift.unwrap_or(even.first_gap), Fault::Drift),
@@ -120,7 +119,7 @@ impl Axis<'_> {
         let pass: Pass = &mut |visit| sheet.pass(visit);
         for stepper in [None, Some(Stepper::of_step(steps.smallest))] {
             let grid = Grid::of(stepper, pass)?;
-            if let Some(even) = grid.finish(channels).ok().filter(|even| self.suffices(even)) {
+            if let Some(even) = grid.finish(channels).ok().filter(|even| !even.wanders) {
                 return Ok(Placed { origin, ..self.on_grid(opened, &grid, &even, pass, warnings)? });
             }
         }
@@ -131,9 +130,10 @@ impl Axis<'_> {
         Ok(Placed { opened: Opened { times: Some(sheet.times()?), ..opened }, spacing: Some(spacing), origin })
     }
 
-    /// Whether a grid is as near to the times as the caller can follow them.
+    /// Whether a grid needs no closer look.
     fn suffices(&self, even: &Even) -> bool {
-        !(self.options.uneven_times && even.wanders)
+        // Where most samples would be missing, the short steps may be those of event rows or of bursts.
+        if even.wanders { !self.options.uneven_times } else { even.missing <= self.grid.rows }
     }
 
     fn is_stated(&self, step: f64, doubt: f64) -> bool {

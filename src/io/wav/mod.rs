@@ -8,13 +8,14 @@ use std::io::BufRead;
 
 use self::layout::WaveFormat;
 use self::notes::Notes;
+use super::channel::Channel;
 use super::encoding::Endian;
-use super::error::Warnings;
+use super::error::{Result, Warnings};
 use super::input::Input;
 use super::interleaved::{Extent, Interleaved};
-use super::source::{Opened, Result};
+use super::options::ReadOptions;
+use super::source::Opened;
 use super::stream::{Joined, Stream};
-use super::{Channel, ReadOptions};
 
 /// Sizes that stand for "unknown", left by programs that write to a pipe: about 2^31 or 2^32.
 const PLACEHOLDERS: [std::ops::RangeInclusive<u64>; 2] = [0x7ffe_0000..=0x8000_0000, 0xffff_0000..=0xffff_ffff];

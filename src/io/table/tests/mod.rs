@@ -72,7 +72,7 @@ fn try_read(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Table, Rea
         start: start(&reader),
         times: reader.times().map(|_| times(&reader)),
         samples,
-        warnings: reader.take_warnings().iter().map(ToString::to_string).collect(),
+        warnings: reader.take_warnings().iter().map(|warning| format!("{warning:#}")).collect(),
     })
 }
 
@@ -89,7 +89,7 @@ fn read_with(bytes: impl AsRef<[u8]>, options: ReadOptions) -> Table {
 #[track_caller]
 fn assert_refused(bytes: impl AsRef<[u8]>, line: u64, words: &str) {
     let error = try_read(bytes, &ReadOptions::new()).unwrap_err();
-    assert!(error.line() == Some(line) && error.message().contains(words), "{error}");
+    assert!(error.line() == Some(line) && error.with_flags().contains(words), "{error}");
 }
 
 /// A header, and `row` for each value of [`SIGNAL`]. In it `{k}` counts from 0, `{n}` from 1, `{t}`

@@ -124,7 +124,12 @@ fn signals_with_uneven_times_of_their_own_are_not_put_together() {
 
 #[test]
 fn uneven_dates_settle_their_order_if_they_can() {
-    let dates = |last| timed("date", ["01/02/2024 10:07", "01/02/2024 15:31", "01/05/2024 02:00", last]);
+    let dates = |last| {
+        timed(
+            "date",
+            ["01/02/2024 10:07", "01/02/2024 15:31", "01/02/2024 23:02", "01/05/2024 02:00", "01/05/2024 05:19", last],
+        )
+    };
     let table = read_with(dates("01/13/2024 07:11"), heeding());
     assert!(table.start == "2024-01-02T10:07:00" && table.warnings.is_empty());
     assert_eq!(read_with(dates("01/09/2024 07:11"), heeding()).warns(2, "--date-order").start, "2024-01-02T10:07:00");
