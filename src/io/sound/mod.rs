@@ -8,7 +8,7 @@ use std::io::Read;
 
 use memchr::memmem;
 use symphonia::core::codecs::audio::{AudioCodecParameters, well_known as codecs};
-use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::ReadBytes;
 use symphonia::default::formats::{AiffReader, CafReader, MpaReader, OggReader};
 
@@ -43,6 +43,14 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
             .or_else(|_| AiffReader::try_new(media(store.stream(), Some(store.size())), Default::default()))
             .map(|reader| Box::new(reader) as _),
         (Format::Caf, Some(store)) => {
+            // Symphonia 0.6 misreads the table of packets that libsndfile writes for a codec.
+            if let Some(codec) = input.head().get(28..32).filter(|codec| !matches!(*codec, b"lpcm" | b"ulaw" | b"alaw"))
+            {
+                let codec = String::from_utf8_lossy(codec);
+                return Err(
+                    input.unsupported(format!("the samples are compressed ({codec:?}); convert it to WAV or FLAC"))
+                );
+            }
             let (store, is_whole) = tidy_caf(store).map_err(failed)?;
             is_closed = is_whole;
             CafReader::try_new(media(store.stream(), Some(store.size())), Default::default())
@@ -65,9 +73,6 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
     let (channels, rate) = (Channel::all_numbered(count, false), exact_rate(input, format, &codec));
 
     let Some(encoding) = plain_encoding(&codec) else {
-        if !is_closed {
-            return Err(input.malformed("the file is cut off"));
-        }
         return Ok(Opened { rate, ..Opened::new(Packets::new(input.name(), reader, &track, &codec)?, channels) });
     };
     // Plain samples are read as those of WAV are, so that they can be sought.
@@ -76,16 +81,16 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
     }
     let mut stream = input.stream()?;
     stream.seek_to(reader.into_inner().pos()).map_err(failed)?;
-    let extent = extent(&track, is_closed, warnings);
+    let extent = match (is_closed, track.num_frames) {
+        (true, Some(claim)) => Extent::Claimed(claim),
+        (true, None) if format == Format::Caf => return Err(input.malformed("the file is cut off before its samples")),
+        _ => {
+            warnings.push("the file is cut off or was not closed; the samples up to its end are read");
+            Extent::Rest
+        }
+    };
     let source = Interleaved::new(input, stream, Record::uniform(encoding, false, count), extent, warnings)?;
     Ok(Opened { rate, ..source.opened(channels, options) })
-}
-
-fn extent(track: &Track, is_closed: bool, warnings: &mut Warnings) -> Extent {
-    if !is_closed {
-        warnings.push("the file is cut off or was not closed; the samples up to its end are read");
-    }
-    track.num_frames.filter(|_| is_closed).map_or(Extent::Rest, Extent::Claimed)
 }
 
 /// A CAF that ends with a chunk, as symphonia demands, and whether its samples end where it says.

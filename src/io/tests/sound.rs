@@ -2,7 +2,6 @@ use super::*;
 
 const MP3: &[u8] = include_bytes!("files/tone.mp3");
 const OGG: &[u8] = include_bytes!("files/tone.ogg");
-const ALAC: &[u8] = include_bytes!("files/tone.caf");
 
 fn big_endian(counts: &[i16]) -> Vec<u8> {
     counts.iter().flat_map(|count| count.to_be_bytes()).collect()
@@ -27,7 +26,8 @@ fn caf(counts: &[i16], size: Option<i64>) -> Vec<u8> {
 fn aiff_and_caf_are_read_and_sought_as_wav_is() {
     let counts = counts(60_000);
     let second: Vec<i16> = counts.iter().copied().skip(1).step_by(2).collect();
-    for file in [aiff(&counts, true), aiff(&counts, false), caf(&counts, None)] {
+    for file in [aiff(&counts, true), aiff(&counts, false), caf(&counts, None), [caf(&counts, None), vec![0]].concat()]
+    {
         let found = read(&file);
         assert!(found.rate == Some(22254.5) && found.numbers(1) == scaled(&second) && found.warnings.is_empty());
         assert!(open(&file, &ReadOptions::new()).unwrap().is_seekable());
@@ -43,11 +43,11 @@ fn aiff_and_caf_are_read_and_sought_as_wav_is() {
 fn a_codecs_delay_and_padding_are_no_samples() {
     let tagged = [b"ID3\x03\0\0\0\0\x01\0", &[0xff; 128][..], MP3].concat();
     // One sample of delay would be an error of 0.1 rms.
-    for (file, length, limit) in [(MP3, 3001, 0.03), (&tagged, 3001, 0.03), (OGG, 30_001, 0.03), (ALAC, 300, 1e-4)] {
+    for (file, length) in [(MP3, 3001), (&tagged, 3001), (OGG, 30_001)] {
         let found = read(file);
         assert_eq!((found.rate, found.values[0].len(), &found.warnings[..]), (Some(8000.0), length, ""));
         let errors = (0..).zip(found.numbers(0)).map(|(k, value)| (value - 0.5 * (0.3 * f64::from(k)).cos()).powi(2));
-        assert!((errors.sum::<f64>() / length as f64).sqrt() < limit);
+        assert!((errors.sum::<f64>() / length as f64).sqrt() < 0.03);
         assert_all_ways_agree(file, &ReadOptions::new());
     }
 }
@@ -75,7 +75,6 @@ fn a_damaged_page_of_ogg_is_never_passed_over_in_silence() {
 fn damage_never_panics() {
     assert_survives_damage(&aiff(&counts(20), true), "aiff");
     assert_survives_damage(&caf(&counts(20), None), "caf");
-    assert_survives_damage(ALAC, "caf");
     assert_survives_damage(MP3, "mp3");
     assert_survives_damage(OGG, "ogg");
 }

@@ -9,9 +9,7 @@ import soundfile
 HERE = Path(__file__).parent
 RAMP = np.arange(300)
 
-tone = 0.5 * np.cos(0.3 * np.arange(3001))
-soundfile.write(HERE / "tone.mp3", tone, 8000)
-soundfile.write(HERE / "tone.caf", tone[:300], 8000, subtype="ALAC_16")
+soundfile.write(HERE / "tone.mp3", 0.5 * np.cos(0.3 * np.arange(3001)), 8000)
 soundfile.write(HERE / "tone.ogg", 0.5 * np.cos(0.3 * np.arange(30001)), 8000)
 
 with h5py.File(HERE / "run.h5", "w") as file:
