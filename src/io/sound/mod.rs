@@ -51,6 +51,10 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
                     input.unsupported(format!("the samples are compressed ({codec:?}); convert it to WAV or FLAC"))
                 );
             }
+            // It also multiplies the bytes and the samples of a packet, which is one sample here, without a check.
+            if input.head().get(36..44).is_some_and(|packet| !matches!(packet, [0, 0, _, _, 0, 0, 0, 1])) {
+                return Err(input.malformed("the CAF header is damaged"));
+            }
             let (store, is_whole) = tidy_caf(store).map_err(failed)?;
             is_closed = is_whole;
             CafReader::try_new(media(store.stream(), Some(store.size())), Default::default())
