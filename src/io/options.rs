@@ -55,8 +55,8 @@ impl ReadOptions {
 
     /// `--channel`, `--iq`: the channels that the caller is after.
     ///
-    /// This selects nothing. It settles which vectors are read from a MAT file that holds vectors
-    /// of several lengths: those as long as the ones named here. And an NPY array of one row is
+    /// This selects nothing. It settles which vectors are read from a MAT or HDF5 file that holds
+    /// several recordings: those that go with the ones named here. And an NPY array of one row is
     /// one sample of many channels, and not one channel, if a number above 1 is named.
     #[must_use]
     pub fn wanted_channels(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
@@ -100,7 +100,7 @@ impl ReadOptions {
         self
     }
 
-    /// `--time-column yes|no`: whether the first column of a table, or the time vector of a MAT
+    /// `--time-column yes|no`: whether the first column of a table, or the time vector of a MAT or HDF5
     /// file, is time rather than a channel. With `yes` its rows may be in any order.
     #[must_use]
     pub fn time_column(mut self, is_time: bool) -> Self {

@@ -59,8 +59,8 @@ impl Reader {
 
     /// Reads from a pipe or any other stream, which messages call `name`.
     ///
-    /// WAV, FLAC, raw samples and NPY in C order are read as they arrive. The other formats need
-    /// several passes, and are first copied to a temporary file.
+    /// WAV, FLAC, MP3, Ogg, raw samples and NPY in C order are read as they arrive. The other formats
+    /// need several passes, and are first copied to a temporary file.
     ///
     /// # Errors
     /// As [`Reader::open`].

@@ -49,7 +49,7 @@ fn by_scope<'a, T>(things: impl Iterator<Item = (&'a str, usize, T)>) -> HashMap
     things.into_iter().rev().map(|(scope, _, thing)| (scope, thing)).collect()
 }
 
-/// Takes the arrays that the caller wants, or else those that have times, or else the longest.
+/// Takes the arrays that the caller wants, or else those that have the file's own times, or else the longest.
 pub(super) fn choose<'a>(
     input: &Input,
     arrays: &[Array],
@@ -103,10 +103,11 @@ pub(super) fn choose<'a>(
 
     let plain: Vec<usize> = readable.iter().copied().filter(|index| !is_time(index)).collect();
     let wanted: Vec<usize> = plain.iter().copied().filter(is_wanted).collect();
+    let rank = |signal: &Signal| {
+        (signal.time.is_some_and(|time| times.get("") == Some(&time)), signal.length, signal.time.is_some())
+    };
     let candidates = if wanted.is_empty() { &plain } else { &wanted };
-    let Some(best) =
-        candidates.iter().rev().filter_map(signal).max_by_key(|signal| (signal.time.is_some(), signal.length))
-    else {
+    let Some(best) = candidates.iter().rev().filter_map(signal).max_by_key(rank) else {
         return Err(input.unsupported(match (list(&mut candidates.iter().copied()), list(&mut unread(2))) {
             (deep, _) if !deep.is_empty() => {
                 format!("arrays of more than two dimensions are not read: {deep}; reshape to samples × channels")
@@ -131,8 +132,12 @@ pub(super) fn choose<'a>(
     }
     let is_read =
         |index: usize| best.time == Some(index) || signals.binary_search_by_key(&index, |signal| signal.index).is_ok();
-    let (others, unread) =
-        (list(&mut readable.iter().copied().filter(|&index| !is_read(index))), list(&mut unread(best.length)));
+    // Structures and groups are full of short lists of settings.
+    let matters = |array: &Array| array.split_name().0.is_empty() || array.count() >= best.length / 10;
+    let (others, unread) = (
+        list(&mut readable.iter().copied().filter(|&index| !is_read(index) && matters(&arrays[index]))),
+        list(&mut unread(best.length)),
+    );
     if wanted.is_empty() && !others.is_empty() {
         warnings.push(format!(
             "arrays of {} samples are read, and not {others}; --channel NAME picks another",

@@ -187,7 +187,7 @@ impl Blocks {
                 if self.axis.is_some() { self.dataset.read_slice(&selection) } else { self.dataset.read_array() };
             values.map_err(|error| failure(&self.file, &error))
         })?;
-        (self.held, self.values) = (held, values.into_iter().collect());
+        (self.held, self.values) = (held, values.as_standard_layout().into_owned().into_raw_vec_and_offset().0);
         Ok(())
     }
 

@@ -77,7 +77,11 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
     let (channels, rate) = (Channel::all_numbered(count, false), exact_rate(input, format, &codec));
 
     let Some(encoding) = plain_encoding(&codec) else {
-        return Ok(Opened { rate, ..Opened::new(Packets::new(input.name(), reader, &track, &codec)?, channels) });
+        let mut packets = Packets::new(input.name(), reader, &track, &codec)?;
+        let tag = signature::id3_size(input.head()).unwrap_or(0);
+        packets.bytes =
+            input.store().filter(|_| format == Format::Mp3).map(|store| store.slice(tag, u64::MAX).stream());
+        return Ok(Opened { rate, ..Opened::new(packets, channels) });
     };
     // Plain samples are read as those of WAV are, so that they can be sought.
     if codec.bits_per_coded_sample.is_some_and(|bits| format == Format::Caf && bits as usize != 8 * encoding.width) {

@@ -1,8 +1,9 @@
 //! Samples that a codec has packed.
 
-use std::io::ErrorKind;
+use std::io::{self, BufRead, ErrorKind};
 use std::ops::Range;
 
+use memchr::memmem;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, Track};
@@ -12,6 +13,7 @@ use crate::io::channel::Samples;
 use crate::io::error::{ReadError, ReadErrorKind, Result, Warnings};
 use crate::io::guard::guarded;
 use crate::io::source::Source;
+use crate::io::stream::{BLOCK, Stream};
 
 /// The decoded samples of one track, without the codec's delay and padding where the file states them.
 pub(super) struct Packets {
@@ -25,6 +27,8 @@ pub(super) struct Packets {
     decoded: u64,
     /// The timestamp at which the last packet ended.
     end: Option<i64>,
+    /// The bytes of an MP3 once more, after the last packet. It has no timestamps that would show a loss.
+    pub(super) bytes: Option<Stream>,
     planes: Vec<Vec<f64>>,
     /// What is still to be handed out of the planes.
     pending: Range<usize>,
@@ -47,6 +51,7 @@ impl Packets {
             claim: track.num_frames,
             decoded: 0,
             end: None,
+            bytes: None,
             planes: Vec::new(),
             pending: 0..0,
         })
@@ -77,6 +82,22 @@ impl Packets {
         let whole = [packet.trim_start, packet.dur, packet.trim_end]
             .iter()
             .fold(0, |sum: u64, part| sum.saturating_add(part.get()));
+        if let Some(bytes) = &mut self.bytes {
+            let follows = follows(bytes, &packet.data).map_err(|error| ReadError::io(&self.name, &error))?;
+            if !follows && self.end.is_some() {
+                warnings.push(format!(
+                    "what follows sample {decoded} is no sound; samples may be lost there, or files joined"
+                ));
+                self.bytes = None;
+            }
+        }
+        // Padding fills less than two packets. Symphonia trims all else that lies beyond the claim too.
+        if self.claim.is_some_and(|claim| {
+            packet.pts.get() > 0 && packet.pts.get() as u64 > claim.saturating_add(whole.saturating_mul(2))
+        }) {
+            warnings.push(format!("more sound follows the {decoded} samples that the header claims, and is not read"));
+            return Ok(false);
+        }
         let last_end = self.end.replace(packet.pts.get().saturating_add_unsigned(whole));
         if decoded > 0 && last_end.is_some_and(|end| packet.pts.get() > end) {
             return Err(fault(ReadErrorKind::Malformed, "the file is damaged: samples are lost"));
@@ -92,6 +113,14 @@ impl Packets {
         self.decoded += samples.frames() as u64;
         Ok(true)
     }
+}
+
+/// Passes the next occurrence of `packet`, and says whether nothing came before it.
+fn follows(bytes: &mut Stream, packet: &[u8]) -> io::Result<bool> {
+    let is_next = bytes.peek(packet.len())?.starts_with(packet);
+    let skipped = if is_next { 0 } else { memmem::find(bytes.peek(BLOCK)?, packet).unwrap_or(0) };
+    bytes.consume(skipped + packet.len());
+    Ok(is_next)
 }
 
 impl Source for Packets {

@@ -60,6 +60,18 @@ fn an_mp3_is_no_raw_samples_and_raw_samples_are_no_mp3() {
 }
 
 #[test]
+fn an_mp3_loses_no_sound_in_silence() {
+    let joined = read_piped(&MP3.repeat(2), &ReadOptions::new()).unwrap();
+    assert!(joined.values[0].len() == 3001 && joined.warnings.contains("more sound follows"));
+    // The first frame holds only the count of samples.
+    let starts: Vec<usize> = memchr::memmem::find_iter(MP3, &MP3[..2]).collect();
+    let untagged = &MP3[starts[1]..];
+    assert_eq!(read(untagged).warnings, "");
+    let holed = [&MP3[starts[1]..starts[5]], &[0; 50], &MP3[starts[6]..]].concat();
+    assert!(read(&holed).warnings.contains("may be lost"));
+}
+
+#[test]
 fn a_damaged_page_of_ogg_is_never_passed_over_in_silence() {
     let whole = read(OGG).numbers(0);
     for index in (0..OGG.len()).step_by(29) {
