@@ -80,7 +80,7 @@ impl ReadError {
 
     /// The message without the file and line.
     pub fn message(&self) -> &str {
-        &self.note.for_library
+        &self.note.message
     }
 }
 
@@ -141,13 +141,13 @@ struct Note {
     file: String,
     line: Option<u64>,
     /// With the program's flags, and with the library's methods.
+    with_flags: String,
     message: String,
-    for_library: String,
 }
 
 impl Note {
     fn new(file: &str, line: Option<u64>, message: String) -> Self {
-        Self { file: file.to_owned(), line, for_library: wording::for_library(&message), message }
+        Self { file: file.to_owned(), line, message: wording::for_library(&message), with_flags: message }
     }
 }
 
@@ -157,7 +157,7 @@ impl fmt::Display for Note {
             Some(line) => write!(f, "{}:{line}: ", self.file)?,
             None => write!(f, "{}: ", self.file)?,
         }
-        wording::write(f, &self.message)
+        wording::write(f, &self.with_flags)
     }
 }
 

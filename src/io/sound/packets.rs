@@ -25,6 +25,8 @@ pub(super) struct Packets {
     /// The samples that the header claims, and those decoded so far.
     claim: Option<u64>,
     decoded: u64,
+    /// Packets after those of the claim.
+    emptied: u8,
     /// The timestamp at which the last packet ended.
     end: Option<i64>,
     /// The bytes of an MP3 once more, after the last packet. It has no timestamps that would show a loss.
@@ -50,6 +52,7 @@ impl Packets {
             rate: codec.sample_rate,
             claim: track.num_frames,
             decoded: 0,
+            emptied: 0,
             end: None,
             bytes: None,
             planes: Vec::new(),
@@ -91,10 +94,9 @@ impl Packets {
                 self.bytes = None;
             }
         }
-        // Padding fills less than two packets. Symphonia trims all else that lies beyond the claim too.
-        if self.claim.is_some_and(|claim| {
-            packet.pts.get() > 0 && packet.pts.get() as u64 > claim.saturating_add(whole.saturating_mul(2))
-        }) {
+        // Symphonia trims all that lies beyond the claim as it does the padding, which fills two packets at most.
+        self.emptied += u8::from(self.claim == Some(decoded));
+        if self.emptied > 2 {
             warnings.push(format!("more sound follows the {decoded} samples that the header claims, and is not read"));
             return Ok(false);
         }
