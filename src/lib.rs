@@ -48,6 +48,7 @@
 //! | Analyse many frames on all cores | [`Analyzer::analyze_frames`], [`Analyzer::analyze_batch`] |
 //! | Analyse many frames on threads of your own | [`Analyzer::analyze_in`] with a [`Workspace`] for each |
 //! | Analyse samples as they arrive | [`Stream`] |
+//! | Follow lines from frame to frame | [`Tracker`] |
 //! | Get the fitted waveform, or what it leaves | [`Fit::model`], [`Fit::residual`] |
 //! | Decompose a noise-free signal from the fewest samples | [`pencil`]: the paper's Theorem 1 and Theorem 2 |
 //! | The same with no measured derivative | [`pencil::Options::derivative`] |
@@ -66,9 +67,9 @@
 //! | Feature | Gives |
 //! | --- | --- |
 //! | `openblas-system` (default) | LAPACK from the system's OpenBLAS |
-//! | `openblas-static`, `netlib`, `intel-mkl`, `accelerate` | Another backend. With none, the application links its own |
+//! | `openblas-static`, `openblas-src`, `netlib`, `intel-mkl`, `accelerate` | Another. With none, link your own |
 //! | `io` | The modules `io` and `survey` |
-//! | `serde` | `Serialize` and `Deserialize` for [`Fit`], [`Tone`] and [`Status`] |
+//! | `serde` | `Serialize` and `Deserialize` for [`Fit`], [`Tone`], [`Status`] and [`Tracker`] |
 //! | `cli` (default) | The program, with `io` and `serde` |
 //!
 //! The only types of other crates in the interface are the views of ndarray 0.17 and the numbers of num-complex 0.4.
@@ -94,7 +95,7 @@ pub mod survey;
 mod types;
 
 pub use analyzer::method::Method;
-pub use analyzer::{Analyzer, AnalyzerBuilder, Stream, StreamFrame, Workspace};
+pub use analyzer::{Analyzer, AnalyzerBuilder, Stream, StreamFrame, Tracker, Workspace};
 pub use num_complex::{Complex32, Complex64};
 pub use numeric::lapack::{SingleThreadedBlas, use_single_threaded_blas};
 pub use types::error::{ConfigError, Error};

@@ -10,6 +10,12 @@ fn analyzer() -> Analyzer {
     Analyzer::builder(1.0).build().unwrap()
 }
 
+/// As text, in which NaN equals itself.
+#[track_caller]
+fn assert_same(one: &Fit, other: &Fit) {
+    assert_eq!(format!("{one:?}"), format!("{other:?}"));
+}
+
 fn counts() -> Vec<i16> {
     (0..200).map(|k| (3000.0 * (0.7 * f64::from(k)).cos()).round() as i16).collect()
 }
@@ -19,12 +25,12 @@ fn integers_are_taken_at_their_value_and_give_floats() {
     let (counts, analyzer) = (counts(), analyzer());
     let floats: Vec<f64> = counts.iter().map(|&count| count.into()).collect();
     let fit = analyzer.analyze(&counts).unwrap();
-    assert_eq!(fit.tones(), analyzer.analyze(&floats).unwrap().tones());
+    assert_same(&fit, &analyzer.analyze(&floats).unwrap());
     assert_eq!(fit.residual(&counts).unwrap(), fit.residual(&floats).unwrap());
     let slope = Derivative::FiniteDifference(2);
     assert_eq!(slope.first(&counts, 0.1).unwrap()[1..199], slope.first(&floats, 0.1).unwrap()[1..199]);
     let streamed = analyzer.stream::<i16>(200, 200).unwrap().push(&counts).next().unwrap();
-    assert_eq!(streamed.fit.unwrap().tones(), fit.tones());
+    assert_same(&streamed.fit.unwrap(), &fit);
 }
 
 #[test]
@@ -32,10 +38,10 @@ fn references_to_arrays_are_samples() {
     let (row, rows) = (Array1::from(counts()), Array2::from_shape_vec((2, 100), counts()).unwrap());
     let (one, two): (&ArrayRef1<i16>, &ArrayRef2<i16>) = (&row, &rows);
     let fit = analyzer().analyze(one).unwrap();
-    assert_eq!(fit.tones(), analyzer().analyze(Frame::new(one)).unwrap().tones());
+    assert_same(&fit, &analyzer().analyze(Frame::new(one)).unwrap());
     assert_eq!(fit.residual(one).unwrap(), fit.residual(&row).unwrap());
     let second = analyzer().analyze_frames(two).remove(1).unwrap();
-    assert_eq!(second.tones(), analyzer().analyze(&counts()[100..]).unwrap().tones());
+    assert_same(&second, &analyzer().analyze(&counts()[100..]).unwrap());
 }
 
 #[test]

@@ -2,11 +2,13 @@
 //!
 //! The package's own modules are the only callers; `tonefit/_engine.pyi` describes these functions for them.
 
+mod columns;
 mod errors;
 mod options;
 mod read;
 mod rows;
 mod signals;
+mod tracker;
 
 #[pyo3::pymodule]
 mod _engine {
@@ -18,10 +20,14 @@ mod _engine {
     use pyo3::types::PyDict;
     use tonefit::survey::{Found, Input, Recording, Row};
 
+    use crate::errors::{failure, invalid};
     use crate::options::Options;
     #[pymodule_export]
     use crate::read::read;
-    use crate::rows::{Rows, collect};
+    use crate::rows::{Rows, collect, worded};
+    use crate::tracker::damaged;
+    #[pymodule_export]
+    use crate::tracker::{link, new_tracker};
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -41,23 +47,54 @@ mod _engine {
     #[pyfunction]
     fn analyze_arrays<'py>(
         name: &str,
-        channels: Vec<(String, Array<'py>)>,
+        channels: Vec<(String, Array<'py>, f64)>,
+        start: Option<&str>,
         options: &Bound<'py, PyDict>,
     ) -> PyResult<Rows> {
-        let input = channels.iter().fold(Input::samples(name), |input, (name, array)| match array {
-            Array::F64(values) => input.channel(name, values.as_array()),
-            Array::F32(values) => input.channel(name, values.as_array()),
-            Array::C64(values) => input.channel(name, values.as_array()),
-            Array::C32(values) => input.channel(name, values.as_array()),
+        let input = channels.iter().fold(Input::samples(name), |input, (name, array, skew)| {
+            match array {
+                Array::F64(values) => input.channel(name, values.as_array()),
+                Array::F32(values) => input.channel(name, values.as_array()),
+                Array::C64(values) => input.channel(name, values.as_array()),
+                Array::C32(values) => input.channel(name, values.as_array()),
+            }
+            .skew(*skew)
         });
-        collect(options.py(), &Options::parse(options)?.survey()?, vec![(input, 0)])
+        let start = start.map(str::parse).transpose().map_err(|error| invalid("start", error))?;
+        let input = start.into_iter().fold(input, Input::start_date);
+        collect(options.py(), &Options::parse(options)?.survey()?, vec![(input, (name.to_owned(), 0))])
     }
 
     #[pyfunction]
     fn analyze_files(parts: Vec<(PathBuf, u64, Option<u64>)>, options: &Bound<'_, PyDict>) -> PyResult<Rows> {
-        let input =
-            |(path, first, end): (_, _, Option<_>)| (Input::path(path).frames(first..end.unwrap_or(u64::MAX)), first);
+        let input = |(path, first, end): (PathBuf, _, Option<_>)| {
+            let (place, input) = ((path.display().to_string(), first), Input::path(path));
+            (if first == 0 && end.is_none() { input } else { input.frames(first..end.unwrap_or(u64::MAX)) }, place)
+        };
         collect(options.py(), &Options::parse(options)?.survey()?, parts.into_iter().map(input).collect())
+    }
+
+    /// Each share as text, with the notes on the files.
+    type Shares = (Vec<String>, Vec<(&'static str, String)>);
+
+    #[pyfunction]
+    fn shares(paths: Vec<PathBuf>, count: u64, options: &Bound<'_, PyDict>) -> PyResult<Shares> {
+        let (survey, mut notes) = (Options::parse(options)?.survey()?, Vec::new());
+        let shares = options.py().detach(|| survey.shares(paths, count, &mut notes)).map_err(failure)?;
+        let texts = shares.iter().map(serde_json::to_string).collect::<Result<_, _>>().map_err(damaged)?;
+        Ok((texts, notes.into_iter().map(worded).collect()))
+    }
+
+    #[pyfunction]
+    fn analyze_share(share: &str, options: &Bound<'_, PyDict>) -> PyResult<Rows> {
+        let input = Input::share(serde_json::from_str(share).map_err(damaged)?);
+        collect(options.py(), &Options::parse(options)?.survey()?, vec![(input, (String::new(), 0))])
+    }
+
+    #[pyfunction]
+    fn starts_in_utc(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Option<bool>> {
+        let reading = Options::parse(options)?.reading;
+        Ok(options.py().detach(|| Some(tonefit::io::Reader::open(path, &reading).ok()?.start()?.is_utc())))
     }
 
     #[pyfunction]

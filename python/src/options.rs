@@ -6,7 +6,7 @@ use std::str::FromStr;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
-use tonefit::io::ReadOptions;
+use tonefit::io::{Date, ReadOptions};
 use tonefit::survey::{self, Span, Survey, SurveyBuilder};
 use tonefit::{Analyzer, AnalyzerBuilder, ConfigError};
 
@@ -27,12 +27,26 @@ impl Options {
                 "iq" => survey = keyword.pairs()?.into_iter().fold(survey, |survey, [i, q]| survey.iq(i, q)),
                 "first_derivative" => survey = survey.first_derivative(keyword.channel()?),
                 "second_derivative" => survey = survey.second_derivative(keyword.channel()?),
-                "start" => survey = survey.start(keyword.span()?),
+                "start" => {
+                    survey = match keyword.date()? {
+                        Some(date) => survey.start_date(date),
+                        None => survey.start(keyword.span()?),
+                    }
+                }
                 "length" => survey = survey.length(keyword.span()?),
                 "frame" => survey = survey.frame(keyword.span()?),
                 "hop" => survey = survey.hop(keyword.span()?),
                 "phase" => survey = survey.phase(keyword.checked(str::parse)?),
                 "degrees" => survey = survey.degrees(keyword.flag()?),
+                "join" => survey = survey.join(keyword.flag()?),
+                "dates" => survey = survey.dates(keyword.flag()?),
+                "tracks" => survey = survey.tracks(keyword.flag()?),
+                "track_gap" => survey = survey.track_gap(keyword.expecting("a count")?),
+                "columns" => survey = survey.columns(keyword.names()?.iter().flat_map(|names| names.split(','))),
+                "model" | "residual" if keyword.flag()? => survey = survey.waveforms(true),
+                "model" | "residual" => {}
+                // No keyword of the user's: `analyze` passes on that of a recording.
+                "rate_doubt" => analyzer = analyzer.rate_doubt(keyword.expecting("a number")?),
                 "threads" => survey = survey.threads(keyword.count()?),
                 "tones" => analyzer = analyzer.tones(keyword.count()?),
                 "max_tones" => analyzer = analyzer.max_tones(keyword.count()?),
@@ -80,18 +94,36 @@ impl<'py> Keyword<'py> {
             "separator" => reading.separator(self.expecting("one character")?),
             "encoding" => reading.encoding(self.parsed()?),
             "date_order" => reading.date_order(self.parsed()?),
+            "name_date" => reading.name_date(self.parsed()?),
             "time_column" => reading.time_column(self.flag()?),
             name => return Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'"))),
         })
     }
 
     pub fn span(&self) -> PyResult<Span> {
-        if self.value.hasattr("total_seconds")? {
-            return format!("{}s", self.value.call_method0("total_seconds")?)
-                .parse()
-                .map_err(|error| self.refused(&error));
+        let seconds = if self.is_numpy("m")? {
+            self.value.div(self.value.get_type().call1((1, "s"))?)?
+        } else if self.value.hasattr("total_seconds")? {
+            self.value.call_method0("total_seconds")?
+        } else {
+            return self.checked(str::parse);
+        };
+        format!("{seconds}s").parse().map_err(|error| self.refused(&error))
+    }
+
+    /// `None` if the value is no date, and may be a span.
+    pub fn date(&self) -> PyResult<Option<Date>> {
+        if self.is_numpy("M")? {
+            let value = self.value.call_method1("astype", ("datetime64[ns]",))?;
+            return Self { name: self.name.clone(), value }.parsed().map(Some);
         }
-        self.checked(str::parse)
+        let text = self.text()?;
+        Ok(text.parse().ok().filter(|_| text.parse::<Span>().is_err()))
+    }
+
+    /// Whether this is one of NumPy's scalars of this kind.
+    fn is_numpy(&self, kind: &str) -> PyResult<bool> {
+        Ok(self.value.hasattr("dtype")? && self.value.getattr("dtype")?.getattr("kind")?.eq(kind)?)
     }
 
     /// One channel's name or number, or several.

@@ -2,16 +2,15 @@
 
 use std::path::PathBuf;
 
-use numpy::IntoPyArray;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use tonefit::io::{ReadOptions, Reader, Samples};
+use tonefit::io::{Date, ReadOptions, Reader, Samples};
 use tonefit::survey::Span;
 
 use crate::errors::{failure, reworded};
 use crate::options::Keyword;
-use crate::rows::time_unit;
+use crate::rows::{array, time_unit};
 use crate::signals::Signals;
 
 /// Samples, over all channels, that are read between two looks for Ctrl-C.
@@ -23,8 +22,10 @@ pub struct Contents {
     format: String,
     rate: Option<f64>,
     time_unit: Option<&'static str>,
-    /// Name, unit and samples.
-    channels: Vec<(String, Option<String>, Py<PyAny>)>,
+    rate_doubt: f64,
+    start: Option<String>,
+    /// Name, unit, samples and skew.
+    channels: Vec<(String, Option<String>, Py<PyAny>, f64)>,
     notes: Vec<String>,
 }
 
@@ -34,7 +35,7 @@ pub fn read(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Contents> {
     for keyword in Keyword::all(options)? {
         match keyword.name.as_str() {
             "channel" => names = keyword.names()?,
-            "start" => start = Some(keyword.span()?),
+            "start" => start = Some(keyword),
             "length" => length = Some(keyword.span()?),
             _ => reading = keyword.apply_to(reading)?,
         }
@@ -43,22 +44,23 @@ pub fn read(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Contents> {
     let reading = reading.wanted_channels(&names);
     let mut reader = py.detach(|| Reader::open(path, &reading)).map_err(failure)?;
     let wanted = wanted(&reader, &names)?;
+    let start =
+        start.map(|start| start.date()?.map_or_else(|| start.span(), |date| until(&reader, date))).transpose()?;
     let (start, length) = (samples(&reader, start)?.unwrap_or(0), samples(&reader, length)?.unwrap_or(u64::MAX));
     let buffers = py.detach(|| read_part(&mut reader, &wanted, start, length))?;
 
     let channels = reader.channels().iter().zip(buffers).zip(wanted).filter(|(_, wanted)| *wanted);
     let channels = channels.map(|((channel, samples), _)| {
-        let array = match samples {
-            Samples::Real(values) => values.into_boxed_slice().into_pyarray(py).into_any(),
-            Samples::Complex(values) => values.into_boxed_slice().into_pyarray(py).into_any(),
-            _ => unreachable!("the readers give real or complex samples"),
-        };
-        (channel.name().to_owned(), channel.unit().map(str::to_owned), array.unbind())
+        (channel.name().to_owned(), channel.unit().map(str::to_owned), array(py, samples), channel.skew())
     });
+    let elapsed = reader.sample_rate().filter(|_| reader.time_is_seconds()).map(|rate| start as f64 / rate);
+    let date = reader.start().and_then(|date| date.later(elapsed.or((start == 0).then_some(0.0))?));
     Ok(Contents {
         channels: channels.collect(),
         format: reader.format().to_string(),
         rate: reader.sample_rate(),
+        rate_doubt: reader.rate_doubt(),
+        start: date.map(|date| date.to_string()),
         time_unit: time_unit(reader.sample_rate(), reader.time_is_seconds()),
         notes: reader.take_warnings().into_iter().map(reworded).collect(),
     })
@@ -79,6 +81,14 @@ fn wanted(reader: &Reader, names: &[String]) -> PyResult<Vec<bool>> {
         wanted[index] = true;
     }
     Ok(wanted)
+}
+
+/// The time from the first sample to a date.
+fn until(reader: &Reader, date: Date) -> PyResult<Span> {
+    let first = reader.start().filter(|first| reader.time_is_seconds() && (first.is_utc() || !date.is_utc()));
+    let first = first
+        .ok_or_else(|| unsuited(reader, "`start` is a date, but the file has no date, zone or rate to place it by"))?;
+    Ok(Span::Seconds(date.since(first).max(0.0)))
 }
 
 fn samples(reader: &Reader, span: Option<Span>) -> PyResult<Option<u64>> {

@@ -32,8 +32,10 @@ def assert_as_program(program):
         assert list(found.columns) == list(expected.columns)
         assert len(found) == len(expected) > 0
         for column in expected.columns:
-            if column in ("file", "channel", "frame", "status"):
-                assert [str(value) for value in found[column]] == list(expected[column]), column
+            if column in ("file", "channel", "frame", "status", "track"):
+                assert [str(value).replace("<NA>", "") for value in found[column]] == list(expected[column]), column
+            elif column == "date":
+                assert list(found[column]) == [pd.Timestamp(cell) for cell in expected[column]]
             else:
                 assert found[column].dtype == np.float64
                 bits = [float(cell or "nan").hex() for cell in expected[column]]

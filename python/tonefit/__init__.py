@@ -15,5 +15,6 @@ from ._engine import VERSION as __version__
 from ._messages import TonefitWarning
 from ._recording import Recording, read
 from ._result import Result
+from ._tracker import Tracker
 
-__all__ = ["Recording", "Result", "TonefitWarning", "__version__", "analyze", "analyze_file", "read"]
+__all__ = ["Recording", "Result", "TonefitWarning", "Tracker", "__version__", "analyze", "analyze_file", "read"]

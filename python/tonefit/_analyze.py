@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from . import _arrays, _engine
+import numpy as np
+
+from . import _arrays, _engine, _tasks
 from ._messages import TonefitWarning
 from ._options import FileOptions, Frequency, Name, Options, Path
 from ._recording import Recording
@@ -52,7 +54,7 @@ def analyze(
     missing
         A value that marks a missing sample.
     start, length
-        The part to analyse, in samples (``4096``) or as a time (``"100ms"``, or a timedelta).
+        The part to analyse, in samples (``4096``) or as a time (``"100ms"``, or a timedelta). ``start`` may be a date.
     frame, hop
         A frame's length, and the step to the next, in the same units. Default: one frame; hop = frame.
     tones
@@ -70,6 +72,14 @@ def analyze(
         For ``"pencil"`` with no measured one: ``"finite-difference[:ORDER]"`` (the default) or ``"spectral"``.
     phase, degrees
         Whether a real tone's phase is a ``"cosine"``'s (the default) or a ``"sine"``'s, and whether it is in degrees.
+    dates
+        Whether to add the column ``date``, from a file's header or name.
+    tracks, track_gap
+        Whether to add the column ``track``, which follows each line, and the frames without a row that one outlives.
+    columns
+        The names of the columns, in place of the usual ones.
+    model, residual
+        Whether the result also holds the waveform of its rows, and the samples less that.
     threads
         Default: one for each core. The result is the same, bit for bit, for any number.
 
@@ -90,23 +100,27 @@ def analyze(
     """
     for name in _FILE_ONLY.intersection(options):
         raise TypeError(f"unexpected keyword argument '{name}', which is for files")
-    channels = _arrays.channels(samples)
+    missing = options.get("missing")
+    channels = _arrays.channels(samples, missing)
     recording = samples if isinstance(samples, Recording) else None
-    keywords: dict[str, object] = {**options, "rate": recording.rate if recording and rate is None else rate}
+    keywords: dict[str, object] = {**options, "rate": rate}
+    if recording is not None and rate is None:
+        keywords = {"rate_doubt": recording._rate_doubt, **options, "rate": recording.rate}
     for name, values in (("first_derivative", first_derivative), ("second_derivative", second_derivative)):
         if values is None or isinstance(values, str | int):
             keywords[name] = values
         else:
             keywords[name] = name
-            channels.append((name, _arrays.vector(values, name)))
-    if recording is None:
-        return _result(_engine.analyze_arrays("samples", channels, keywords), "")
-    result = _result(_engine.analyze_arrays(recording.file, channels, keywords), recording.file)
-    result._adopt_units(recording.units, recording.time_unit if rate is None else "s")
+            channels.append((name, _arrays.vector(values, name, missing)))
+    file, skews, start = ("", {}, None) if recording is None else (recording.file, recording._skews, recording.start)
+    arrays = [(name, array, skews.get(name, 0.0)) for name, array in channels]
+    result = _result(_engine.analyze_arrays(file or "samples", arrays, start, keywords), lambda _: file, options)
+    if recording is not None:
+        result._adopt_units(recording.units, recording.time_unit if rate is None else "s")
     return result
 
 
-def analyze_file(path: Path, **options: Unpack[FileOptions]) -> Result:
+def analyze_file(path: Path | Iterable[Path], **options: Unpack[FileOptions]) -> Result:
     """Measures the tones of a recording, and gives the rows that ``tonefit analyze`` does.
 
     With a ``frame``, only a few frames are in memory at a time, so the file may be of any length.
@@ -114,7 +128,9 @@ def analyze_file(path: Path, **options: Unpack[FileOptions]) -> Result:
     Parameters
     ----------
     path
-        A file in any format that `read` takes.
+        A file in any format that `read` takes. With ``join``, also a folder, a pattern or a list.
+    join
+        Whether all the files are one recording, in the order of their dates. A broken one leaves a seam and a warning.
     **options
         The keywords of `analyze` and of `read`. A derivative is given by its channel's name.
 
@@ -129,11 +145,16 @@ def analyze_file(path: Path, **options: Unpack[FileOptions]) -> Result:
     --------
     >>> tonefit.analyze_file("mains.wav", frame="1s", top=1).plot()  # doctest: +SKIP
     """
-    name = os.fsdecode(path)
-    return _result(_engine.analyze_files([(name, 0, None)], options), name)
+    if options.get("join"):
+        names = _tasks.find(path, options)
+    elif isinstance(path, str | bytes | os.PathLike):
+        names = [os.fsdecode(path)]
+    else:
+        raise TypeError("analyze_file takes one path; for several, give join=True, or use tonefit.dask.analyze_files")
+    return _result(_engine.analyze_files([(name, 0, None) for name in names], options), str, options)
 
 
-def _result(rows: _engine.Rows, file: str) -> Result:
+def _result(rows: _engine.Rows, rename: Callable[[str], str], options: Mapping[str, object]) -> Result:
     """Raises the input's error, or else makes its result."""
     notes, errors = rows.notes, rows.errors
     if not errors and not rows.fits:
@@ -143,4 +164,8 @@ def _result(rows: _engine.Rows, file: str) -> Result:
             warnings.warn(text, TonefitWarning, stacklevel=3)
     if errors:
         raise errors[0]
-    return Result(rows, [file])
+    result = Result(rows, rename)
+    for name in filter(options.get, ("model", "residual")):
+        channels = getattr(rows, name)
+        setattr(result, name, channels[0] if len(channels) == 1 else np.column_stack(channels))
+    return result

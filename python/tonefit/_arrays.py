@@ -12,15 +12,15 @@ from ._messages import TonefitWarning
 _BORROWED = frozenset(map(np.dtype, (np.float64, np.float32, np.complex128, np.complex64)))
 
 
-def channels(samples: object) -> list[tuple[str, NDArray[Any]]]:
+def channels(samples: object, missing: float | None) -> list[tuple[str, NDArray[Any]]]:
     """The named channels of an array, a mapping or a DataFrame. An empty name stands for the channel's number."""
     if not isinstance(samples, np.ndarray) and (isinstance(samples, Mapping) or hasattr(samples, "columns")):
         table: Any = samples
         names = getattr(table, "column_names", getattr(table, "columns", table))
-        return [(str(name), vector(table[name], f"channel {name!r}")) for name in names]
-    array = _numbers(samples, "samples")
+        return [(str(name), vector(table[name], f"channel {name!r}", missing)) for name in names]
+    array = _numbers(samples, "samples", missing)
     if array.ndim != 2 or 1 in array.shape:
-        return [("", vector(array, "samples", "one, or two as samples × channels"))]
+        return [("", vector(array, "samples", missing, "one, or two as samples × channels"))]
     rows, columns = array.shape
     if columns > rows > 0:
         advice = "if each row is a channel, pass samples.T; if each is a frame, pass samples.ravel()"
@@ -29,9 +29,9 @@ def channels(samples: object) -> list[tuple[str, NDArray[Any]]]:
     return [("", column) for column in array.T]
 
 
-def vector(values: object, what: str, expected: str = "one") -> NDArray[Any]:
+def vector(values: object, what: str, missing: float | None, expected: str = "one") -> NDArray[Any]:
     """One channel, which may also be given as a single row or column."""
-    array = _numbers(values, what)
+    array = _numbers(values, what, missing)
     if array.ndim == 1:
         return array
     if array.ndim == 2 and 1 in array.shape:
@@ -39,8 +39,11 @@ def vector(values: object, what: str, expected: str = "one") -> NDArray[Any]:
     raise ValueError(f"{what}: the shape is {array.shape}, but the number of dimensions must be {expected}")
 
 
-def _numbers(values: object, what: str) -> NDArray[Any]:
+def _numbers(values: object, what: str, missing: float | None) -> NDArray[Any]:
     """The same memory if the engine can read it, and otherwise a copy in double precision."""
+    if hasattr(values, "__dask_graph__") and hasattr(values, "compute"):
+        # NumPy would compute it too, but drop a mask.
+        values = values.compute()
     array = np.asarray(values)
     if array.dtype.kind not in "biufc":
         advice = "; for a file, use analyze_file" if isinstance(values, str) or hasattr(values, "__fspath__") else ""
@@ -48,7 +51,12 @@ def _numbers(values: object, what: str) -> NDArray[Any]:
     # A field of a structured array may lie at steps that are no whole number of elements.
     regular = array.flags.aligned and not any(stride % array.itemsize for stride in array.strides)
     if array.dtype not in _BORROWED:
-        array = array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
+        kind, array = array.dtype, array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
+        if isinstance(missing, float | int | np.floating) and kind.kind in "fc":
+            # The marker was rounded as the samples were.
+            with np.errstate(over="ignore"):
+                marker = complex(kind.type(missing))
+            array[(array.real == marker.real) & ((array.imag == 0) | (array.imag == marker.real))] = np.nan
     elif not regular:
         array = array.copy()
     if isinstance(values, np.ma.MaskedArray):

@@ -9,16 +9,22 @@ COLUMNS: list[str]
 
 @final
 class Rows:
-    """The rows of a run. `source` and `status` are indices into `sources` and `statuses`."""
+    """The rows of a run."""
 
-    sources: list[tuple[int, str, str | None, str | None]]
-    """The input's index, the channel's name and unit, and the unit of time."""
+    names: list[str]
+    """The columns that were asked for. `columns` also has the other usual ones."""
+    columns: list[tuple[str, tuple[Literal["text", "count", "number", "date"], NDArray[Any], Any]]]
+    """Each one's kind and values. Text is an index into the words beside it, a count is -1 for none, and a date is in
+    nanoseconds, beside whether it is in UTC."""
+    sources: list[tuple[str, str, str | None, str | None]]
+    """The input's name, the channel's name and unit, and the unit of time."""
     source: NDArray[np.uint32]
-    frame: NDArray[np.int64]
-    numbers: list[NDArray[np.float64]]
-    """The columns between `frame` and `status`."""
-    statuses: list[str]
-    status: NDArray[np.uint8]
+    """Each row's index into `sources`."""
+    duration: NDArray[np.float64]
+    """Of each row's frame."""
+    model: list[NDArray[Any]]
+    residual: list[NDArray[Any]]
+    """For each channel, if either was asked for."""
     notes: list[tuple[Literal["reading", "option", "frame", "tail"], str]]
     errors: list[Exception]
     """One for each broken input, which also has a row with the status `failed`."""
@@ -30,15 +36,35 @@ class Contents:
     format: str
     rate: float | None
     time_unit: str | None
-    channels: list[tuple[str, str | None, NDArray[Any]]]
-    """Name, unit and samples."""
+    rate_doubt: float
+    start: str | None
+    channels: list[tuple[str, str | None, NDArray[Any], float]]
+    """Name, unit, samples and skew."""
     notes: list[str]
 
-def analyze_arrays(name: str, channels: Sequence[tuple[str, NDArray[Any]]], options: Mapping[str, object]) -> Rows:
-    """Each array is aligned, one-dimensional, and of float32, float64, complex64 or complex128."""
+def analyze_arrays(
+    name: str, channels: Sequence[tuple[str, NDArray[Any], float]], start: str | None, options: Mapping[str, object]
+) -> Rows:
+    """Each array, given with its skew, is aligned, one-dimensional, and real or complex in 32 or 64 bits."""
 
 def analyze_files(parts: Sequence[tuple[str, int, int | None]], options: Mapping[str, object]) -> Rows:
     """Each part is a path, its first frame, and the frame to stop before."""
+
+def shares(paths: Sequence[str], count: int, options: Mapping[str, object]) -> tuple[list[str], list[tuple[str, str]]]:
+    """Joined files as at most `count` spans of time for `analyze_share`, and the notes on them."""
+
+def analyze_share(share: str, options: Mapping[str, object]) -> Rows: ...
+def starts_in_utc(path: str, options: Mapping[str, object]) -> bool | None:
+    """None if the file has no date, or is broken."""
+
+def new_tracker(gap: int | None) -> str:
+    """The state of a tracker that has seen no rows."""
+
+def link(
+    state: str, fits: Sequence[NDArray[np.int64]], numbers: Sequence[NDArray[np.float64]], unresolved: NDArray[np.bool_]
+) -> tuple[NDArray[np.int64], str]:
+    """Tracks, or -1, and the next state. `fits` are recording, channel and frame; `numbers` are duration, frequency,
+    amplitude and decay."""
 
 def seekable_frames(path: str, options: Mapping[str, object]) -> int | None:
     """The number of frames, if the file is sound and any of them can be reached at once."""

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Literal, TypeAlias, TypedDict
 
+import numpy as np
+
 Path: TypeAlias = str | os.PathLike[str]
-Span: TypeAlias = int | str | timedelta
+Span: TypeAlias = int | str | timedelta | np.timedelta64
 Name: TypeAlias = str | int
 Pair: TypeAlias = str | tuple[Name, Name]
 Frequency: TypeAlias = float | str
@@ -16,7 +18,7 @@ class PartOptions(TypedDict, total=False):
     """Which samples are taken."""
 
     channel: Name | Sequence[Name] | None
-    start: Span | None
+    start: Span | date | np.datetime64 | None
     length: Span | None
     missing: float | None
 
@@ -32,6 +34,7 @@ class ReadOptions(PartOptions, total=False):
     encoding: str | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
     time_column: bool | None
+    name_date: str | None
 
 
 class Options(PartOptions, total=False):
@@ -49,11 +52,18 @@ class Options(PartOptions, total=False):
     derivative: str | None
     phase: Literal["cosine", "sine"] | None
     degrees: bool
+    dates: bool
+    tracks: bool
+    track_gap: int | None
+    columns: Sequence[str] | str | None
+    model: bool
+    residual: bool
     threads: int | None
 
 
 class FileOptions(ReadOptions, Options, total=False):
     """How a file is read and analysed."""
 
+    join: bool
     first_derivative: Name | None
     second_derivative: Name | None

@@ -33,6 +33,8 @@ class Recording(Mapping[str, NDArray[Any]]):
         Samples per unit of time, or None if the file does not tell.
     time_unit
         ``"s"``; ``"sample"`` if there is no rate; None if the file's times have no known unit.
+    start
+        The date of the first sample in ISO 8601, with a final ``Z`` only in UTC; None if it is not known.
     units
         Each channel's unit, or None.
     """
@@ -44,8 +46,11 @@ class Recording(Mapping[str, NDArray[Any]]):
         self.format = contents.format
         self.rate = contents.rate
         self.time_unit = contents.time_unit
-        self.units = {name: unit for name, unit, _ in contents.channels}
-        self._arrays = {name.lower(): samples for name, _, samples in contents.channels}
+        self.units = {name: unit for name, unit, _, _ in contents.channels}
+        self._arrays = {name.lower(): samples for name, _, samples, _ in contents.channels}
+        self._skews = {name: skew for name, _, _, skew in contents.channels}
+        self._rate_doubt = contents.rate_doubt
+        self.start = contents.start
 
     @property
     def samples(self) -> NDArray[Any]:
@@ -73,7 +78,7 @@ class Recording(Mapping[str, NDArray[Any]]):
 
 
 def read(path: Path, **options: Unpack[ReadOptions]) -> Recording:
-    """Reads a recording: WAV, FLAC, a text table, NPY, MAT, COMTRADE, SigMF or raw samples, gzipped or not.
+    """Reads a recording: audio, a text table, NPY, MAT, HDF5, COMTRADE, SigMF or raw samples, gzipped or not.
 
     Audio and radio integers are scaled to ±1. All other numbers keep their values.
 
@@ -84,13 +89,15 @@ def read(path: Path, **options: Unpack[ReadOptions]) -> Recording:
     channel
         The name of a channel to keep, or a list of them. One without a name is called by its number. Default: all.
     start, length
-        The part to read, in samples (``4096``) or as a time (``"100ms"``, or a timedelta).
+        The part to read, in samples (``4096``) or as a time (``"100ms"``, or a timedelta). ``start`` may be a date.
     rate
         Samples per second, in place of the file's.
     missing
         A value that marks a missing sample.
     input_format
         When neither content nor extension tells: ``"cu8"``, ``"cs16"``, ``"cf32"``, ``"f32"`` and so on.
+    name_date
+        A ``strftime`` pattern, such as ``"%y%m%d_%H%M%S"``, for the date in the file's name. It outranks any other.
     segment
         One part, from 1, of a COMTRADE record with several rates or a SigMF recording with several captures.
     decimal, separator, encoding, date_order, time_column

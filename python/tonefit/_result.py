@@ -2,31 +2,19 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _engine, _table
+from ._columns import Columns
 from ._messages import extra
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
-
-_NUMBERS = _engine.COLUMNS[3:-1]
-
-
-class Source(NamedTuple):
-    """One channel of one input."""
-
-    file: str
-    channel: str
-    unit: str | None
-    time_unit: str | None
 
 
 class Result:
@@ -52,6 +40,12 @@ class Result:
         ``"ok"``; ``"empty"``, a frame with no tone; ``"unresolved"``, a line that drifts or tones too close to tell
         apart; ``"capped"``, more tones than the limit; ``"ambiguous"``, a frequency that the derivative does not
         settle; or ``"failed"``.
+    date
+        With ``dates=True``: the instant of ``time``. `to_pandas` marks it as UTC if the files state their zone.
+    track
+        With ``tracks=True``: the number of the line that the row continues.
+    model, residual
+        With those keywords: no columns, but samples, as samples × channels if there are several.
     columns
         The names of the columns, in order.
     notes
@@ -61,6 +55,9 @@ class Result:
     __module__ = "tonefit"
 
     columns: tuple[str, ...] = tuple(_engine.COLUMNS)
+    file: NDArray[np.object_]
+    channel: NDArray[np.object_]
+    frame: NDArray[np.int64]
     time: NDArray[np.float64]
     frequency: NDArray[np.float64]
     amplitude: NDArray[np.float64]
@@ -72,32 +69,31 @@ class Result:
     decay_sd: NDArray[np.float64]
     snr_db: NDArray[np.float64]
     residual_rms: NDArray[np.float64]
+    status: NDArray[np.object_]
+    date: NDArray[np.datetime64]
+    track: NDArray[np.float64]
+    model: NDArray[Any]
+    residual: NDArray[Any]
 
-    def __init__(self, rows: _engine.Rows, files: Sequence[str]) -> None:
-        # A name that is not valid UTF-8 could not be written to Parquet, or printed.
-        names = [os.fsencode(file).decode(errors="replace") for file in files]
-        self._sources = [Source(names[index], channel, unit, time) for index, channel, unit, time in rows.sources]
-        self._source = rows.source
-        self._statuses = rows.statuses
-        self._status = rows.status
-        self.frame = rows.frame
+    def __init__(self, rows: _engine.Rows, rename: Callable[[str], str]) -> None:
+        self._all = Columns(rows, rename)
+        self.columns = tuple(rows.names)
         self.notes = [text for _, text in rows.notes]
-        vars(self).update(zip(_NUMBERS, rows.numbers, strict=True))
 
-    @cached_property
-    def file(self) -> NDArray[np.object_]:
-        return self._spell("file")
+    # Hidden from type checkers, which would take any misspelt column for a good one.
+    if not TYPE_CHECKING:
 
-    @cached_property
-    def channel(self) -> NDArray[np.object_]:
-        return self._spell("channel")
+        def __getattr__(self, column: str) -> NDArray[Any]:
+            if column.startswith("_") or column not in self._all:
+                raise AttributeError(f"a result has no {column!r}, unless an option asks for it")
+            values = vars(self)[column] = self._all[column]
+            return values
 
-    @cached_property
-    def status(self) -> NDArray[np.object_]:
-        return self._spell("status")
+    def __dir__(self) -> list[str]:
+        return list({*super().__dir__(), *self.columns})
 
     def __len__(self) -> int:
-        return len(self.frame)
+        return len(self._all)
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         if not isinstance(column, str):
@@ -111,18 +107,17 @@ class Result:
         return column in self.columns
 
     def __repr__(self) -> str:
-        return _table.describe(self)
+        return _table.describe(self._all, self.columns, self.notes)
 
     def to_pandas(self) -> pandas.DataFrame:
         """A copy of the rows as a DataFrame. Needs the extra ``pandas``."""
         with extra("pandas", "to_pandas"):
-            import pandas
-
-        text = {column: pandas.Index(words, dtype=str).take(codes) for column, (words, codes) in self._text().items()}
-        return pandas.DataFrame({column: text[column] if column in text else self[column] for column in self.columns})
+            return self._all.to_pandas(self.columns, self._all.is_utc())
 
     def plot(self, channel: str | int | None = None, *, ax: Axes | None = None) -> Axes:
-        """Draws one frame's tones as stems, or frequency against time, coloured by amplitude. Needs the extra ``plot``.
+        """Draws one frame's tones as stems, or frequency against time or date. Needs the extra ``plot``.
+
+        Many frames are coloured by amplitude, or have a curve for each track.
 
         Parameters
         ----------
@@ -139,20 +134,9 @@ class Result:
         with extra("plot", "plot"):
             from . import _plot
 
-        return _plot.draw(self, channel, ax)
-
-    def _text(self) -> dict[str, tuple[list[str], NDArray[np.integer[Any]]]]:
-        """The columns of text, each as its words and the index of every row's."""
-        return {
-            "file": ([source.file for source in self._sources], self._source),
-            "channel": ([source.channel for source in self._sources], self._source),
-            "status": (self._statuses, self._status),
-        }
-
-    def _spell(self, column: str) -> NDArray[np.object_]:
-        words, codes = self._text()[column]
-        return np.array(words, dtype=object).take(codes)
+        return _plot.draw(self._all, channel, ax)
 
     def _adopt_units(self, units: Mapping[str, str | None], time_unit: str | None) -> None:
         """Takes over what a recording knows and its bare arrays do not."""
-        self._sources = [old._replace(unit=units.get(old.channel), time_unit=time_unit) for old in self._sources]
+        sources = self._all.sources
+        sources[:] = [old._replace(unit=units.get(old.channel), time_unit=time_unit) for old in sources]

@@ -1,12 +1,11 @@
 """A result as text for people."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-if TYPE_CHECKING:
-    from ._result import Result
+import numpy as np
+
+from ._columns import Columns
 
 # A longer result shows only so many rows from each end.
 _EDGE_ROWS = 10
@@ -20,28 +19,32 @@ def titled(name: str, unit: str | None) -> str:
     return f"{name} [{unit}]" if unit else name
 
 
-def describe(result: Result) -> str:
-    """A heading, the columns that say something, and the notes."""
-    count, sources = len(result), result._sources
-    shown = range(count) if count <= 3 * _EDGE_ROWS else [*range(_EDGE_ROWS), *range(count - _EDGE_ROWS, count)]
-    frames = int(result.frame[-1] - result.frame[0]) + 1
+def describe(rows: Columns, names: Sequence[str], notes: Sequence[str]) -> str:
+    """A heading, those of the named columns that say something, and the notes."""
+    count, sources = len(rows), rows.sources
+    shown = np.r_[:count] if count <= 3 * _EDGE_ROWS else np.r_[:_EDGE_ROWS, count - _EDGE_ROWS : count]
+    frames = int(rows["frame"][-1] - rows["frame"][0]) + 1
     time_unit = sources[0].time_unit
-    units = {source.unit for source in sources}
+    levels = {source.unit for source in sources}
+    units = {"time": time_unit, "frequency": frequency_unit(time_unit), "decay": time_unit and f"1/{time_unit}"}
+    units |= {"amplitude": levels.pop() if len(levels) == 1 else None, "date": "UTC" if rows.is_utc() else None}
+    silent = {"file": True, "channel": len(sources) == 1, "frame": frames == 1, "time": frames == 1}
+    silent |= {"decay": not (abs(rows["decay"]) > 0).any(), "residual_rms": True}
+    silent |= {f"{name}_sd": True for name in names}
 
     columns: dict[str, list[str]] = {}
-    if len(sources) > 1:
-        columns["channel"] = [sources[result._source[row]].channel for row in shown]
-    if frames > 1:
-        columns["frame"] = [str(result.frame[row]) for row in shown]
-        columns[titled("time", time_unit)] = [f"{result.time[row]:.10g}" for row in shown]
-    measured = {"frequency": frequency_unit(time_unit), "amplitude": units.pop() if len(units) == 1 else None}
-    measured["phase"] = None
-    if (abs(result.decay) > 0).any():
-        measured["decay"] = time_unit and f"1/{time_unit}"
-    for name, unit in measured.items():
-        columns[titled(name, unit)] = [_with_error(result[name][row], result[f"{name}_sd"][row]) for row in shown]
-    columns["snr_db"] = ["" if math.isnan(value := result.snr_db[row]) else f"{value:.1f}" for row in shown]
-    columns["status"] = [result._statuses[result._status[row]] for row in shown]
+    for name in [name for name in names if not silent.get(name)] or names:
+        values = rows[name][shown]
+        if values.dtype.kind == "M":
+            cells = list(np.datetime_as_string(values, "ms" if (values.view(np.int64) % 10**9).any() else "s"))
+        elif values.dtype.kind != "f":
+            cells = list(map(str, values))
+        elif name == "snr_db":
+            cells = ["" if math.isnan(value) else f"{value:.1f}" for value in values]
+        else:
+            errors = rows[f"{name}_sd"][shown] if f"{name}_sd" in rows else np.zeros(len(shown))
+            cells = list(map(_with_error, values, errors))
+        columns[titled(name, units.get(name))] = cells
 
     aligned = [
         [cell.rjust(max(map(len, (title, *cells)))) for cell in (title, *cells)] for title, cells in columns.items()
@@ -51,7 +54,7 @@ def describe(result: Result) -> str:
         lines.insert(1 + _EDGE_ROWS, f"... {count - len(shown)} more rows")
     origin = f" of {sources[0].file!r}" if sources[0].file else ""
     heading = f"tonefit.Result{origin}: {count} row{'s' * (count != 1)} in {frames} frame{'s' * (frames != 1)}"
-    return "\n".join([heading, *lines, *(f"note: {note}" for note in result.notes)])
+    return "\n".join([heading, *lines, *(f"note: {note}" for note in notes)])
 
 
 def _with_error(value: float, deviation: float) -> str:

@@ -60,7 +60,7 @@ def _expand(path: str) -> list[str]:
 def plan(paths: Sequence[str], blocksize: int | None, options: Mapping[str, object]) -> list[list[Part]]:
     """Groups small files, and splits long ones that can be seeked. Only files larger than a block are opened."""
     files = [_whole(path) for path in paths]
-    block = blocksize or min(max(sum(file.size for file in files) // _TASKS, _SMALLEST_BLOCK), _LARGEST_BLOCK)
+    block = blocksize or _block(files)
     long = [file.path for file in files if file.size > block and options.get("frame") is not None]
     # On a network's file system, opening is mostly waiting.
     with ThreadPoolExecutor() as pool:
@@ -80,6 +80,24 @@ def plan(paths: Sequence[str], blocksize: int | None, options: Mapping[str, obje
         tasks[-1].append(file)
         room -= cost
     return tasks
+
+
+def plan_joined(
+    paths: Sequence[str], blocksize: int | None, options: Mapping[str, object]
+) -> tuple[list[tuple[str, int]], list[tuple[str, str]]]:
+    """Spans of time of about a block each, and the notes on the files, all of whose headers are read.
+
+    Each span comes with a number that changes when any file does, for the reason that a `Part` has its size.
+    """
+    files = [_whole(path) for path in paths]
+    count = -(-sum(file.size for file in files) // (blocksize or _block(files)))
+    shares, notes = _engine.shares(paths, count, options)
+    version = hash(tuple((file.size, file.modified) for file in files))
+    return [(share, version) for share in shares], notes
+
+
+def _block(files: Sequence[Part]) -> int:
+    return min(max(sum(file.size for file in files) // _TASKS, _SMALLEST_BLOCK), _LARGEST_BLOCK)
 
 
 def _whole(path: str) -> Part:

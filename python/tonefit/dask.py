@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from . import _engine, _tasks
+from ._columns import Columns
 from ._messages import TonefitWarning, extra
 from ._options import FileOptions, Path
-from ._result import Result
+from ._tracker import Tracker
 
 with extra("dask", "tonefit.dask"):
     import dask.dataframe
     import distributed
+    from dask.delayed import delayed
     from dask.utils import parse_bytes
 
 if TYPE_CHECKING:
@@ -24,6 +28,12 @@ if TYPE_CHECKING:
 __all__ = ["analyze_files"]
 
 _log = logging.getLogger(__name__)
+
+# The first date in so many files tells whether the column is in UTC.
+_DATED_FILES = 16
+
+# Whole files and parts of them, or a span of joined ones.
+_Task = list[_tasks.Part] | tuple[str, int]
 
 
 def analyze_files(
@@ -37,6 +47,9 @@ def analyze_files(
 
     A broken file keeps the rows before its fault. It also gets a row with the status ``failed`` and an empty channel,
     and a `TonefitWarning` gives the cause. The job goes on.
+
+    With ``join=True``, all headers are read now, and the tasks are spans of time. A broken file then leaves a seam and
+    a warning, but no row.
 
     Parameters
     ----------
@@ -69,28 +82,79 @@ def analyze_files(
     block = None if blocksize is None else parse_bytes(blocksize)
     if block is not None and block < 1:
         raise ValueError(f"invalid blocksize: {blocksize!r} is less than one byte")
+    if options.get("model") or options.get("residual"):
+        raise ValueError("`model` and `residual` are for one input; use analyze_file")
     # This also refuses a bad option here, and not on every worker.
-    meta = _analyze([], "", options)
-    tasks = _tasks.plan(_tasks.find(paths_or_glob, options), block, options)
+    names = tuple(_engine.analyze_files([], options).names)
+    paths = _tasks.find(paths_or_glob, options)
+    zones = (_engine.starts_in_utc(path, options) for path in paths[:_DATED_FILES] if "date" in names)
+    job = _Job(os.path.join(os.getcwd(), ".", ""), options, names, next((z for z in zones if z is not None), False))
+    meta = _analyze([], job)
+    if "track" in names:
+        job = job.before_linking()
+
+    tasks: Sequence[_Task]
+    if options.get("join"):
+        tasks, notes = _tasks.plan_joined([os.path.join(job.folder, path) for path in paths], block, options)
+        _warn(notes, [], job)
+    else:
+        tasks = _tasks.plan(paths, block, options)
     rows: dask.dataframe.DataFrame = dask.dataframe.from_map(
-        _analyze, tasks, folder=os.getcwd(), options=options, meta=meta, label="tonefit", enforce_metadata=False
+        _analyze, tasks, job=job, meta=_analyze([], job), label="tonefit", enforce_metadata=False
     )
+    if "track" in names:
+        # Only the linking is serial: each partition waits for the tracker that the last one leaves.
+        tracker, linked = Tracker(options.get("track_gap"), join=bool(options.get("join"))), []
+        for partition in rows.to_delayed():
+            partition, tracker = delayed(_link, nout=2)(partition, tracker, names)
+            linked.append(partition)
+        rows = dask.dataframe.from_delayed(linked, meta=meta, verify_meta=False)
     return rows
 
 
-def _analyze(parts: Sequence[_tasks.Part], folder: str, options: Mapping[str, object]) -> pandas.DataFrame:
-    """One task. Paths are relative to the client's `folder`, which need not be the worker's."""
-    ranges = [(os.path.join(folder, part.path), part.first_frame, part.end_frame) for part in parts]
-    rows = _engine.analyze_files(ranges, options)
+@dataclasses.dataclass(frozen=True)
+class _Job:
+    """What all tasks have in common."""
+
+    # The client's, which need not be the worker's. It ends in "/./", by which it is known in names and taken off again.
+    folder: str
+    options: Mapping[str, object]
+    columns: tuple[str, ...]
+    utc: bool
+    with_durations: bool = False
+
+    def before_linking(self) -> _Job:
+        columns = tuple(name for name in dict.fromkeys([*_engine.COLUMNS, *self.columns]) if name != "track")
+        options = {**self.options, "tracks": False, "track_gap": None, "columns": columns}
+        return dataclasses.replace(self, options=options, columns=columns, with_durations=True)
+
+
+def _analyze(task: _Task, job: _Job) -> pandas.DataFrame:
+    if isinstance(task, tuple):
+        rows = _engine.analyze_share(task[0], job.options)
+    else:
+        ranges = [(os.path.join(job.folder, part.path), part.first_frame, part.end_frame) for part in task]
+        rows = _engine.analyze_files(ranges, job.options)
+    _warn(rows.notes, rows.errors, job)
+    frame = Columns(rows, lambda name: name.removeprefix(job.folder)).to_pandas(job.columns, job.utc)
+    return frame.assign(duration=rows.duration) if job.with_durations else frame
+
+
+def _link(rows: pandas.DataFrame, tracker: Tracker, names: Sequence[str]) -> tuple[pandas.DataFrame, Tracker]:
+    # A task may be run again, and must then find its arguments as they were.
+    tracker = copy.deepcopy(tracker)
+    return rows.assign(track=tracker.link(rows, rows["duration"])).astype({"track": "Int64"})[list(names)], tracker
+
+
+def _warn(notes: Sequence[tuple[str, str]], errors: Sequence[Exception], job: _Job) -> None:
     # What follows from the options would be said of every file.
-    routine = [text for kind, text in rows.notes if kind == "option"]
+    routine = [text for kind, text in notes if kind == "option"]
     messages = [f"{routine[0]} (and {len(routine) - 1} more such warnings)"] if len(routine) > 1 else routine
-    for kind, text in rows.notes:
+    for kind, text in notes:
         if kind == "tail":
-            _log.info("%s", text)
+            _log.info("%s", text.replace(job.folder, ""))
         elif kind != "option":
             messages.append(text)
-    for message in (*messages, *map(str, rows.errors)):
+    for message in (*messages, *map(str, errors)):
         # On a worker, this warns in the client's process too.
-        distributed.warn(message, TonefitWarning)
-    return Result(rows, [part.path for part in parts]).to_pandas()
+        distributed.warn(message.replace(job.folder, ""), TonefitWarning)

@@ -9,7 +9,7 @@ use std::f64::consts::FRAC_PI_2;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use super::Derivative;
+use super::kind::Derivative;
 use crate::numeric::field::Field;
 use crate::types::frame::Order;
 

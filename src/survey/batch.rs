@@ -1,16 +1,20 @@
 //! A few frames in memory, and their analysis into rows: the part of the work that is parallel.
 
 use std::borrow::Cow;
+use std::marker::PhantomData;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::blend::Layer;
 use super::channels::Columns;
-use super::row::no_tone;
-use super::{Note, NoteKind, Phase, Recording, Row, Summary};
-use crate::analyzer::{Analyzer, Workspace};
+use super::event::Summary;
+use super::note::{Note, NoteKind};
+use super::plan::Recording;
+use super::row::{Row, no_tone};
+use crate::analyzer::{Analyzer, Tracker, Workspace};
 use crate::io::Samples;
 use crate::types::error::Error;
 use crate::types::fit::Fit;
@@ -24,6 +28,7 @@ pub(super) struct Block {
     pub recording: Arc<Recording>,
     pub columns: Vec<Samples>,
     pub first_frame: u64,
+    pub first_sample: u64,
     pub frames: usize,
     pub frame_len: usize,
     /// From one frame to the next in `columns`, which hold no samples that lie between frames.
@@ -96,27 +101,27 @@ impl Task {
     }
 
     /// Also counts the work in `summary`, and adds a note for each failed fit.
-    pub fn analyze(&self, workspace: &mut Workspace, summary: &mut Summary, notes: &mut Vec<Note>) -> Batch<'_> {
+    pub fn analyze(self, workspace: &mut Workspace, summary: &mut Summary, notes: &mut Vec<Note>) -> Batch<'static> {
         let recording = &*self.block.recording;
         let channels = recording.channels();
         let (mut rows, mut fits) = (Vec::new(), Vec::with_capacity(self.fits.len()));
         for index in self.fits.clone() {
             let (place, channel) = (index / channels.len(), index % channels.len());
             let frame = self.block.first_frame + place as u64;
-            let time = recording.grid.first_sample(frame) as f64 / recording.analyzer.sample_rate();
-            let row = |tone, residual_rms| Row { channel, frame, time, tone, residual_rms };
+            let first_sample = self.block.first_sample + place as u64 * recording.grid.hop;
+            let time = recording.time(first_sample);
+            let row = |tone, residual_rms| Row { channel, frame, time, tone, residual_rms, track: None, first_sample };
             let fit = self.block.with_frame(place, channel, |frame| contained(&recording.analyzer, workspace, frame));
             match &fit {
                 Ok(fit) if fit.tones().is_empty() => rows.push(row(no_tone(Status::Empty), fit.residual_rms())),
                 Ok(fit) => {
-                    let phase = if channels[channel].is_complex() { Phase::Cosine } else { recording.phase };
-                    let tones = fit.tones().iter().map(|&tone| phase.restate(tone, recording.degrees));
+                    let tones = fit.tones().iter().map(|&tone| recording.restate(channel, tone));
                     rows.extend(tones.map(|tone| row(tone, fit.residual_rms())));
                 }
                 Err(error) => {
                     rows.push(row(no_tone(Status::Failed), f64::NAN));
                     let message = format!("frame {frame} of channel {:?} failed: {error}", channels[channel].name());
-                    notes.push(Note::new(NoteKind::FailedFrame, recording.name(), message));
+                    notes.push(Note::new(NoteKind::FailedFrame, recording.timeline.file(first_sample), message));
                 }
             }
             summary.frames += u64::from(channel == 0);
@@ -124,7 +129,7 @@ impl Task {
             summary.failed_fits += u64::from(fit.is_err());
             fits.push(fit.ok());
         }
-        Batch { task: self, rows, fits }
+        Batch { task: self, rows, fits, lent: PhantomData }
     }
 }
 
@@ -136,12 +141,17 @@ fn contained(analyzer: &Analyzer, workspace: &mut Workspace, frame: Frame<'_>) -
     })
 }
 
+fn same_fit(one: &Row, next: &Row) -> bool {
+    (one.frame, one.channel) == (next.frame, next.channel)
+}
+
 /// Consecutive rows of one input: at least one, and all or none of those of a channel in a frame.
 #[derive(Debug)]
 pub struct Batch<'a> {
-    task: &'a Task,
+    task: Task,
     rows: Vec<Row>,
     fits: Vec<Option<Fit>>,
+    lent: PhantomData<&'a ()>,
 }
 
 impl Batch<'_> {
@@ -155,6 +165,24 @@ impl Batch<'_> {
     #[must_use]
     pub fn rows(&self) -> &[Row] {
         &self.rows
+    }
+
+    /// The length of each frame, in the unit of time.
+    #[must_use]
+    pub fn duration(&self) -> f64 {
+        self.task.block.frame_len as f64 / self.recording().analyzer.sample_rate()
+    }
+
+    /// The time from one frame to the next, where no seam parts them.
+    #[must_use]
+    pub fn hop(&self) -> f64 {
+        let Recording { grid, analyzer, .. } = self.recording();
+        if grid.frame.is_some() { grid.hop as f64 / analyzer.sample_rate() } else { self.duration() }
+    }
+
+    /// The rows of each fit, which is one channel in one frame.
+    pub fn by_fit(&self) -> impl Iterator<Item = &[Row]> {
+        self.rows.chunk_by(same_fit)
     }
 
     /// The fit that a row comes from. `None` if it failed, or the row is not of this batch.
@@ -179,9 +207,31 @@ impl Batch<'_> {
         Some(self.task.block.with_frame(self.place(row)?.0, row.channel, work))
     }
 
+    pub(super) fn link(&mut self, tracker: &mut Tracker) {
+        let duration = self.duration();
+        for rows in self.rows.chunk_by_mut(same_fit) {
+            let tones: Vec<_> = rows.iter().map(|row| row.tone).collect();
+            let tracks = tracker.link(rows[0].channel, rows[0].frame, duration, &tones);
+            rows.iter_mut().zip(tracks).for_each(|(row, track)| row.track = track);
+        }
+    }
+
+    /// The samples and the model of each fit.
+    pub(super) fn layers(&self) -> Vec<Layer> {
+        let layer = |row: &Row| {
+            let samples = self.samples(row)?;
+            let model = self.fit(row).and_then(|fit| match samples {
+                Samples::Real(_) => fit.model().ok().map(Samples::Real),
+                Samples::Complex(_) => fit.model().ok().map(Samples::Complex),
+            });
+            Some(Layer { channel: row.channel, first_sample: row.first_sample, samples, model })
+        };
+        self.by_fit().filter_map(|rows| layer(&rows[0])).collect()
+    }
+
     /// The place of a row's frame in the block, and of its fit in the batch.
     fn place(&self, row: &Row) -> Option<(usize, usize)> {
-        let Task { block, fits } = self.task;
+        let Task { block, fits } = &self.task;
         let channels = block.recording.channels().len();
         let frame = usize::try_from(row.frame.checked_sub(block.first_frame)?).ok()?;
         let fit = frame.checked_mul(channels)?.checked_add(row.channel)?;

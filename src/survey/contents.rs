@@ -2,8 +2,10 @@
 
 use super::channels::Columns;
 use super::cutter::BLOCK_SAMPLES;
-use super::{Input, InputError, Note, Survey};
-use crate::io::{Channel, Format, Reader, Samples};
+use super::input::Input;
+use super::note::{InputError, Note};
+use super::run::Survey;
+use crate::io::{Channel, Date, Format, Reader, Samples};
 
 /// What was understood of an input, from [`Survey::inspect`].
 #[derive(Debug, Clone)]
@@ -17,6 +19,8 @@ pub struct Contents {
     pub sample_rate: Option<f64>,
     /// Whether that unit is the second.
     pub time_is_seconds: bool,
+    /// The date of the first sample, if known.
+    pub start: Option<Date>,
     /// Samples in each channel, missing ones too.
     pub length: u64,
     /// The chosen channels.
@@ -45,9 +49,11 @@ impl Survey {
     /// # Errors
     /// [`InputError`] if the input cannot be read, or lacks a channel.
     pub fn inspect(&self, input: Input<'_>) -> Result<Contents, InputError> {
-        let mut feed = input.open(&self.0.reading)?;
+        let mut notes = Vec::new();
+        let mut feed = input.open(&self.options, &mut notes)?;
         let channels = feed.channels();
-        let chosen = self.0.selection.resolve(&channels).map_err(|reason| InputError::unsuited(feed.name(), reason))?;
+        let chosen =
+            self.options.selection.resolve(&channels).map_err(|reason| InputError::unsuited(feed.name(), reason))?;
         let mut levels = vec![Level::EMPTY; chosen.signals.len()];
         let mut buffers: Vec<Samples> = channels.iter().map(Samples::empty_for).collect();
         while feed.read(BLOCK_SAMPLES.div_ceil(channels.len()), &mut buffers)? > 0 {
@@ -62,15 +68,15 @@ impl Survey {
             }
             buffers.iter_mut().for_each(Samples::clear);
         }
-        let (samples, mut notes) = (feed.position(), Vec::new());
+        let samples = feed.position();
         feed.take_warnings(&mut notes);
-        let (rate, time_is_seconds) = feed.rate(&self.0.reading);
         let described = chosen.signals.iter().map(|columns| columns.describe(&channels));
         Ok(Contents {
             name: feed.name().to_owned(),
             format: feed.reader().map(Reader::format),
-            sample_rate: rate,
-            time_is_seconds,
+            sample_rate: feed.timeline.rate,
+            time_is_seconds: feed.timeline.seconds,
+            start: feed.timeline.marks[0].date,
             length: samples,
             channels: described.zip(levels.iter().map(|level| level.statistics(samples))).collect(),
             notes,

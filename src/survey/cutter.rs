@@ -5,9 +5,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::batch::{Block, Task};
-use super::input::Feed;
-use super::plan::over_limit;
-use super::{Input, InputError, Note, NoteKind, Recording, Survey};
+use super::feed::Feed;
+use super::grid::{Grid, over_limit};
+use super::input::Input;
+use super::note::{InputError, Note, NoteKind};
+use super::options::SurveyBuilder;
+use super::plan::Recording;
 use crate::io::{Channel, Samples};
 
 /// Samples, over all channels, in one read and in a block of several frames: they stay in a core's own cache.
@@ -18,6 +21,9 @@ const PATIENCE: Duration = Duration::from_millis(20);
 pub(super) struct Cutter<'a> {
     feed: Feed<'a>,
     recording: Arc<Recording>,
+    /// The recording's, until one of its joined files fails.
+    grid: Grid,
+    is_share: bool,
     channels: Vec<Channel>,
     used: Vec<bool>,
     /// The frames still to be read.
@@ -31,18 +37,18 @@ pub(super) struct Cutter<'a> {
 }
 
 impl<'a> Cutter<'a> {
-    pub fn open(survey: &Survey, mut input: Input<'a>, notes: &mut Vec<Note>) -> Result<Self, InputError> {
-        let mut frames = input.frames.take().unwrap_or(0..u64::MAX);
-        let mut feed = input.open(&survey.0.reading)?;
+    pub fn open(options: &SurveyBuilder, mut input: Input<'a>, notes: &mut Vec<Note>) -> Result<Self, InputError> {
+        let (frames, share) = (input.frames.take().unwrap_or(0..u64::MAX), input.grid.take());
+        let is_share = share.is_some();
+        let mut feed = input.open(options, notes)?;
         feed.take_warnings(notes);
         let channels = feed.channels();
-        let recording = Arc::new(Recording::new(survey, &feed, &channels, notes)?);
-        if recording.grid.frame.is_none() {
-            frames.end = frames.end.min(1);
-        }
+        let recording = Arc::new(Recording::new(options, &feed, &channels, share, notes)?);
+        let grid = recording.grid.clone();
+        let frames = frames.start.max(grid.first_frame())..frames.end;
         let used = recording.signals.used(channels.len());
         let overlap = channels.iter().map(Samples::empty_for).collect();
-        Ok(Self { feed, recording, channels, used, frames, overlap, pending: None, end: None })
+        Ok(Self { feed, recording, grid, is_share, channels, used, frames, overlap, pending: None, end: None })
     }
 
     pub fn recording(&self) -> &Arc<Recording> {
@@ -51,9 +57,9 @@ impl<'a> Cutter<'a> {
 
     /// Samples in a frame, or a guess if only reading it will tell.
     pub fn frame_len(&self) -> usize {
-        let grid = self.recording.grid;
-        let whole = || Some(grid.part(self.feed.length()?) as usize);
-        grid.frame.or_else(whole).unwrap_or(BLOCK_SAMPLES)
+        let room = self.grid.room(self.frames.start);
+        let whole = || Some(room.end.min(self.feed.length()?).saturating_sub(room.start) as usize);
+        self.grid.frame.or_else(whole).unwrap_or(BLOCK_SAMPLES)
     }
 
     /// About how many samples the next task brings into memory, or works on if they are there already.
@@ -80,7 +86,6 @@ impl<'a> Cutter<'a> {
     /// Frames are read one by one, so that those before a fault in the file are kept whatever the size of the block.
     fn read_block(&mut self, most: usize, notes: &mut Vec<Note>) -> Option<Block> {
         let recording = Arc::clone(&self.recording);
-        let grid = recording.grid;
         let wanted = self.frame_len();
         let most = most.min(BLOCK_SAMPLES / wanted.saturating_mul(recording.channels().len()).max(1)).max(1);
         let fresh = self.channels.iter().map(Samples::empty_for).collect();
@@ -90,33 +95,41 @@ impl<'a> Cutter<'a> {
         }
 
         let (began, first_frame) = (Instant::now(), self.frames.start);
-        let (mut frames, mut frame_len) = (0, 0);
-        while self.end.is_none() && frames < most && (frames == 0 || began.elapsed() < PATIENCE) {
-            if !self.frames.is_empty() {
+        let (run, first_sample) = (self.grid.run_of(first_frame), self.grid.room(first_frame).start);
+        let (mut frames, mut frame_len, mut at_seam) = (0, 0, false);
+        while self.end.is_none() && !at_seam && frames < most && (frames == 0 || began.elapsed() < PATIENCE) {
+            if self.has_more() {
                 match self.read_frame(&mut columns) {
                     Ok(Some(len)) => (frames, frame_len) = (frames + 1, len),
+                    Ok(None) if self.grid.run_of(self.frames.start) != run => {}
                     Ok(None) => self.frames.end = self.frames.start,
                     Err(error) => self.end = Some(Err(error)),
                 }
             }
-            if self.end.is_none() && self.frames.is_empty() {
+            at_seam = self.grid.run_of(self.frames.start) != run;
+            if self.end.is_none() && !self.has_more() {
+                self.feed.take_warnings(notes);
                 self.end = Some(self.finish(first_frame + frames as u64, notes));
             }
         }
-        let stride = grid.hop.min(frame_len as u64) as usize;
-        if self.end.is_none() {
+        let stride = self.grid.hop.min(frame_len as u64) as usize;
+        if self.end.is_none() && !at_seam {
             self.overlap =
                 columns.iter().map(|column| part(column, (frames * stride).min(column.len())..column.len())).collect();
         }
-        (frames > 0).then_some(Block { recording, columns, first_frame, frames, frame_len, stride })
+        (frames > 0).then_some(Block { recording, columns, first_frame, first_sample, frames, frame_len, stride })
     }
 
-    /// Appends what is new of the next frame, and gives the frame's length; `None` if the part ends first.
+    fn has_more(&self) -> bool {
+        !self.frames.is_empty() && (self.grid.frame.is_some() || self.frames.start < self.grid.frames(u64::MAX))
+    }
+
+    /// Appends what is new of the next frame, and gives the frame's length; `None` if its samples end first.
     fn read_frame(&mut self, columns: &mut [Samples]) -> Result<Option<usize>, InputError> {
-        let (grid, method) = (self.recording.grid, self.recording.analyzer.method());
-        let first = grid.first_sample(self.frames.start);
-        let wanted = grid.frame.unwrap_or(method.max_frame_len() + 1);
-        let (last, end) = (first.saturating_add(wanted as u64), grid.end.unwrap_or(u64::MAX));
+        let (frame, method) = (self.grid.frame, self.recording.analyzer.method());
+        let Range { start: first, mut end } = self.grid.room(self.frames.start);
+        let wanted = frame.unwrap_or(method.max_frame_len() + 1);
+        let last = first.saturating_add(wanted as u64);
         self.feed.advance_to(first.min(end))?;
         let piece = BLOCK_SAMPLES.div_ceil(columns.len()) as u64;
         while let count @ 1.. = last.min(end).saturating_sub(self.feed.position()).min(piece) as usize {
@@ -126,9 +139,13 @@ impl<'a> Cutter<'a> {
                 break;
             }
         }
-        let found = self.feed.position().saturating_sub(first) as usize;
-        let complete = if grid.frame.is_some() { found == wanted } else { found > 0 };
-        if grid.frame.is_none() && found == wanted {
+        if let Some(lost) = self.feed.take_lost() {
+            end = lost.start;
+            self.grid.lose(self.frames.start, lost);
+        }
+        let found = self.feed.position().min(end).saturating_sub(first) as usize;
+        let complete = if frame.is_some() { found == wanted } else { found > 0 };
+        if frame.is_none() && found == wanted {
             return Err(InputError::unsuited(self.recording.name(), over_limit(method, None)));
         }
         self.frames.start += u64::from(complete);
@@ -137,29 +154,26 @@ impl<'a> Cutter<'a> {
 
     /// Judges the input by its true length, when no more frames are to be read. `next` is the first that was not.
     fn finish(&self, next: u64, notes: &mut Vec<Note>) -> Result<(), InputError> {
-        let (grid, name, position) = (self.recording.grid, self.recording.name(), self.feed.position());
-        let Some(length) = self.feed.length().or(grid.end.filter(|&end| end <= position)) else { return Ok(()) };
-        self.recording.check_length(length)?;
+        let (grid, part) = (&self.grid, self.grid.span());
+        let length = self.feed.length().or(Some(part.end).filter(|&end| end <= self.feed.position()));
+        let Some(length) = length.filter(|_| !self.is_share) else { return Ok(()) };
+        self.recording.check_length(grid, length)?;
         // Of several ranges of frames, only the one that ends the input speaks of its end.
         if next != grid.frames(length) {
             return Ok(());
         }
-        let part = grid.part(length);
-        if grid.end.is_some_and(|end| end > length) {
-            notes.push(Note::new(
-                NoteKind::Option,
-                name,
-                format!("--length runs past the end; {part} samples are there"),
-            ));
+        let mut note = |kind, message: String| notes.push(Note::new(kind, self.recording.name(), message));
+        if part.end > length && part.end != u64::MAX {
+            note(NoteKind::Option, format!("--length runs past the end; {} samples are there", length - part.start));
         }
-        let covered = |frame: usize| grid.first_sample(next).max(grid.first_sample(next - 1) + frame as u64);
-        if let Some(tail @ 1..) = grid.frame.map(|frame| (grid.start + part).saturating_sub(covered(frame))) {
-            let tail = if tail == 1 {
-                "sample fills no frame and is"
-            } else {
-                &format!("{tail} samples fill no frame and are")
-            };
-            notes.push(Note::new(NoteKind::Tail, name, format!("the last {tail} left out")));
+        match grid.tails(length) {
+            0 => {}
+            tail if grid.has_seams() => note(
+                NoteKind::Tail,
+                format!("samples before seams and at the end that fill no frame are left out: {tail}"),
+            ),
+            1 => note(NoteKind::Tail, "the last sample fills no frame and is left out".to_owned()),
+            tail => note(NoteKind::Tail, format!("the last {tail} samples fill no frame and are left out")),
         }
         Ok(())
     }

@@ -1,15 +1,23 @@
-//! Where samples come from: a file, a stream or arrays.
+//! Where samples come from: a file, a stream, arrays or joined files.
 
 use std::fmt;
 use std::io::Read;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use ndarray::s;
 use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
 
-use super::{InputError, Note};
-use crate::io::{Channel, ReadOptions, Reader, Samples};
+use super::chain::Chain;
+use super::feed::{Array, Feed, Source};
+use super::grid::Grid;
+use super::join;
+use super::note::{InputError, Note};
+use super::options::SurveyBuilder;
+use super::timeline::Timeline;
+use crate::io::{Channel, Date, Reader, Samples};
 use crate::types::sample::sealed::{Kind, Narrow, Sealed};
 use crate::types::sample::{AsSamples, Number};
 
@@ -19,46 +27,58 @@ pub struct Input<'a> {
     name: String,
     origin: Origin<'a>,
     pub(super) frames: Option<Range<u64>>,
+    /// The frames of a share, which the options do not tell.
+    pub(super) grid: Option<Grid>,
+    date: Option<Date>,
+    pub(super) own_tracks: bool,
 }
 
 enum Origin<'a> {
     Path(PathBuf),
     Stream(Box<dyn Read + Send>),
-    /// A file or a stream that was given arrays.
-    Mixed,
+    Joined(Vec<PathBuf>),
+    Share(Box<Timeline>),
+    Refused(&'static str),
     Arrays(Vec<Array<'a>>),
 }
 
-/// Appends a range of a borrowed array to a buffer, with NaN for the samples that equal a marker.
-type Append<'a> = Box<dyn Fn(Range<usize>, Option<f64>, &mut Samples) + Send + 'a>;
-
-pub(super) struct Array<'a> {
-    channel: Channel,
-    len: usize,
-    append: Append<'a>,
+/// Consecutive frames of [joined](super::SurveyBuilder::join) files, from [`Survey::shares`](super::Survey::shares).
+///
+/// It can be serialized, to be analysed by another process that has the same version, options and files.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Share {
+    pub(super) timeline: Timeline,
+    pub(super) grid: Grid,
 }
 
 impl<'a> Input<'a> {
     /// A file, named in rows and messages by this path.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        Self { name: path.display().to_string(), origin: Origin::Path(path), frames: None }
+        Self::new(path.display().to_string(), Origin::Path(path))
     }
 
     /// A stream in any format that [`Reader::from_read`] takes, such as standard input.
     pub fn stream(name: impl Into<String>, read: impl Read + Send + 'static) -> Self {
-        Self { name: name.into(), origin: Origin::Stream(Box::new(read)), frames: None }
+        Self::new(name.into(), Origin::Stream(Box::new(read)))
+    }
+
+    /// A share of joined files. Its rows are those that the whole gives, but for their tracks.
+    pub fn share(Share { timeline, grid }: Share) -> Self {
+        Self { grid: Some(grid), ..Self::new(timeline.name.clone(), Origin::Share(Box::new(timeline))) }
     }
 
     /// A recording in memory, to be given its channels by [`channel`](Self::channel).
     pub fn samples(name: impl Into<String>) -> Self {
-        Self { name: name.into(), origin: Origin::Arrays(Vec::new()), frames: None }
+        Self::new(name.into(), Origin::Arrays(Vec::new()))
     }
 
     /// Adds a channel to a recording [in memory](Self::samples): a slice or a view of any stride, which is copied only
     /// a few frames at a time. All channels must be of one length. An empty name becomes the channel's number.
     pub fn channel<T: Kind>(mut self, name: &str, samples: impl AsSamples<'a, T>) -> Self {
-        let Origin::Arrays(arrays) = &mut self.origin else { return Self { origin: Origin::Mixed, ..self } };
+        let Origin::Arrays(arrays) = &mut self.origin else {
+            return Self { origin: Origin::Refused("arrays cannot be added to a file or a stream"), ..self };
+        };
         let view = samples.into_samples();
         let number = arrays.len() + 1;
         let name = if name.trim().is_empty() { &number.to_string() } else { name };
@@ -81,24 +101,73 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// The date of the first sample of a recording [in memory](Self::samples).
+    pub fn start_date(self, date: Date) -> Self {
+        Self { date: Some(date), ..self }
+    }
+
+    /// Says that the channel that was added last was sampled so many seconds late, as [`Channel::skew`] does.
+    pub fn skew(mut self, seconds: f64) -> Self {
+        if let Origin::Arrays(arrays) = &mut self.origin
+            && let Some(array) = arrays.last_mut()
+        {
+            array.channel = array.channel.clone().with_skew(seconds * 1e6);
+        }
+        self
+    }
+
+    /// Numbers this input's [tracks](SurveyBuilder::tracks) from 1, for rows that are kept apart from the others'.
+    pub fn own_tracks(self) -> Self {
+        Self { own_tracks: true, ..self }
+    }
+
+    fn new(name: String, origin: Origin<'a>) -> Self {
+        Self { name, origin, frames: None, grid: None, date: None, own_tracks: false }
+    }
+
+    /// One input for all of these. `None` if there are none.
+    pub(super) fn join(inputs: impl Iterator<Item = Self>) -> Option<Self> {
+        let (mut inputs, mut paths) = (inputs.peekable(), Vec::new());
+        while let Some(input) = inputs.next() {
+            match input.origin {
+                Origin::Path(path) if input.frames.is_none() => paths.push(path),
+                _ if paths.is_empty() && inputs.peek().is_none() => return Some(input),
+                _ => return Some(Self::new(input.name, Origin::Refused("only whole files can be joined"))),
+            }
+        }
+        (!paths.is_empty()).then(|| Self::new(String::new(), Origin::Joined(paths)))
+    }
+
     /// The number of channels, if they are in memory.
     pub(super) fn arrays(&self) -> Option<usize> {
         if let Origin::Arrays(arrays) = &self.origin { Some(arrays.len()) } else { None }
     }
 
-    pub(super) fn open(self, options: &ReadOptions) -> Result<Feed<'a>, InputError> {
+    pub(super) fn open(self, options: &SurveyBuilder, notes: &mut Vec<Note>) -> Result<Feed<'a>, InputError> {
+        let reading = &options.reading;
         let refuse = |reason: &str| Err(InputError::unsuited(&self.name, reason));
+        let read = |reader: Reader| Feed {
+            timeline: Arc::new(Timeline::of(&reader)),
+            source: Source::Reader(Box::new(reader)),
+        };
+        let chained = |timeline: Timeline| {
+            let timeline = Arc::new(timeline);
+            Ok(Feed { source: Source::Chain(Box::new(Chain::open(Arc::clone(&timeline), reading)?)), timeline })
+        };
         match self.origin {
-            Origin::Path(path) => Ok(Feed::Reader(Box::new(Reader::open(path, options)?))),
-            Origin::Stream(read) => Ok(Feed::Reader(Box::new(Reader::from_read(read, &self.name, options)?))),
-            Origin::Mixed => refuse("arrays cannot be added to a file or a stream"),
+            Origin::Path(path) => Ok(read(Reader::open(path, reading)?)),
+            Origin::Stream(stream) => Ok(read(Reader::from_read(stream, &self.name, reading)?)),
+            Origin::Joined(paths) => chained(join::timeline(paths, reading, options.thread_count(), notes)?),
+            Origin::Share(timeline) => chained(*timeline),
+            Origin::Refused(reason) => refuse(reason),
             Origin::Arrays(arrays) => {
                 let Some(len) = arrays.first().map(|array| array.len) else { return refuse("there are no channels") };
                 if let Some(odd) = arrays.iter().find(|array| array.len != len) {
                     let (name, first) = (odd.channel.name(), arrays[0].channel.name());
                     return refuse(&format!("{name:?} has {} samples, but {first:?} has {len}", odd.len));
                 }
-                Ok(Feed::Memory { name: self.name, arrays, position: 0, marker: options.missing })
+                let timeline = Arc::new(Timeline::unbroken(self.name, reading.rate, self.date));
+                Ok(Feed { timeline, source: Source::Memory { arrays, position: 0, marker: reading.missing } })
             }
         }
     }
@@ -118,87 +187,5 @@ fn append<'s, T: Number>(samples: impl Iterator<Item = &'s T>, marker: Option<f6
 impl fmt::Debug for Input<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Input").field("name", &self.name).field("frames", &self.frames).finish_non_exhaustive()
-    }
-}
-
-/// An opened [`Input`].
-pub(super) enum Feed<'a> {
-    Reader(Box<Reader>),
-    Memory { name: String, arrays: Vec<Array<'a>>, position: usize, marker: Option<f64> },
-}
-
-impl Feed<'_> {
-    pub fn reader(&self) -> Option<&Reader> {
-        match self {
-            Self::Reader(reader) => Some(reader),
-            Self::Memory { .. } => None,
-        }
-    }
-
-    pub fn name(&self) -> &str {
-        match self {
-            Self::Reader(reader) => reader.name(),
-            Self::Memory { name, .. } => name,
-        }
-    }
-
-    pub fn channels(&self) -> Vec<Channel> {
-        match self {
-            Self::Reader(reader) => reader.channels().to_vec(),
-            Self::Memory { arrays, .. } => arrays.iter().map(|array| array.channel.clone()).collect(),
-        }
-    }
-
-    /// The rate, and whether it is per second.
-    pub fn rate(&self, options: &ReadOptions) -> (Option<f64>, bool) {
-        self.reader()
-            .map_or((options.rate, options.rate.is_some()), |reader| (reader.sample_rate(), reader.time_is_seconds()))
-    }
-
-    pub fn length(&self) -> Option<u64> {
-        match self {
-            Self::Reader(reader) => reader.length(),
-            Self::Memory { arrays, .. } => Some(arrays[0].len as u64),
-        }
-    }
-
-    pub fn position(&self) -> u64 {
-        match self {
-            Self::Reader(reader) => reader.position(),
-            Self::Memory { position, .. } => *position as u64,
-        }
-    }
-
-    /// Appends up to `count` samples of each channel, fewer only at the end, and says how many.
-    pub fn read(&mut self, count: usize, buffers: &mut [Samples]) -> Result<usize, InputError> {
-        match self {
-            Self::Reader(reader) => Ok(reader.read(count, buffers)?),
-            Self::Memory { arrays, position, marker, .. } => {
-                let count = count.min(arrays[0].len - *position);
-                for (array, buffer) in arrays.iter().zip(buffers) {
-                    (array.append)(*position..*position + count, *marker, buffer);
-                }
-                *position += count;
-                Ok(count)
-            }
-        }
-    }
-
-    /// Moves on to sample `target`, or to the end if that comes first.
-    pub fn advance_to(&mut self, target: u64) -> Result<(), InputError> {
-        let count = target.saturating_sub(self.position());
-        match self {
-            Self::Reader(reader) => _ = reader.skip(count)?,
-            Self::Memory { arrays, position, .. } => {
-                *position += count.min((arrays[0].len - *position) as u64) as usize
-            }
-        }
-        Ok(())
-    }
-
-    pub fn take_warnings(&mut self, notes: &mut Vec<Note>) {
-        if let Self::Reader(reader) = self {
-            notes.extend(reader.take_warnings().into_iter().map(Note::of_reader));
-        }
     }
 }

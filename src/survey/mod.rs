@@ -3,7 +3,8 @@
 //! This is all that `tonefit analyze` does short of formatting. A [`Survey`] holds the options. It takes any number of
 //! [`Input`]s, which are files, streams or arrays, and gives a [`Row`] for each tone, sorted by input, frame, channel
 //! and frequency. The rows are the same, bit for bit, for any number of threads, and memory grows with neither the
-//! length of a framed input nor the number of inputs.
+//! length of a framed input nor the number of inputs, but for a short record of each file that is
+//! [joined](SurveyBuilder::join).
 //!
 //! ```
 //! use std::ops::ControlFlow;
@@ -30,26 +31,40 @@
 //! ```
 
 mod batch;
+mod blend;
+mod chain;
 mod channels;
+mod column;
 mod contents;
 mod cutter;
 mod event;
+mod feed;
+mod grid;
+mod handout;
 mod input;
+mod join;
+mod note;
 mod options;
 mod plan;
 mod row;
+mod run;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod timeline;
 mod units;
 mod walk;
 
 pub use batch::Batch;
+pub use blend::Waveforms;
+pub use column::{Column, Value};
 pub use contents::{Contents, Statistics};
-pub use event::{Event, InputError, Note, NoteKind, Summary};
-pub use input::Input;
-pub use options::{Survey, SurveyBuilder};
+pub use event::{Event, Summary};
+pub use input::{Input, Share};
+pub use note::{InputError, Note, NoteKind};
+pub use options::SurveyBuilder;
 pub use plan::Recording;
 pub use row::{Phase, Row};
+pub use run::Survey;
 pub use units::{Span, parse_band, parse_frequency, parse_rate};
 pub use walk::{Found, walk};

@@ -1,24 +1,20 @@
 //! The options of a survey, checked once.
 
 use std::num::NonZero;
-use std::ops::ControlFlow;
 
 use super::channels::Selection;
-use super::cutter::Cutter;
-use super::{Batch, Event, Input, InputError, Phase, Recording, Span, schedule};
-use crate::analyzer::{Analyzer, AnalyzerBuilder, Workspace};
-use crate::io::ReadOptions;
+use super::grid::over_limit;
+use super::row::Phase;
+use super::units::Span;
+use crate::analyzer::{Analyzer, AnalyzerBuilder, Tracker};
+use crate::io::{Date, ReadOptions};
 use crate::types::error::ConfigError;
 use crate::types::frame::Order;
 
 /// More threads than this only use up the system's.
 const MAX_THREADS: usize = 1024;
 
-/// Analyses recordings frame by frame. See the [module](super) for an example.
-#[derive(Debug, Clone)]
-pub struct Survey(pub(super) SurveyBuilder);
-
-/// The options of a [`Survey`], from [`Survey::builder`].
+/// The options of a [`Survey`](super::Survey), from [`Survey::builder`](super::Survey::builder).
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct SurveyBuilder {
@@ -26,15 +22,44 @@ pub struct SurveyBuilder {
     pub(super) reading: ReadOptions,
     pub(super) selection: Selection,
     pub(super) start: Option<Span>,
+    pub(super) start_date: Option<Date>,
     pub(super) length: Option<Span>,
     pub(super) frame: Option<Span>,
     pub(super) hop: Option<Span>,
     pub(super) phase: Phase,
     pub(super) degrees: bool,
+    pub(super) dates: bool,
+    pub(super) join: bool,
+    pub(super) tracks: bool,
+    track_gap: Option<u64>,
+    pub(super) waveforms: bool,
+    pub(super) columns: Option<Vec<String>>,
     threads: Option<usize>,
 }
 
 impl SurveyBuilder {
+    pub(super) fn new() -> Self {
+        Self {
+            analyzer: Analyzer::builder(1.0),
+            reading: ReadOptions::new(),
+            selection: Selection::default(),
+            start: None,
+            length: None,
+            frame: None,
+            hop: None,
+            phase: Phase::default(),
+            degrees: false,
+            start_date: None,
+            dates: false,
+            join: false,
+            tracks: false,
+            track_gap: None,
+            waveforms: false,
+            columns: None,
+            threads: None,
+        }
+    }
+
     /// How each frame is analysed. The builder's sample rate is replaced by each input's.
     pub fn analyzer(mut self, analyzer: AnalyzerBuilder) -> Self {
         self.analyzer = analyzer;
@@ -72,9 +97,15 @@ impl SurveyBuilder {
         self
     }
 
-    /// Where the part to analyse begins; by default at the first sample.
+    /// Where the part to analyse begins; by default at the first sample. A time counts the pauses at seams.
     pub fn start(mut self, start: Span) -> Self {
-        self.start = Some(start);
+        (self.start, self.start_date) = (Some(start), None);
+        self
+    }
+
+    /// As [`start`](Self::start), at a date. One with no zone is read on the recording's own clock.
+    pub fn start_date(mut self, date: Date) -> Self {
+        (self.start, self.start_date) = (None, Some(date));
         self
     }
 
@@ -108,17 +139,63 @@ impl SurveyBuilder {
         self
     }
 
+    /// Whether the rows have the column `date`. A [pattern for names](ReadOptions::name_date) implies it.
+    pub fn dates(mut self, dates: bool) -> Self {
+        self.dates = dates;
+        self
+    }
+
+    /// Whether all inputs, which must be files, are one recording: in the order of their dates, or as given if they
+    /// have none.
+    ///
+    /// A file that begins within a second of the last one's end continues it. Otherwise there is a *seam*: no frame
+    /// crosses it, framing starts afresh after it, and time counts the pause. A file that is broken, or differs from
+    /// most in rate or channels, leaves a seam and a [note](super::NoteKind::FailedFile).
+    pub fn join(mut self, join: bool) -> Self {
+        self.join = join;
+        self
+    }
+
+    /// Whether rows are linked into [tracks](super::Row::track) by a [`Tracker`]. No number is used twice in a run.
+    pub fn tracks(mut self, tracks: bool) -> Self {
+        self.tracks = tracks;
+        self
+    }
+
+    /// The frames without a row that a track outlives; 3 by default.
+    pub fn track_gap(mut self, frames: u64) -> Self {
+        self.track_gap = Some(frames);
+        self
+    }
+
+    /// Whether the model of the rows and the residual are handed out too, as [`Waveforms`](super::Waveforms).
+    pub fn waveforms(mut self, waveforms: bool) -> Self {
+        self.waveforms = waveforms;
+        self
+    }
+
+    /// The [columns](super::Survey::columns) by name, in place of the usual ones.
+    pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.columns = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
     /// The number of threads that read and analyse; by default one for each core. With 1, none is started.
     pub fn threads(mut self, count: usize) -> Self {
         self.threads = Some(count);
         self
     }
 
-    /// Checks the options.
-    ///
-    /// # Errors
-    /// [`ConfigError`] for what would suit no input, such as a hop of 0 or a frame over the method's limit.
-    pub fn build(mut self) -> Result<Survey, ConfigError> {
+    pub(super) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
+    }
+
+    pub(super) fn tracker(&self) -> Option<Tracker> {
+        self.tracks.then(|| self.track_gap.map_or_else(Tracker::default, Tracker::with_gap))
+    }
+
+    /// Checks the options, and adds what they imply.
+    pub(super) fn settle(mut self) -> Result<Self, ConfigError> {
         let analyzer = self.analyzer.clone().sample_rate(self.reading.rate.unwrap_or(1.0)).build()?;
         self.check_spans(&analyzer)?;
         self.selection.check(analyzer.method())?;
@@ -126,7 +203,12 @@ impl SurveyBuilder {
             return Err(ConfigError::new("threads", format!("{count} is not from 1 to {MAX_THREADS}")));
         }
         self.reading.wanted_channels.extend(self.selection.names().map(str::to_owned));
-        Ok(Survey(self))
+        if self.track_gap.is_some() && !self.tracks {
+            return Err(ConfigError::new("track-gap", "it is the pause that a track outlives, so give --tracks too"));
+        }
+        self.reading.seams = true;
+        self.dates |= self.reading.name_date.is_some();
+        Ok(self)
     }
 
     fn check_spans(&self, analyzer: &Analyzer) -> Result<(), ConfigError> {
@@ -155,70 +237,9 @@ impl SurveyBuilder {
         }
         match self.frame {
             Some(Span::Samples(count)) if count > analyzer.method().max_frame_len() as u64 => {
-                Err(ConfigError::new("frame", super::plan::over_limit(analyzer.method(), Some(count))))
+                Err(ConfigError::new("frame", over_limit(analyzer.method(), Some(count))))
             }
             _ => Ok(()),
         }
-    }
-}
-
-impl Survey {
-    /// Starts from the default options: every channel, each as one frame, by the default method.
-    pub fn builder() -> SurveyBuilder {
-        SurveyBuilder {
-            analyzer: Analyzer::builder(1.0),
-            reading: ReadOptions::new(),
-            selection: Selection::default(),
-            start: None,
-            length: None,
-            frame: None,
-            hop: None,
-            phase: Phase::default(),
-            degrees: false,
-            threads: None,
-        }
-    }
-
-    /// Opens an input and tells what would be analysed, such as its number of [frames](Recording::frames).
-    ///
-    /// # Errors
-    /// [`InputError`] if the input cannot be opened, or is already seen not to suit the options.
-    pub fn describe(&self, input: Input<'_>) -> Result<Recording, InputError> {
-        Ok(Cutter::open(self, input, &mut Vec::new())?.recording().as_ref().clone())
-    }
-
-    /// Analyses `inputs`, which are opened only as they are needed. A failed input costs only itself.
-    ///
-    /// `prepare` is called on the working threads with each [`Batch`] of rows, in any order: it is the place for
-    /// formatting. Where one batch ends and the next begins varies from run to run. `consume` is called on the calling
-    /// thread with each [`Event`], in order. When it breaks, the run ends with that value as soon as the frames in hand
-    /// are done.
-    pub fn run<'a, T: Send, B>(
-        &self,
-        inputs: impl IntoIterator<Item = Input<'a>, IntoIter: Send>,
-        prepare: impl Fn(&Batch<'_>) -> T + Sync,
-        consume: impl FnMut(Event<T>) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        self.run_in(&mut Vec::new(), inputs, prepare, consume)
-    }
-
-    /// As [`run`](Self::run), reusing the FFT plans and buffers of earlier runs. `workspaces` grows to one for each
-    /// thread.
-    pub fn run_in<'a, T: Send, B>(
-        &self,
-        workspaces: &mut Vec<Workspace>,
-        inputs: impl IntoIterator<Item = Input<'a>, IntoIter: Send>,
-        prepare: impl Fn(&Batch<'_>) -> T + Sync,
-        mut consume: impl FnMut(Event<T>) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        let mut inputs = inputs.into_iter();
-        let only = (inputs.size_hint() == (1, Some(1))).then(|| inputs.next()).flatten();
-        // Starting threads takes longer than fitting a short frame, so none is started that would have nothing to fit.
-        let fits = only.as_ref().and_then(Input::arrays).filter(|_| self.0.frame.is_none());
-        let fits = fits.map_or(usize::MAX, |arrays| if self.0.selection.has_derivative() { 1 } else { arrays.max(1) });
-        let threads = if fits == 1 { 1 } else { self.0.threads.unwrap_or_else(cores).min(fits) };
-        workspaces.resize_with(threads.max(workspaces.len()), Workspace::new);
-        schedule::run(self, &mut workspaces[..threads], &mut only.into_iter().chain(inputs), &prepare, &mut consume)
     }
 }

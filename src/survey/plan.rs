@@ -1,64 +1,40 @@
 //! The options applied to one recording: its signals, and its frames in samples.
 
+use std::f64::consts::TAU;
+use std::ops::Range;
+use std::sync::Arc;
+
 use super::channels::Signals;
-use super::input::Feed;
-use super::{InputError, Note, NoteKind, Phase, Span, Survey};
+use super::feed::Feed;
+use super::grid::{Grid, over_limit};
+use super::note::{InputError, Note, NoteKind};
+use super::options::SurveyBuilder;
+use super::row::{Phase, Row};
+use super::timeline::Timeline;
+use super::units::Span;
 use crate::analyzer::Analyzer;
-use crate::analyzer::method::Method;
-use crate::io::{Channel, Reader};
+use crate::io::{Channel, Date, Reader};
+use crate::types::tone::{Tone, wrap_phase};
 
 /// An opened input, as a survey will analyse it.
 #[derive(Debug, Clone)]
 pub struct Recording {
-    name: String,
     channels: Vec<Channel>,
-    rate: Option<f64>,
-    seconds: bool,
     seekable: bool,
     frames: Option<u64>,
+    phase: Phase,
+    degrees: bool,
+    pub(super) timeline: Arc<Timeline>,
     pub(super) analyzer: Analyzer,
     pub(super) signals: Signals,
     pub(super) grid: Grid,
-    pub(super) phase: Phase,
-    pub(super) degrees: bool,
-}
-
-/// Where the frames lie, in samples.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Grid {
-    pub start: u64,
-    /// The end of the part that was asked for, which may lie past the recording's.
-    pub end: Option<u64>,
-    /// `None` if the whole part is one frame.
-    pub frame: Option<usize>,
-    pub hop: u64,
-}
-
-impl Grid {
-    /// The first sample of a frame.
-    pub fn first_sample(&self, frame: u64) -> u64 {
-        self.start.saturating_add(frame.saturating_mul(self.hop))
-    }
-
-    /// Samples in the part to analyse, of a recording of this length.
-    pub fn part(&self, length: u64) -> u64 {
-        length.min(self.end.unwrap_or(u64::MAX)).saturating_sub(self.start)
-    }
-
-    pub fn frames(&self, length: u64) -> u64 {
-        let part = self.part(length);
-        match self.frame {
-            Some(frame) => part.checked_sub(frame as u64).map_or(0, |spare| spare / self.hop + 1),
-            None => part.min(1),
-        }
-    }
 }
 
 impl Recording {
-    /// The path as given, or the name of the stream or the arrays: the `file` column.
+    /// The path as given, the name of the stream or the arrays, or the first and the last of joined files.
     #[must_use]
     pub fn name(&self) -> &str {
-        &self.name
+        &self.timeline.name
     }
 
     /// The signals that are analysed, in the input's order: the `channel` column.
@@ -70,13 +46,13 @@ impl Recording {
     /// Samples per unit of time. Where it is not known, time is counted in samples.
     #[must_use]
     pub fn sample_rate(&self) -> Option<f64> {
-        self.rate
+        self.timeline.rate
     }
 
     /// Whether the unit of time is the second, so that frequencies are in hertz.
     #[must_use]
     pub fn time_is_seconds(&self) -> bool {
-        self.seconds
+        self.timeline.seconds
     }
 
     /// Whether a [range of frames](super::Input::frames) is reached without reading all that comes before it.
@@ -91,71 +67,124 @@ impl Recording {
         self.frames
     }
 
+    /// How many files it is made of: 1 unless they are joined.
+    #[must_use]
+    pub fn files(&self) -> usize {
+        self.timeline.files.len().max(1)
+    }
+
+    /// The file in which a row's frame begins: the `file` column.
+    #[must_use]
+    pub fn file(&self, row: &Row) -> &str {
+        self.timeline.file(row.first_sample)
+    }
+
+    /// The instant of a row's time, if it is known: the `date` column.
+    #[must_use]
+    pub fn date(&self, row: &Row) -> Option<Date> {
+        self.timeline.date(row.first_sample, row.time)
+    }
+
+    /// The date of the first sample, if it is known.
+    #[must_use]
+    pub fn start(&self) -> Option<Date> {
+        self.timeline.marks[0].date
+    }
+
+    /// From the first sample to this one, with the pauses at seams.
+    #[must_use]
+    pub fn time(&self, sample: u64) -> f64 {
+        self.timeline.time(sample)
+    }
+
+    /// A tone of one of the [channels](Self::channels) as a row has it: at the recording's own times, whatever the
+    /// channel's skew, and with its phase in the survey's convention and unit.
+    #[must_use]
+    pub fn restate(&self, channel: usize, mut tone: Tone) -> Tone {
+        let channel = &self.channels[channel];
+        if channel.skew() != 0.0 {
+            let gain = (tone.decay * channel.skew()).exp();
+            tone.phase = wrap_phase(tone.phase - TAU * tone.frequency * channel.skew());
+            (tone.amplitude, tone.amplitude_sd) = (gain * tone.amplitude, gain * tone.amplitude_sd);
+        }
+        if channel.is_complex() { Phase::Cosine } else { self.phase }.restate(tone, self.degrees)
+    }
+
+    /// `grid` is that of a share, about which all was said when it was cut.
     pub(super) fn new(
-        Survey(options): &Survey,
+        options: &SurveyBuilder,
         feed: &Feed<'_>,
         channels: &[Channel],
+        grid: Option<Grid>,
         notes: &mut Vec<Note>,
     ) -> Result<Self, InputError> {
-        let name = feed.name();
-        let unsuited = |reason: String| InputError::unsuited(name, reason);
-        let mut note = |kind, message: &str| notes.push(Note::new(kind, name, message));
+        let (timeline, is_share) = (&feed.timeline, grid.is_some());
+        let unsuited = |reason: String| InputError::unsuited(feed.name(), reason);
         let signals = options.selection.resolve(channels).map_err(unsuited)?;
-        let (rate, seconds) = feed.rate(&options.reading);
-        let analyzer = options.analyzer.clone().sample_rate(rate.unwrap_or(1.0)).build();
-        let analyzer = analyzer.map_err(|error| unsuited(error.to_string()))?;
-
-        let spans =
-            [("start", options.start), ("length", options.length), ("frame", options.frame), ("hop", options.hop)];
-        let [start, length, frame, hop] = spans.map(|(option, span)| in_samples(option, span, rate).map_err(unsuited));
-        let (start, length, frame, hop) = (start?.unwrap_or(0), length?, frame?, hop?);
-        if frame.is_some_and(|frame| frame > analyzer.method().max_frame_len() as u64) {
-            return Err(unsuited(over_limit(analyzer.method(), frame)));
+        let mut analyzer = options.analyzer.clone().sample_rate(timeline.rate.unwrap_or(1.0));
+        if timeline.rate_doubt > 0.0 {
+            analyzer = analyzer.rate_doubt(timeline.rate_doubt);
         }
-        let end = length.map(|length| start.saturating_add(length));
-        let grid = Grid { start, end, frame: frame.map(|frame| frame as usize), hop: hop.or(frame).unwrap_or(1) };
-
+        let analyzer = analyzer.build().map_err(|error| unsuited(format!("{error:#}")))?;
+        let grid = grid.map_or_else(|| grid_of(options, timeline, &analyzer), Ok).map_err(unsuited)?;
         let recording = Self {
-            name: name.to_owned(),
             channels: signals.signals.iter().map(|columns| columns.describe(channels)).collect(),
-            rate,
-            seconds,
             seekable: feed.reader().is_none_or(Reader::is_seekable),
             frames: feed.length().map(|length| grid.frames(length)),
+            phase: options.phase,
+            degrees: options.degrees,
+            timeline: Arc::clone(timeline),
             analyzer,
             signals,
             grid,
-            phase: options.phase,
-            degrees: options.degrees,
         };
-        if let Some(length) = feed.length() {
-            recording.check_length(length)?;
+        if !is_share {
+            feed.length().map_or(Ok(()), |length| recording.check_length(&recording.grid, length))?;
+            recording.remark(options, |kind, message| notes.push(Note::new(kind, feed.name(), message)));
         }
-        if rate.is_none() {
+        Ok(recording)
+    }
+
+    /// Says which options cannot be followed to the letter.
+    fn remark(&self, options: &SurveyBuilder, mut note: impl FnMut(NoteKind, &str)) {
+        let spans = [options.start, options.length, options.frame, options.hop];
+        if self.sample_rate().is_none() {
             note(
                 NoteKind::Rate,
                 "no sample rate is known, so frequencies are in cycles per sample; give one with --rate",
             );
-        } else if !seconds && spans.iter().any(|(_, span)| matches!(span, Some(Span::Seconds(_)))) {
+        } else if !self.time_is_seconds() && spans.iter().any(|span| matches!(span, Some(Span::Seconds(_)))) {
             note(NoteKind::Rate, "its times have no known unit and are taken as seconds; if they are not, give --rate");
         }
-        if options.phase == Phase::Sine && recording.channels.iter().any(Channel::is_complex) {
+        if options.phase == Phase::Sine && self.channels.iter().any(Channel::is_complex) {
             note(
                 NoteKind::Option,
                 "--phase sine is for real signals; a complex tone keeps the phase of its exponential",
             );
         }
-        Ok(recording)
+        if options.dates && self.start().is_none() {
+            note(
+                NoteKind::Date,
+                "no date is found in it or in its name, so its dates are empty; --name-date reads other names",
+            );
+        } else if options.dates && !self.time_is_seconds() {
+            note(NoteKind::Date, "only its first sample has a date, since no rate per second is known; give --rate");
+        }
     }
 
     /// Refuses a recording of this length if it holds not one frame, or is too long to be one.
-    pub(super) fn check_length(&self, length: u64) -> Result<(), InputError> {
-        let (Grid { start, frame, .. }, part) = (self.grid, self.grid.part(length));
-        let reason = match frame {
+    pub(super) fn check_length(&self, grid: &Grid, length: u64) -> Result<(), InputError> {
+        let (start, part) = (grid.span().start, grid.longest(length));
+        let reason = match grid.frame {
             _ if length == 0 => "there are no samples".to_owned(),
+            _ if part == 0 && start < length => "--start and --length choose only a pause".to_owned(),
             _ if part == 0 => format!("--start is at sample {start}, but there are only {length} samples"),
             Some(frame) if part < frame as u64 => {
-                let whole = if part == length { "the recording" } else { "the part to analyse" };
+                let whole = match () {
+                    () if grid.has_seams() => "the longest stretch between seams",
+                    () if part == length => "the recording",
+                    () => "the part to analyse",
+                };
                 format!("{whole} has {part} samples, less than one frame of {frame}; give a shorter --frame")
             }
             None if part > self.analyzer.method().max_frame_len() as u64 => {
@@ -163,8 +192,49 @@ impl Recording {
             }
             _ => return Ok(()),
         };
-        Err(InputError::unsuited(&self.name, reason))
+        Err(InputError::unsuited(self.name(), reason))
     }
+}
+
+fn grid_of(options: &SurveyBuilder, timeline: &Timeline, analyzer: &Analyzer) -> Result<Grid, String> {
+    let part = part_of(options, timeline)?;
+    let (frame, hop) =
+        (in_samples("frame", options.frame, timeline.rate)?, in_samples("hop", options.hop, timeline.rate)?);
+    if frame.is_some_and(|frame| frame > analyzer.method().max_frame_len() as u64) {
+        return Err(over_limit(analyzer.method(), frame));
+    }
+    Ok(Grid::new(part, timeline.stretches(), frame.map(|frame| frame as usize), hop.or(frame).unwrap_or(1)))
+}
+
+/// The samples that the start and the length choose. A count passes over pauses, and a time includes them.
+fn part_of(options: &SurveyBuilder, timeline: &Timeline) -> Result<Range<u64>, String> {
+    let count = in_samples("start", options.start, timeline.rate)?.unwrap_or(0);
+    let length = in_samples("length", options.length, timeline.rate)?;
+    let (start, time) = match (options.start, options.start_date) {
+        (Some(Span::Seconds(time)), _) => (timeline.sample_at(time), time),
+        (_, Some(date)) => {
+            let start = timeline.sample_on(date).ok_or_else(|| no_such_date(timeline))?;
+            let time = timeline.time(start);
+            (start, time + timeline.date(start, time).map_or(0.0, |found| date.since(found)))
+        }
+        _ => (count, timeline.time(count)),
+    };
+    let is_exact = (timeline.time(start) - time).abs() * timeline.rate.unwrap_or(1.0) <= 1.0;
+    let end = length.map_or(u64::MAX, |length| start.saturating_add(length));
+    let is_unbroken = timeline.stretches().any(|stretch| stretch.start <= start && end <= stretch.end);
+    match options.length {
+        Some(Span::Seconds(seconds)) if !(is_exact && is_unbroken) => Ok(start..timeline.sample_at(time + seconds)),
+        _ => Ok(start..end),
+    }
+}
+
+fn no_such_date(timeline: &Timeline) -> String {
+    let why = match timeline.marks[0].date {
+        None => "no date is found in it or in its name; --name-date reads other names",
+        Some(_) if !timeline.seconds => "no rate per second is known; give --rate",
+        Some(_) => "the recording states no zone; give the date as its clock showed it, with none",
+    };
+    format!("--start is a date, but {why}")
 }
 
 fn in_samples(option: &str, span: Option<Span>, rate: Option<f64>) -> Result<Option<u64>, String> {
@@ -177,15 +247,4 @@ fn in_samples(option: &str, span: Option<Span>, rate: Option<f64>) -> Result<Opt
         }
         _ => Ok(span.map(|span| span.samples(rate.unwrap_or(1.0)))),
     }
-}
-
-/// Why a frame of `count` samples, or of an unknown number over the limit, is refused.
-pub(super) fn over_limit(method: Method, count: Option<u64>) -> String {
-    let limit = method.max_frame_len();
-    let count = count.map_or_else(|| format!("more than {limit}"), |count| count.to_string());
-    let other = if limit < Method::Auto.max_frame_len() { ", or use --method auto" } else { "" };
-    format!(
-        "{count} samples are too many for one frame: the limit of method {method} is {limit}; give a --frame or a \
-         --length within the limit{other}"
-    )
 }

@@ -15,17 +15,40 @@ pub struct Row {
     pub channel: usize,
     /// Counted from 0 at the start of the part that is analysed.
     pub frame: u64,
-    /// From the input's first sample to the frame's.
+    /// From the input's first sample to the frame's, with the pauses at seams.
     pub time: f64,
     /// The tone, with its phase in the survey's [convention](Phase) and unit. All its numbers are NaN if its status
     /// is [`Status::Empty`] or [`Status::Failed`].
     pub tone: Tone,
     /// Root mean square of what the model leaves of the frame.
     pub residual_rms: f64,
+    /// The number of the line that the tone continues, with [tracks](super::SurveyBuilder::tracks). An offset has none.
+    pub track: Option<u64>,
+    /// The frame's, counted through all joined files.
+    pub(super) first_sample: u64,
+}
+
+/// The columns between `frame` and `status`.
+pub(super) const NUMBERS: [fn(&Row) -> f64; 11] = [
+    |row| row.time,
+    |row| row.tone.frequency,
+    |row| row.tone.amplitude,
+    |row| row.tone.phase,
+    |row| row.tone.decay,
+    |row| row.tone.frequency_sd,
+    |row| row.tone.amplitude_sd,
+    |row| row.tone.phase_sd,
+    |row| row.tone.decay_sd,
+    |row| row.tone.snr_db,
+    |row| row.residual_rms,
+];
+
+pub(super) fn finite_or_nan(value: f64) -> f64 {
+    if value.is_finite() { value } else { f64::NAN }
 }
 
 impl Row {
-    /// The names of the output's columns: `file`, `channel`, `frame`, the [numbers](Self::numbers), and `status`.
+    /// The columns that every survey has: `file`, `channel`, `frame`, the [numbers](Self::numbers), and `status`.
     pub const COLUMNS: &'static [&'static str] = &[
         "file",
         "channel",
@@ -46,12 +69,7 @@ impl Row {
 
     /// The values of the columns between `frame` and `status`, in their order. Each is finite or NaN.
     pub fn numbers(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
-        let Tone { frequency, amplitude, phase, decay, snr_db, .. } = self.tone;
-        let Tone { frequency_sd, amplitude_sd, phase_sd, decay_sd, .. } = self.tone;
-        let Self { time, residual_rms, .. } = *self;
-        [time, frequency, amplitude, phase, decay, frequency_sd, amplitude_sd, phase_sd, decay_sd, snr_db, residual_rms]
-            .into_iter()
-            .map(|value| if value.is_finite() { value } else { f64::NAN })
+        NUMBERS.map(|number| finite_or_nan(number(self))).into_iter()
     }
 }
 

@@ -11,7 +11,10 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::cutter::Cutter;
-use super::{Batch, Event, Input, InputError, Note, NoteKind, Recording, Summary, Survey};
+use super::event::Event;
+use super::handout::{Consume, Handout, Output, Parcel, Prepare};
+use super::input::Input;
+use super::options::SurveyBuilder;
 use crate::analyzer::Workspace;
 
 /// The aim for one task: long beside the cost of handing it out, short beside the whole run.
@@ -20,36 +23,16 @@ const TASK_SECONDS: f64 = 2e-3;
 const TASK_FITS: usize = 128;
 /// Rows that may wait to be handed out, and as many more for each 16 threads: a few megabytes.
 const BACKLOG_ROWS: usize = 1 << 14;
-/// What a result with no rows counts as in the backlog.
-const PARCEL_ROWS: usize = 16;
+/// So many samples that wait with their rows count as one more row: some 30 MB in all.
+const SAMPLES_PER_ROW: usize = 256;
 /// Only as many workers take a long frame as keep the frames in flight within this many samples. They are always the
 /// same workers, since a workspace stays as large as its largest frame.
 const SAMPLES_IN_FLIGHT: usize = 1 << 25;
 /// Well within the usual limit on open files.
 const MAX_OPEN: usize = 128;
-/// Failed frames of one input that get a note each.
-const FAILURES_NOTED: u64 = 5;
 const WAITING: Duration = Duration::from_millis(100);
 
 type Inputs<'s, 'a> = &'s mut (dyn Iterator<Item = Input<'a>> + Send);
-type Prepare<'s, T> = &'s (dyn Fn(&Batch<'_>) -> T + Sync);
-type Consume<'s, T, B> = &'s mut dyn FnMut(Event<T>) -> ControlFlow<B>;
-
-/// The result of one job.
-struct Parcel<T> {
-    begin: Option<Arc<Recording>>,
-    output: Option<T>,
-    rows: usize,
-    summary: Summary,
-    notes: Vec<Note>,
-    end: Option<Result<(), InputError>>,
-}
-
-impl<T> Parcel<T> {
-    fn new() -> Self {
-        Self { begin: None, output: None, rows: PARCEL_ROWS, summary: Summary::default(), notes: Vec::new(), end: None }
-    }
-}
 
 /// An input whose last result has not been handed out.
 struct Slot<'a, T> {
@@ -119,7 +102,7 @@ impl<'a, T> State<'_, 'a, T> {
 type Guard<'g, 's, 'a, T> = MutexGuard<'g, State<'s, 'a, T>>;
 
 struct Schedule<'s, 'a, T> {
-    survey: &'s Survey,
+    options: &'s SurveyBuilder,
     prepare: Prepare<'s, T>,
     threads: usize,
     state: Mutex<State<'s, 'a, T>>,
@@ -129,7 +112,7 @@ struct Schedule<'s, 'a, T> {
 
 /// Runs a worker for each workspace.
 pub(super) fn run<'s, T: Send, B>(
-    survey: &'s Survey,
+    options: &'s SurveyBuilder,
     workspaces: &mut [Workspace],
     inputs: Inputs<'s, '_>,
     prepare: Prepare<'s, T>,
@@ -147,7 +130,7 @@ pub(super) fn run<'s, T: Send, B>(
         idle_workers: 0,
         stopped: false,
     });
-    let schedule = &Schedule { survey, prepare, threads, state, work: Condvar::new(), results: Condvar::new() };
+    let schedule = &Schedule { options, prepare, threads, state, work: Condvar::new(), results: Condvar::new() };
     // Workers wait for each other, which they must not do on a pool that the caller has other uses for. If the system
     // has no threads to give, the calling thread does the work.
     match (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten() {
@@ -175,13 +158,13 @@ impl<'s, 'a, T> Schedule<'s, 'a, T> {
     /// The calling thread's part. With a workspace, it is also the only worker.
     fn deliver<B>(&self, mut workspace: Option<&mut Workspace>, consume: Consume<'_, T, B>) -> ControlFlow<B> {
         let _stop = StopOnExit(self);
-        let mut tally = Tally::default();
+        let mut handout = Handout::new(self.options, self.prepare);
         let mut state = self.lock();
         while !state.is_finished() {
             if let Some(parcel) = state.take_ready() {
                 self.wake_workers(&state);
                 drop(state);
-                tally.hand_out(parcel, consume)?;
+                handout.hand_out(parcel, consume)?;
                 state = self.lock();
             } else if let Some(workspace) = &mut workspace {
                 state = self.step(state, 0, workspace).0;
@@ -256,7 +239,9 @@ impl<'s, 'a, T> Schedule<'s, 'a, T> {
         drop(state);
 
         let mut parcel = Parcel::new();
-        let cutter = Cutter::open(self.survey, input, &mut parcel.notes).map_err(|error| parcel.end = Some(Err(error)));
+        parcel.own_tracks = input.own_tracks;
+        let cutter =
+            Cutter::open(self.options, input, &mut parcel.notes).map_err(|error| parcel.end = Some(Err(error)));
         parcel.begin = cutter.as_ref().ok().map(|cutter| Arc::clone(cutter.recording()));
         let mut state = self.lock();
         self.put_back(&mut state, ticket, cutter.ok().map(Box::new));
@@ -283,11 +268,17 @@ impl<'s, 'a, T> Schedule<'s, 'a, T> {
         self.put_back(&mut self.lock(), ticket, cutter);
 
         let seconds_per_sample = task.map(|task| {
-            let began = Instant::now();
+            let (began, samples) = (Instant::now(), task.samples());
             let batch = task.analyze(workspace, &mut parcel.summary, &mut parcel.notes);
             parcel.rows += batch.rows().len();
-            parcel.output = Some((self.prepare)(&batch));
-            began.elapsed().as_secs_f64() / task.samples() as f64
+            parcel.output = Some(if self.options.tracks || self.options.waveforms {
+                let layers = if self.options.waveforms { batch.layers() } else { Vec::new() };
+                parcel.rows += samples * if self.options.waveforms { 3 } else { 1 } / SAMPLES_PER_ROW;
+                Output::Waiting(batch, layers)
+            } else {
+                Output::Prepared((self.prepare)(&batch))
+            });
+            began.elapsed().as_secs_f64() / samples as f64
         });
         parcel.notes.append(&mut late_notes);
         let mut state = self.lock();
@@ -323,41 +314,5 @@ impl<T> Drop for StopOnExit<'_, '_, '_, T> {
         self.0.lock().stopped = true;
         self.0.work.notify_all();
         self.0.results.notify_one();
-    }
-}
-
-/// What has been handed out of the present input.
-#[derive(Default)]
-struct Tally {
-    recording: Option<Arc<Recording>>,
-    summary: Summary,
-    failures: u64,
-}
-
-impl Tally {
-    fn hand_out<T, B>(&mut self, parcel: Parcel<T>, consume: Consume<'_, T, B>) -> ControlFlow<B> {
-        if let Some(recording) = parcel.begin {
-            self.recording = Some(Arc::clone(&recording));
-            consume(Event::Begin(recording))?;
-        }
-        if let Some(output) = parcel.output {
-            consume(Event::Rows(output))?;
-        }
-        self.summary.frames += parcel.summary.frames;
-        self.summary.fits += parcel.summary.fits;
-        self.summary.failed_fits += parcel.summary.failed_fits;
-        for note in parcel.notes {
-            self.failures += u64::from(note.kind() == NoteKind::FailedFrame);
-            if note.kind() != NoteKind::FailedFrame || self.failures <= FAILURES_NOTED {
-                consume(Event::Note(note))?;
-            }
-        }
-        let Some(end) = parcel.end else { return ControlFlow::Continue(()) };
-        let Self { recording, summary, failures } = std::mem::take(self);
-        if let Some(recording) = recording.filter(|_| failures > FAILURES_NOTED) {
-            let message = format!("{failures} fits failed in all; each has a row with the status `failed`");
-            consume(Event::Note(Note::new(NoteKind::FailedFrame, recording.name(), message)))?;
-        }
-        consume(Event::End(end.map(|()| summary)))
     }
 }

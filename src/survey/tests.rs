@@ -31,8 +31,8 @@ fn outcome<'a>(survey: SurveyBuilder, inputs: impl IntoIterator<Item = Input<'a>
             Event::Begin(recording) => outcome.names.extend(recording.channels().iter().map(|c| c.name().to_owned())),
             Event::Rows(rows) => outcome.rows.extend(rows),
             Event::Note(note) => outcome.notes.push(note.to_string()),
-            Event::End(end) => outcome.ends.push(end.map_err(|error| error.to_string())),
-            Event::Waiting => {}
+            Event::End(end) => outcome.ends.push(end.map_err(|error| format!("{error:#}"))),
+            _ => {}
         }
         ControlFlow::<()>::Continue(())
     };
@@ -263,5 +263,103 @@ fn levels_are_right_at_any_scale_and_leave_out_missing_samples() {
         let levels = survey().build().unwrap().inspect(array(&samples)).unwrap().channels[0].1;
         assert_eq!((levels.min, levels.max, levels.missing), (-4.0 * scale, 3.0 * scale, 1));
         assert!((levels.rms / scale - 12.5_f64.sqrt()).abs() < 1e-11);
+    }
+}
+
+#[test]
+fn messages_name_the_librarys_options_or_in_the_alternate_form_the_flags() {
+    let error = survey().hop(Span::Samples(1)).build().unwrap_err();
+    assert!(error.to_string().ends_with("give `frame` too") && format!("{error:#}").ends_with("give --frame too"));
+    let unrated = Survey::builder().frame(Span::Seconds(1.0)).build().unwrap();
+    let error = unrated.describe(Input::samples("a --b").channel("", &[0.0; 9])).unwrap_err();
+    assert!(error.to_string().starts_with("a --b: `frame` 1s") && error.to_string().contains("give `sample_rate`"));
+}
+
+#[test]
+fn a_late_channel_is_reported_at_the_recordings_own_times() {
+    let late: Vec<f64> =
+        (0..200).map(|k| f64::from(k) / RATE + 4e-4).map(|t| (-9.0 * t).exp() * (700.0 * t + 1.0).cos()).collect();
+    let found = outcome(survey().analyzer(Analyzer::builder(1.0).damped(true)), [array(&late).skew(4e-4)]);
+    let tone = strongest(&found.rows).tone;
+    assert!((tone.phase - 1.0).abs() < 1e-9 && (tone.amplitude - 1.0).abs() < 1e-9, "{tone:?}");
+}
+
+/// Files of `f64` that hold one ramp, each named by its first sample at a rate of 1.
+fn ramp_files(folder: &std::path::Path, pieces: &[(u64, u64)]) -> Vec<std::path::PathBuf> {
+    let write = |&(first, count): &(u64, u64)| {
+        let path = folder.join(format!("t{}.f64", 1_700_000_000 + first));
+        std::fs::write(&path, bytes(&(first..first + count).map(|k| k as f64).collect::<Vec<_>>()).into_inner())
+            .unwrap();
+        path
+    };
+    pieces.iter().map(write).collect()
+}
+
+fn joined(frame: u64, hop: u64) -> SurveyBuilder {
+    let reading = ReadOptions::new().sample_rate(1.0).name_date("t%s".parse().unwrap());
+    framed(frame).hop(Span::Samples(hop)).reading(reading).join(true)
+}
+
+/// Each frame's number, time and samples.
+fn cut(survey: &Survey, inputs: Vec<Input<'_>>) -> Vec<(u64, f64, Samples)> {
+    let frames_of = |batch: &Batch<'_>| -> Vec<_> {
+        batch.by_fit().map(|rows| (rows[0].frame, rows[0].time, batch.samples(&rows[0]).unwrap())).collect()
+    };
+    let mut found = Vec::new();
+    _ = survey.run(inputs, frames_of, |event| {
+        if let Event::Rows(frames) = event {
+            found.extend(frames);
+        }
+        ControlFlow::<()>::Continue(())
+    });
+    found
+}
+
+fn ramp_frames(stretches: &[(u64, u64)], frame: u64, hop: u64) -> Vec<(u64, f64, Samples)> {
+    let firsts = stretches
+        .iter()
+        .flat_map(|&(start, end)| (start..).step_by(hop as usize).take_while(move |first| first + frame <= end));
+    let samples = |first: u64| Samples::Real((first..first + frame).map(|k| k as f64).collect());
+    (0..).zip(firsts).map(|(index, first)| (index, first as f64, samples(first))).collect()
+}
+
+proptest! {
+    #![proptest_config(crate::pencil::tests::config())]
+
+    #[test]
+    fn joined_files_and_their_shares_give_the_frames_of_each_stretch(
+        files in prop::collection::vec((1..90_u64, prop_oneof![Just(0), 2..50_u64]), 1..9),
+        (frame, hop, count, threads) in (1..60_u64, 1..80_u64, 1..7_u64, 1..4_usize),
+    ) {
+        let (mut pieces, mut stretches) = (Vec::new(), vec![(0, 0)]);
+        for (length, pause) in files {
+            let last = stretches.last_mut().unwrap();
+            pieces.push((last.1, length));
+            last.1 += length;
+            let next = last.1 + pause;
+            stretches.extend((pause > 0).then_some((next, next)));
+        }
+        let folder = tempfile::tempdir().unwrap();
+        let paths = ramp_files(folder.path(), &pieces);
+        let (survey, expected) = (joined(frame, hop).threads(threads).build().unwrap(), ramp_frames(&stretches, frame, hop));
+        prop_assert_eq!(&cut(&survey, paths.iter().rev().map(Input::path).collect()), &expected);
+        let shares = survey.shares(&paths, count, &mut Vec::new()).unwrap_or_default().into_iter();
+        let sent = shares.map(|share| serde_json::from_str(&serde_json::to_string(&share).unwrap()).unwrap());
+        prop_assert_eq!(sent.flat_map(|share| cut(&survey, vec![Input::share(share)])).collect::<Vec<_>>(), expected);
+    }
+
+    #[test]
+    fn a_file_that_fails_while_it_is_read_costs_only_its_rest(kept in 0..100_u64, frame in 1..60_u64, hop in 1..80_u64) {
+        let folder = tempfile::tempdir().unwrap();
+        let paths = ramp_files(folder.path(), &[(0, 100), (100, 100), (200, 100)]);
+        let survey = joined(frame, hop).build().unwrap();
+        let share = survey.shares(&paths, 1, &mut Vec::new()).unwrap().remove(0);
+        let (end, planned) = (share.grid.span().end, ramp_frames(&[(0, 300)], frame, hop));
+        ramp_files(folder.path(), &[(100, kept)]);
+        // A loss that falls between two frames is never met.
+        let is_met = planned.iter().any(|(_, first, _)| *first < 200.0 && *first as u64 + frame > 100 + kept);
+        let expected = if is_met { ramp_frames(&[(0, 100 + kept), (200, end)], frame, hop) } else { planned };
+        let content = |frames: Vec<(u64, f64, Samples)>| frames.into_iter().map(|(_, time, samples)| (time, samples)).collect::<Vec<_>>();
+        prop_assert_eq!(content(cut(&survey, vec![Input::share(share)])), content(expected));
     }
 }

@@ -135,3 +135,17 @@ fn a_record_of_version_1_is_understood_and_a_newer_one_refused() {
     bench.analyze(1, &job).says("version 2");
     assert_eq!(bench.read("out/x.f32.csv"), "123456789");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn names_that_are_not_unicode_have_a_record_each() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let bench = Bench::new();
+    for (name, frequency) in [(b"m\xe4r.f32", 50.0), (b"m\xf6r.f32", 60.0)] {
+        bench.record("data/new.f32", frequency, 400);
+        fs::rename(bench.path("data/new.f32"), bench.path("data").join(std::ffi::OsStr::from_bytes(name))).unwrap();
+    }
+    bench.analyze(0, JOB).says("2 files");
+    bench.analyze(0, JOB).says("2 files finished earlier");
+}

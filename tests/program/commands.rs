@@ -125,3 +125,13 @@ fn completions_know_the_options() {
         assert!(Bench::new().run(&format!("completions {shell}")).stdout.contains("output-dir"));
     }
 }
+
+#[test]
+fn the_short_help_fits_one_screen_and_the_long_one_has_all() {
+    let bench = Bench::new();
+    for command in ["analyze", "info", "compare"] {
+        let [short, long] = ["-h", "--help"].map(|flag| bench.run(&format!("{command} {flag}")).stdout);
+        assert!(short.lines().count() <= 24 && short.contains("--rate") && !short.contains("--encoding"), "{short}");
+        assert!(long.contains("--encoding") && long.contains("Examples"));
+    }
+}

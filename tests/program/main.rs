@@ -4,6 +4,8 @@
 mod archive;
 mod commands;
 mod output;
+mod timeline;
+mod waveforms;
 
 use std::f64::consts::TAU;
 use std::fs;

@@ -1,7 +1,12 @@
 //! ESPRIT: poles from the shift invariance of the signal's subspace, then amplitudes by linear least squares.
 //!
-//! Steady tones are the same backwards, so their covariance is averaged with its reverse. Decaying ones are not, and
-//! their subspace comes from the SVD of the Hankel matrix.
+//! 1. The covariance of windows a third of the frame long (up to half, in short frames), by a recurrence along its
+//!    diagonals.
+//! 2. Forward-backward averaging, in its unitary form: the eigenvalue problem is real, and for a real signal splits into
+//!    two of half the size. Only the eigenvectors that are needed are computed. With `--damped`, averaging would be
+//!    wrong, and the SVD of the Hankel matrix is used.
+//! 3. The rank as for the pencil, the poles from the least-squares rotation of the subspace, and amplitudes and phases by
+//!    linear least squares.
 
 mod subspace;
 

@@ -1,7 +1,12 @@
 //! The interpolated DFT under a Hann window, with an iterative correction for leakage.
 //!
-//! Three bins around each peak give a tone. Then, in turns, what all other tones and all images leak into those bins
-//! is subtracted and the tone is estimated again. The spectrum of the residual shows the peaks that leakage hid.
+//! 1. One FFT, with a periodic Hann window. A peak is a local maximum above the noise, whose level is the median of each
+//!    block of 128 bins.
+//! 2. The bins Y₋, Y₀ and Y₊ around a peak give its distance from the middle one, δ = 2 (Y₊ − Y₋) / (Y₊ − 2Y₀ + Y₋). The
+//!    imaginary part of δ is the decay. Y₀ gives amplitude and phase.
+//! 3. In turns, the exact leakage of all other tones, all images and the offset is subtracted from those bins, and the
+//!    tone is estimated again, until the steps are well below the noise. A tone that does not settle is `unresolved`.
+//! 4. The spectrum of the residual is searched for peaks that leakage hid, up to three times.
 
 mod line;
 mod spectrum;

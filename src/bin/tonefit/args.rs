@@ -1,180 +1,242 @@
-//! The groups of options that several commands share.
+//! The groups of options that several commands share. Each option is declared here once: its help, its parser, and the
+//! builder's method that takes it.
 
 use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tonefit::derivative::Derivative;
-use tonefit::io::{DateOrder, DecimalMark, Format, ReadOptions, TextEncoding};
+use tonefit::io::{Date, DateOrder, DatePattern, DecimalMark, Format, ReadOptions, TextEncoding};
 use tonefit::survey::{self, Phase, Span, Survey, SurveyBuilder};
 use tonefit::{Analyzer, AnalyzerBuilder, ConfigError, Method};
 
+/// Declares a group for clap, with a method `apply` that passes each value that was given to its setter.
+macro_rules! options {
+    ($(#[$group:meta])* $name:ident for $builder:ty {
+        $($(#[$meta:meta])* $field:ident: $kind:ident $(<$value:ty>)? => $set:expr,)*
+    }) => {
+        #[derive(Debug, clap::Args)]
+        $(#[$group])*
+        pub struct $name {
+            $($(#[$meta])* pub $field: $kind $(<$value>)?,)*
+        }
+
+        impl $name {
+            pub fn apply(&self, builder: $builder) -> $builder {
+                $(let builder = Given::values(&self.$field).fold(builder, $set);)*
+                builder
+            }
+        }
+    };
+}
+
+options! {
+    /// How files are read.
+    #[command(next_help_heading = "Reading")]
+    Files for ReadOptions {
+        /// Samples per unit of time: 299, 48k, 2.048G or 1/3600; overrides the file's
+        #[arg(long, value_name = "R", value_parser = rate, allow_hyphen_values = true)]
+        rate: Option<f64> => ReadOptions::sample_rate,
+        /// When neither content nor extension tells: wav, flac, aiff, caf, mp3, ogg, table, npy, mat, hdf5, comtrade,
+        /// sigmf, or a raw type such as cu8, cs16, cf32, s16, f32, f64_be
+        #[arg(long, value_name = "F")]
+        input_format: Option<Format> => ReadOptions::format,
+        /// A value that marks a missing sample
+        #[arg(long, value_name = "V", allow_hyphen_values = true)]
+        missing: Option<f64> => ReadOptions::missing,
+        /// One part, from 1, of a COMTRADE record with several rates or a SigMF recording with several captures
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
+        segment: Option<u32> => |options, number| options.segment(number as usize),
+        /// A strftime pattern, such as %y%m%d_%H%M%S, for the date in each file's name; it outranks the file's own
+        #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+        name_date: Option<DatePattern> => ReadOptions::name_date,
+        /// A table's decimal mark: point or comma
+        #[arg(long, value_name = "MARK", help_heading = TABLES)]
+        decimal: Option<DecimalMark> => ReadOptions::decimal_mark,
+        /// What separates a table's cells: one character, tab or space
+        #[arg(long, value_name = "C", value_parser = separator, help_heading = TABLES)]
+        separator: Option<char> => ReadOptions::separator,
+        /// The encoding of text, such as utf-8, utf-16le, latin1 or shift_jis
+        #[arg(long, value_name = "E", help_heading = TABLES)]
+        encoding: Option<TextEncoding> => ReadOptions::encoding,
+        /// How to read a date such as 01/02/2024: dmy, mdy or ymd
+        #[arg(long, value_name = "ORDER", help_heading = TABLES)]
+        date_order: Option<DateOrder> => ReadOptions::date_order,
+        /// Whether a table's first column, or a MAT file's time vector, is time rather than a channel
+        #[arg(long, value_name = "yes|no", hide_possible_values = true, help_heading = TABLES)]
+        #[arg(value_parser = PossibleValuesParser::new(["yes", "no"]).map(|answer| answer == "yes"))]
+        time_column: Option<bool> => ReadOptions::time_column,
+    }
+}
+
+const TABLES: &str = "Reading a table that is ambiguous";
+
+options! {
+    /// Which channels are taken.
+    #[command(next_help_heading = "Reading")]
+    Channels for SurveyBuilder {
+        /// A channel, by name or else by number from 1; repeatable [default: all]
+        #[arg(long, value_name = "NAME")]
+        channel: Vec<String> => SurveyBuilder::channel,
+        /// Two channels as one complex signal; repeatable
+        #[arg(long, value_name = "I,Q", value_parser = pair)]
+        iq: Vec<(String, String)> => |survey, (i, q)| survey.iq(i, q),
+    }
+}
+
 /// How files are read, and which channels.
 #[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Reading")]
 pub struct Reading {
-    /// Samples per unit of time, such as 299, 48k, 2.048G or 1/3600; overrides the file's rate
-    #[arg(long, value_name = "R", value_parser = rate, allow_hyphen_values = true)]
-    pub rate: Option<f64>,
-    /// A channel to take, by name or, if it has none, by number from 1; repeatable [default: all]
-    #[arg(long, value_name = "NAME")]
-    channel: Vec<String>,
-    /// Two channels as one complex signal; repeatable
-    #[arg(long, value_name = "I,Q", value_parser = pair)]
-    iq: Vec<(String, String)>,
-    /// When neither content nor extension tells: wav, flac, table, npy, mat, comtrade, sigmf, or a raw type such as
-    /// cu8, cs16, cf32, s16, f32, f64_be
-    #[arg(long, value_name = "F")]
-    input_format: Option<Format>,
-    /// A value that marks a missing sample
-    #[arg(long, value_name = "V", allow_hyphen_values = true)]
-    missing: Option<f64>,
-    /// One part, from 1, of a COMTRADE record with several rates or a SigMF recording with several captures
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
-    segment: Option<u32>,
-    /// A table's decimal mark: point or comma
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<DecimalMark>,
-    /// What separates a table's cells: one character, tab or space
-    #[arg(long, value_name = "C", value_parser = separator)]
-    separator: Option<char>,
-    /// The encoding of text, such as utf-8, utf-16le, latin1 or shift_jis
-    #[arg(long, value_name = "E")]
-    encoding: Option<TextEncoding>,
-    /// How to read a date such as 01/02/2024: dmy, mdy or ymd
-    #[arg(long, value_name = "ORDER")]
-    date_order: Option<DateOrder>,
-    /// Whether a table's first column, or a MAT file's time vector, is time rather than a channel
-    #[arg(long, value_name = "yes|no", hide_possible_values = true)]
-    #[arg(value_parser = PossibleValuesParser::new(["yes", "no"]).map(|answer| answer == "yes"))]
-    time_column: Option<bool>,
+    #[command(flatten)]
+    channels: Channels,
+    #[command(flatten)]
+    pub files: Files,
 }
 
 impl Reading {
     pub fn options(&self) -> ReadOptions {
-        ReadOptions::new()
-            .given(self.rate, ReadOptions::sample_rate)
-            .given(self.input_format, ReadOptions::format)
-            .given(self.missing, ReadOptions::missing)
-            .given(self.segment.map(|number| number as usize), ReadOptions::segment)
-            .given(self.decimal, ReadOptions::decimal_mark)
-            .given(self.separator, ReadOptions::separator)
-            .given(self.encoding, ReadOptions::encoding)
-            .given(self.date_order, ReadOptions::date_order)
-            .given(self.time_column, ReadOptions::time_column)
+        self.files.apply(ReadOptions::new())
     }
 
     /// A survey of these channels, for the other groups to add to.
     pub fn survey(&self) -> SurveyBuilder {
-        let survey = self.channel.iter().fold(Survey::builder().reading(self.options()), SurveyBuilder::channel);
-        self.iq.iter().fold(survey, |survey, (i, q)| survey.iq(i, q))
+        self.channels.apply(Survey::builder().reading(self.options()))
     }
 }
 
-/// Which samples make a frame.
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Analysing")]
-pub struct Framing {
-    /// Where the part to analyse begins, in samples (4096) or time (1s, 100ms)
-    #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
-    start: Option<Span>,
-    /// The length of the part to analyse [default: all the rest]
-    #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
-    pub length: Option<Span>,
-    /// The length of a frame [default: the whole part]
-    #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
-    pub frame: Option<Span>,
-    /// From one frame's start to the next one's [default: a frame]
-    #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
-    hop: Option<Span>,
-    /// The channel that holds the measured first derivative of --channel; frequencies may then exceed the rate
-    #[arg(long, value_name = "NAME", conflicts_with = "second_derivative")]
-    first_derivative: Option<String>,
-    /// The channel that holds the measured second derivative of --channel
-    #[arg(long, value_name = "NAME")]
-    second_derivative: Option<String>,
-}
-
-impl Framing {
-    pub fn apply(&self, survey: SurveyBuilder) -> SurveyBuilder {
-        survey
-            .given(self.start, SurveyBuilder::start)
-            .given(self.length, SurveyBuilder::length)
-            .given(self.frame, SurveyBuilder::frame)
-            .given(self.hop, SurveyBuilder::hop)
-            .given(self.first_derivative.as_ref(), SurveyBuilder::first_derivative)
-            .given(self.second_derivative.as_ref(), SurveyBuilder::second_derivative)
+options! {
+    /// Which samples make a frame.
+    #[command(next_help_heading = "Cutting into frames")]
+    Framing for SurveyBuilder {
+        /// Where to begin: in samples (4096), as a time (100ms), or as a date
+        #[arg(long, value_name = "SPAN", value_parser = start, allow_hyphen_values = true)]
+        start: Option<Start> => |survey, start| match start {
+            Start::After(span) => survey.start(span),
+            Start::On(date) => survey.start_date(date),
+        },
+        /// The length of the part to analyse [default: all the rest]
+        #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
+        length: Option<Span> => SurveyBuilder::length,
+        /// The length of a frame [default: the whole part]
+        #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
+        frame: Option<Span> => SurveyBuilder::frame,
+        /// From one frame's start to the next one's [default: a frame]
+        #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
+        hop: Option<Span> => SurveyBuilder::hop,
+        /// The channel that holds the measured first derivative of --channel; frequencies may then exceed the rate
+        #[arg(long, value_name = "NAME", conflicts_with = "second_derivative", help_heading = METHODS)]
+        first_derivative: Option<String> => SurveyBuilder::first_derivative,
+        /// The channel that holds the measured second derivative of --channel
+        #[arg(long, value_name = "NAME", help_heading = METHODS)]
+        second_derivative: Option<String> => SurveyBuilder::second_derivative,
     }
 }
 
-/// What is fitted to a frame, by any method.
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Analysing")]
-pub struct Fitting {
-    /// The count is known: fit K tones, significant or not
-    #[arg(long, value_name = "K", allow_negative_numbers = true)]
-    pub tones: Option<usize>,
-    /// Cap on the count when it is found from the data [default: 64]
-    #[arg(long, value_name = "K", allow_negative_numbers = true)]
-    max_tones: Option<usize>,
-    /// Report only the K strongest tones; the others are still fitted
-    #[arg(long, value_name = "K", allow_negative_numbers = true)]
-    top: Option<usize>,
-    /// Report only frequencies in this band, such as 45:55, -1k:1k or 100:; the others are still fitted
-    #[arg(long, value_name = "LO:HI", value_parser = band, allow_hyphen_values = true)]
-    band: Option<(f64, f64)>,
-    /// Fit a decay for each tone
-    #[arg(long)]
-    pub damped: bool,
-    /// For the pencil, when no derivative was measured: finite-difference[:ORDER] (default) or spectral
-    #[arg(long, value_name = "D", value_parser = parsed::<Derivative>)]
-    pub derivative: Option<Derivative>,
+pub const METHODS: &str = "Methods and derivatives";
+
+options! {
+    /// What is fitted to a frame, by any method.
+    #[command(next_help_heading = "Fitting")]
+    Fitting for AnalyzerBuilder {
+        /// The count is known: fit K tones, significant or not
+        #[arg(long, value_name = "K", allow_negative_numbers = true)]
+        tones: Option<usize> => AnalyzerBuilder::tones,
+        /// Cap on the count when it is found from the data [default: 64]
+        #[arg(long, value_name = "K", allow_negative_numbers = true)]
+        max_tones: Option<usize> => AnalyzerBuilder::max_tones,
+        /// Report only the K strongest tones; the others are still fitted
+        #[arg(long, value_name = "K", allow_negative_numbers = true)]
+        top: Option<usize> => AnalyzerBuilder::top,
+        /// Report only frequencies in this band: 45:55, -1k:1k or 100:
+        #[arg(long, value_name = "LO:HI", value_parser = band, allow_hyphen_values = true)]
+        band: Option<(f64, f64)> => |analyzer, (low, high)| analyzer.band(low, high),
+        /// Fit a decay for each tone
+        #[arg(long)]
+        damped: bool => AnalyzerBuilder::damped,
+        /// For the pencil, when no derivative was measured: finite-difference[:ORDER] (default) or spectral
+        #[arg(long, value_name = "D", value_parser = parsed::<Derivative>, help_heading = METHODS)]
+        derivative: Option<Derivative> => AnalyzerBuilder::derivative,
+    }
 }
 
 impl Fitting {
     /// The options of an analyzer, whose rate is still to be set.
     pub fn analyzer(&self, method: Method) -> AnalyzerBuilder {
-        Analyzer::builder(1.0)
-            .method(method)
-            .damped(self.damped)
-            .given(self.tones, AnalyzerBuilder::tones)
-            .given(self.max_tones, AnalyzerBuilder::max_tones)
-            .given(self.top, AnalyzerBuilder::top)
-            .given(self.band, |analyzer, (low, high)| analyzer.band(low, high))
-            .given(self.derivative, AnalyzerBuilder::derivative)
+        self.apply(Analyzer::builder(1.0).method(method))
     }
 }
 
-/// How phases are stated.
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Analysing")]
-pub struct Phases {
-    /// The function whose phase is given for a real tone
-    #[arg(long, default_value = "cosine", value_parser = one_of::<Phase>(["cosine", "sine"]))]
-    pub phase: Phase,
-    /// Phases in degrees, not radians
-    #[arg(long)]
-    pub degrees: bool,
-}
-
-impl Phases {
-    pub fn apply(&self, survey: SurveyBuilder) -> SurveyBuilder {
-        survey.phase(self.phase).degrees(self.degrees)
+options! {
+    /// How frames and files follow each other.
+    #[command(next_help_heading = "An archive as one timeline")]
+    Timeline for SurveyBuilder {
+        /// All inputs are one recording, in the order of their dates
+        #[arg(long)]
+        join: bool => SurveyBuilder::join,
+        /// Add the column date, from each file's header or name
+        #[arg(long)]
+        dates: bool => SurveyBuilder::dates,
+        /// Add the column track, which follows each line from frame to frame
+        #[arg(long)]
+        tracks: bool => SurveyBuilder::tracks,
+        /// A track outlives N frames without a row [default: 3]
+        #[arg(long, value_name = "N", allow_negative_numbers = true)]
+        track_gap: Option<u64> => SurveyBuilder::track_gap,
     }
 }
 
-/// Calls a builder's setter only for an option that was given.
-pub trait Given: Sized {
-    fn given<V>(self, value: Option<V>, set: impl FnOnce(Self, V) -> Self) -> Self {
-        match value {
-            Some(value) => set(self, value),
-            None => self,
-        }
+options! {
+    /// How phases are stated.
+    #[command(next_help_heading = "Writing")]
+    Phases for SurveyBuilder {
+        /// The function whose phase is given for a real tone
+        #[arg(long, default_value = "cosine", value_parser = one_of::<Phase>(["cosine", "sine"]))]
+        phase: Phase => SurveyBuilder::phase,
+        /// Phases in degrees, not radians
+        #[arg(long)]
+        degrees: bool => SurveyBuilder::degrees,
     }
 }
 
-impl Given for ReadOptions {}
-impl Given for SurveyBuilder {}
-impl Given for AnalyzerBuilder {}
+/// The values that an option was given: none, one or several.
+trait Given<T> {
+    fn values(&self) -> impl Iterator<Item = T>;
+}
+
+impl<T: Clone> Given<T> for Option<T> {
+    fn values(&self) -> impl Iterator<Item = T> {
+        self.iter().cloned()
+    }
+}
+
+impl<T: Clone> Given<T> for Vec<T> {
+    fn values(&self) -> impl Iterator<Item = T> {
+        self.iter().cloned()
+    }
+}
+
+impl Given<bool> for bool {
+    fn values(&self) -> impl Iterator<Item = bool> {
+        self.then_some(true).into_iter()
+    }
+}
+
+impl Given<Phase> for Phase {
+    fn values(&self) -> impl Iterator<Item = Phase> {
+        std::iter::once(*self)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Start {
+    After(Span),
+    On(Date),
+}
+
+fn start(text: &str) -> Result<Start, String> {
+    let date =
+        |reason| text.parse().map(Start::On).map_err(|_| format!("{reason}, nor a date such as 2024-06-01T21:00:00"));
+    parsed(text).map(Start::After).or_else(date)
+}
 
 /// Parses one of these names, which help and completions then list.
 pub fn one_of<T>(names: impl IntoIterator<Item = &'static str>) -> impl TypedValueParser<Value = T>

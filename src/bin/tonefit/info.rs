@@ -8,7 +8,7 @@ use tonefit::survey::Contents;
 
 use crate::console::{self, counted};
 use crate::failure::Failure;
-use crate::inputs::{self, Sources};
+use crate::inputs::{self, PassedOver, Sources};
 use crate::output::Format;
 use crate::output::digits::{plain, significant};
 use crate::output::table::{Align, Table};
@@ -44,7 +44,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<(), Failure> {
     let survey = args.sources.reading.survey().build()?;
     let inputs = args.sources.inputs();
-    inputs.protect_from("-o", args.output.as_deref())?;
+    inputs.protect_from(&[("-o", args.output.as_deref())])?;
     let (write, first, between): (Describe, _, _) = match Format::choose(args.format, args.output.as_deref()) {
         Format::Table => (table, "", "\n"),
         Format::Csv => (csv, CSV_HEADER, ""),
@@ -52,10 +52,10 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         Format::Parquet => return Err(Failure::Usage("-o: info writes a table, csv or jsonl, not parquet".into())),
     };
     let mut target = Target::create(args.output.as_deref())?;
-    let (mut files, mut failures, mut passed_over) = (0, 0, 0);
+    let (mut files, mut failures, mut passed_over) = (0, 0, PassedOver::default());
     for (path, wanted) in inputs.walk() {
         match wanted.then(|| survey.inspect(inputs::open(&path))) {
-            None => passed_over += 1,
+            None => passed_over.add(&path),
             Some(Err(error)) => {
                 console::error(error);
                 failures += 1;
@@ -71,14 +71,14 @@ pub fn run(args: &Args) -> Result<(), Failure> {
         }
     }
     if files + failures == 0 {
-        return Err(inputs::none_found(passed_over));
+        return Err(passed_over.none_found());
     }
     if files > 0 {
         target.commit()?;
     }
-    if files + failures + passed_over > 1 {
+    if files + failures + passed_over.count() > 1 {
         let parts = [counted(files, "file"), counted(failures, "failure")];
-        console::say(parts.into_iter().chain(inputs::passed_over(passed_over)).collect::<Vec<_>>().join(", "));
+        console::say(parts.into_iter().chain(passed_over.words()).collect::<Vec<_>>().join(", "));
     }
     if failures == 0 { Ok(()) } else { Err(Failure::Reported) }
 }
@@ -94,7 +94,8 @@ fn table(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
         None => "at an unknown rate (give --rate)".to_owned(),
     };
     let (name, samples) = (console::harmless(&contents.name), counted(contents.length, "sample"));
-    writeln!(out, "{name}: {}, {samples} {rate}", format_of(contents))?;
+    let start = contents.start.map(|date| format!(", start {date}")).unwrap_or_default();
+    writeln!(out, "{name}: {}, {samples} {rate}{start}", format_of(contents))?;
     let texts = ["channel", "unit", "kind"].map(|title| (title, Align::Left));
     let mut table =
         Table::new(texts.into_iter().chain(["min", "max", "rms", "missing"].map(|title| (title, Align::Number))));
@@ -125,6 +126,8 @@ fn jsonl(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
         rate: Option<f64>,
         samples: u64,
         channels: Vec<Channel<'a>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        start: Option<String>,
     }
 
     #[derive(Serialize)]
@@ -147,9 +150,16 @@ fn jsonl(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
         missing: levels.missing,
         complex: channel.is_complex(),
     });
+    let start = contents.start.map(|date| date.to_string());
     let Contents { name, sample_rate: rate, length: samples, .. } = contents;
-    let file =
-        File { file: name, format: format_of(contents), rate: *rate, samples: *samples, channels: channels.collect() };
+    let file = File {
+        file: name,
+        format: format_of(contents),
+        rate: *rate,
+        samples: *samples,
+        channels: channels.collect(),
+        start,
+    };
     serde_json::to_writer(&mut *out, &file)?;
     writeln!(out)
 }

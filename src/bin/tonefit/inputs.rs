@@ -1,10 +1,11 @@
 //! The inputs that the command line names, and their safety from the outputs.
 
+use std::collections::BTreeMap;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
-use tonefit::io::{ReadOptions, Role, classify};
+use tonefit::io::{ReadOptions, Role, classify, unread_format};
 use tonefit::survey::{self, Found, Input};
 
 use crate::args::Reading;
@@ -50,20 +51,46 @@ pub fn open(path: &Path) -> Input<'static> {
     Input::stream("-", io::stdin())
 }
 
-/// The closing line's words on files that were not read, if there were any.
-pub fn passed_over(count: u64) -> Option<String> {
-    (count > 0).then(|| format!("{} passed over", console::counted(count, "other file")))
+/// The files in folders that were not read.
+#[derive(Debug, Clone, Default)]
+pub struct PassedOver {
+    others: u64,
+    /// Recordings, by the name of their format.
+    unread: BTreeMap<&'static str, u64>,
 }
 
-/// The failure of a run whose folders held nothing to read.
-pub fn none_found(passed_over: u64) -> Failure {
-    Failure::Failed(match passed_over {
-        0 => "no recording was found: there are no files in these folders".to_owned(),
-        count => format!(
-            "no recording was found, only {}; for samples with no header, give --input-format",
-            console::counted(count, "other file")
-        ),
-    })
+impl PassedOver {
+    pub fn add(&mut self, path: &Path) {
+        *unread_format(path).map_or(&mut self.others, |format| self.unread.entry(format).or_default()) += 1;
+    }
+
+    pub fn count(&self) -> u64 {
+        self.others + self.unread.values().sum::<u64>()
+    }
+
+    fn unread(&self) -> Option<String> {
+        let counts: Vec<_> = self.unread.iter().map(|(format, &count)| format!("{count} {format}")).collect();
+        let count = console::counted(self.count() - self.others, "recording");
+        (!counts.is_empty()).then(|| format!("{count} in a format that is not read ({})", counts.join(", ")))
+    }
+
+    /// The closing line's words on them.
+    pub fn words(&self) -> impl Iterator<Item = String> {
+        let others = (self.others > 0).then(|| format!("{} passed over", console::counted(self.others, "other file")));
+        self.unread().into_iter().chain(others)
+    }
+
+    /// The failure of a run whose folders held nothing else.
+    pub fn none_found(&self) -> Failure {
+        Failure::Failed(match (self.unread(), self.others) {
+            (Some(unread), _) => format!("nothing could be read, only {unread}; name one to see what to convert it to"),
+            (None, 0) => "no recording was found: there are no files in these folders".to_owned(),
+            (None, count) => format!(
+                "no recording was found, only {}; for samples with no header, give --input-format",
+                console::counted(count, "other file")
+            ),
+        })
+    }
 }
 
 impl Inputs {
@@ -90,10 +117,25 @@ impl Inputs {
         })
     }
 
-    /// Refuses an output, given by `option`, that would replace an input.
-    pub fn protect_from(&self, option: &str, output: Option<&Path>) -> Result<(), Failure> {
-        let Some(output) = output.filter(|output| output.is_file()) else { return Ok(()) };
-        let Ok(handle) = Handle::from_path(output) else { return Ok(()) };
+    /// Refuses outputs, each given by an option, that would replace an input or each other.
+    pub fn protect_from(&self, outputs: &[(&str, Option<&Path>)]) -> Result<(), Failure> {
+        let mut places = Vec::new();
+        for (option, output) in outputs.iter().filter_map(|&(option, output)| Some((option, output?))) {
+            self.protect_from_one(option, output)?;
+            let folder =
+                output.parent().map(|folder| Path::new(".").join(folder)).and_then(|folder| folder.canonicalize().ok());
+            let place =
+                output.canonicalize().ok().or(folder.zip(output.file_name()).map(|(folder, name)| folder.join(name)));
+            if let Some((first, _)) = places.iter().find(|(_, other)| place.is_some() && *other == place) {
+                return Err(Failure::Usage(format!("{option} and {first} name the same file")));
+            }
+            places.push((option, place));
+        }
+        Ok(())
+    }
+
+    fn protect_from_one(&self, option: &str, output: &Path) -> Result<(), Failure> {
+        let Some(Ok(handle)) = output.is_file().then(|| Handle::from_path(output)) else { return Ok(()) };
         let is_output = |path: &Path| {
             // Opening a named pipe would wait for its writer.
             let other =

@@ -6,6 +6,7 @@ mod args;
 mod compare;
 mod console;
 mod failure;
+mod help;
 mod info;
 mod inputs;
 mod output;
@@ -55,7 +56,8 @@ enum Command {
 
 fn main() -> ExitCode {
     tonefit::use_single_threaded_blas();
-    let mut definition = Cli::command();
+    let asks_briefly = std::env::args_os().any(|word| word == "-h");
+    let mut definition = if asks_briefly { help::brief(Cli::command()) } else { Cli::command() };
     let matches = definition.get_matches_mut();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let done = match cli.command {

@@ -1,103 +1,29 @@
 //! `tonefit analyze`: the tones of files, folders or standard input.
 
+mod args;
 mod picture;
 mod progress;
 mod report;
 mod sink;
+mod waveform;
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 use std::sync::mpsc;
 
-use clap::parser::ValueSource;
-use tonefit::Method;
-use tonefit::survey::{Batch, Event, Summary, Survey, SurveyBuilder};
+use tonefit::survey::{Batch, Event, Summary};
 
+pub use self::args::{Args, settings};
 use self::picture::{Plot, Shot};
 use self::progress::Counts;
 use self::report::Report;
 use self::sink::Sink;
+use self::waveform::WaveformFile;
 use crate::archive::{Archive, Job, Plan, Settings};
-use crate::args::{self, Fitting, Framing, Given, Phases};
+use crate::console;
 use crate::failure::Failure;
-use crate::inputs::{self, Sources};
+use crate::inputs;
 use crate::output::target::Target;
-use crate::output::tones::Layout;
 use crate::output::{Encoded, Encoder, Format};
-use crate::{console, plot};
-
-const EXAMPLES: &str = "\
-Examples:
-  tonefit analyze bell.wav --damped --plot bell.png
-  tonefit analyze mains.wav --frame 1s --top 1 --band 45:55 -o mains.csv
-  tonefit analyze scope.csv --channel CH1 --start 2ms --length 4096
-  tonefit analyze capture.cu8 --rate 2.048M --frame 65536 --band -100k:100k
-  tonefit analyze shaker.csv --channel x --second-derivative a --method pencil
-  tonefit analyze recordings/ --frame 10s --format parquet --output-dir results/
-
-Exit code: 0 if every input was analysed, 1 if an input or the output failed, 2 for wrong usage.";
-
-#[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub struct Args {
-    #[command(flatten)]
-    sources: Sources,
-    #[command(flatten)]
-    framing: Framing,
-    #[command(flatten)]
-    fitting: Fitting,
-    /// auto is the most accurate; pencil is exact without noise; esprit and ipdft are baselines
-    #[arg(long, value_name = "M", default_value = "auto", help_heading = "Analysing")]
-    #[arg(value_parser = args::one_of::<Method>(Method::ALL.iter().map(|method| method.as_str())))]
-    method: Method,
-    #[command(flatten)]
-    phases: Phases,
-    /// Threads that read and analyse; the output is the same for any number [default: all cores]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Analysing")]
-    threads: Option<usize>,
-    /// The format of the results [default: what the extension of -o says, or else table]
-    #[arg(long, value_name = "F", help_heading = "Writing")]
-    format: Option<Format>,
-    /// One file for all results; it appears whole or not at all
-    #[arg(short, long, value_name = "FILE", help_heading = "Writing")]
-    output: Option<PathBuf>,
-    /// One result file for each input, mirroring the folders; a rerun skips what is finished
-    #[arg(long, value_name = "DIR", conflicts_with = "output", help_heading = "Writing")]
-    #[arg(value_hint = clap::ValueHint::DirPath)]
-    output_dir: Option<PathBuf>,
-    /// A picture beside the rows, FILE.svg or FILE.png: one frame in detail, or many as frequency against time
-    #[arg(long, value_name = "FILE", value_parser = plot::parse_path, help_heading = "Writing")]
-    plot: Option<PathBuf>,
-    /// Say nothing but errors
-    #[arg(short, long, help_heading = "Writing")]
-    quiet: bool,
-}
-
-/// Taken from the parser's own lists, so that an option that is added later cannot be forgotten.
-pub fn settings(program: &clap::Command, matches: &clap::ArgMatches) -> Settings {
-    const NO_EFFECT_ON_ROWS: [&str; 6] = ["threads", "format", "output", "output-dir", "plot", "quiet"];
-    let Some((name, matches)) = matches.subcommand() else { return Settings::new() };
-    let options = program.find_subcommand(name).into_iter().flat_map(clap::Command::get_arguments);
-    let setting = |option: &clap::Arg| {
-        let (long, id) =
-            (option.get_long().filter(|long| !NO_EFFECT_ON_ROWS.contains(long))?, option.get_id().as_str());
-        let values = matches.try_get_raw(id).ok()??;
-        let given = matches.value_source(id) == Some(ValueSource::CommandLine)
-            && !values.clone().eq(option.get_default_values().iter().map(|value| value.as_os_str()));
-        given.then(|| (long.to_owned(), values.map(|value| value.to_string_lossy().into_owned()).collect()))
-    };
-    options.filter_map(setting).collect()
-}
-
-impl Args {
-    fn survey(&self) -> Result<Survey, Failure> {
-        if self.fitting.derivative.is_some() && self.method != Method::Pencil && !self.quiet {
-            console::warning("--derivative has no effect without --method pencil");
-        }
-        let survey = self.phases.apply(self.framing.apply(self.sources.reading.survey()));
-        Ok(survey.analyzer(self.fitting.analyzer(self.method)).given(self.threads, SurveyBuilder::threads).build()?)
-    }
-}
 
 /// An input on its way through the survey.
 struct Entry {
@@ -116,15 +42,9 @@ struct Prepared {
 pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
     let survey = args.survey()?;
     let inputs = args.sources.inputs();
-    inputs.protect_from("-o", args.output.as_deref())?;
-    inputs.protect_from("--plot", args.plot.as_deref())?;
-    if args.plot.is_some() && args.plot == args.output {
-        return Err(Failure::Usage("--plot and -o name the same file".into()));
-    }
     let format = Format::choose(args.format, args.output.as_deref());
-    let layout =
-        Layout { damped: args.fitting.damped, degrees: args.phases.degrees, framed: args.framing.frame.is_some() };
-    let encoder = Encoder::new(format, layout);
+    args.check_outputs(&inputs, format)?;
+    let encoder = Encoder::new(format, args.layout(&survey));
     let archive =
         args.output_dir.as_ref().map(|folder| Archive::open(folder, &inputs, format, settings)).transpose()?;
     let mut planner = archive.as_ref().map(Archive::planner);
@@ -132,8 +52,11 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
         Some(archive) => Sink::archive(archive, &encoder),
         None => Sink::single(Target::create(args.output.as_deref())?, &encoder)?,
     };
-    let mut plot = args.plot.as_deref().map(Plot::create).transpose()?;
+    let mut plot = args.plot.as_deref().map(|path| Plot::create(path, args.is_dated())).transpose()?;
     let camera = plot.as_ref().map(Plot::camera);
+    let model = args.model.iter().map(|path| WaveformFile::create("--model", path, |all| &all.model));
+    let residual = args.residual.iter().map(|path| WaveformFile::create("--residual", path, |all| &all.residual));
+    let mut waveforms = model.chain(residual).collect::<Result<Vec<_>, _>>()?;
 
     let counts = Counts::default();
     let mut report = Report::new(&inputs, &counts, args.quiet);
@@ -141,8 +64,11 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
     let (entries, taken) = mpsc::channel();
     let to_analyze = inputs.walk().filter_map(|(path, wanted)| {
         if !wanted {
-            counts.pass_over();
+            counts.pass_over(&path);
             return None;
+        }
+        if args.timeline.join {
+            return Some(inputs::open(&path));
         }
         let bytes = progress::size(&path);
         let job = match planner.as_mut().map(|planner| planner.plan(&path)) {
@@ -152,7 +78,8 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
             Some(Plan::Refused(reason)) => return counts.skip(bytes, Some(reason)),
         };
         entries.send(Entry { bytes, job }).ok()?;
-        Some(inputs::open(&path))
+        // A result for each input must not depend on which others this run has to make.
+        Some(if planner.is_some() { inputs::open(&path).own_tracks() } else { inputs::open(&path) })
     });
     let prepare = |batch: &Batch<'_>| {
         let done = batch.rows().last().zip(batch.recording().frames());
@@ -163,7 +90,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
     let mut current = None;
     let flow = survey.run(to_analyze, prepare, |event| {
         current = current.take().or_else(|| taken.try_recv().ok());
-        match handle(event, &mut current, &mut sink, plot.as_mut(), &mut report) {
+        match handle(event, &mut current, &mut sink, plot.as_mut(), &mut waveforms, &mut report) {
             Ok(()) => ControlFlow::Continue(()),
             Err(failure) => ControlFlow::Break(failure),
         }
@@ -176,6 +103,7 @@ pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
     if plot.is_some() && counts.finished() > 0 && !args.quiet {
         console::warning("--plot shows only what this run analysed, not the files that were finished earlier");
     }
+    waveforms.into_iter().filter(|_| report.has_analysed()).try_for_each(WaveformFile::finish)?;
     plot.map_or(Ok(()), Plot::finish)?;
     report.close()
 }
@@ -185,15 +113,18 @@ fn handle(
     current: &mut Option<Entry>,
     sink: &mut Sink<'_>,
     plot: Option<&mut Plot>,
+    waveforms: &mut [WaveformFile],
     report: &mut Report<'_>,
 ) -> Result<(), Failure> {
     let shares_terminal = sink.is_terminal();
-    let bytes = current.as_ref().map_or(0, |entry| entry.bytes);
+    // Joined files have no entry: they are all that there is.
+    let bytes = current.as_ref().map_or(report.total_bytes(), |entry| entry.bytes);
     match event {
         Event::Begin(recording) => {
             report.begin(&recording);
             let job = current.as_ref().and_then(|entry| entry.job.as_ref());
             sink.begin(&recording, job);
+            waveforms.iter_mut().try_for_each(|file| file.begin(&recording))?;
             if let Some(plot) = plot {
                 plot.begin(recording);
             }
@@ -205,6 +136,7 @@ fn handle(
             report.aside(shares_terminal, || sink.write(encoded))?;
             report.advance((bytes as f64 * fraction.min(1.0)) as u64);
         }
+        Event::Waveforms(next) => waveforms.iter_mut().try_for_each(|file| file.write(&next))?,
         Event::Note(note) => report.note(&note),
         Event::End(end) => {
             let job = current.take().and_then(|entry| entry.job);

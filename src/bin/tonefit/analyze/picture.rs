@@ -6,16 +6,17 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use tonefit::Fit;
 use tonefit::io::Samples;
-use tonefit::survey::{Batch, Recording};
+use tonefit::survey::{Batch, Recording, Row};
 
 use crate::failure::Failure;
 use crate::output::target::Target;
-use crate::plot::{Format, Measurement, Picture, TimeUnit};
+use crate::plot::{Format, Measurement, Picture};
 
 /// One frame of one channel, on its way from a working thread to the picture.
 pub struct Shot {
-    channel: usize,
-    time: f64,
+    row: Row,
+    hop: f64,
+    tracks: Vec<Option<u64>>,
     fit: Option<Fit>,
     samples: Option<Samples>,
 }
@@ -28,13 +29,13 @@ pub struct Camera {
 
 impl Camera {
     pub fn shoot(&self, batch: &Batch<'_>) -> Vec<Shot> {
-        let fits = batch.rows().chunk_by(|one, next| (one.frame, one.channel) == (next.frame, next.channel));
-        fits.map(|rows| {
-            let row = &rows[0];
-            let samples = (row.frame == 0 && self.wants_samples.load(Relaxed)).then(|| batch.samples(row)).flatten();
-            Shot { channel: row.channel, time: row.time, fit: batch.fit(row).cloned(), samples }
-        })
-        .collect()
+        let shot = |rows: &[Row]| {
+            let row = rows[0];
+            let samples = (row.frame == 0 && self.wants_samples.load(Relaxed)).then(|| batch.samples(&row)).flatten();
+            let tracks = rows.iter().map(|row| row.track).collect();
+            Shot { row, hop: batch.hop(), tracks, fit: batch.fit(&row).cloned(), samples }
+        };
+        batch.by_fit().map(shot).collect()
     }
 }
 
@@ -42,16 +43,24 @@ pub struct Plot {
     target: Target,
     format: Format,
     picture: Picture,
+    dated: bool,
     camera: Camera,
     recording: Option<Arc<Recording>>,
 }
 
 impl Plot {
     /// Creates the file now, so that a wrong path is found before the work and not after it.
-    pub fn create(path: &Path) -> Result<Self, Failure> {
+    pub fn create(path: &Path, dated: bool) -> Result<Self, Failure> {
         let format = Format::of(path).ok_or_else(|| Failure::Usage("--plot must end in .svg or .png".into()))?;
         let camera = Camera { wants_samples: Arc::new(AtomicBool::new(true)) };
-        Ok(Self { target: Target::create(Some(path))?, format, picture: Picture::default(), camera, recording: None })
+        Ok(Self {
+            target: Target::create(Some(path))?,
+            format,
+            picture: Picture::default(),
+            dated,
+            camera,
+            recording: None,
+        })
     }
 
     pub fn camera(&self) -> Camera {
@@ -64,18 +73,13 @@ impl Plot {
 
     pub fn add(&mut self, shots: &[Shot]) {
         let Some(recording) = &self.recording else { return };
-        let time_unit = TimeUnit::of(recording);
         for shot in shots {
-            let channel = &recording.channels()[shot.channel];
             self.picture.add(&Measurement {
-                file: recording.name(),
-                channel: channel.name(),
-                unit: channel.unit().unwrap_or_default(),
-                time_unit,
-                rate: recording.sample_rate().unwrap_or(1.0),
-                time: shot.time,
+                date: recording.date(&shot.row).filter(|_| self.dated),
+                tracks: &shot.tracks,
                 fit: shot.fit.as_ref(),
                 samples: shot.samples.as_ref(),
+                ..Measurement::of(recording, &shot.row, shot.hop)
             });
         }
         self.camera.wants_samples.store(self.picture.wants_samples(), Relaxed);

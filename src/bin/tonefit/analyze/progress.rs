@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::inputs::Inputs;
+use crate::inputs::{Inputs, PassedOver};
 
 /// A run that ends sooner needs no bar.
 const DELAY: Duration = Duration::from_millis(500);
@@ -23,15 +23,15 @@ pub fn size(path: &Path) -> u64 {
 /// The files that never reach the survey. They are counted on whichever thread walks the folders.
 #[derive(Debug, Default)]
 pub struct Counts {
-    passed_over: AtomicU64,
+    passed_over: Mutex<PassedOver>,
     finished: AtomicU64,
     skipped_bytes: AtomicU64,
     refusals: Mutex<Vec<String>>,
 }
 
 impl Counts {
-    pub fn pass_over(&self) {
-        self.passed_over.fetch_add(1, Relaxed);
+    pub fn pass_over(&self, path: &Path) {
+        self.passed_over.lock().unwrap_or_else(PoisonError::into_inner).add(path);
     }
 
     /// A recording that an earlier run finished, or that is refused for this reason. It yields no input.
@@ -42,8 +42,8 @@ impl Counts {
         None
     }
 
-    pub fn passed_over(&self) -> u64 {
-        self.passed_over.load(Relaxed)
+    pub fn passed_over(&self) -> PassedOver {
+        self.passed_over.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub fn finished(&self) -> u64 {
@@ -91,6 +91,11 @@ impl Progress {
         }
         bar.set_position(bytes_done);
         bar.set_message(message());
+    }
+
+    /// 0 until it is known.
+    pub fn total_bytes(&self) -> u64 {
+        self.total.get().copied().unwrap_or(0)
     }
 
     /// Takes the bar off the terminal while something else is written there.

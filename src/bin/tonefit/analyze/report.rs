@@ -8,7 +8,7 @@ use tonefit::survey::{InputError, Note, NoteKind, Recording, Summary};
 use super::progress::{Counts, Progress};
 use crate::console::{self, counted};
 use crate::failure::Failure;
-use crate::inputs::{self, Inputs};
+use crate::inputs::Inputs;
 
 /// How often a note is shown that follows from the options, and so would come for every file of an archive.
 const REPEATS: u64 = 3;
@@ -19,6 +19,8 @@ pub struct Report<'a> {
     quiet: bool,
     notes: HashMap<NoteKind, u64>,
     name: String,
+    /// The files of the present input.
+    joined: u64,
     files: u64,
     failures: u64,
     frames: u64,
@@ -35,6 +37,7 @@ impl<'a> Report<'a> {
             quiet,
             notes: HashMap::new(),
             name: String::new(),
+            joined: 0,
             files: 0,
             failures: 0,
             frames: 0,
@@ -51,6 +54,7 @@ impl<'a> Report<'a> {
 
     pub fn begin(&mut self, recording: &Recording) {
         recording.name().clone_into(&mut self.name);
+        self.joined = recording.files() as u64;
     }
 
     pub fn advance(&mut self, bytes: u64) {
@@ -58,9 +62,12 @@ impl<'a> Report<'a> {
     }
 
     pub fn note(&mut self, note: &Note) {
+        if note.kind() == NoteKind::FailedFile {
+            return self.fail(note);
+        }
         let seen = self.notes.entry(note.kind()).or_default();
         *seen += 1;
-        let routine = matches!(note.kind(), NoteKind::Rate | NoteKind::Option | NoteKind::Tail);
+        let routine = matches!(note.kind(), NoteKind::Rate | NoteKind::Date | NoteKind::Option | NoteKind::Tail);
         let label = if note.kind() == NoteKind::Tail { "note" } else { "warning" };
         let last = if routine && *seen == REPEATS { " (not shown again for later files)" } else { "" };
         if !(self.quiet || routine && *seen > REPEATS) {
@@ -76,7 +83,7 @@ impl<'a> Report<'a> {
             (_, Some(refusal)) => self.fail(refusal),
             (Ok(Summary { fits: 0, .. }), _) => self.fail(format!("{}: not one frame could be analysed", self.name)),
             (Ok(summary), _) => {
-                self.files += 1;
+                self.files += self.joined;
                 self.frames += summary.frames;
                 self.failed_fits += summary.failed_fits;
             }
@@ -90,6 +97,15 @@ impl<'a> Report<'a> {
             files => format!("{} done  {}", counted(files, "file"), console::harmless(&self.name)),
         };
         self.progress.draw(self.bytes_ended + self.bytes_of_present, self.counts, message);
+    }
+
+    pub fn total_bytes(&self) -> u64 {
+        self.progress.total_bytes()
+    }
+
+    /// Whether any input was analysed to its end.
+    pub fn has_analysed(&self) -> bool {
+        self.files > 0
     }
 
     pub fn has_failures(&self) -> bool {
@@ -106,9 +122,9 @@ impl<'a> Report<'a> {
     pub fn close(self) -> Result<(), Failure> {
         let (finished, passed_over) = (self.counts.finished(), self.counts.passed_over());
         if self.files + self.failures + finished == 0 {
-            return Err(inputs::none_found(passed_over));
+            return Err(passed_over.none_found());
         }
-        if !self.quiet && self.frames + self.failures + 2 * (finished + passed_over) > 1 {
+        if !self.quiet && self.frames + self.failures + 2 * (finished + passed_over.count()) > 1 {
             let mut parts =
                 vec![counted(self.files, "file"), counted(self.frames, "frame"), counted(self.failures, "failure")];
             let more = [
@@ -116,7 +132,7 @@ impl<'a> Report<'a> {
                 (finished, format!("{} finished earlier", counted(finished, "file"))),
             ];
             parts.extend(more.into_iter().filter(|(count, _)| *count > 0).map(|(_, text)| text));
-            parts.extend(inputs::passed_over(passed_over));
+            parts.extend(passed_over.words());
             console::say(parts.join(", "));
         }
         if self.failures == 0 { Ok(()) } else { Err(Failure::Reported) }

@@ -1,6 +1,7 @@
 //! Where the rows of `analyze` go: all into one output, or into a file for each input.
 
 use std::io;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tonefit::survey::Recording;
@@ -36,10 +37,10 @@ pub struct PerInput<'a> {
 
 impl<'a> Sink<'a> {
     pub fn single(target: Target, encoder: &Encoder) -> Result<Self, Failure> {
-        if target.is_terminal() && matches!(encoder, Encoder::Parquet) {
+        if target.is_terminal() && matches!(encoder, Encoder::Parquet(_)) {
             return Err(Failure::Usage("--format parquet is not for a terminal; name a file with -o".into()));
         }
-        let writer = Box::new(encoder.writer().map_err(|error| target.failure(&error))?);
+        let writer = Box::new(encoder.writer());
         Ok(Self::Single(Single { paged: target.is_terminal().then(Instant::now), target, writer, has_rows: false }))
     }
 
@@ -51,15 +52,14 @@ impl<'a> Sink<'a> {
         matches!(self, Self::Single(Single { paged: Some(_), .. }))
     }
 
-    pub fn begin(&mut self, recording: &Recording, job: Option<&Job>) {
+    pub fn begin(&mut self, recording: &Arc<Recording>, job: Option<&Job>) {
         match (self, job) {
             (Self::Single(single), _) => single.writer.begin(recording),
             (Self::Archive(each), Some(job)) => {
                 each.name = job.result().display().to_string();
-                each.result = Some(each.encoder.writer().and_then(|mut writer| {
-                    writer.begin(recording);
-                    Ok((Archive::stage(job)?, writer))
-                }));
+                let mut writer = each.encoder.writer();
+                writer.begin(recording);
+                each.result = Some(Archive::stage(job).map(|staged| (staged, writer)));
             }
             (Self::Archive(_), None) => {}
         }

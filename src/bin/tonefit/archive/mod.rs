@@ -6,7 +6,6 @@
 mod plan;
 mod record;
 
-use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -15,6 +14,7 @@ use walkdir::WalkDir;
 
 use self::plan::Mirror;
 pub use self::plan::{Job, Plan, Planner};
+pub use self::record::Settings;
 use self::record::{Appender, Entry, Fingerprint, Header, Record, name_of};
 use crate::failure::Failure;
 use crate::inputs::{self, Inputs};
@@ -22,9 +22,6 @@ use crate::output::Format;
 use crate::output::target::{self, Staged};
 
 const LOCK_NAME: &str = ".tonefit-lock";
-
-/// The options that shape a result, as they were typed, by their names.
-pub type Settings = BTreeMap<String, Vec<String>>;
 
 /// A folder of results, which this run has to itself.
 pub struct Archive {

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use super::record::{Entry, Fingerprint, Header, Record, Stamp, name_of};
+use super::record::{Entry, Fingerprint, Header, Record, Stamp, name_of, path_of, spelled};
 use crate::output::is_result;
 
 /// The map from inputs to results. Below one base, no two inputs have the same path, and so no two results have.
@@ -59,7 +59,7 @@ fn absolute(path: &Path) -> io::Result<PathBuf> {
 
 /// Whether the entry is that of a different input, which still exists.
 fn is_of_another(entry: &Entry, input: &Path) -> bool {
-    entry.input != input.to_string_lossy() && matches!(same_file::is_same_file(&entry.input, input), Ok(false))
+    entry.input != spelled(input) && matches!(same_file::is_same_file(path_of(&entry.input), input), Ok(false))
 }
 
 pub enum Plan {
@@ -131,12 +131,12 @@ impl Planner {
                 return Ok(Plan::Finished);
             }
             if is_of_another(&entry, &input) {
-                return Err(in_the_way(&format!("holds the result of {}", entry.input)));
+                return Err(in_the_way(&format!("holds the result of {}", path_of(&entry.input).display())));
             }
         } else if size.is_some_and(|size| size > 0) && !is_result(&result) && result.exists() {
             return Err(in_the_way("exists and is no result of tonefit"));
         }
-        let input = input.to_string_lossy().into_owned();
+        let input = spelled(&input);
         Ok(Plan::Do(Job { result, file, input, sources, outdated }))
     }
 

@@ -3,17 +3,22 @@
 //! It is JSON Lines: a [`Header`], then an [`Entry`] for each result. Entries are only appended, and the last one of a
 //! name counts. An entry is written before its result gets its name, and holds the result's fingerprint; so wherever a
 //! run is killed, a result is either vouched for or made again. A line that was cut off is ignored.
+//!
+//! ```json
+//! {"version":1,"tonefit":"0.1.0","format":"csv","options":{"frame":["10s"],"top":["3"]}}
+//! {"result":"a.wav.csv","file":"data/a.wav","input":"/srv/data/a.wav",
+//!  "sources":[{"name":"a.wav","size":1644,"modified":[1700000000,0]}],"size":912,"crc32":3421780262}
+//! ```
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
 use crate::output::target::Staged;
 
 pub const FILE_NAME: &str = ".tonefit-resume";
@@ -21,6 +26,9 @@ const VERSION: u32 = 1;
 /// The checksum covers this much of a result. A longer one is forced to the disk instead, which costs little beside
 /// making it, whereas forcing each of many small ones would cost more than their analysis.
 pub const CHECKED_BYTES: u64 = 1 << 20;
+
+/// The options that shape a result, as they were typed, by their names.
+pub type Settings = BTreeMap<String, Vec<String>>;
 
 /// What all results of a record were made with.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,7 +95,33 @@ fn since_1970(time: SystemTime) -> (i64, u32) {
 }
 
 pub fn name_of(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    spelled(Path::new(path.file_name().unwrap_or_default()))
+}
+
+/// A path as text that no other has. A byte that is not UTF-8 becomes a zero, which no path holds, and two hex digits.
+pub fn spelled(path: &Path) -> String {
+    let mut text = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().map(|byte| format!("\0{byte:02x}")));
+    }
+    text
+}
+
+/// The path that was [`spelled`] so.
+#[cfg(unix)]
+pub fn path_of(text: &str) -> PathBuf {
+    let mut pieces = text.split('\0');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for (digits, rest) in pieces.filter_map(|piece| piece.split_at_checked(2)) {
+        bytes.extend(u8::from_str_radix(digits, 16).into_iter().chain(rest.bytes()));
+    }
+    <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
+}
+
+#[cfg(not(unix))]
+pub fn path_of(text: &str) -> PathBuf {
+    text.into()
 }
 
 /// Tells a whole result from one that was cut off, altered or lost in a power cut.

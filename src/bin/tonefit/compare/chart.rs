@@ -2,8 +2,8 @@
 
 use tonefit::Method;
 
+use super::outcome::{Experiment, Outcome};
 use super::scores::percent;
-use super::trials::{Experiment, Outcome};
 use crate::plot::figure::{Axis, Figure, INK, Mark, PALETTE, Panel, Series};
 
 /// The first method is drawn again at the end, so that the others do not hide it.

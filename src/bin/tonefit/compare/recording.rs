@@ -7,46 +7,27 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use tonefit::io::Samples;
-use tonefit::survey::{Batch, Event, Phase, Recording, Row};
+use tonefit::survey::{Batch, Event, Recording};
 use tonefit::{Analyzer, Error, Fit, Frame, Method, Workspace};
 
+use super::args::Args;
+use super::outcome::{Attempt, Comparison};
 use super::sides::{Sides, Total};
-use super::{Args, progress_bar};
+use super::timing::progress_bar;
 use crate::console::{self, counted};
 use crate::failure::Failure;
 use crate::inputs;
 use crate::output::target::Target;
-use crate::plot::{Measurement, Picture, TimeUnit};
+use crate::plot::{Measurement, Picture};
 
 /// The first frame is analysed again and again for this long, and its best time counts: the first call plans FFTs and
 /// fills caches.
 const WARM_UP: Duration = Duration::from_millis(30);
 
-/// One method on one frame.
-pub struct Attempt {
-    pub method: Method,
-    pub fit: Result<Fit, Error>,
-    /// As `analyze` would write them; none if there is no tone or no fit.
-    pub rows: Vec<Row>,
-    pub seconds: f64,
-}
-
-/// Every method on one channel of one frame.
-pub struct Comparison {
-    /// Gives the channel, frame and time.
-    pub place: Row,
-    pub attempts: Vec<Attempt>,
-    /// The width of an FFT bin.
-    pub bin: f64,
-    /// Of a first frame, for the picture.
-    samples: Option<Samples>,
-}
-
 pub fn run(args: &Args, input: &Path) -> Result<(), Failure> {
     // The survey only cuts frames here, but must fit them too. One tone is cheap.
     let cutter = Analyzer::builder(1.0).tones(1);
-    let survey = args.framing.apply(args.reading.survey()).analyzer(cutter).threads(1).build()?;
+    let survey = args.phases.apply(args.framing.apply(args.reading.survey())).analyzer(cutter).threads(1).build()?;
     args.fitting.analyzer(Method::Auto).build()?;
     let outputs = args.outputs()?;
 
@@ -95,15 +76,14 @@ fn compare(args: &Args, batch: &Batch<'_>, workspace: &mut Workspace) -> Result<
     let analyzers = args.methods().into_iter().map(|method| args.fitting.analyzer(method).sample_rate(rate).build());
     let analyzers = analyzers.collect::<Result<Vec<_>, _>>()?;
 
-    let places = batch.rows().chunk_by(|a, b| (a.frame, a.channel) == (b.frame, b.channel)).map(|rows| rows[0]);
+    let places = batch.by_fit().map(|rows| rows[0]);
     let comparisons = places.filter_map(|place| {
-        let phase = if recording.channels()[place.channel].is_complex() { Phase::Cosine } else { args.phases.phase };
         let mut attempt = |analyzer: &Analyzer, frame: Frame<'_>| {
             let (fit, seconds) = timed(place.frame == 0, || analyzer.analyze_in(workspace, frame));
             let mut rows = Vec::new();
             for (fit, &tone) in fit.iter().flat_map(|fit| fit.tones().iter().map(move |tone| (fit, tone))) {
                 let mut row = place;
-                (row.tone, row.residual_rms) = (phase.restate(tone, args.phases.degrees), fit.residual_rms());
+                (row.tone, row.residual_rms) = (recording.restate(place.channel, tone), fit.residual_rms());
                 rows.push(row);
             }
             Attempt { method: analyzer.method(), fit, rows, seconds }
@@ -111,7 +91,13 @@ fn compare(args: &Args, batch: &Batch<'_>, workspace: &mut Workspace) -> Result<
         let attempts = batch.with_frame(&place, |frame| analyzers.iter().map(|one| attempt(one, frame)).collect())?;
         let samples = batch.samples(&place)?;
         let bin = rate / samples.len() as f64;
-        Some(Comparison { place, attempts, bin, samples: (place.frame == 0 && args.plot.is_some()).then_some(samples) })
+        Some(Comparison {
+            place,
+            attempts,
+            bin,
+            hop: batch.hop(),
+            samples: (place.frame == 0 && args.plot.is_some()).then_some(samples),
+        })
     });
     Ok(comparisons.collect())
 }
@@ -173,14 +159,10 @@ fn draw(picture: &mut Picture, recording: &Recording, comparison: &Comparison) {
     let channel = &recording.channels()[comparison.place.channel];
     for attempt in &comparison.attempts {
         picture.add(&Measurement {
-            file: recording.name(),
             channel: &format!("{}, {}", channel.name(), attempt.method),
-            unit: channel.unit().unwrap_or_default(),
-            time_unit: TimeUnit::of(recording),
-            rate: recording.sample_rate().unwrap_or(1.0),
-            time: comparison.place.time,
             fit: attempt.fit.as_ref().ok(),
             samples: comparison.samples.as_ref(),
+            ..Measurement::of(recording, &comparison.place, comparison.hop)
         });
     }
 }

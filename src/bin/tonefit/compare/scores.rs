@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::duration;
-use super::trials::{Experiment, Outcome};
+use super::outcome::{Experiment, Outcome};
+use super::timing::duration;
 use crate::output::digits::{plain, significant};
 use crate::output::table::{Align, Table};
 use crate::output::text::csv_number;

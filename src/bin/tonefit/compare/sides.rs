@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 
-use tonefit::survey::{Recording, Row};
+use tonefit::survey::{Column, Recording, Row};
 use tonefit::{Error, Method, Status, Tone};
 
-use super::recording::{Attempt, Comparison};
-use super::{Args, Format, duration};
+use super::args::{Args, Format};
+use super::outcome::{Attempt, Comparison};
+use super::timing::duration;
 use crate::console::harmless;
 use crate::output::digits::{plain, significant};
 use crate::output::table::{Align, Table};
@@ -62,7 +63,10 @@ pub struct Sides {
 
 impl Sides {
     pub fn new(args: &Args, format: Format) -> Self {
-        let layout = Layout { damped: args.fitting.damped, degrees: args.phases.degrees, framed: false };
+        let measured = ["frequency", "amplitude", "phase", "decay"];
+        let columns =
+            Column::usual().filter(|column| measured.contains(&column.name().trim_end_matches("_sd"))).collect();
+        let layout = Layout { columns, damped: args.fitting.damped, degrees: args.phases.degrees, ..Layout::default() };
         Self { format, layout, framed: args.framing.frame.is_some(), written: 0 }
     }
 
@@ -82,20 +86,21 @@ impl Sides {
     /// A column for each method; for each tone, a line for each of the numbers that `analyze` has a column for.
     fn write_table(&self, out: &mut dyn Write, recording: &Recording, comparison: &Comparison) -> io::Result<()> {
         let Comparison { place, attempts, .. } = comparison;
-        let frame =
-            if self.framed { format!(", frame {} at time {}", place.frame, plain(place.time)) } else { String::new() };
+        let frame = if self.framed || recording.frames() > Some(1) {
+            format!(", frame {} at time {}", place.frame, plain(place.time))
+        } else {
+            String::new()
+        };
         let channel = recording.channels()[place.channel].name();
         writeln!(out, "{}", harmless(&format!("{}, channel {channel}{frame}", recording.name())))?;
 
         let mut table = by_method(attempts.iter().map(|attempt| attempt.method));
-        // After the channel's column come frequency, amplitude, phase and perhaps decay.
-        let first = usize::from(recording.channels().len() > 1);
-        let titles = self.layout.columns(recording);
+        let titles = self.layout.titles(recording);
         for line in matched(attempts, comparison.bin) {
-            let cells: Vec<_> = line.iter().map(|row| row.map(|row| self.layout.cells(recording, row))).collect();
-            for (column, (title, _)) in titles.iter().enumerate().skip(first).take(3 + usize::from(self.layout.damped))
-            {
-                let indent = if column == first { "" } else { "  " };
+            let cells: Vec<_> =
+                line.iter().map(|row| row.map(|row| self.layout.cells(recording, &[*row]).concat())).collect();
+            for (column, (title, _)) in titles.iter().enumerate() {
+                let indent = if column == 0 { "" } else { "  " };
                 let values =
                     cells.iter().map(|cells| cells.as_ref().map_or_else(String::new, |cells| cells[column].clone()));
                 push(&mut table, &format!("{indent}{title}"), values);

@@ -1,92 +1,16 @@
 //! Every method in seeded trials, over a range of SNR.
 
-use tonefit::simulate::{Score, Signal, ToneScore, Trials};
+use tonefit::simulate::{Signal, Trials};
 use tonefit::{Analyzer, Complex64, Method, Sample, Tone};
 
-use super::{Args, Format, chart, progress_bar, scores};
+use super::args::{Args, Format, Levels, Repeats};
+use super::outcome::{Experiment, Outcome};
+use super::timing::progress_bar;
+use super::{chart, scores};
 use crate::console::{self, counted};
 use crate::failure::Failure;
 use crate::output::digits::plain;
-use crate::synth::described::{aliased, decibels};
-
-const MOST_LEVELS: usize = 1000;
-
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Trials")]
-pub struct Options {
-    /// The tones' total power over the noise's, in decibels: a value, a list such as 0,20,60, or FROM:TO[:STEP]
-    #[arg(long, value_name = "DB", default_value = "0:60:10", value_parser = levels, allow_hyphen_values = true)]
-    snr: Levels,
-    /// Trials at each SNR; every method gets the same samples
-    #[arg(long, value_name = "N", default_value_t = 100, allow_negative_numbers = true)]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
-    trials: u32,
-    /// Tell no method the number of tones
-    #[arg(long, conflicts_with = "tones")]
-    blind: bool,
-    /// Threads that run trials; only the times depend on their number [default: all cores]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    #[arg(allow_negative_numbers = true)]
-    threads: Option<u16>,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-struct Levels(Vec<f64>);
-
-fn levels(text: &str) -> Result<Levels, String> {
-    let mut levels = Vec::new();
-    for part in text.split(',') {
-        let (from, to, step) = match part.split(':').map(decibels).collect::<Result<Vec<_>, _>>()?[..] {
-            [only] => (only, only, 1.0),
-            [from, to] if from <= to => (from, to, 10.0),
-            [from, to, step] if from <= to && step > 0.0 => (from, to, step),
-            _ => return Err("a range is FROM:TO or FROM:TO:STEP, rising, such as -10:30:5".to_owned()),
-        };
-        // Rounded, so that steps of 0.1 reach their end and print as typed.
-        let steps = (0..=MOST_LEVELS).map(|index| ((from + step * index as f64) * 1e9).round() / 1e9);
-        levels.extend(steps.take_while(|&level| level <= to + 1e-9));
-    }
-    if levels.len() > MOST_LEVELS {
-        return Err(format!("these are more than {MOST_LEVELS} levels; take a larger step"));
-    }
-    levels.sort_by(f64::total_cmp);
-    levels.dedup();
-    Ok(Levels(levels))
-}
-
-/// One method at one SNR.
-pub struct Outcome {
-    pub snr_db: f64,
-    pub method: Method,
-    /// Whether the method was told the number of tones.
-    pub told: bool,
-    pub score: Score,
-}
-
-impl Outcome {
-    pub fn percent(&self, trials: usize) -> f64 {
-        100.0 * trials as f64 / self.score.trials as f64
-    }
-
-    /// The strongest tone that oscillates: the one error that compares across methods that miss weaker tones.
-    pub fn strongest(&self) -> Option<&ToneScore> {
-        let oscillating = self.score.tones.iter().rev().filter(|tone| tone.truth.frequency != 0.0);
-        oscillating.max_by(|a, b| a.truth.amplitude.total_cmp(&b.truth.amplitude))
-    }
-
-    /// NaN if no analysis succeeded, since a refusal takes no time.
-    pub fn seconds(&self) -> f64 {
-        if self.score.failed < self.score.trials { self.score.time.as_secs_f64() } else { f64::NAN }
-    }
-}
-
-/// All the trials of a run.
-pub struct Experiment {
-    pub title: String,
-    pub damped: bool,
-    /// By SNR, then by method.
-    pub outcomes: Vec<Outcome>,
-}
+use crate::synth::described::aliased;
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     if args.described.is_complex() { run_on::<Complex64>(args) } else { run_on::<f64>(args) }
@@ -104,7 +28,7 @@ fn run_on<T: Sample>(args: &Args) -> Result<(), Failure> {
     let analyzers = args.methods().into_iter().map(analyzer).collect::<Result<Vec<_>, _>>()?;
     let outputs = args.outputs()?;
 
-    let Options { snr: Levels(levels), trials: repeats, threads, .. } = &args.trials;
+    let Repeats { snr: Levels(levels), trials: repeats, threads, .. } = &args.trials;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build();
     let pool = pool.map_err(|error| Failure::Failed(format!("cannot start threads: {error}")))?;
     let bar = progress_bar(Some((levels.len() * analyzers.len()) as u64 * u64::from(*repeats)));
@@ -146,7 +70,7 @@ fn run_on<T: Sample>(args: &Args) -> Result<(), Failure> {
 /// The signal and the length of a trial, if a method could find its tones.
 fn sampled<T: Sample>(args: &Args) -> Result<(Signal<T>, usize), Failure> {
     let (rate, count) = args.described.sampling();
-    let rate = args.reading.rate.unwrap_or(rate);
+    let rate = args.reading.files.rate.unwrap_or(rate);
     let (count, most) = (args.framing.length.map_or(count, |span| span.samples(rate)), Method::Auto.max_frame_len());
     if !(1..=most as u64).contains(&count) {
         return Err(Failure::Usage(format!("invalid --length: a trial has from 1 to {most} samples, not {count}")));
@@ -175,16 +99,4 @@ fn warn_of_failures(outcomes: &[Outcome]) -> Result<(), Failure> {
         return Err(Failure::Failed("no method could analyse this signal".to_owned()));
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn levels_are_values_lists_and_ranges() {
-        assert_eq!(levels("-10:10"), Ok(Levels(vec![-10.0, 0.0, 10.0])));
-        assert_eq!(levels("60dB,0:0.3:0.1,0"), Ok(Levels(vec![0.0, 0.1, 0.2, 0.3, 60.0])));
-        assert!(["", "10:0", "0:10:0", "0:10:1e-9", "nan", "1:2:3:4"].into_iter().all(|text| levels(text).is_err()));
-    }
 }

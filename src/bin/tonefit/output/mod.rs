@@ -2,6 +2,7 @@
 
 pub mod digits;
 mod parquet;
+pub mod samples;
 pub mod table;
 pub mod target;
 pub mod text;
@@ -10,10 +11,11 @@ pub mod tones;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use tonefit::survey::{Batch, Recording, Row};
+use tonefit::survey::{Batch, Column, Recording, Row};
 
 use self::parquet::Parquet;
 use self::table::Table;
@@ -69,9 +71,8 @@ impl Format {
 /// Turns batches into what a [`Writer`] takes.
 pub enum Encoder {
     Table(Layout),
-    Csv(Syntax),
-    Jsonl(Syntax),
-    Parquet,
+    Text(Syntax),
+    Parquet(Vec<Column>),
 }
 
 pub enum Encoded {
@@ -84,31 +85,28 @@ impl Encoder {
     pub fn new(format: Format, layout: Layout) -> Self {
         match format {
             Format::Table => Self::Table(layout),
-            Format::Csv => Self::Csv(Syntax::csv()),
-            Format::Jsonl => Self::Jsonl(Syntax::jsonl()),
-            Format::Parquet => Self::Parquet,
+            Format::Csv => Self::Text(Syntax::csv(&layout.columns)),
+            Format::Jsonl => Self::Text(Syntax::jsonl(&layout.columns)),
+            Format::Parquet => Self::Parquet(layout.columns),
         }
     }
 
     pub fn encode(&self, batch: &Batch<'_>) -> Encoded {
         let (recording, rows) = (batch.recording(), batch.rows());
         match self {
-            Self::Table(layout) => Encoded::Cells(rows.iter().map(|row| layout.cells(recording, row)).collect()),
-            Self::Csv(syntax) | Self::Jsonl(syntax) => Encoded::Text(syntax.lines(recording, rows)),
-            Self::Parquet => Encoded::Rows(rows.to_vec()),
+            Self::Table(layout) => Encoded::Cells(layout.cells(recording, rows)),
+            Self::Text(syntax) => Encoded::Text(syntax.lines(recording, rows)),
+            Self::Parquet(_) => Encoded::Rows(rows.to_vec()),
         }
     }
 
     /// Starts an output. Nothing is written before the first row.
-    pub fn writer(&self) -> io::Result<Writer> {
-        Ok(match self {
-            Self::Table(layout) => Writer::Table { layout: *layout, table: None, heading: Heading::default() },
-            Self::Csv(_) => {
-                Writer::Text { heading: Heading { text: format!("{}\n", Row::COLUMNS.join(",")), gap: "" } }
-            }
-            Self::Jsonl(_) => Writer::Text { heading: Heading::default() },
-            Self::Parquet => Writer::Parquet(Box::new(Parquet::new()?)),
-        })
+    pub fn writer(&self) -> Writer {
+        match self {
+            Self::Table(layout) => Writer::Table { layout: layout.clone(), table: None, heading: Heading::default() },
+            Self::Text(syntax) => Writer::Text { heading: Heading { text: syntax.heading.clone(), gap: "" } },
+            Self::Parquet(columns) => Writer::Parquet(Box::new(Parquet::new(columns))),
+        }
     }
 }
 
@@ -138,10 +136,10 @@ impl Heading {
 }
 
 impl Writer {
-    pub fn begin(&mut self, recording: &Recording) {
+    pub fn begin(&mut self, recording: &Arc<Recording>) {
         match self {
             Self::Table { layout, table, heading } => {
-                *table = Some(layout.table(recording));
+                *table = Some(Table::new(layout.titles(recording)));
                 heading.text = format!("{}\n", console::harmless(&tones::heading(recording)));
             }
             Self::Text { .. } => {}

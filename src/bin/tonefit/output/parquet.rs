@@ -9,102 +9,150 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
-use tonefit::survey::{Recording, Row};
+use tonefit::io::Date;
+use tonefit::survey::{Column, Recording, Row, Value};
+
+use crate::console;
 
 /// Rows held in memory and then written as one group: some 6 MB.
 const GROUP_ROWS: usize = 1 << 15;
-/// Columns before and after [`Row::numbers`].
-const LEADING: usize = 3;
-const TRAILING: usize = 1;
 
 pub struct Parquet {
-    /// It writes to memory, which is emptied after each group; so the output's errors come as they are.
-    writer: SerializedFileWriter<Vec<u8>>,
-    /// The present recording's file, and the names of its channels.
-    file: ByteArray,
-    names: Vec<ByteArray>,
-    group: Group,
+    /// It writes to memory, which is emptied after each group; so the output's errors come as they are. It is made
+    /// with the first group, whose dates tell whether the file's are in UTC.
+    writer: Option<SerializedFileWriter<Vec<u8>>>,
+    is_utc: bool,
+    has_warned: bool,
+    recording: Option<Arc<Recording>>,
+    columns: Vec<Held>,
+    rows: usize,
 }
 
-#[derive(Default)]
-struct Group {
-    files: Vec<ByteArray>,
-    channels: Vec<ByteArray>,
-    frames: Vec<i64>,
-    /// For each column, the values that are known, and for each row whether it is among them.
-    numbers: Vec<(Vec<f64>, Vec<i16>)>,
-    statuses: Vec<&'static str>,
+/// One column of the present group. Only the list of its kind is used.
+struct Held {
+    column: Column,
+    texts: Vec<ByteArray>,
+    counts: Vec<i64>,
+    numbers: Vec<f64>,
+    dates: Vec<Option<Date>>,
+    /// For each row, whether it has a count or a number.
+    known: Vec<i16>,
+}
+
+impl Held {
+    fn push(&mut self, value: Value<'_>) {
+        match value {
+            Value::Text(text) => {
+                let above = self.texts.last().filter(|above| above.data() == text.as_bytes()).cloned();
+                self.texts.push(above.unwrap_or_else(|| text.into()));
+            }
+            Value::Count(count) => {
+                self.counts.extend(count.map(|count| count as i64));
+                self.known.push(count.is_some().into());
+            }
+            Value::Number(number) => {
+                self.numbers.extend(Some(number).filter(|number| !number.is_nan()));
+                self.known.push((!number.is_nan()).into());
+            }
+            Value::Date(date) => self.dates.push(date),
+            _ => {}
+        }
+    }
+
+    fn field(&self, is_utc: bool) -> String {
+        let name = self.column.name();
+        match self.column.blank() {
+            Value::Text(_) => format!("required binary {name} (STRING);"),
+            Value::Count(_) if name == "frame" => format!("required int64 {name};"),
+            Value::Count(_) => format!("optional int64 {name};"),
+            Value::Date(_) => format!("optional int64 {name} (TIMESTAMP(NANOS,{is_utc}));"),
+            _ => format!("optional double {name};"),
+        }
+    }
+
+    /// Empties the lists into a group. Tells whether there was a date that the column cannot hold.
+    fn write(&mut self, group: &mut SerializedRowGroupWriter<'_, Vec<u8>>, is_utc: bool) -> Result<bool> {
+        let mut lost = false;
+        for date in self.dates.drain(..) {
+            let fitting = date.filter(|date| date.is_utc() || !is_utc);
+            let nanoseconds = fitting.and_then(|date| i64::try_from(date.unix_nanoseconds()).ok());
+            lost |= date.is_some() && nanoseconds.is_none();
+            self.counts.extend(nanoseconds);
+            self.known.push(nanoseconds.is_some().into());
+        }
+        let known = std::mem::take(&mut self.known);
+        let known = Some(&known[..]).filter(|_| self.column.name() != "frame");
+        match self.column.blank() {
+            Value::Text(_) => column::<ByteArrayType>(group, &std::mem::take(&mut self.texts), None),
+            Value::Count(_) | Value::Date(_) => column::<Int64Type>(group, &std::mem::take(&mut self.counts), known),
+            _ => column::<DoubleType>(group, &std::mem::take(&mut self.numbers), known),
+        }
+        .map(|()| lost)
+    }
 }
 
 impl Parquet {
-    pub fn new() -> io::Result<Self> {
-        let mut properties = WriterProperties::builder()
-            .set_compression(Compression::SNAPPY)
-            .set_statistics_enabled(EnabledStatistics::Chunk)
-            .set_offset_index_disabled(true)
-            .set_dictionary_enabled(false);
-        let mut fields = String::new();
-        for &name in Row::COLUMNS {
-            fields += &match name {
-                "file" | "channel" | "status" => {
-                    properties = properties.set_column_dictionary_enabled(name.into(), true);
-                    format!("required binary {name} (STRING);")
-                }
-                "frame" => format!("required int64 {name};"),
-                _ => format!("optional double {name};"),
-            };
-        }
-        let schema = parse_message_type(&format!("message tones {{ {fields} }}")).map_err(io::Error::other)?;
-        let writer = SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties.build()))
-            .map_err(io::Error::other)?;
-        Ok(Self { writer, file: ByteArray::new(), names: Vec::new(), group: Group::default() })
+    pub fn new(columns: &[Column]) -> Self {
+        let held =
+            |&column| Held { column, texts: vec![], counts: vec![], numbers: vec![], dates: vec![], known: vec![] };
+        let columns = columns.iter().map(held).collect();
+        Self { writer: None, is_utc: false, has_warned: false, recording: None, columns, rows: 0 }
     }
 
-    pub fn begin(&mut self, recording: &Recording) {
-        self.file = recording.name().into();
-        self.names = recording.channels().iter().map(|channel| channel.name().into()).collect();
+    pub fn begin(&mut self, recording: &Arc<Recording>) {
+        self.recording = Some(Arc::clone(recording));
     }
 
     pub fn write(&mut self, rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
+        let Some(recording) = self.recording.clone() else { return Ok(()) };
         for row in rows {
-            let group = &mut self.group;
-            group.files.push(self.file.clone());
-            group.channels.push(self.names[row.channel].clone());
-            group.frames.push(row.frame as i64);
-            group.numbers.resize_with(Row::COLUMNS.len() - LEADING - TRAILING, Default::default);
-            for (value, (values, known)) in row.numbers().zip(&mut group.numbers) {
-                values.extend(Some(value).filter(|value| !value.is_nan()));
-                known.push(i16::from(!value.is_nan()));
-            }
-            group.statuses.push(row.tone.status.as_str());
-            if group.frames.len() == GROUP_ROWS {
-                self.write_group().map_err(io::Error::other)?;
-                out.write_all(&std::mem::take(self.writer.inner_mut()))?;
+            self.columns.iter_mut().for_each(|held| held.push(held.column.value(&recording, row)));
+            self.rows += 1;
+            if self.rows == GROUP_ROWS {
+                let mut writer = self.write_group().map_err(io::Error::other)?;
+                out.write_all(&std::mem::take(writer.inner_mut()))?;
+                self.writer = Some(writer);
             }
         }
         Ok(())
     }
 
     pub fn finish(mut self, out: &mut dyn Write) -> io::Result<()> {
-        if !self.group.frames.is_empty() {
-            self.write_group().map_err(io::Error::other)?;
-        }
-        out.write_all(&self.writer.into_inner().map_err(io::Error::other)?)
+        out.write_all(&self.write_group().and_then(SerializedFileWriter::into_inner).map_err(io::Error::other)?)
     }
 
-    fn write_group(&mut self) -> Result<()> {
-        let Group { files, channels, frames, numbers, statuses } = std::mem::take(&mut self.group);
-        let mut group = self.writer.next_row_group()?;
-        column::<ByteArrayType>(&mut group, &files, None)?;
-        column::<ByteArrayType>(&mut group, &channels, None)?;
-        column::<Int64Type>(&mut group, &frames, None)?;
-        for (values, known) in &numbers {
-            column::<DoubleType>(&mut group, values, Some(known))?;
+    fn start(&mut self) -> Result<SerializedFileWriter<Vec<u8>>> {
+        let mut dates = self.columns.iter().flat_map(|held| held.dates.iter().flatten()).peekable();
+        self.is_utc = dates.peek().is_some() && dates.all(|date| date.is_utc());
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_statistics_enabled(EnabledStatistics::Chunk)
+            .set_offset_index_disabled(true)
+            .set_dictionary_enabled(false);
+        let texts = self.columns.iter().filter(|held| matches!(held.column.blank(), Value::Text(_)));
+        let properties =
+            texts.fold(properties, |all, held| all.set_column_dictionary_enabled(held.column.name().into(), true));
+        let fields: String = self.columns.iter().map(|held| held.field(self.is_utc)).collect();
+        let schema = parse_message_type(&format!("message tones {{ {fields} }}"))?;
+        SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties.build()))
+    }
+
+    /// Takes the writer, and gives it the rows that are held.
+    fn write_group(&mut self) -> Result<SerializedFileWriter<Vec<u8>>> {
+        let mut writer = self.writer.take().map_or_else(|| self.start(), Ok)?;
+        if std::mem::take(&mut self.rows) > 0 {
+            let mut group = writer.next_row_group()?;
+            for held in &mut self.columns {
+                if held.write(&mut group, self.is_utc)? && !std::mem::replace(&mut self.has_warned, true) {
+                    console::warning(
+                        "some dates are left empty: Parquet holds none without a zone after those in UTC, and none \
+                         outside the years 1678 to 2261; CSV holds all",
+                    );
+                }
+            }
+            group.close()?;
         }
-        let runs = statuses.chunk_by(|one, next| one == next);
-        let statuses: Vec<_> = runs.flat_map(|run| std::iter::repeat_n(ByteArray::from(run[0]), run.len())).collect();
-        column::<ByteArrayType>(&mut group, &statuses, None)?;
-        group.close().map(drop)
+        Ok(writer)
     }
 }
 

@@ -73,10 +73,7 @@ impl Target {
         let done = match self.kind {
             Kind::Stdout => io::stdout().flush(),
             Kind::Device(_) => Ok(()),
-            Kind::File(staged) => {
-                let sync = staged.began.elapsed() > WORTH_SYNCING;
-                staged.commit(sync)
-            }
+            Kind::File(staged) => staged.finish(),
         };
         done.map_err(|error| Failure::output(&self.name, &error))
     }
@@ -140,6 +137,12 @@ impl Staged {
 
     pub fn file(&self) -> &File {
         &self.file
+    }
+
+    /// Commits the file, and forces it to the disk if it took long to make.
+    pub fn finish(self) -> io::Result<()> {
+        let sync = self.began.elapsed() > WORTH_SYNCING;
+        self.commit(sync)
     }
 
     /// Gives the file its name. With `sync`, it is first forced to the disk.

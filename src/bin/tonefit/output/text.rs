@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use tonefit::survey::{Recording, Row};
+use tonefit::survey::{Column, Recording, Row, Value};
 
 /// One cell of a CSV file, which no spreadsheet will run.
 pub fn csv_text(text: &str) -> String {
@@ -29,61 +29,72 @@ fn json_text(text: &str) -> String {
 
 /// What stands around the values of a line.
 pub struct Syntax {
-    /// What comes before the value of each of [`Row::COLUMNS`].
-    before: Vec<String>,
-    /// What comes after the status.
+    /// The line before the first row, if there is one.
+    pub heading: String,
+    /// Each column, and what comes before its value.
+    columns: Vec<(Column, String)>,
     end: &'static str,
     unknown: &'static str,
     text: fn(&str) -> String,
 }
 
 impl Syntax {
-    pub fn csv() -> Self {
-        let before = (0..Row::COLUMNS.len()).map(|column| if column == 0 { "" } else { "," }.to_owned()).collect();
-        Self { before, end: "\n", unknown: "", text: csv_text }
+    pub fn csv(columns: &[Column]) -> Self {
+        let heading = columns.iter().map(Column::name).collect::<Vec<_>>().join(",") + "\n";
+        // A line with nothing on it would be skipped.
+        let unknown = if columns.len() == 1 { "\"\"" } else { "" };
+        let columns =
+            columns.iter().enumerate().map(|(place, &column)| (column, if place == 0 { "" } else { "," }.into()));
+        Self { heading, columns: columns.collect(), end: "\n", unknown, text: csv_text }
     }
 
-    pub fn jsonl() -> Self {
-        let mut before: Vec<String> = Row::COLUMNS.iter().map(|name| format!(",\"{name}\":")).collect();
-        before[0].replace_range(..1, "{");
-        before[Row::COLUMNS.len() - 1].push('"');
-        Self { before, end: "\"}\n", unknown: "null", text: json_text }
+    pub fn jsonl(columns: &[Column]) -> Self {
+        let key = |place, column: Column| format!("{}\"{}\":", if place == 0 { '{' } else { ',' }, column.name());
+        let columns = columns.iter().enumerate().map(|(place, &column)| (column, key(place, column))).collect();
+        Self { heading: String::new(), columns, end: "}\n", unknown: "null", text: json_text }
     }
 
     pub fn lines(&self, recording: &Recording, rows: &[Row]) -> Vec<u8> {
-        /// Enough for the frame, the numbers and the status.
-        const VALUE_BYTES: usize = 240;
-        let [file, channel, frame, numbers @ .., status] = &self.before[..] else { return Vec::new() };
-        let start = format!("{file}{}{channel}", (self.text)(recording.name()));
-        let line_bytes = start.len() + self.before.iter().map(String::len).sum::<usize>() + VALUE_BYTES;
-        let mut out = Vec::with_capacity(rows.len() * line_bytes);
-        let (mut float, mut integer) = (zmij::Buffer::new(), itoa::Buffer::new());
-        // A frame's time and residual, and a decay of 0, repeat from row to row; copying them is cheaper.
-        let mut above: Vec<Option<(u64, Range<usize>)>> = vec![None; numbers.len()];
-
-        for same_channel in rows.chunk_by(|one, next| one.channel == next.channel) {
-            let head = format!("{start}{}{frame}", (self.text)(recording.channels()[same_channel[0].channel].name()));
-            for row in same_channel {
-                out.extend_from_slice(head.as_bytes());
-                out.extend_from_slice(integer.format(row.frame).as_bytes());
-                for ((value, before), above) in row.numbers().zip(numbers).zip(&mut above) {
-                    match above {
-                        Some((bits, range)) if *bits == value.to_bits() => out.extend_from_within(range.clone()),
-                        _ => {
-                            let from = out.len();
-                            let digits = if value.is_nan() { self.unknown } else { float.format_finite(value) };
-                            out.extend_from_slice(before.as_bytes());
-                            out.extend_from_slice(digits.as_bytes());
-                            *above = Some((value.to_bits(), from..out.len()));
-                        }
+        /// Enough for any number.
+        const VALUE_BYTES: usize = 24;
+        let line_bytes: usize = self.columns.iter().map(|(_, before)| before.len() + VALUE_BYTES).sum();
+        let mut out = Vec::with_capacity(rows.len() * (recording.name().len() + line_bytes));
+        // Names, a frame's time and residual, and a decay of 0 repeat from row to row; copying them is cheaper.
+        let mut above: Vec<Option<(Value<'_>, Range<usize>)>> = vec![None; self.columns.len()];
+        for row in rows {
+            for ((column, before), above) in self.columns.iter().zip(&mut above) {
+                let value = column.value(recording, row);
+                match above {
+                    Some((old, range)) if is_written_alike(*old, value) => out.extend_from_within(range.clone()),
+                    _ => {
+                        let from = out.len();
+                        out.extend_from_slice(before.as_bytes());
+                        self.write(value, &mut out);
+                        *above = Some((value, from..out.len()));
                     }
                 }
-                for piece in [status, row.tone.status.as_str(), self.end] {
-                    out.extend_from_slice(piece.as_bytes());
-                }
             }
+            out.extend_from_slice(self.end.as_bytes());
         }
         out
+    }
+
+    fn write(&self, value: Value<'_>, out: &mut Vec<u8>) {
+        let mut put = |text: &str| out.extend_from_slice(text.as_bytes());
+        match value {
+            Value::Number(number) if !number.is_nan() => put(zmij::Buffer::new().format_finite(number)),
+            Value::Count(Some(count)) => put(itoa::Buffer::new().format(count)),
+            Value::Text(text) => put(&(self.text)(text)),
+            Value::Date(Some(date)) => put(&(self.text)(&date.to_string())),
+            _ => put(self.unknown),
+        }
+    }
+}
+
+fn is_written_alike(one: Value<'_>, other: Value<'_>) -> bool {
+    match (one, other) {
+        (Value::Number(one), Value::Number(other)) => one.to_bits() == other.to_bits(),
+        _ => one == other,
     }
 }
 

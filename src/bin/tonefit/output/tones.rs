@@ -1,71 +1,100 @@
 //! Rows as a table for people: which columns a recording needs, and their units.
 
 use tonefit::io::Channel;
-use tonefit::survey::{Recording, Row};
+use tonefit::survey::{Column, Recording, Row, Value};
 
 use super::digits::{measured, plain, significant};
-use super::table::{Align, Table};
+use super::table::Align;
 
-/// What the options add to a table's columns.
-#[derive(Debug, Clone, Copy)]
+/// What the options make of the columns.
+#[derive(Debug, Clone, Default)]
 pub struct Layout {
+    /// The survey's.
+    pub columns: Vec<Column>,
+    /// Whether the user named them. A table then shows exactly those, and otherwise those that say something.
+    pub named: bool,
     pub damped: bool,
     pub degrees: bool,
+    /// Whether there may be more frames than one.
     pub framed: bool,
 }
 
 impl Layout {
+    /// The columns that a table shows, each with that of its error bar.
+    fn shown(&self, recording: &Recording) -> Vec<(Column, Option<Column>)> {
+        if self.named {
+            return self.columns.iter().map(|&column| (column, None)).collect();
+        }
+        let find = |name: &str| self.columns.iter().find(|column| column.name() == name).copied();
+        let framed = self.framed || recording.frames() > Some(1);
+        let says_something = |name: &str| match name {
+            "file" => recording.files() > 1,
+            "frame" | "time" => framed,
+            "channel" => recording.channels().len() > 1,
+            "decay" => self.damped,
+            _ => !name.ends_with("_sd"),
+        };
+        let mut shown: Vec<Column> =
+            self.columns.iter().copied().filter(|column| says_something(column.name())).collect();
+        shown.sort_by_key(|column| match column.name() {
+            "file" | "frame" | "time" | "date" => 0,
+            "channel" | "track" => 1,
+            "snr_db" | "residual_rms" | "status" => 3,
+            _ => 2,
+        });
+        shown.into_iter().map(|column| (column, find(&format!("{}_sd", column.name())))).collect()
+    }
+
     /// The title and alignment of each column.
-    pub fn columns(self, recording: &Recording) -> Vec<(String, Align)> {
+    pub fn titles(&self, recording: &Recording) -> Vec<(String, Align)> {
         let (time, frequency, decay) = match (recording.sample_rate(), recording.time_is_seconds()) {
             (None, _) => ("samples", "cycles/sample", "1/sample"),
             (_, true) => ("s", "Hz", "1/s"),
             (_, false) => ("time unit", "cycles/time unit", "1/time unit"),
         };
-        let unit = common_unit(recording.channels());
-        let number = |name: &str, unit: Option<&str>| (titled(name, unit), Align::Number);
-        let columns = [
-            self.framed.then(|| number("frame", None)),
-            self.framed.then(|| number("time", Some(time))),
-            (recording.channels().len() > 1).then(|| ("channel".to_owned(), Align::Left)),
-            Some(number("frequency", Some(frequency))),
-            Some(number("amplitude", unit)),
-            Some(number("phase", Some(if self.degrees { "°" } else { "rad" }))),
-            self.damped.then(|| number("decay", Some(decay))),
-            Some(number("SNR", Some("dB"))),
-            Some(number("residual", unit)),
-            Some(("status".to_owned(), Align::Left)),
-        ];
-        columns.into_iter().flatten().collect()
+        let title = |name: &str| {
+            let unit = match name.trim_end_matches("_sd") {
+                "time" => Some(time),
+                "frequency" => Some(frequency),
+                "decay" => Some(decay),
+                "amplitude" | "residual_rms" => common_unit(recording.channels()),
+                "phase" => Some(if self.degrees { "°" } else { "rad" }),
+                _ => None,
+            };
+            match name {
+                "snr_db" if !self.named => titled("SNR", Some("dB")),
+                "residual_rms" if !self.named => titled("residual", unit),
+                _ => titled(name, unit),
+            }
+        };
+        let align = |column: Column| {
+            if matches!(column.blank(), Value::Text(_) | Value::Date(_)) { Align::Left } else { Align::Number }
+        };
+        self.shown(recording).into_iter().map(|(column, _)| (title(column.name()), align(column))).collect()
     }
 
-    pub fn table(self, recording: &Recording) -> Table {
-        Table::new(self.columns(recording))
-    }
-
-    /// A cell for each of the [columns](Self::columns).
-    pub fn cells(self, recording: &Recording, row: &Row) -> Vec<String> {
-        let (tone, channels) = (&row.tone, recording.channels());
-        let channel = &channels[row.channel];
-        let cells = [
-            self.framed.then(|| row.frame.to_string()),
-            self.framed.then(|| plain(row.time)),
-            (channels.len() > 1)
-                .then(|| titled(channel.name(), channel.unit().filter(|_| common_unit(channels).is_none()))),
-            Some(measured(tone.frequency, tone.frequency_sd)),
-            Some(measured(tone.amplitude, tone.amplitude_sd)),
-            // An offset's phase is only its sign, and must not widen the column with the digits of π.
-            Some(if tone.phase_sd == 0.0 {
-                plain((tone.phase * 1e3).round() / 1e3)
-            } else {
-                measured(tone.phase, tone.phase_sd)
-            }),
-            self.damped.then(|| measured(tone.decay, tone.decay_sd)),
-            Some(if tone.snr_db.is_finite() { format!("{:.1}", tone.snr_db) } else { String::new() }),
-            Some(significant(row.residual_rms, 3)),
-            Some(tone.status.to_string()),
-        ];
-        cells.into_iter().flatten().collect()
+    /// For each row, a cell under each of the [titles](Self::titles).
+    pub fn cells(&self, recording: &Recording, rows: &[Row]) -> Vec<Vec<String>> {
+        let (shown, channels) = (self.shown(recording), recording.channels());
+        let cell = |row: &Row, &(column, sd): &(Column, Option<Column>)| {
+            match (column.name(), column.value(recording, row), sd.map(|sd| sd.value(recording, row))) {
+                ("channel", Value::Text(name), _) => {
+                    titled(name, channels[row.channel].unit().filter(|_| common_unit(channels).is_none()))
+                }
+                // An offset's phase is only its sign, and must not widen the column with the digits of π.
+                ("phase", Value::Number(phase), Some(Value::Number(0.0))) => plain((phase * 1e3).round() / 1e3),
+                ("snr_db", Value::Number(ratio), _) if !ratio.is_nan() => format!("{ratio:.1}"),
+                ("residual_rms", Value::Number(rms), _) => significant(rms, 3),
+                (_, Value::Number(value), Some(Value::Number(sd))) => measured(value, sd),
+                (name, Value::Number(sd), _) if name.ends_with("_sd") => significant(sd, 2),
+                (_, Value::Number(value), _) => plain(value),
+                (_, Value::Text(text), _) => text.to_owned(),
+                (_, Value::Count(Some(count)), _) => count.to_string(),
+                (_, Value::Date(Some(date)), _) => date.to_string(),
+                _ => String::new(),
+            }
+        };
+        rows.iter().map(|row| shown.iter().map(|column| cell(row, column)).collect()).collect()
     }
 }
 

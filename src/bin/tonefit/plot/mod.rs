@@ -2,20 +2,20 @@
 //!
 //! Hand a [`Picture`] every frame in the order of the rows, then render it. Its memory does not grow with their number.
 
+mod curves;
 pub mod figure;
+mod history;
+mod measurement;
+mod patches;
 mod spectrum;
-mod track;
 mod waveform;
 
 use std::path::{Path, PathBuf};
 
-use tonefit::Fit;
-use tonefit::io::Samples;
-use tonefit::survey::Recording;
-
+use figure::Figure;
 pub use figure::Format;
-use figure::{Axis, Figure, Panel};
-use track::Track;
+use history::History;
+pub use measurement::Measurement;
 use waveform::Waveform;
 
 /// More channels than this would make a picture too tall to read.
@@ -24,51 +24,6 @@ const MOST_CHANNELS: usize = 8;
 /// Parses the value of `--plot`.
 pub fn parse_path(text: &str) -> Result<PathBuf, String> {
     Format::of(Path::new(text)).map(|_| text.into()).ok_or_else(|| "the name must end in .svg or .png".to_owned())
-}
-
-/// What the rate is per.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TimeUnit {
-    Second,
-    /// No rate is known, and 1 stands in.
-    Sample,
-    /// The unit of a table's time column, which is not known.
-    Unknown,
-}
-
-impl TimeUnit {
-    pub fn of(recording: &Recording) -> Self {
-        match recording.sample_rate() {
-            None => Self::Sample,
-            Some(_) if recording.time_is_seconds() => Self::Second,
-            Some(_) => Self::Unknown,
-        }
-    }
-
-    fn time_axis(self, name: &str) -> Axis {
-        Axis::new(name, ["s", "samples", "file's units"][self as usize])
-    }
-
-    fn frequency_axis(self) -> Axis {
-        Axis::new("Frequency", ["Hz", "cycles/sample", "cycles/unit"][self as usize])
-    }
-}
-
-/// One frame of one channel, and what was found in it.
-#[derive(Clone, Copy, Debug)]
-pub struct Measurement<'a> {
-    pub file: &'a str,
-    pub channel: &'a str,
-    /// Of the samples; empty if unknown.
-    pub unit: &'a str,
-    pub time_unit: TimeUnit,
-    pub rate: f64,
-    /// From the file's first sample to the frame's.
-    pub time: f64,
-    /// `None` if the frame failed.
-    pub fit: Option<&'a Fit>,
-    /// The frame's samples. They are needed only for frame 0, and only while [`Picture::wants_samples`].
-    pub samples: Option<&'a Samples>,
 }
 
 /// What has been gathered for the picture so far.
@@ -82,7 +37,7 @@ pub struct Picture {
     framed: bool,
     last_time: f64,
     waveforms: Vec<Waveform>,
-    tracks: Vec<Track>,
+    histories: Vec<History>,
     channels_left_out: bool,
 }
 
@@ -109,15 +64,16 @@ impl Picture {
         }
         self.measurements += 1;
 
-        let index = self.tracks.iter().position(|track| track.takes(measurement)).unwrap_or(self.tracks.len());
+        let index =
+            self.histories.iter().position(|history| history.takes(measurement)).unwrap_or(self.histories.len());
         if index == MOST_CHANNELS {
             self.channels_left_out = true;
             return;
         }
-        if index == self.tracks.len() {
-            self.tracks.push(Track::new(measurement));
+        if index == self.histories.len() {
+            self.histories.push(History::new(measurement));
         }
-        self.tracks[index].add(measurement);
+        self.histories[index].add(measurement);
     }
 
     /// The bytes of the picture's file.
@@ -135,8 +91,8 @@ impl Picture {
         let mut figure = Figure::new(&title, "");
         let few = self.files == 1 || self.measurements <= MOST_CHANNELS;
         if self.framed || !few || self.waveforms.is_empty() {
-            let alone = self.tracks.len() == 1;
-            self.tracks.into_iter().for_each(|track| track.draw(&mut figure, self.files > 1, alone));
+            let alone = self.histories.len() == 1;
+            self.histories.into_iter().for_each(|history| history.draw(&mut figure, alone));
         } else if let Some(only) = self.waveforms.pop_if(|_| self.measurements == 1) {
             only.draw_in_full(&mut figure);
         } else {
@@ -149,23 +105,6 @@ impl Picture {
         }
         figure
     }
-}
-
-/// The number to a few significant digits.
-fn rounded(value: f64, digits: usize) -> String {
-    let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
-}
-
-/// `50.2 Hz`, `2.048 MHz`.
-fn hertz(value: f64, digits: usize) -> String {
-    let prefixes = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
-    let (scale, prefix) = prefixes.into_iter().find(|(scale, _)| value.abs() >= *scale).unwrap_or((1.0, ""));
-    format!("{} {prefix}Hz", rounded(value / scale, digits))
-}
-
-fn retitled(panel: Panel, title: String) -> Panel {
-    Panel { title, ..panel }
 }
 
 #[cfg(test)]

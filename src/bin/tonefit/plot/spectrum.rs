@@ -6,7 +6,7 @@ use rustfft::FftPlanner;
 use tonefit::{Complex64, Status, Tone};
 
 use super::figure::{Axis, GREY, Mark, PALETTE, Panel, Series};
-use super::{Measurement, TimeUnit, hertz, rounded};
+use super::measurement::{Measurement, TimeUnit, hertz, rounded};
 
 /// Points on the drawn spectrum. Each is the highest of the bins that it stands for, so no peak is lost.
 const POINTS: usize = 1200;

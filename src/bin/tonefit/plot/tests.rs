@@ -1,13 +1,27 @@
+use tonefit::io::Samples;
 use tonefit::simulate::{Noise, Signal};
-use tonefit::{Analyzer, Complex64, Tone};
+use tonefit::{Analyzer, Complex64, Fit, Tone};
 
 use super::figure::{Mark, Patch};
+use super::measurement::TimeUnit;
 use super::*;
 
 const RATE: f64 = 1000.0;
 
 fn frame<'a>(channel: &'a str, time: f64, fit: Option<&'a Fit>, samples: Option<&'a Samples>) -> Measurement<'a> {
-    Measurement { file: "run.csv", channel, unit: "V", time_unit: TimeUnit::Second, rate: RATE, time, fit, samples }
+    Measurement {
+        file: "run.csv",
+        channel,
+        unit: "V",
+        time_unit: TimeUnit::Second,
+        rate: RATE,
+        time,
+        hop: 1.0,
+        date: None,
+        tracks: &[],
+        fit,
+        samples,
+    }
 }
 
 fn noisy<T: tonefit::Sample>(count: usize) -> (Vec<T>, Fit) {
@@ -30,10 +44,12 @@ fn svg(picture: Picture) -> String {
 
 /// The patches of each panel, and the size of the SVG, for frames with these frequencies and amplitudes.
 fn tracked<T: IntoIterator<Item = (f64, f64)>>(frames: impl Iterator<Item = T>) -> (Vec<Vec<Patch>>, usize) {
-    let mut track = Track::new(&frame("1", 0.0, None, None));
-    frames.for_each(|tones| track.add_tones(tones.into_iter()));
+    let mut history = History::new(&frame("1", 0.0, None, None));
+    for (time, tones) in (0..).zip(frames) {
+        history.add_tones(&frame("1", time.into(), None, None), tones.into_iter().map(|(f, a)| (f, a, None)));
+    }
     let mut figure = Figure::new("", "");
-    track.draw(&mut figure, true, true);
+    history.draw(&mut figure, true);
     let size = figure.render(Format::Svg).unwrap().len();
     (figure.rows.into_iter().flat_map(|row| row.1).map(|panel| panel.patches.unwrap().0).collect(), size)
 }
@@ -128,4 +144,25 @@ fn tones_all_over_the_band_make_a_picture_of_bounded_size_that_keeps_the_stronge
     let top = panels[0].last().unwrap();
     assert!(top.value == 5.0 && (top.x.0..top.x.1).contains(&7777.0), "{top:?}");
     assert!((top.y.0..=top.y.1).contains(&scattered(77_777).0), "{top:?}");
+}
+
+#[test]
+fn tracks_are_curves_against_the_calendar_that_break_at_a_pause_and_stay_few() {
+    let start: tonefit::io::Date = "2024-02-27T00:00:00Z".parse().unwrap();
+    let minute =
+        |index: u64| Measurement { hop: 60.0, date: start.later(60.0 * index as f64), ..frame("1", 0.0, None, None) };
+    let mut history = History::new(&minute(0));
+    for index in (0..60_000).filter(|index| !(20_000..30_000).contains(index)) {
+        let blip = (55.0 + (index % 97) as f64, 0.01, Some(2 + index));
+        history.add_tones(&minute(index), [(50.0 + 0.01 * (index as f64).sin(), 1.0, Some(1)), blip].into_iter());
+    }
+    let mut figure = Figure::new("", "");
+    history.draw(&mut figure, true);
+    let hum = figure.rows[0].1[0].series.last().unwrap();
+    assert_eq!(hum.points.iter().filter(|point| point.0.is_nan()).count(), 2);
+    let text = String::from_utf8(figure.render(Format::Svg).unwrap()).unwrap();
+    assert!(
+        text.len() < 1_500_000
+            && ["Date (UTC)", "2024-03-", "track 1", "weakest"].iter().all(|word| text.contains(word))
+    );
 }

@@ -7,7 +7,8 @@ use tonefit::io::Samples;
 use tonefit::{Complex64, Sample, Tone};
 
 use super::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series};
-use super::{Measurement, TimeUnit, hertz, retitled, rounded, spectrum};
+use super::measurement::{Measurement, TimeUnit, hertz, retitled, rounded};
+use super::spectrum;
 use crate::console::counted;
 
 /// Up to this many samples are drawn as dots, and more as a line.

@@ -1,7 +1,6 @@
 //! `tonefit synth`: a test signal, with noise and exact derivatives if they are asked for.
 
 pub mod described;
-mod file;
 
 use std::io;
 use std::path::PathBuf;
@@ -12,10 +11,10 @@ use tonefit::survey::Span;
 use tonefit::{Complex64, Sample};
 
 use self::described::{Described, Paper};
-use self::file::{Format, Layout};
 use crate::args::{self, Phases};
 use crate::console;
 use crate::failure::Failure;
+use crate::output::samples::{Format, Layout, Unfit};
 use crate::output::target::Target;
 
 /// Samples that are made and written at a time.
@@ -121,9 +120,10 @@ fn write<T: Sample + Into<Complex64>>(args: &Args) -> Result<(), Failure> {
         return Err(Failure::Usage("invalid --tone: the signal would grow past the largest number".to_owned()));
     }
     let format = Format::choose(args.format, args.output.as_deref())?;
-    let names = columns.iter().map(|(name, _)| *name).collect();
-    let layout = Layout { format, names, complex: described.is_complex(), rate, count };
-    let mut bytes = layout.header()?;
+    let names = columns.iter().map(|(name, _)| (*name).to_owned()).collect();
+    let layout = Layout { format, time: "time (s)", names, complex: described.is_complex(), rate, count };
+    let mut bytes =
+        layout.header().map_err(|Unfit { what, reason }| Failure::Usage(format!("invalid --{what}: {reason}")))?;
 
     let target = Target::create(args.output.as_deref())?;
     if format != Format::Csv && target.is_terminal() {
@@ -143,7 +143,11 @@ fn write<T: Sample + Into<Complex64>>(args: &Args) -> Result<(), Failure> {
                 return Err(io::Error::other("the signal passes the largest number"));
             }
             for sample in range {
-                layout.write_row(&mut bytes, sample, pieces.iter().map(|piece| piece[sample - first].into()));
+                layout.write_row(
+                    &mut bytes,
+                    sample as f64 / rate,
+                    pieces.iter().map(|piece| piece[sample - first].into()),
+                );
             }
             out.write_all(&bytes)?;
             bytes.clear();

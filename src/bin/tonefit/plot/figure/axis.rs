@@ -1,5 +1,7 @@
 //! An axis: its range, its ticks, and labels that stay short at any scale and in any narrow range.
 
+use super::calendar;
+
 /// Units that take a prefix, as in kHz.
 const SI_UNITS: [&str; 5] = ["Hz", "s", "V", "A", "m"];
 const SI_PREFIXES: [&str; 9] = ["p", "n", "µ", "m", "", "k", "M", "G", "T"];
@@ -16,6 +18,7 @@ pub struct Axis {
     name: String,
     unit: String,
     logarithmic: bool,
+    is_calendar: bool,
     range: Option<(f64, f64)>,
 }
 
@@ -23,6 +26,11 @@ impl Axis {
     /// A linear axis. The unit may be empty.
     pub fn new(name: &str, unit: &str) -> Self {
         Self { name: name.to_owned(), unit: unit.to_owned(), ..Self::default() }
+    }
+
+    /// An axis of dates, given as seconds from 1970. The zone may be empty.
+    pub fn dates(zone: &str) -> Self {
+        Self { is_calendar: true, ..Self::new("Date", zone) }
     }
 
     pub fn logarithmic(self) -> Self {
@@ -50,6 +58,11 @@ impl Axis {
             () => 1.0,
         };
         (scale.low, scale.high) = (low - spare, high + spare);
+        if let Some((name, ticks)) = self.is_calendar.then(|| calendar::ticks(scale.low, scale.high, ticks)).flatten() {
+            scale.ticks = ticks.into_iter().filter_map(|(at, label)| Some((scale.share(at)?, label))).collect();
+            scale.title = if self.unit.is_empty() { name } else { format!("{name} ({})", self.unit) };
+            return scale;
+        }
         let unit =
             if self.logarithmic { scale.tick_powers(&self.unit, ticks) } else { scale.tick_evenly(&self.unit, ticks) };
         scale.title = if unit.is_empty() { self.name.clone() } else { format!("{} ({unit})", self.name) };

@@ -4,13 +4,13 @@
 //! the SVG's view box maps it back, and the PNG is averaged down.
 
 use std::io::{Error, Result};
+use std::path::Path;
 use std::sync::LazyLock;
 
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-
-use super::Format;
 
 /// Grid steps for each pixel of the layout.
 const FINE: f64 = 3.0;
@@ -23,6 +23,24 @@ const LINE_HEIGHT: f64 = 1.24;
 
 static FONT_IS_USABLE: LazyLock<bool> =
     LazyLock::new(|| plotters::style::register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular()).is_ok());
+
+/// The kind of file to make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Svg,
+    Png,
+}
+
+impl Format {
+    /// The format that a file's extension names.
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "svg" => Some(Self::Svg),
+            "png" => Some(Self::Png),
+            _ => None,
+        }
+    }
+}
 
 pub type Drawn = Result<()>;
 pub type Point = (f64, f64);
@@ -67,6 +85,13 @@ impl<'a, B: DrawingBackend> Canvas<'a, B> {
             self.area.draw(&PathElement::new(ends, style)).map_err(failed)?;
         }
         Ok(())
+    }
+
+    pub fn dashed_line(&self, points: &[Point], width: f64, colour: RGBColor) -> Drawn {
+        let (dash, style) = ((5.0 * FINE) as i32, colour.stroke_width((width * FINE).round() as u32));
+        self.area
+            .draw(&DashedPathElement::new(points.iter().copied().map(on_grid).collect::<Vec<_>>(), dash, dash, style))
+            .map_err(failed)
     }
 
     pub fn dot(&self, centre: Point, radius: f64, colour: RGBColor) -> Drawn {

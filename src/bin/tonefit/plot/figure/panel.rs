@@ -5,7 +5,7 @@ use plotters::prelude::{DrawingBackend, RGBColor, ViridisRGB};
 use super::axis::Scale;
 use super::canvas::{Align, Canvas, Drawn, Point, Rect, shortened, text_width};
 use super::room::Room;
-use super::{GREY, INK, Mark, Panel, Patch, Series};
+use super::scene::{GREY, INK, Mark, Panel, Patch, Series};
 
 pub const MUTED: RGBColor = RGBColor(87, 96, 106);
 const GRID: RGBColor = RGBColor(232, 235, 239);
@@ -22,7 +22,6 @@ const LEGEND_LINE: f64 = 17.0;
 const NOTE_LINE: f64 = 13.0;
 const LEGEND_KEY: f64 = 20.0;
 const SMALLEST_PATCH: f64 = 2.4;
-const DASH: f64 = 5.0;
 
 pub fn draw<B: DrawingBackend>(canvas: &Canvas<B>, panel: &Panel, outer: Rect) -> Drawn {
     let left = outer.left + LEFT;
@@ -81,7 +80,7 @@ fn stroke<B: DrawingBackend>(canvas: &Canvas<B>, path: &[Point], series: &Series
         (_, &[alone]) => canvas.dot(alone, 1.0, series.colour),
         (Mark::ThinLine, _) => canvas.line(path, 1.0, series.colour),
         (Mark::Line | Mark::LineWithDots, _) => canvas.line(path, 1.6, series.colour),
-        (Mark::DashedLine, _) => dashes(path).iter().try_for_each(|dash| canvas.line(dash, 1.3, series.colour)),
+        (Mark::DashedLine, _) => canvas.dashed_line(path, 1.3, series.colour),
     }
 }
 
@@ -90,26 +89,8 @@ fn marker<B: DrawingBackend>(canvas: &Canvas<B>, at: Point, series: &Series) -> 
         Mark::Dots => canvas.dot(at, 2.0, series.colour),
         Mark::LineWithDots | Mark::Stems => canvas.dot(at, 3.0, series.colour),
         Mark::Discs => canvas.dot(at, 5.0, series.colour),
-
         Mark::Line | Mark::ThinLine | Mark::DashedLine => Ok(()),
     }
-}
-
-fn dashes(path: &[Point]) -> Vec<[Point; 2]> {
-    let (mut dashes, mut travelled) = (Vec::new(), 0.0);
-    for ends in path.windows(2) {
-        let (across, down) = (ends[1].0 - ends[0].0, ends[1].1 - ends[0].1);
-        let length = across.hypot(down).max(f64::MIN_POSITIVE);
-        let at = |distance: f64| {
-            let share = ((distance - travelled) / length).clamp(0.0, 1.0);
-            (ends[0].0 + share * across, ends[0].1 + share * down)
-        };
-        let periods = (travelled / (2.0 * DASH)) as u32..=((travelled + length) / (2.0 * DASH)) as u32;
-        dashes.extend(periods.map(|n| 2.0 * DASH * f64::from(n)).map(|start| [at(start), at(start + DASH)]));
-        travelled += length;
-    }
-    dashes.retain(|[from, to]| from != to);
-    dashes
 }
 
 fn widest_label(scale: &Scale) -> f64 {
@@ -147,6 +128,7 @@ impl<B: DrawingBackend> Plot<'_, B> {
         for (share, label) in &self.x.ticks {
             let x = self.across(*share);
             canvas.line(&[(x, top), (x, bottom)], 0.7, GRID)?;
+            let x = x.min(right + RIGHT - text_width(label, LABEL_SIZE) / 2.0);
             canvas.text(label, (x, bottom + 12.0), LABEL_SIZE, Align::Centre, MUTED)?;
         }
         for (share, label) in &self.y.ticks {

@@ -1,10 +1,11 @@
-//! Columns of samples as CSV, NPY or WAV. Every format keeps every bit, and none needs to seek.
+//! Columns of samples as CSV, NPY or WAV. Every format keeps every bit.
 
 use std::path::Path;
 
 use clap::ValueEnum;
 use tonefit::Complex64;
 
+use super::text::csv_text;
 use crate::failure::Failure;
 
 const BYTES_PER_NUMBER: u16 = 8;
@@ -31,20 +32,31 @@ impl Format {
     }
 }
 
+/// Why a format cannot hold the samples.
+pub struct Unfit {
+    pub what: &'static str,
+    pub reason: String,
+}
+
 /// What a file is to hold.
 pub struct Layout {
     pub format: Format,
-    pub names: Vec<&'static str>,
+    /// In CSV, the title of the times.
+    pub time: &'static str,
+    pub names: Vec<String>,
     pub complex: bool,
     pub rate: f64,
     pub count: u64,
 }
 
 impl Layout {
-    /// What comes before the samples.
-    pub fn header(&self) -> Result<Vec<u8>, Failure> {
+    /// What comes before the samples. Its length does not depend on their count.
+    pub fn header(&self) -> Result<Vec<u8>, Unfit> {
         match self.format {
-            Format::Csv => Ok(format!("time (s),{}\n", self.names.join(",")).into_bytes()),
+            Format::Csv => {
+                let names: Vec<String> = self.names.iter().map(|name| csv_text(name)).collect();
+                Ok(format!("{},{}\n", self.time, names.join(",")).into_bytes())
+            }
             Format::Npy => Ok(self.npy_header()),
             Format::Wav => self.wav_header(),
         }
@@ -63,20 +75,25 @@ impl Layout {
     }
 
     /// For 64-bit floats, with a complex column as two channels.
-    fn wav_header(&self) -> Result<Vec<u8>, Failure> {
+    fn wav_header(&self) -> Result<Vec<u8>, Unfit> {
         const IEEE_FLOAT: u16 = 3;
-        let channels = self.names.len() as u16 * (1 + u16::from(self.complex));
+        let channels = self.names.len() * (1 + usize::from(self.complex));
+        let most = u16::MAX / BYTES_PER_NUMBER;
+        let Some(channels) = u16::try_from(channels).ok().filter(|&channels| channels <= most) else {
+            return Err(Unfit { what: "channels", reason: format!("this WAV holds at most {most}; use NPY") });
+        };
         let block = channels * BYTES_PER_NUMBER;
         let rate = self.rate as u32;
         let Some(bytes_per_second) = rate.checked_mul(block.into()).filter(|_| f64::from(rate) == self.rate) else {
             let most = u32::MAX / u32::from(block);
-            return Err(Failure::Usage(format!(
-                "invalid --rate: WAV needs a whole number up to {most}; use CSV or NPY"
-            )));
+            return Err(Unfit {
+                what: "rate",
+                reason: format!("WAV needs a whole number up to {most}; use CSV or NPY"),
+            });
         };
         let most = (u32::MAX - WAV_HEADER_BYTES) / u32::from(block);
         let Some(count) = u32::try_from(self.count).ok().filter(|&count| count <= most) else {
-            return Err(Failure::Usage(format!("invalid --length: this WAV holds at most {most} samples; use NPY")));
+            return Err(Unfit { what: "length", reason: format!("this WAV holds at most {most} samples; use NPY") });
         };
         let data = count * u32::from(block);
         let words = |values: &[u32]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
@@ -101,8 +118,8 @@ impl Layout {
         Ok(chunks.concat())
     }
 
-    /// Writes the row of the sample with this number.
-    pub fn write_row(&self, out: &mut Vec<u8>, sample: usize, values: impl Iterator<Item = Complex64>) {
+    /// Writes the row of the sample at this time.
+    pub fn write_row(&self, out: &mut Vec<u8>, time: f64, values: impl Iterator<Item = Complex64>) {
         if self.format != Format::Csv {
             for value in values {
                 out.extend_from_slice(&value.re.to_le_bytes());
@@ -116,7 +133,7 @@ impl Layout {
         let mut put = |before: &str, value: f64, after: &str| {
             [before, digits.format(value), after].iter().for_each(|text| out.extend_from_slice(text.as_bytes()));
         };
-        put("", sample as f64 / self.rate, "");
+        put("", time, "");
         for value in values {
             put(",", value.re, "");
             if self.complex {

@@ -1,0 +1,95 @@
+//! What a picture is told of each frame, and how its numbers are worded.
+
+use tonefit::Fit;
+use tonefit::io::{Date, Samples};
+use tonefit::survey::{Recording, Row};
+
+use super::figure::{Axis, Panel};
+
+/// What the rate is per.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeUnit {
+    Second,
+    /// No rate is known, and 1 stands in.
+    Sample,
+    /// The unit of a table's time column, which is not known.
+    Unknown,
+}
+
+impl TimeUnit {
+    fn of(recording: &Recording) -> Self {
+        match recording.sample_rate() {
+            None => Self::Sample,
+            Some(_) if recording.time_is_seconds() => Self::Second,
+            Some(_) => Self::Unknown,
+        }
+    }
+
+    pub fn time_axis(self, name: &str) -> Axis {
+        Axis::new(name, ["s", "samples", "file's units"][self as usize])
+    }
+
+    pub fn frequency_axis(self) -> Axis {
+        Axis::new("Frequency", ["Hz", "cycles/sample", "cycles/unit"][self as usize])
+    }
+}
+
+/// One frame of one channel, and what was found in it.
+#[derive(Clone, Copy, Debug)]
+pub struct Measurement<'a> {
+    pub file: &'a str,
+    pub channel: &'a str,
+    /// Of the samples; empty if unknown.
+    pub unit: &'a str,
+    pub time_unit: TimeUnit,
+    pub rate: f64,
+    /// From the file's first sample to the frame's.
+    pub time: f64,
+    /// From this frame to the next.
+    pub hop: f64,
+    /// If the picture is to be against the calendar.
+    pub date: Option<Date>,
+    /// The track of each of the fit's tones, if they are linked.
+    pub tracks: &'a [Option<u64>],
+    /// `None` if the frame failed.
+    pub fit: Option<&'a Fit>,
+    /// The frame's samples. They are needed only for frame 0, and only while the picture wants them.
+    pub samples: Option<&'a Samples>,
+}
+
+impl<'a> Measurement<'a> {
+    /// The frame of this row, with nothing found in it yet.
+    pub fn of(recording: &'a Recording, row: &Row, hop: f64) -> Self {
+        let channel = &recording.channels()[row.channel];
+        Self {
+            file: recording.name(),
+            channel: channel.name(),
+            unit: channel.unit().unwrap_or_default(),
+            time_unit: TimeUnit::of(recording),
+            rate: recording.sample_rate().unwrap_or(1.0),
+            time: row.time,
+            hop,
+            date: None,
+            tracks: &[],
+            fit: None,
+            samples: None,
+        }
+    }
+}
+
+/// The number to a few significant digits.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+}
+
+/// `50.2 Hz`, `2.048 MHz`.
+pub fn hertz(value: f64, digits: usize) -> String {
+    let prefixes = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
+    let (scale, prefix) = prefixes.into_iter().find(|(scale, _)| value.abs() >= *scale).unwrap_or((1.0, ""));
+    format!("{} {prefix}Hz", rounded(value / scale, digits))
+}
+
+pub fn retitled(panel: Panel, title: String) -> Panel {
+    Panel { title, ..panel }
+}

@@ -1,0 +1,104 @@
+//! What can be doubtful or wrong about an input.
+
+use std::fmt;
+use std::io;
+
+use crate::io::{ReadError, ReadErrorKind};
+use crate::types::wording;
+
+/// A remark on an input that is analysed nonetheless. It displays with the input's name.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Note {
+    kind: NoteKind,
+    text: String,
+    text_with_flags: String,
+}
+
+/// What a [`Note`] is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NoteKind {
+    /// The reader has doubts about the file.
+    Reading,
+    /// The rate, or its unit, is not known.
+    Rate,
+    /// Dates were asked for, and are not known.
+    Date,
+    /// An option could not be followed to the letter.
+    Option,
+    /// Samples after the last whole frame are left out.
+    Tail,
+    /// Why a frame has the status `failed`.
+    FailedFrame,
+    /// One of the files that are [joined](super::SurveyBuilder::join) failed, and left a seam.
+    FailedFile,
+}
+
+impl Note {
+    pub(super) fn new(kind: NoteKind, name: &str, message: impl fmt::Display) -> Self {
+        let message = message.to_string();
+        Self {
+            kind,
+            text: format!("{name}: {}", wording::for_library(&message)),
+            text_with_flags: format!("{name}: {message}"),
+        }
+    }
+
+    /// The note for a warning or an error that names its input itself.
+    pub(super) fn of(kind: NoteKind, cause: impl fmt::Display) -> Self {
+        Self { kind, text: cause.to_string(), text_with_flags: format!("{cause:#}") }
+    }
+
+    /// What the note is about.
+    #[must_use]
+    pub fn kind(&self) -> NoteKind {
+        self.kind
+    }
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(if formatter.alternate() { &self.text_with_flags } else { &self.text })
+    }
+}
+
+fn named(name: &str, message: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    write!(formatter, "{name}: ")?;
+    wording::write(formatter, message)
+}
+
+/// Why an input could not be analysed to its end. It displays with the input's name.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum InputError {
+    /// The input could not be read.
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    /// The input does not suit the options: it lacks a channel, or is too short or too long.
+    #[error(fmt = named)]
+    #[non_exhaustive]
+    Unsuited {
+        /// The input's name.
+        name: String,
+        /// What was found, and what to do.
+        reason: String,
+    },
+}
+
+impl InputError {
+    pub(super) fn unsuited(name: &str, reason: impl Into<String>) -> Self {
+        Self::Unsuited { name: name.to_owned(), reason: reason.into() }
+    }
+
+    /// The operating system's error, if that is the cause.
+    #[must_use]
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        match self {
+            Self::Read(error) => match error.kind() {
+                ReadErrorKind::Io(kind) => Some(kind),
+                _ => None,
+            },
+            Self::Unsuited { .. } => None,
+        }
+    }
+}
