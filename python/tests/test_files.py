@@ -19,7 +19,8 @@ def stereo(tmp_path, tones):
 
 
 def test_the_keywords_are_the_programs_options(program):
-    flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", program("analyze", "--help").decode().split("Examples:")[0], re.MULTILINE))
+    options = program("analyze", "--help").decode().split("Examples:")[0]
+    flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", options, re.MULTILINE))
     of_output = {"format", "output", "output-dir", "plot", "quiet", "help"}
     assert {flag.replace("-", "_") for flag in flags - of_output} == FileOptions.__optional_keys__
 

@@ -77,7 +77,7 @@ fn stroke<B: DrawingBackend>(canvas: &Canvas<B>, path: &[Point], series: &Series
     match (series.mark, path) {
         (Mark::Dots | Mark::Discs | Mark::Stems, _) => Ok(()),
         // A sample between two gaps has no line to lie on.
-        (_, &[alone]) => canvas.dot(alone, 1.0, series.colour),
+        (_, &[alone]) => canvas.dot(alone, if series.mark == Mark::Line { 1.6 } else { 1.0 }, series.colour),
         (Mark::ThinLine, _) => canvas.line(path, 1.0, series.colour),
         (Mark::Line | Mark::LineWithDots, _) => canvas.line(path, 1.6, series.colour),
         (Mark::DashedLine, _) => canvas.dashed_line(path, 1.3, series.colour),
