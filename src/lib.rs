@@ -101,7 +101,7 @@ pub use numeric::lapack::{SingleThreadedBlas, use_single_threaded_blas};
 pub use types::error::{ConfigError, Error};
 pub use types::fit::Fit;
 pub use types::frame::Frame;
-pub use types::options::MAX_TONES;
+pub use types::options::{MAX_TONES, Origin};
 pub use types::sample::{AsSamples, Number, Sample};
 pub use types::tone::{Status, Tone};
 #[doc(hidden)]

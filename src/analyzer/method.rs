@@ -6,12 +6,12 @@ use std::str::FromStr;
 use crate::baseline::{Esprit, Ipdft};
 use crate::derivative::Derivative;
 use crate::estimate::Estimator;
+use crate::estimate::plan::Plan;
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::pencil::{self, Form, Theorem};
 use crate::types::error::{ConfigError, Error};
 use crate::types::fit::Solution;
-use crate::types::options::Options;
 
 /// How tones are found.
 ///
@@ -82,7 +82,7 @@ impl FromStr for Method {
 /// The scratch of every method, for one kind of signal.
 #[derive(Default)]
 pub(crate) struct Scratch<T> {
-    estimator: Estimator<T>,
+    pub estimator: Estimator<T>,
     pencil: Theorem<T>,
     esprit: Esprit<T>,
     ipdft: Ipdft<T>,
@@ -92,12 +92,22 @@ pub(crate) struct Scratch<T> {
 pub(crate) fn solve<T: Field>(
     method: Method,
     derivative: Derivative,
-    options: &Options,
+    plan: &Plan<'_>,
     signal: &Signal<'_, T>,
     scratch: &mut Scratch<T>,
 ) -> Result<Solution, Error> {
+    let options = &plan.options;
+    let is_plain = signal.times.is_empty() && signal.weights.is_empty();
+    if !is_plain && (method != Method::Auto || signal.derivative.is_some()) {
+        let reason = "only the default method, with no derivative, takes deviations or times that are not even";
+        return Err(Error::Unsupported { reason });
+    }
+    if plan.has_knowledge() && signal.derivative.is_some() {
+        let reason = "a derivative does not combine with known frequencies, harmonics, chirps or another origin";
+        return Err(Error::Unsupported { reason });
+    }
     match method {
-        Method::Auto => scratch.estimator.solve(options, signal),
+        Method::Auto => scratch.estimator.solve(plan, signal),
         Method::Pencil => scratch.pencil.solve(options, derivative, Form::Hankel, signal),
         Method::Esprit => scratch.esprit.solve(options, signal),
         Method::Ipdft => scratch.ipdft.solve(options, signal),

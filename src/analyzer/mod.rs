@@ -1,11 +1,13 @@
 //! Options, checked once; then one frame, a batch or a stream.
 
 mod batch;
+mod builder;
 pub(crate) mod method;
 mod single;
 mod stream;
 mod tracker;
 
-pub use single::{Analyzer, AnalyzerBuilder, Workspace};
+pub use builder::AnalyzerBuilder;
+pub use single::{Analyzer, Workspace};
 pub use stream::{Stream, StreamFrame};
 pub use tracker::Tracker;

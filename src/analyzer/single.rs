@@ -1,20 +1,19 @@
-//! Options, checked once, and the analysis of one frame.
+//! The analysis of one frame, of one channel or of several that share their tones.
 
 use std::fmt;
 
 use num_complex::Complex64;
 
+use crate::analyzer::builder::AnalyzerBuilder;
 use crate::analyzer::method::{self, Method};
-use crate::derivative::Derivative;
+use crate::estimate::plan::Plan;
 use crate::numeric::field::Field;
-use crate::numeric::signal::Buffers;
-use crate::numeric::signal::Signal;
+use crate::numeric::signal::{Buffers, Signal};
 use crate::numeric::synthesis::subtract;
 use crate::types::error::{ConfigError, Error, OUT_OF_RANGE};
-use crate::types::fit::Term;
-use crate::types::fit::{Fit, Solution};
+use crate::types::fit::{Fit, Solution, Term};
 use crate::types::frame::Frame;
-use crate::types::options::{Options, check_count, check_rate};
+use crate::types::options::Origin;
 use crate::types::tone::Tone;
 
 /// Measures the tones of frames. Configure it once, then share it among any number of threads.
@@ -33,110 +32,25 @@ use crate::types::tone::Tone;
 /// # Ok::<(), tonefit::Error>(())
 /// ```
 #[derive(Debug, Clone)]
-pub struct Analyzer(AnalyzerBuilder);
-
-/// The options of an [`Analyzer`], from [`Analyzer::builder`].
-///
-/// ```
-/// use tonefit::{Analyzer, Tone, simulate::Signal};
-///
-/// // The strongest mode of a bell above 500 Hz, with its decay.
-/// let modes = [Tone::new(440.0, 1.0, 0.0).with_decay(3.0), Tone::new(1187.0, 0.4, 1.0).with_decay(9.0)];
-/// let samples = Signal::<f64>::new(&modes, 8000.0)?.samples(0..2000);
-///
-/// let analyzer = Analyzer::builder(8000.0).damped(true).band(500.0, 4000.0).top(1).build()?;
-/// assert!((analyzer.analyze(&samples)?.tones()[0].decay - 9.0).abs() < 1e-6);
-/// # Ok::<(), tonefit::Error>(())
-/// ```
-#[derive(Debug, Clone)]
-#[must_use]
-pub struct AnalyzerBuilder {
-    sample_rate: f64,
-    rate_doubt: f64,
-    method: Method,
-    derivative: Derivative,
-    options: Options,
-    top: Option<usize>,
-    band: Option<(f64, f64)>,
+pub struct Analyzer {
+    options: AnalyzerBuilder,
+    /// The known frequencies, in cycles a sample.
+    known: Vec<f64>,
 }
 
 impl AnalyzerBuilder {
-    /// Replaces the sample rate, to use the same options on another recording.
-    pub fn sample_rate(mut self, sample_rate: f64) -> Self {
-        self.sample_rate = sample_rate;
-        self
-    }
-
-    /// The sample rate's standard deviation as a share of it, for a rate that was inferred. It widens the error bars
-    /// of frequencies and decays. The default is 0.
-    pub fn rate_doubt(mut self, relative_sd: f64) -> Self {
-        self.rate_doubt = relative_sd;
-        self
-    }
-
-    /// The method. The default, [`Method::Auto`], is the most accurate.
-    pub fn method(mut self, method: Method) -> Self {
-        self.method = method;
-        self
-    }
-
-    /// How [`Method::Pencil`] gets a derivative for a frame that has no measured one.
-    pub fn derivative(mut self, derivative: Derivative) -> Self {
-        self.derivative = derivative;
-        self
-    }
-
-    /// Fits this many tones, significant or not, and joins none. Fewer are reported only when fewer explain the
-    /// samples to rounding error. By default the count is found from the data.
-    pub fn tones(mut self, count: usize) -> Self {
-        self.options.tones = Some(count);
-        self
-    }
-
-    /// Caps the count that is found from the data; 64 by default. When more remain, the tones are
-    /// [`Capped`](crate::Status::Capped).
-    pub fn max_tones(mut self, count: usize) -> Self {
-        self.options.max_tones = count;
-        self
-    }
-
-    /// Reports only the `count` tones of greatest mean power (within the band, if one is set), and the offset. The
-    /// others are still fitted, so they do not leak.
-    pub fn top(mut self, count: usize) -> Self {
-        self.top = Some(count);
-        self
-    }
-
-    /// Reports only frequencies from `low` to `high`, both included. The others are still fitted.
-    pub fn band(mut self, low: f64, high: f64) -> Self {
-        self.band = Some((low, high));
-        self
-    }
-
-    /// Whether each tone has its own rate of decay; off by default.
-    pub fn damped(mut self, damped: bool) -> Self {
-        self.options.damped = damped;
-        self
-    }
-
     /// Checks the options.
     ///
     /// # Errors
     /// [`ConfigError`] for a rate that is not positive and finite, a count of 0 or over [`MAX_TONES`](crate::MAX_TONES),
-    /// a band that ends below its start, or a finite difference of odd order.
+    /// a band that ends below its start, a finite difference of odd order, a known frequency that is not finite or is
+    /// repeated, or an option that the method does not have.
     pub fn build(self) -> Result<Analyzer, ConfigError> {
-        check_rate(self.sample_rate)?;
-        if !(0.0..f64::INFINITY).contains(&self.rate_doubt) {
-            return Err(ConfigError::new("rate-doubt", format!("{} is no standard deviation", self.rate_doubt)));
-        }
-        check_count("tones", self.options.tones)?;
-        check_count("max-tones", Some(self.options.max_tones))?;
-        check_count("top", self.top)?;
-        if let Some((low, high)) = self.band.filter(|(low, high)| low.is_nan() || high.is_nan() || low > high) {
-            return Err(ConfigError::new("band", format!("{low} to {high} is no band; the lower edge comes first")));
-        }
-        self.derivative.check()?;
-        Ok(Analyzer(self))
+        self.check()?;
+        Ok(Analyzer {
+            known: self.frequencies.iter().map(|frequency| frequency / self.sample_rate).collect(),
+            options: self,
+        })
     }
 }
 
@@ -160,7 +74,8 @@ pub struct Workspace {
 
 #[derive(Default)]
 struct Lane<T: Field> {
-    buffers: Buffers<T>,
+    /// One for each channel.
+    buffers: Vec<Buffers<T>>,
     scratch: method::Scratch<T>,
 }
 
@@ -182,27 +97,19 @@ impl Analyzer {
     /// Starts from the default options. `sample_rate` is in samples per unit of time, which sets the unit of all
     /// frequencies and decays.
     pub fn builder(sample_rate: f64) -> AnalyzerBuilder {
-        AnalyzerBuilder {
-            sample_rate,
-            rate_doubt: 0.0,
-            method: Method::default(),
-            derivative: Derivative::default(),
-            options: Options::default(),
-            top: None,
-            band: None,
-        }
+        AnalyzerBuilder::new(sample_rate)
     }
 
     /// Samples per unit of time.
     #[must_use]
     pub fn sample_rate(&self) -> f64 {
-        self.0.sample_rate
+        self.options.sample_rate
     }
 
     /// The method in use.
     #[must_use]
     pub fn method(&self) -> Method {
-        self.0.method
+        self.options.method
     }
 
     /// Measures the tones of one frame. For many frames, [`analyze_in`](Self::analyze_in) and
@@ -225,28 +132,111 @@ impl Analyzer {
         self.dispatch(workspace, &frame.into())
     }
 
-    fn dispatch(&self, workspace: &mut Workspace, frame: &Frame<'_>) -> Result<Fit, Error> {
-        let limit = self.0.method.max_frame_len();
-        if frame.len() > limit {
-            return Err(Error::TooManySamples { found: frame.len(), limit });
+    /// Measures channels that hold the same frequencies and decays, each with its own amplitudes, phases, offset, noise
+    /// and gaps. Every channel's fit has every tone, significant there or not, in the same order and with one status.
+    ///
+    /// ```
+    /// use tonefit::{Analyzer, Frame, Workspace};
+    ///
+    /// let mode = |size: f64| (0..200).map(|k| size * (0.5 * f64::from(k)).cos()).collect::<Vec<_>>();
+    /// let (near, far) = (mode(1.0), mode(0.25));
+    /// let channels = [Frame::new(&near), Frame::new(&far)];
+    /// let fits = Analyzer::builder(1.0).build()?.analyze_shared(&mut Workspace::new(), &channels)?;
+    /// assert_eq!(fits[0].tones()[0].frequency, fits[1].tones()[0].frequency);
+    /// assert!((fits[1].tones()[0].amplitude - 0.25).abs() < 1e-9);
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`analyze`](Self::analyze). The channels must agree in length, kind and times, and have no derivative; and
+    /// the method must be the default.
+    pub fn analyze_shared(&self, workspace: &mut Workspace, channels: &[Frame<'_>]) -> Result<Vec<Fit>, Error> {
+        let Some(first) = channels.first() else { return Ok(Vec::new()) };
+        if self.options.method != Method::Auto || channels.iter().any(|channel| channel.derivative.is_some()) {
+            return Err(Error::Unsupported { reason: "only the default method, with no derivative, shares tones" });
         }
+        self.check_len(first)?;
+        if let Some(other) = channels.iter().find(|other| other.len() != first.len()) {
+            return Err(Error::LengthMismatch { what: "a channel", found: other.len(), expected: first.len() });
+        }
+        match channels.iter().filter(|channel| channel.is_complex()).count() {
+            0 => self.run_shared(&mut workspace.real, channels),
+            count if count == channels.len() => self.run_shared(&mut workspace.complex, channels),
+            _ => Err(Error::MixedKinds),
+        }
+    }
+
+    fn check_len(&self, frame: &Frame<'_>) -> Result<(), Error> {
+        let limit = self.options.method.max_frame_len();
+        if frame.len() > limit { Err(Error::TooManySamples { found: frame.len(), limit }) } else { Ok(()) }
+    }
+
+    fn dispatch(&self, workspace: &mut Workspace, frame: &Frame<'_>) -> Result<Fit, Error> {
+        self.check_len(frame)?;
         if frame.is_complex() { self.run(&mut workspace.complex, frame) } else { self.run(&mut workspace.real, frame) }
     }
 
+    fn plan(&self) -> Plan<'_> {
+        let (own, rate) = (&self.options, self.options.sample_rate);
+        Plan {
+            options: own.options,
+            band: own.band.map(|(low, high)| (low / rate, high / rate)),
+            top: own.top,
+            known: &self.known,
+            harmonics: own.harmonics.unwrap_or(0),
+            fundamental: own.fundamental.map(|frequency| frequency / rate),
+            chirp: own.chirp,
+            is_centred: own.origin == Origin::Middle,
+        }
+    }
+
     fn run<T: Field>(&self, lane: &mut Lane<T>, frame: &Frame<'_>) -> Result<Fit, Error> {
-        let AnalyzerBuilder { sample_rate, rate_doubt, method, derivative, options, .. } = self.0;
-        let (signal, scale) = frame.prepare(sample_rate, &mut lane.buffers)?;
-        let Solution { mut tones, mut terms, residual_rms } =
-            method::solve(method, derivative, &options, &signal, &mut lane.scratch)?;
-        let residual_rms = residual_rms.unwrap_or_else(|| residual_rms_of(&terms, &signal));
+        let AnalyzerBuilder { sample_rate, method, derivative, .. } = self.options;
+        lane.buffers.resize_with(1, Buffers::default);
+        let (signal, _) = frame.prepare(sample_rate, &mut lane.buffers[0])?;
+        let solution = method::solve(method, derivative, &self.plan(), &signal, &mut lane.scratch)?;
+        // The default method chooses its own rows, unless a derivative moves them.
+        self.finish(solution, &signal, method != Method::Auto || signal.derivative.is_some())
+    }
+
+    fn run_shared<T: Field>(&self, lane: &mut Lane<T>, channels: &[Frame<'_>]) -> Result<Vec<Fit>, Error> {
+        lane.buffers.resize_with(channels.len(), Buffers::default);
+        let prepared = channels
+            .iter()
+            .zip(&mut lane.buffers)
+            .map(|(channel, buffers)| channel.prepare(self.options.sample_rate, buffers));
+        let signals = prepared.map(|result| Ok(result?.0)).collect::<Result<Vec<_>, Error>>()?;
+        if signals.iter().any(|signal| signal.times != signals[0].times) {
+            return Err(Error::Unsupported { reason: "channels that share their tones need the same times" });
+        }
+        let estimator = &mut lane.scratch.estimator;
+        estimator.run(&self.plan(), &signals)?;
+        signals
+            .iter()
+            .enumerate()
+            .map(|(channel, signal)| self.finish(estimator.solution(channel), signal, false))
+            .collect()
+    }
+
+    /// Restores the units, and puts the tones in the order of frequency.
+    fn finish<T: Field>(&self, solution: Solution, signal: &Signal<'_, T>, selects: bool) -> Result<Fit, Error> {
+        let Solution { mut tones, mut terms, residual_rms } = solution;
+        let (AnalyzerBuilder { sample_rate, rate_doubt, origin, .. }, scale) = (&self.options, signal.scale);
+        let residual_rms = residual_rms.unwrap_or_else(|| residual_rms_of(&terms, signal));
+        let count = signal.samples.len();
+        let span = signal.times.iter().map(|time| time + 1.0).reduce(f64::max).unwrap_or(count as f64);
+        let origin = if *origin == Origin::Middle { 0.5 * (span - 1.0) } else { 0.0 };
 
         // A known count can leave a mode with nothing to explain.
-        tones.retain(|tone| tone.amplitude != 0.0);
+        tones.retain(|tone| tone.amplitude != 0.0 || !selects);
         for tone in &mut tones {
-            let ratio = tone.rms(frame.len(), T::COMPLEX) / residual_rms.max(ROUNDING_RMS);
-            tone.snr_db = 20.0 * ratio.log10();
-            tone.restore_units(sample_rate, scale)?;
-            if rate_doubt > 0.0 {
+            let power = tone.power(span, origin, T::COMPLEX).clamp(f64::MIN_POSITIVE, 1e250);
+            tone.snr_db = 10.0 * (power / residual_rms.max(ROUNDING_RMS).powi(2)).log10();
+            let given = self.known.iter().position(|&known| known == tone.frequency && tone.frequency_sd == 0.0);
+            tone.restore_units(*sample_rate, scale)?;
+            if let Some(index) = given {
+                tone.frequency = self.options.frequencies[index];
+            } else if *rate_doubt > 0.0 {
                 tone.frequency_sd = tone.frequency_sd.hypot(rate_doubt * tone.frequency);
                 tone.decay_sd = tone.decay_sd.hypot(rate_doubt * tone.decay);
             }
@@ -258,22 +248,36 @@ impl Analyzer {
         if !residual_rms.is_finite() {
             return Err(OUT_OF_RANGE);
         }
-        self.select(&mut tones);
-        Ok(Fit { tones, terms, residual_rms, count: frame.len(), complex: T::COMPLEX })
-    }
-
-    /// Keeps the tones to report, in the order of frequency.
-    fn select(&self, tones: &mut Vec<Tone>) {
-        if let Some((low, high)) = self.0.band {
-            tones.retain(|tone| (low..=high).contains(&tone.frequency));
-        }
-        if let Some(top) = self.0.top {
-            tones.sort_unstable_by(|a, b| {
-                b.is_offset().cmp(&a.is_offset()).then(b.snr_db.total_cmp(&a.snr_db)).then(a.by_frequency(b))
-            });
-            tones.truncate(top + tones.iter().filter(|tone| tone.is_offset()).count());
+        if selects {
+            self.select(&mut tones, &mut terms);
         }
         tones.sort_unstable_by(Tone::by_frequency);
+        Ok(Fit { tones, terms, residual_rms, count, complex: T::COMPLEX, times: signal.times.to_vec() })
+    }
+
+    /// Keeps the tones that the band and `top` ask for, and hides each term whose nearest tone is not among them.
+    fn select(&self, tones: &mut Vec<Tone>, terms: &mut [Term]) {
+        let is_inside =
+            |tone: &Tone| self.options.band.is_none_or(|(low, high)| (low..=high).contains(&tone.frequency));
+        let mut kept = tones.iter().filter(|tone| is_inside(tone)).count();
+        if kept == tones.len() && self.options.top.is_none() {
+            return;
+        }
+        let rank = |tone: &Tone| (is_inside(tone), tone.is_offset());
+        tones
+            .sort_unstable_by(|a, b| rank(b).cmp(&rank(a)).then(b.snr_db.total_cmp(&a.snr_db)).then(a.by_frequency(b)));
+        if let Some(top) = self.options.top {
+            kept = kept.min(top + tones[..kept].iter().filter(|tone| tone.is_offset()).count());
+        }
+        for term in terms {
+            let distance = |tone: &Tone| {
+                let turns = tone.frequency / self.options.sample_rate - term.frequency;
+                (turns - turns.round()).abs() + (tone.decay / self.options.sample_rate - term.decay).abs()
+            };
+            let nearest = (0..tones.len()).min_by(|&a, &b| distance(&tones[a]).total_cmp(&distance(&tones[b])));
+            term.is_hidden = nearest.is_none_or(|index| index >= kept);
+        }
+        tones.truncate(kept);
     }
 }
 

@@ -1,70 +1,58 @@
-//! The default method: pencils find and separate the tones, and least squares takes them to the Cramér–Rao bound.
+//! The default method: the model with the best score, found by moves that only propose.
 //!
-//! Frequencies here are in cycles a sample, decays in nepers a sample, and a bin is one cycle a frame.
-
-// The model and its fit.
-mod gram;
-mod grid;
-mod mode;
-mod model;
-mod normal;
-mod refine;
-mod uncertainty;
-
-// What a residual shows.
-mod band;
-mod detect;
-mod floor;
-mod spectrum;
-mod zoom;
-
-// The search and its moves.
-mod colour;
-mod crowd;
-mod drift;
-mod envelope;
-mod harmonics;
-mod known;
-mod prune;
-mod search;
-mod short;
-mod split;
-mod trial;
+//! The *model* is a sum of *terms* (tones, lines that move, a baseline) plus noise of any spectrum. Its *score* is a
+//! likelihood plus a *price* for each parameter. A *move* proposes other terms, which are fitted in a *domain*: all
+//! samples, or the *window* of bins around a *band*. The report then turns terms into *lines*, each with one row.
+//!
+//! Time is in samples, frequencies are in cycles a sample, and a *bin* is one cycle a frame.
 
 mod joint;
+mod model;
+mod noise;
+pub(crate) mod plan;
 mod report;
+mod search;
+mod solve;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
+use self::plan::Plan;
+use self::report::rows::Report;
+use self::search::driver::Search;
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::types::error::Error;
 use crate::types::fit::Solution;
-use crate::types::options::Options;
 
 /// The workspace of the default method.
 #[derive(Default)]
 pub(crate) struct Estimator<T> {
-    search: search::Search,
-    joint: joint::Joint<T>,
+    search: Search,
+    report: Report,
+    joint: joint::both::Joint<T>,
 }
 
 impl<T: Field> Estimator<T> {
-    pub fn solve(&mut self, options: &Options, signal: &Signal<'_, T>) -> Result<Solution, Error> {
-        let search = &mut self.search;
-        search.model.grid.load(signal.samples, signal.missing, options.damped, &mut search.model.samples);
+    /// Analyses one channel.
+    pub fn solve(&mut self, plan: &Plan<'_>, signal: &Signal<'_, T>) -> Result<Solution, Error> {
         if let Some(measured) = signal.derivative {
-            return self.joint.solve(search, options, signal, measured);
+            return self.joint.solve(&mut self.search, &mut self.report, plan, signal, measured);
         }
-        check_len::<T>(options, signal.samples.len() - signal.missing)?;
-        search.run(options);
-        Ok(report::solution(&search.model, &mut search.drifts.envelope, search.capped))
+        self.run(plan, std::slice::from_ref(signal))?;
+        Ok(self.solution(0))
     }
-}
 
-/// A search needs the unknowns of its tones, and one real number to judge them by.
-fn check_len<T: Field>(options: &Options, found: usize) -> Result<(), Error> {
-    let unknowns = options.tones.unwrap_or(1) * (3 + usize::from(options.damped));
-    let needed = (unknowns + 1).div_ceil(1 + usize::from(T::COMPLEX));
-    if found < needed { Err(Error::TooFewSamples { found, needed }) } else { Ok(()) }
+    /// Analyses channels that share their tones. Each then has its [solution](Self::solution).
+    pub fn run(&mut self, plan: &Plan<'_>, signals: &[Signal<'_, T>]) -> Result<(), Error> {
+        plan.check(signals)?;
+        self.search.load(plan, signals);
+        self.search.run(plan);
+        self.report.make(&mut self.search, plan);
+        Ok(())
+    }
+
+    pub fn solution(&mut self, channel: usize) -> Solution {
+        self.report.solution(&mut self.search, channel)
+    }
 }

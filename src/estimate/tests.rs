@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::Estimator;
+use super::plan::Plan;
 use crate::numeric::field::Field;
 use crate::numeric::kernel::{Arch, tests::architectures};
 use crate::numeric::signal::Signal;
@@ -29,9 +30,10 @@ fn all_agree<T: Field>(damped: bool, missing: usize) {
     samples[300..300 + missing].fill(T::from_complex(Complex64::new(f64::NAN, f64::NAN)));
     let solve = |arch: Arch| {
         let mut estimator = Estimator::<T>::default();
-        estimator.search.model.grid.arch = arch;
-        let options = Options { damped, ..Options::default() };
-        estimator.solve(&options, &Signal { samples: &samples, missing, derivative: None }).unwrap().tones
+        estimator.search.record.arch = arch;
+        let plan = Plan { options: Options { damped, ..Options::default() }, ..Plan::default() };
+        let signal = Signal { samples: &samples, missing, derivative: None, scale: 1.0, times: &[], weights: &[] };
+        estimator.solve(&plan, &signal).unwrap().tones
     };
     let portable = solve(Arch::Scalar);
     assert_eq!(portable.len(), 13, "{portable:#?}");

@@ -1,7 +1,7 @@
 //! A frame as the methods see it: checked, copied and scaled.
 
 use crate::numeric::field::Field;
-use crate::types::error::Error;
+use crate::types::error::{Error, OUT_OF_RANGE};
 use crate::types::frame::{Frame, Order};
 use crate::types::sample::sealed::View;
 
@@ -26,6 +26,12 @@ pub(crate) struct Signal<'a, T> {
     /// How many samples are missing.
     pub missing: usize,
     pub derivative: Option<Measured<'a, T>>,
+    /// The power of two by which the samples were divided.
+    pub scale: f64,
+    /// Each sample's time, in samples from the earliest; empty if they are evenly spaced.
+    pub times: &'a [f64],
+    /// Each sample's weight, with a mean of 1 over those present; empty if they are equal.
+    pub weights: &'a [f64],
 }
 
 impl Frame<'_> {
@@ -35,7 +41,17 @@ impl Frame<'_> {
         sample_rate: f64,
         buffers: &'b mut Buffers<T>,
     ) -> Result<(Signal<'b, T>, f64), Error> {
-        let (peak, missing) = self.samples.copy_to(&mut buffers.samples, "the signal")?;
+        let (mut peak, mut missing) = self.samples.copy_to(&mut buffers.samples, "the signal")?;
+        buffers.times.clear();
+        buffers.weights.clear();
+        if let Some(times) = self.times {
+            times.copy_beside(&mut buffers.times, self.len(), "the list of times")?;
+            buffers.count_times(sample_rate)?;
+        }
+        if let Some(deviations) = self.deviations {
+            deviations.copy_beside(&mut buffers.weights, self.len(), "the list of deviations")?;
+            (peak, missing) = buffers.weigh();
+        }
         if missing == self.len() {
             return Err(Error::TooFewSamples { found: 0, needed: 1 });
         }
@@ -64,7 +80,8 @@ impl Frame<'_> {
             }
             derivative = Some(Measured { order, values: &buffers.derivative, rate: sample_rate / time_scale });
         }
-        Ok((Signal { samples: &buffers.samples, missing, derivative }, scale))
+        let Buffers { samples, times, weights, .. } = &*buffers;
+        Ok((Signal { samples, missing, derivative, scale, times, weights }, scale))
     }
 }
 
@@ -76,9 +93,53 @@ const LARGEST_DERIVATIVE: f64 = 1e40;
 pub(crate) struct Buffers<T> {
     samples: Vec<T>,
     derivative: Vec<T>,
+    times: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl<T: Field> Buffers<T> {
+    /// Turns the times into samples from the earliest.
+    fn count_times(&mut self, sample_rate: f64) -> Result<(), Error> {
+        if let Some(index) = self.times.iter().position(|time| !time.is_finite()) {
+            return Err(Error::NotFinite { what: "the list of times", index });
+        }
+        let earliest = self.times.iter().copied().fold(f64::MAX, f64::min);
+        self.times.iter_mut().for_each(|time| *time = (*time - earliest) * sample_rate);
+        match self.times.iter().copied().fold(0.0, f64::max) {
+            0.0 if self.times.len() > 1 => Err(Error::Unsupported { reason: "all samples have the same time" }),
+            f64::INFINITY => Err(OUT_OF_RANGE),
+            _ => Ok(()),
+        }
+    }
+
+    /// Turns the deviations into weights. Returns the largest part of the samples that remain, and how many do not.
+    fn weigh(&mut self) -> (f64, usize) {
+        let (mut peak, mut missing, mut least) = (0.0f64, 0, f64::MAX);
+        for (sample, deviation) in self.samples.iter_mut().zip(&mut self.weights) {
+            if *deviation > 0.0 && deviation.is_finite() && !sample.is_missing() {
+                (peak, least) = (peak.max(sample.re().abs()).max(sample.im().abs()), least.min(*deviation));
+            } else {
+                (*sample, *deviation, missing) = (T::from_real(f64::NAN), f64::INFINITY, missing + 1);
+            }
+        }
+        self.weights.iter_mut().for_each(|weight| *weight = (least / *weight).powi(2));
+        let mean = self.weights.iter().sum::<f64>() / (self.weights.len() - missing) as f64;
+        self.weights.iter_mut().for_each(|weight| *weight = (*weight / mean).max(1e-200));
+        (peak, missing)
+    }
 }
 
 impl View<'_> {
+    /// Copies real values, of which there is one for each of `count` samples.
+    fn copy_beside(&self, buffer: &mut Vec<f64>, count: usize, what: &'static str) -> Result<(), Error> {
+        self.append_to(buffer, |value| value.re);
+        if self.len() == count {
+            Ok(())
+        } else {
+            Err(Error::LengthMismatch { what, found: self.len(), expected: count })
+        }
+    }
+
     /// Returns the largest real or imaginary part in magnitude, and the count of missing values.
     fn copy_to<T: Field>(&self, buffer: &mut Vec<T>, what: &'static str) -> Result<(f64, usize), Error> {
         buffer.clear();

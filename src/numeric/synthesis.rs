@@ -1,11 +1,11 @@
-//! The samples of a sum of exponentials, on the vector kernels.
+//! The samples of a sum of terms, on the vector kernels.
 
 use num_complex::Complex64;
 
 use crate::numeric::field::Field;
-use crate::numeric::kernel::{self, Arch, BLOCK, CHUNK, Phasors};
+use crate::numeric::kernel::{self, Arch, BLOCK, Buffer, CHUNK, Curve, Phasors};
 use crate::types::error::Error;
-use crate::types::fit::{Fit, Term};
+use crate::types::fit::{BENDS, Fit, Term};
 use crate::types::sample::sealed::{Kind, Narrow, Sealed};
 use crate::types::sample::{AsSamples, Sample};
 
@@ -19,7 +19,16 @@ impl Fit {
     /// [`Error::MixedKinds`] if `T` is real and the frame was complex, or the reverse.
     pub fn model<T: Sample>(&self) -> Result<Vec<T>, Error> {
         self.check_kind::<T>()?;
-        Ok(self.wide_model().into_iter().map(T::narrow).collect())
+        Ok(self.wide_model(|_| true).into_iter().map(T::narrow).collect())
+    }
+
+    /// As [`model`](Self::model), of the reported tones alone. A line's movement is part of it.
+    ///
+    /// # Errors
+    /// As [`model`](Self::model).
+    pub fn reported_model<T: Sample>(&self) -> Result<Vec<T>, Error> {
+        self.check_kind::<T>()?;
+        Ok(self.wide_model(|term| !term.is_hidden).into_iter().map(T::narrow).collect())
     }
 
     /// `samples` less the [model](Self::model). A missing sample stays NaN.
@@ -34,16 +43,14 @@ impl Fit {
         }
         Ok(samples
             .iter()
-            .zip(self.wide_model())
+            .zip(self.wide_model(|_| true))
             .map(|(sample, model)| Narrow::narrow(sample.widen() - model))
             .collect())
     }
 
-    fn wide_model(&self) -> Vec<Complex64> {
-        match self.complex {
-            true => synthesize(&self.terms, self.count),
-            false => synthesize::<f64>(&self.terms, self.count).into_iter().map(Complex64::from).collect(),
-        }
+    fn wide_model(&self, is_wanted: impl Fn(&Term) -> bool) -> Vec<Complex64> {
+        let terms: Vec<Term> = self.terms.iter().copied().filter(is_wanted).collect();
+        sample(&terms, &self.times, self.count, self.complex)
     }
 
     fn check_kind<T: Sample>(&self) -> Result<(), Error> {
@@ -51,45 +58,118 @@ impl Fit {
     }
 }
 
-/// The real and the imaginary parts of one chunk.
-#[repr(align(64))]
-struct Parts([[f64; CHUNK]; 2]);
+/// `factor` times a curve, times the Legendre polynomial of this `order`. Its tables are kept in this `slot`.
+#[derive(Clone, Copy)]
+pub(crate) struct Wave<'a> {
+    pub slot: usize,
+    pub curve: Curve<'a>,
+    pub order: u8,
+    pub factor: Complex64,
+}
+
+/// The workspace of a synthesis.
+#[derive(Default)]
+pub(crate) struct Waves {
+    tables: Vec<Phasors>,
+    times: Vec<f64>,
+    curve: Buffer,
+    polynomials: Buffer,
+}
+
+impl Waves {
+    /// The tables of a pole. Its alias has the same samples, and is never too large for the kernel.
+    pub fn tuned(&mut self, arch: Arch, slot: usize, frequency: f64, decay: f64, count: usize) -> &mut Phasors {
+        if self.tables.len() <= slot {
+            self.tables.resize_with(slot + 1, Phasors::default);
+        }
+        let alias = if frequency.abs() <= 0.5 { frequency } else { frequency - frequency.round() };
+        self.tables[slot].tune(arch, alias, decay, count);
+        &mut self.tables[slot]
+    }
+
+    /// The tables that were last [tuned](Self::tuned) in this slot.
+    pub fn phasors(&mut self, slot: usize) -> &mut Phasors {
+        &mut self.tables[slot]
+    }
+
+    /// Takes `waves` from `count` values at these `times`, or at even ones if there are none. The parts are padded
+    /// with zeros to whole blocks, and `im` is empty for a real signal.
+    pub fn subtract<'a>(
+        &mut self,
+        arch: Arch,
+        waves: impl Iterator<Item = Wave<'a>> + Clone,
+        times: &[f64],
+        count: usize,
+        re: &mut [f64],
+        im: &mut [f64],
+    ) {
+        let is_plain = |wave: &Wave<'_>| times.is_empty() && wave.order == 0 && wave.curve.bends.is_empty();
+        let others = waves.clone().filter(|wave| !is_plain(wave));
+        let highest = others.clone().map(|wave| (wave.order, wave.curve.span)).max_by_key(|&(order, _)| order);
+        for (chunk, start) in (0..re.len()).step_by(CHUNK).enumerate() {
+            let part = start..re.len().min(start + CHUNK);
+            let mut planes =
+                [(&mut re[part.clone()], Complex64::ONE), (im.get_mut(part).unwrap_or_default(), -Complex64::I)];
+            for Wave { slot, curve, factor, .. } in waves.clone().filter(is_plain) {
+                let phasors = self.tuned(arch, slot, curve.frequency, curve.decay, count);
+                if phasors.enter(chunk) {
+                    let present = planes.iter_mut().filter(|(plane, _)| !plane.is_empty());
+                    present.for_each(|(plane, turn)| kernel::subtract(arch, phasors, factor * *turn, plane));
+                }
+            }
+            let Some((order, span)) = highest else { continue };
+            let part = start..count.min(start + CHUNK);
+            self.times.clear();
+            match times.get(part.clone()) {
+                Some(times) => self.times.extend_from_slice(times),
+                None => self.times.extend((part.start as u32..part.end as u32).map(f64::from)),
+            }
+            self.curve.resize(2 * CHUNK);
+            self.polynomials.resize((usize::from(order) + 1) * CHUNK);
+            kernel::legendre_rows(arch, &self.times, span, &[], &mut self.polynomials, CHUNK);
+            for wave in others.clone() {
+                let (cosines, sines) = self.curve.split_at_mut(CHUNK);
+                wave.curve.sample(arch, &self.times, cosines, sines);
+                let sizes = &self.polynomials[usize::from(wave.order) * CHUNK..][..self.times.len()];
+                planes.iter_mut().for_each(|(plane, turn)| {
+                    kernel::add_real_part(arch, -wave.factor * *turn, [cosines, sines], sizes, plane)
+                });
+            }
+        }
+        [re, im].into_iter().filter_map(|plane| plane.get_mut(count..)).for_each(|padding| padding.fill(0.0));
+    }
+}
+
+/// The sum of `terms`, or its real part, at `count` samples with these `times`, or with even ones if there are none.
+fn sample(terms: &[Term], times: &[f64], count: usize, complex: bool) -> Vec<Complex64> {
+    let span =
+        if times.is_empty() { count as f64 } else { times.iter().fold(0.0, |span: f64, time| span.max(time + 1.0)) };
+    let bends: Vec<Option<[Complex64; BENDS]>> =
+        terms.iter().map(|term| term.bends.map(|bends| bends.map(|[re, im]| Complex64::new(re, im)))).collect();
+    let waves = terms.iter().zip(&bends).enumerate().map(|(slot, (term, bends))| {
+        let curve = Curve {
+            frequency: term.frequency,
+            decay: term.decay,
+            bends: bends.as_ref().map_or(&[], |bends| bends),
+            span,
+        };
+        Wave { slot, curve, order: term.order, factor: -Complex64::new(term.phasor[0], term.phasor[1]) }
+    });
+    let padded = count.next_multiple_of(BLOCK);
+    let (mut re, mut im) = (vec![0.0; padded], vec![0.0; if complex { padded } else { 0 }]);
+    Waves::default().subtract(Arch::new(), waves, times, count, &mut re, &mut im);
+    (0..count).map(|k| Complex64::new(re[k], im.get(k).copied().unwrap_or(0.0))).collect()
+}
 
 /// The sum of `terms` at samples 0 to `count − 1`.
 pub(crate) fn synthesize<T: Field>(terms: &[Term], count: usize) -> Vec<T> {
-    let mut values = vec![T::default(); count];
-    subtract_times(-1.0, terms, &mut values);
-    values
+    sample(terms, &[], count, T::COMPLEX).into_iter().map(T::from_complex).collect()
 }
 
-/// Takes the sum of `terms` from `values`. A missing value stays NaN.
+/// Takes the sum of `terms` from evenly spaced `values`. A missing value stays NaN.
 pub(crate) fn subtract<T: Field>(terms: &[Term], values: &mut [T]) {
-    subtract_times(1.0, terms, values);
-}
-
-fn subtract_times<T: Field>(sign: f64, terms: &[Term], values: &mut [T]) {
-    let arch = Arch::new();
-    let mut tables = vec![Phasors::default(); terms.len()];
-    for (phasors, term) in tables.iter_mut().zip(terms) {
-        // The alias has the same samples, and a measured derivative can give a frequency too large for the kernel.
-        phasors.tune(arch, term.frequency - term.frequency.round(), term.decay, values.len());
-    }
-    for (index, chunk) in values.chunks_mut(CHUNK).enumerate() {
-        let mut parts = Parts([[0.0; CHUNK]; 2]);
-        let [re, im] = parts.0.each_mut().map(|part| &mut part[..chunk.len().next_multiple_of(BLOCK)]);
-        for (phasors, term) in tables.iter_mut().zip(terms) {
-            if phasors.enter(index) {
-                let factor = sign * Complex64::new(term.phasor[0], term.phasor[1]);
-                kernel::subtract(arch, phasors, factor, re);
-                if T::COMPLEX {
-                    kernel::subtract(arch, phasors, Complex64::new(factor.im, -factor.re), im);
-                }
-            }
-        }
-        for (value, (&re, &im)) in chunk.iter_mut().zip(re.iter().zip(im.iter())) {
-            *value += T::from_complex(Complex64::new(re, im));
-        }
-    }
+    let sum = synthesize::<T>(terms, values.len());
+    values.iter_mut().zip(sum).for_each(|(value, sum)| *value -= sum);
 }
 
 #[cfg(test)]
@@ -102,6 +182,7 @@ mod tests {
             frequency,
             decay,
             phasor: [0.6, -0.8],
+            ..Term::default()
         });
         for count in [0, 1, BLOCK + 1, CHUNK, 17 * CHUNK + 5] {
             let (real, complex) = (synthesize::<f64>(&terms, count), synthesize::<Complex64>(&terms, count));

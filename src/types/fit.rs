@@ -20,6 +20,9 @@ pub struct Fit {
     pub(crate) residual_rms: f64,
     pub(crate) count: usize,
     pub(crate) complex: bool,
+    /// Each sample's time, in samples; empty if they are evenly spaced.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) times: Vec<f64>,
 }
 
 impl Fit {
@@ -45,8 +48,11 @@ impl Fit {
     }
 }
 
+/// The most coefficients that the exponent of a line has beyond its frequency and decay.
+pub(crate) const BENDS: usize = 7;
+
 /// One term of a model, `phasor · exp((2πj·frequency − decay)·k)` at sample k, or its real part.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Term {
     /// Cycles per sample.
@@ -55,12 +61,21 @@ pub(crate) struct Term {
     pub decay: f64,
     /// Real and imaginary part.
     pub phasor: [f64; 2],
+    /// The degree of a Legendre polynomial of the centred time, by which the term is multiplied.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub order: u8,
+    /// Of a line that moves: the complex coefficients of those polynomials in its exponent, from degree 2 on.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub bends: Option<[[f64; 2]; BENDS]>,
+    /// Whether it belongs to no tone that is reported.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub is_hidden: bool,
 }
 
 impl From<&Tone> for Term {
     fn from(tone: &Tone) -> Self {
         let phasor = tone.phasor();
-        Self { frequency: tone.frequency, decay: tone.decay, phasor: [phasor.re, phasor.im] }
+        Self { frequency: tone.frequency, decay: tone.decay, phasor: [phasor.re, phasor.im], ..Self::default() }
     }
 }
 

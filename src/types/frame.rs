@@ -12,10 +12,10 @@ pub(crate) enum Order {
     Second = 2,
 }
 
-/// Evenly spaced samples to be analysed together, with a measured derivative if there is one.
+/// Samples to be analysed together. They are evenly spaced and of equal worth, unless times or deviations are added.
 ///
 /// Slices, vectors, arrays and ndarray's one-dimensional views and references convert to a frame by themselves, so
-/// this type is only named to add a derivative or to make a batch. NaN is a missing sample.
+/// this type is only named to add to the samples, or to make a batch. NaN is a missing sample.
 ///
 /// ```
 /// use tonefit::{Analyzer, Frame};
@@ -33,12 +33,40 @@ pub(crate) enum Order {
 pub struct Frame<'a> {
     pub(crate) samples: View<'a>,
     pub(crate) derivative: Option<(Order, View<'a>)>,
+    pub(crate) times: Option<View<'a>>,
+    pub(crate) deviations: Option<View<'a>>,
 }
 
 impl<'a> Frame<'a> {
     /// A frame of these samples.
     pub fn new<T: Kind>(samples: impl AsSamples<'a, T>) -> Self {
-        Self { samples: Sealed::view(samples.into_samples()), derivative: None }
+        Self { samples: Sealed::view(samples.into_samples()), derivative: None, times: None, deviations: None }
+    }
+
+    /// Adds each sample's time, in any order. `t` is 0 at the earliest. The analyzer's band is searched, which may lie
+    /// above its sample rate; with none, the search goes up to half that rate. Only the default method takes times.
+    ///
+    /// ```
+    /// use tonefit::{Analyzer, Frame};
+    ///
+    /// // About one sample a second, of a tone at 3.3 Hz.
+    /// let times: Vec<f64> = (0..200).map(|k| f64::from(k) + 0.5 * f64::from(k * k).sin()).collect();
+    /// let values: Vec<f64> = times.iter().map(|t| (std::f64::consts::TAU * 3.3 * t).cos()).collect();
+    ///
+    /// let fit = Analyzer::builder(1.0).band(0.0, 5.0).build()?.analyze(Frame::new(&values).with_times(&times))?;
+    /// assert!((fit.tones()[0].frequency - 3.3).abs() < 1e-9);
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_times<T: Kind<Wide = f64>>(self, times: impl AsSamples<'a, T>) -> Self {
+        Self { times: Some(Sealed::view(times.into_samples())), ..self }
+    }
+
+    /// Adds each sample's standard deviation. They are relative weights; the residual still sets the scale of the
+    /// error bars. A sample is missing if its deviation is not a positive number. Only the default method takes them.
+    #[must_use]
+    pub fn with_deviations<T: Kind<Wide = f64>>(self, deviations: impl AsSamples<'a, T>) -> Self {
+        Self { deviations: Some(Sealed::view(deviations.into_samples())), ..self }
     }
 
     /// Adds the signal's first derivative per unit of time, measured at the same instants.

@@ -28,6 +28,17 @@ impl Default for Options {
     }
 }
 
+/// Where `t` = 0 lies, which is the instant that a tone's numbers are for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum Origin {
+    /// At the frame's first sample.
+    #[default]
+    Start,
+    /// Half-way between its first sample and its last. A line that moves smoothly then has the numbers of that instant.
+    Middle,
+}
+
 pub(crate) fn check_rate(sample_rate: f64) -> Result<(), ConfigError> {
     if sample_rate.is_normal() && sample_rate > 0.0 {
         return Ok(());

@@ -18,7 +18,7 @@ use crate::types::error::{Error, OUT_OF_RANGE};
 /// `t` is 0 at the frame's first sample, in the unit of time of the sample rate. A value that is not known is NaN:
 /// only the default method gives standard deviations, and only for what it fitted. As NaN equals nothing, a tone with
 /// such a value is not `==` to itself.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Tone {
@@ -48,6 +48,32 @@ pub struct Tone {
     pub snr_db: f64,
     /// Whether the numbers can be taken at face value.
     pub status: Status,
+    /// The rate at which the frequency changes, so that the angle gains π·chirp·t²: 0 unless it was fitted.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub chirp: f64,
+    /// Standard deviation of `chirp`.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none", default = "nan_as_none::unknown"))]
+    pub chirp_sd: f64,
+    /// Its number in the series of [`harmonics`](crate::AnalyzerBuilder::harmonics), from 1.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub harmonic: Option<usize>,
+    /// Of the errors of frequency and decay.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) correlation: f64,
+}
+
+impl PartialEq for Tone {
+    fn eq(&self, other: &Self) -> bool {
+        let numbers = |tone: &Self| {
+            let Self {
+                frequency, amplitude, phase, decay, frequency_sd, amplitude_sd, phase_sd, decay_sd, snr_db, ..
+            } = *tone;
+            // Tones that were fitted with no chirp can be equal.
+            let chirp = [tone.chirp, if tone.chirp_sd.is_nan() { -1.0 } else { tone.chirp_sd }];
+            ([frequency, amplitude, phase, decay, frequency_sd, amplitude_sd, phase_sd, decay_sd, snr_db], chirp)
+        };
+        numbers(self) == numbers(other) && (self.status, self.harmonic) == (other.status, other.harmonic)
+    }
 }
 
 impl Tone {
@@ -70,6 +96,10 @@ impl Tone {
             decay_sd: f64::NAN,
             snr_db: f64::NAN,
             status: Status::Ok,
+            chirp: 0.0,
+            chirp_sd: f64::NAN,
+            harmonic: None,
+            correlation: 0.0,
         }
     }
 
@@ -83,6 +113,48 @@ impl Tone {
     #[must_use]
     pub fn is_offset(&self) -> bool {
         self.frequency == 0.0 && self.decay == 0.0
+    }
+
+    /// The period, 1/|frequency|, and its standard deviation.
+    #[must_use]
+    pub fn period(&self) -> (f64, f64) {
+        (self.frequency.abs().recip(), self.frequency_sd / (self.frequency * self.frequency))
+    }
+
+    /// The quality factor, π·|frequency|/decay, and its standard deviation.
+    #[must_use]
+    pub fn q(&self) -> (f64, f64) {
+        let q = PI * self.frequency.abs() / self.decay;
+        (q, self.propagate(PI * self.frequency.signum() / self.decay, -q / self.decay))
+    }
+
+    /// The damping ratio, decay/√(decay² + (2π·frequency)²), and its standard deviation.
+    #[must_use]
+    pub fn damping_ratio(&self) -> (f64, f64) {
+        let natural = self.decay.hypot(TAU * self.frequency);
+        let (ratio, share) = (self.decay / natural, TAU * self.frequency / natural);
+        (ratio, self.propagate(-TAU * ratio * share / natural, share * share / natural))
+    }
+
+    /// The full width at half the power, decay/π, and its standard deviation.
+    #[must_use]
+    pub fn linewidth(&self) -> (f64, f64) {
+        (self.decay / PI, self.decay_sd / PI)
+    }
+
+    /// The standard deviation of a function with these slopes by the frequency and by the decay.
+    fn propagate(&self, by_frequency: f64, by_decay: f64) -> f64 {
+        let (a, b) = (by_frequency * self.frequency_sd, by_decay * self.decay_sd);
+        (a * a + b * b + 2.0 * self.correlation * a * b).sqrt()
+    }
+
+    /// The same real tone, with a frequency that is not negative.
+    pub(crate) fn positive(self) -> Self {
+        if self.frequency >= 0.0 {
+            return self;
+        }
+        let (frequency, chirp, correlation) = (-self.frequency, -self.chirp + 0.0, -self.correlation + 0.0);
+        Self { frequency, chirp, correlation, phase: wrap_phase(-self.phase), ..self }
     }
 
     /// The tone whose value at the first sample is `phasor`, or for a real signal its real part.
@@ -100,12 +172,15 @@ impl Tone {
         for value in [&mut self.frequency, &mut self.frequency_sd, &mut self.decay, &mut self.decay_sd] {
             *value *= sample_rate;
         }
+        (self.chirp, self.chirp_sd) =
+            (self.chirp * sample_rate * sample_rate, self.chirp_sd * sample_rate * sample_rate);
         self.amplitude *= scale;
         self.amplitude_sd *= scale;
-        for sd in [&mut self.frequency_sd, &mut self.amplitude_sd, &mut self.decay_sd] {
+        for sd in [&mut self.frequency_sd, &mut self.amplitude_sd, &mut self.decay_sd, &mut self.chirp_sd] {
             *sd = if sd.is_finite() { *sd } else { f64::NAN };
         }
-        let is_finite = [self.frequency, self.amplitude, self.phase, self.decay].iter().all(|value| value.is_finite());
+        let is_finite =
+            [self.frequency, self.amplitude, self.phase, self.decay, self.chirp].iter().all(|value| value.is_finite());
         if is_finite { Ok(()) } else { Err(OUT_OF_RANGE) }
     }
 
@@ -116,11 +191,17 @@ impl Tone {
 
     /// Root of the mean power over `count` samples, of a tone in per-sample units.
     pub(crate) fn rms(&self, count: usize, complex: bool) -> f64 {
-        let count = count as f64;
+        self.power(count as f64, 0.0, complex).sqrt()
+    }
+
+    /// The mean power over `count` samples, of a tone whose numbers are for sample `origin`.
+    pub(crate) fn power(&self, count: f64, origin: f64, complex: bool) -> f64 {
         let rate = -2.0 * self.decay;
         let envelope = if rate == 0.0 { 1.0 } else { (rate * count).exp_m1() / (count * rate.exp_m1()) };
-        let share = if complex || self.frequency == 0.0 { 1.0 } else { 0.5 };
-        self.amplitude * (share * envelope).sqrt()
+        let share =
+            if complex || self.frequency == 0.0 || self.frequency == 0.5 && self.phase_sd.is_nan() { 1.0 } else { 0.5 };
+        let first = if self.decay == 0.0 { self.amplitude } else { self.amplitude * (self.decay * origin).exp() };
+        first * first * share * envelope
     }
 }
 
@@ -142,9 +223,10 @@ pub enum Status {
     Empty,
     /// One row stands for a line that drifts, or for tones too close to tell apart at this noise.
     Unresolved,
-    /// More tones remain than the limit allowed.
+    /// More tones remain than the limit allowed, and this one is the weakest or could be moved by them.
     Capped,
-    /// With a derivative: the samples do not settle the frequency, as when tones share an alias.
+    /// The samples do not settle the frequency: an alias fits gaps or uneven times as well, or with a derivative,
+    /// tones share an alias.
     Ambiguous,
     /// The frame could not be analysed. Only rows of a file carry it; an [`Analyzer`](crate::Analyzer) returns the
     /// [`Error`].
@@ -176,6 +258,10 @@ impl fmt::Display for Status {
 #[cfg(feature = "serde")]
 mod nan_as_none {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn unknown() -> f64 {
+        f64::NAN
+    }
 
     pub fn serialize<S: Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
         value.is_finite().then_some(value).serialize(serializer)

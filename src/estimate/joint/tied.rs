@@ -1,215 +1,199 @@
-//! Least squares on a signal and its derivative together, each weighted by its noise.
+//! The domain of a signal and its derivative together, each weighted by its noise.
 //!
-//! A mode c·exp(s·k) appears in the derivative with the phasor g = μ(s)·c. Each channel has the usual normal
-//! equations, and those of the derivative are carried over to the mode's own unknowns by δg = μ·δc + c·μ′·δs.
+//! A term c·exp(s·k) appears in the derivative with the phasor g = μ(s)·c. Each channel has the usual normal
+//! equations, and those of the derivative are carried over to the term's own unknowns by δg = μ·δc + c·μ′·δs.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
 
 use num_complex::{Complex, Complex64};
 use twofloat::TwoFloat;
 
 use super::alias::Response;
-use crate::estimate::grid::{Grid, Planes};
-use crate::estimate::mode::{Mode, freedom};
-use crate::estimate::normal::{Columns, Normal};
-use crate::estimate::report::LEAST_VARIANCE;
-use crate::estimate::{refine, uncertainty};
+use crate::estimate::model::record::Record;
+use crate::estimate::model::term::{Role, Shape, Terms};
+use crate::estimate::solve::domain::{Column, Domain};
+use crate::estimate::solve::newton::Solver;
+use crate::estimate::solve::whole::Whole;
+use crate::estimate::tuning::{Effort, FINAL};
 use crate::numeric::extended::{self, Wide};
 use crate::numeric::kernel::Square;
 
-const STEPS: usize = 30;
-/// In noise variances, as for one channel.
-const TOLERANCE: f64 = 0.005;
 /// A channel needs this many real numbers to spare before its noise is measured by itself.
 const SPARE: f64 = 8.0;
-/// Up to this many samples times modes, a residual near rounding error is summed in extended precision.
+/// Up to this many samples times terms, a residual near rounding error is summed in extended precision.
 const MOST_EXTENDED: usize = 1 << 13;
 
-/// The samples, then the derivative.
-pub(super) type Both<T> = [T; 2];
-
-#[derive(Debug, Default)]
-pub(super) struct Tied {
-    normals: Both<Normal>,
-    equations: Both<Square>,
-    residuals: Both<Planes>,
-    factor: Square,
-    step: Vec<f64>,
-    /// The modes as the derivative has them.
-    images: Vec<Mode>,
-    before: Vec<Mode>,
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// The terms that are tied, and then the others, in both channels.
+    pair: Terms,
+    derivative: Square,
     /// Each unknown, as at most three of the derivative's.
     links: Vec<[(usize, f64); 3]>,
-    extended: bool,
-    /// Each mode's value and its factor from sample to sample, in extended precision.
-    terms: Vec<(Wide, Wide)>,
-    pub squares: Both<f64>,
-    pub variances: Both<f64>,
+    /// Each term's value and its factor from sample to sample, in extended precision.
+    wide: Vec<(Wide, Wide)>,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Problem<'a> {
-    pub grids: Both<&'a Grid>,
-    pub targets: Both<&'a Planes>,
+/// It has one channel, which is the samples of `both`. The second channel of `both` is the derivative.
+pub(super) struct Tied<'a> {
+    pub both: &'a Record,
+    pub whole: &'a mut Whole,
+    pub scratch: &'a mut Scratch,
+    /// Terms of both channels that stay as they are.
+    pub others: &'a Terms,
     pub response: Response,
+    /// The weight of the derivative.
+    pub weight: f64,
+    pub is_extended: bool,
 }
 
-impl Tied {
-    /// Fits `modes`, whose frequencies are not folded, and leaves their variances in their spreads.
-    pub fn refine(&mut self, problem: Problem<'_>, modes: &mut [Mode]) {
-        let grid = problem.grids[0];
-        self.extended = false;
-        self.evaluate(problem, modes);
-        let mut done = modes.is_empty();
-        for taken in 0.. {
-            let is_exact = self.squares[0] < grid.rounding && grid.count * modes.len() <= MOST_EXTENDED;
-            if is_exact && !std::mem::replace(&mut self.extended, true) {
-                self.evaluate(problem, modes);
-                done = false;
-            }
-            self.measure_noise(problem, modes);
-            self.assemble(problem, modes);
-            if done || taken == STEPS {
-                break;
-            }
-            let promised = self.factor.solve(self.factor.size(), &mut self.step);
-            done = !self.descend(problem, modes) || promised < TOLERANCE || self.extended && promised < 1.0;
-        }
-        self.equations[0].invert(grid.arch, &self.factor);
-        uncertainty::set_spreads(grid, &self.normals[0], &self.factor, &self.equations[0], modes);
-    }
+pub(super) fn exponent(shape: &Shape) -> Complex64 {
+    Complex64::new(-shape.decay, TAU * shape.frequency)
+}
 
-    /// Takes the step, or as much of it as does no harm.
-    fn descend(&mut self, problem: Problem<'_>, modes: &mut [Mode]) -> bool {
-        let misfit = |this: &Self| this.squares[0] / this.variances[0] + this.squares[1] / this.variances[1];
-        // Near rounding error the modes' own last bits add to the residual, and the step is exact anyway.
-        let allowed = if self.extended { f64::INFINITY } else { misfit(self) + TOLERANCE };
-        self.before.clear();
-        self.before.extend_from_slice(modes);
-        for _ in 0..8 {
-            refine::advance(problem.grids[0], &self.normals[0].columns, &self.step, modes);
-            self.evaluate(problem, modes);
-            if misfit(self) <= allowed && self.squares[0].is_finite() {
-                return true;
-            }
-            modes.copy_from_slice(&self.before);
-            self.step.iter_mut().for_each(|part| *part *= 0.4);
+impl Tied<'_> {
+    /// Fits `terms`, whose frequencies are not folded, and measures their spreads. `record` has the samples alone.
+    pub fn refine(&mut self, record: &Record, solver: &mut Solver, terms: &mut Terms) {
+        for _ in 0..3 {
+            self.subtract(record, terms, 0);
+            self.measure_noise(terms);
+            solver.fit(record, self, terms, FINAL);
         }
-        self.evaluate(problem, modes);
-        false
-    }
-
-    fn evaluate(&mut self, problem: Problem<'_>, modes: &[Mode]) {
-        self.images.clear();
-        self.images.extend(
-            modes.iter().map(|mode| Mode { phasor: mode.phasor * problem.response.at(mode.exponent()), ..*mode }),
-        );
-        for (channel, seen) in [modes, &self.images].into_iter().enumerate() {
-            let (grid, target, residual) =
-                (problem.grids[channel], problem.targets[channel], &mut self.residuals[channel]);
-            self.squares[channel] = self.normals[channel].subtract(grid, target, seen, 1.0, residual);
-            if self.extended {
-                let response = (channel == 1).then_some(problem.response);
-                self.terms.clear();
-                self.terms.extend(modes.iter().map(|mode| extended_term(mode, response)));
-                subtract_extended(grid, target, &mut self.terms, residual);
-                self.squares[channel] = residual.energy(grid.arch);
-            }
+        let is_exact = self.whole.squares(0) < self.whole.precision(self.both, 0);
+        if is_exact
+            && self.others.shapes.iter().all(|shape| shape.role == Role::Baseline(0))
+            && record.count * terms.len() <= MOST_EXTENDED
+        {
+            self.is_extended = true;
+            (0..3).for_each(|_| solver.polish(record, self, terms));
+            solver.fit(record, self, terms, Effort { steps: 0, ..FINAL });
         }
+        solver.measure(record, self, terms);
     }
 
     /// With few numbers to spare, one channel could be fitted exactly at the other's cost. Both are then taken to
     /// have the same signal-to-noise ratio.
-    fn measure_noise(&mut self, problem: Problem<'_>, modes: &[Mode]) {
-        let spare = problem.grids.map(|grid| freedom(grid, modes));
-        let used = 0.5 * (problem.grids[0].values() - spare[0]);
-        let power = [0, 1].map(|channel| {
-            let grid = problem.grids[channel];
-            (problem.targets[channel].energy(grid.arch) / grid.values()).max(0.01)
+    fn measure_noise(&mut self, terms: &Terms) {
+        let used: f64 = terms.shapes.iter().chain(&self.others.shapes).map(|shape| self.both.size(shape)).sum();
+        let values = [0, 1].map(|channel| 2.0 * self.both.freedom(channel));
+        let [own, derivative] = [0, 1].map(|channel| {
+            let peak = self.both.channels[channel].peak.max(0.1);
+            let measured =
+                self.whole.squares(channel) / (values[channel] - 0.5 * used) + (0.5 * f64::EPSILON * peak).powi(2);
+            if values[0].min(values[1]) - used >= SPARE { measured } else { peak * peak }
         });
-        let pooled =
-            (self.squares[0] / power[0] + self.squares[1] / power[1]) / (spare[0] + spare[1] + 2.0 * used).max(1.0);
-        self.variances = [0, 1].map(|channel| {
-            let own = self.squares[channel] / (spare[channel] + used);
-            let variance = if spare[0].min(spare[1]) >= SPARE { own } else { pooled * power[channel] };
-            variance.max(LEAST_VARIANCE * power[channel])
-        });
-    }
-
-    /// Leaves the factor of both channels' equations in `self.factor`.
-    fn assemble(&mut self, problem: Problem<'_>, modes: &[Mode]) {
-        for (channel, seen) in [modes, &self.images].into_iter().enumerate() {
-            self.normals[channel].assemble(
-                problem.grids[channel],
-                seen,
-                &self.residuals[channel],
-                true,
-                &mut self.equations[channel],
-            );
-        }
-        let size = self.equations[0].size();
-        let links = &mut self.links;
-        links.clear();
-        links.resize(size + 1, [(0, 0.0); 3]);
-        links[size][0] = (size, 1.0);
-        for (mode, &Columns { re, im, frequency, decay, .. }) in modes.iter().zip(&self.normals[0].columns) {
-            let response = problem.response.at(mode.exponent());
-            let slope = mode.phasor * problem.response.slope(mode.exponent()) / problem.grids[0].len();
-            let unknowns = [
-                (Some(re), response, 0.0),
-                (im, Complex64::I * response, 0.0),
-                (frequency, Complex64::I * slope, 1.0),
-                (decay, -slope, 1.0),
-            ];
-            for (index, change, own) in unknowns {
-                if let Some(index) = index {
-                    links[index] = [(re, change.re), im.map_or((re, 0.0), |im| (im, change.im)), (index, own)];
-                }
-            }
-        }
-        let [sum, derivative] = &mut self.equations;
-        let (matrix, stride) = sum.rows_mut();
-        for row in 0..size {
-            for column in row..=size {
-                let mut carried = 0.0;
-                for (a, weight) in links[row] {
-                    carried += weight
-                        * links[column]
-                            .iter()
-                            .map(|&(b, other)| other * derivative.row(a.min(b))[a.max(b)])
-                            .sum::<f64>();
-                }
-                let element = &mut matrix[row * stride + column];
-                *element = *element / self.variances[0] + carried / self.variances[1];
-            }
-        }
-        self.factor.factor(problem.grids[0].arch, sum, usize::MAX, 0.0);
+        self.weight = own / derivative;
     }
 }
 
-fn wide(value: Complex64) -> Wide {
+impl Domain for Tied<'_> {
+    fn is_whole(&self) -> bool {
+        true
+    }
+
+    fn has_aliases(&self) -> bool {
+        false
+    }
+
+    fn bins(&self, record: &Record) -> Range<i64> {
+        self.whole.bins(record)
+    }
+
+    fn worth(&self, record: &Record, channel: usize) -> f64 {
+        self.whole.worth(record, channel)
+    }
+
+    fn freedom(&self, _: &Record, _: usize) -> f64 {
+        self.both.freedom(0) + self.both.freedom(1)
+    }
+
+    fn precision(&self, _: &Record, _: usize) -> f64 {
+        self.whole.precision(self.both, 0)
+    }
+
+    fn subtract(&mut self, _: &Record, terms: &Terms, _: usize) -> f64 {
+        let Scratch { pair, wide, .. } = self.scratch;
+        pair.reset(2);
+        for (term, shape) in terms.shapes.iter().enumerate() {
+            pair.push(*shape);
+            pair.parts_mut(term)[0].phasor = terms.phasor(term, 0);
+            pair.parts_mut(term)[1].phasor = terms.phasor(term, 0) * self.response.at(exponent(shape));
+        }
+        (0..self.others.len()).for_each(|term| pair.push_from(self.others, term));
+        for channel in 0..2 {
+            self.whole.subtract(self.both, pair, channel);
+            if self.is_extended {
+                let start = |term: usize| match term < terms.len() {
+                    true => {
+                        extended_term(&pair.shapes[term], pair.phasor(term, 0), (channel == 1).then_some(self.response))
+                    }
+                    false => extended_term(&pair.shapes[term], pair.phasor(term, channel), None),
+                };
+                wide.clear();
+                wide.extend((0..pair.len()).map(start));
+                self.whole.replace(self.both, channel, |sample| {
+                    let mut left = widen(sample);
+                    for (value, step) in wide.iter_mut() {
+                        (left, *value) = (left - *value, *value * *step);
+                    }
+                    Complex64::new(left.re.hi(), left.im.hi())
+                });
+            }
+        }
+        self.squares(0)
+    }
+
+    fn squares(&self, _: usize) -> f64 {
+        self.whole.squares(0) + self.weight * self.whole.squares(1)
+    }
+
+    fn normal(&mut self, _: &Record, terms: &Terms, _: usize, columns: &[Column], normal: &mut Square) {
+        let (Scratch { pair, derivative, links, .. }, size) = (&mut *self.scratch, columns.len());
+        self.whole.normal(self.both, pair, 0, columns, normal);
+        self.whole.normal(self.both, pair, 1, columns, derivative);
+        links.clear();
+        for (index, column) in columns.iter().enumerate() {
+            let (exponent, factor) = (exponent(&terms.shapes[column.term]), column.factor(terms, 0));
+            let change = factor
+                * if column.is_linear {
+                    self.response.at(exponent)
+                } else {
+                    self.response.slope(exponent) * (2.0 / self.both.span)
+                };
+            let place = |is_turned| {
+                columns.iter().position(|c| c.term == column.term && c.is_linear && c.is_turned == is_turned)
+            };
+            let [re, im] = [(false, change.re), (true, change.im)]
+                .map(|(is_turned, part)| place(is_turned).map_or((0, 0.0), |place| (place, part)));
+            links.push([re, im, (index, f64::from(!column.is_linear))]);
+        }
+        links.push([(size, 1.0), (0, 0.0), (0, 0.0)]);
+        for row in 0..size {
+            for column in row..=size {
+                let pairs = links[row].iter().flat_map(|a| links[column].iter().map(move |b| (a, b)));
+                let carried: f64 = pairs.map(|(a, b)| a.1 * b.1 * derivative.row(a.0.min(b.0))[a.0.max(b.0)]).sum();
+                *normal.at(row, column) += self.weight * carried;
+            }
+        }
+    }
+
+    fn spectrum(&mut self, _: &Record, channel: usize, out: &mut Vec<Complex64>) {
+        self.whole.spectrum(self.both, channel, out);
+    }
+}
+
+fn widen(value: Complex64) -> Wide {
     Wide::new(value.re.into(), value.im.into())
 }
 
-/// The first value of a mode, or of its image under `response`, and its factor from sample to sample.
-fn extended_term(mode: &Mode, response: Option<Response>) -> (Wide, Wide) {
-    let mut value = wide(mode.phasor);
+/// The first value of a term, or of its image under `response`, and its factor from sample to sample.
+fn extended_term(shape: &Shape, phasor: Complex64, response: Option<Response>) -> (Wide, Wide) {
+    let mut value = widen(phasor);
     if let Some(Response { order, rate, scale }) = response {
-        let exponent = Complex::new(TwoFloat::from(-mode.decay) * rate, twofloat::consts::TAU * mode.frequency * rate);
-        value = (0..order).fold(value * wide(scale.into()), |value, _| value * exponent);
+        let exponent =
+            Complex::new(TwoFloat::from(-shape.decay) * rate, twofloat::consts::TAU * shape.frequency * rate);
+        value = (0..order).fold(value * widen(scale.into()), |value, _| value * exponent);
     }
-    (value, extended::exp((-mode.decay).into(), mode.frequency.into()))
-}
-
-/// The residual with no rounding but its own, which lets the fewest samples give every digit that they hold.
-fn subtract_extended(grid: &Grid, target: &Planes, terms: &mut [(Wide, Wide)], out: &mut Planes) {
-    for k in 0..grid.count {
-        let mut sum = wide(Complex64::ZERO);
-        for (value, step) in terms.iter_mut() {
-            (sum, *value) = (sum + *value, *value * *step);
-        }
-        let present = grid.mask.get(k).copied().unwrap_or(1.0);
-        out.re[k] = (target.re[k] - sum.re).hi() * present;
-        if grid.complex {
-            out.im[k] = (target.im[k] - sum.im).hi() * present;
-        }
-    }
+    (value, extended::exp((-shape.decay).into(), shape.frequency.into()))
 }

@@ -2,7 +2,8 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::WIDEST;
+/// Values in the widest vector. Every length that a kernel sees is a multiple of it.
+pub(crate) const WIDEST: usize = 8;
 
 /// A growable array whose vectors never straddle two cache lines, which would halve the speed of a load.
 #[derive(Debug, Default)]
@@ -20,6 +21,21 @@ impl Buffer {
             self.start = self.storage.as_ptr().align_offset(WIDEST * size_of::<f64>()).min(WIDEST);
         }
         self.len = len;
+    }
+
+    /// Sets the length, and keeps the values.
+    pub fn grow(&mut self, len: usize) {
+        if self.storage.len() < len + WIDEST {
+            let old = std::mem::take(self);
+            self.resize(2 * len);
+            self[..old.len].copy_from_slice(&old);
+        }
+        self.len = len;
+    }
+
+    pub fn zeros(&mut self, len: usize) {
+        self.resize(len);
+        self.fill(0.0);
     }
 
     pub fn assign(&mut self, values: &[f64]) {

@@ -2,28 +2,27 @@
 
 use pulp::{Arch, Simd};
 
+use super::buffer::{Buffer, WIDEST};
 use super::lanes::{Lanes, vectorized};
-use super::{Buffer, WIDEST};
 
 /// A pivot this far below its diagonal element is rounding error: its column depends on those before it.
 const DEPENDENT: f64 = 2e-14;
 
-/// A square matrix in rows, each followed by its element of a right-hand side. Only the upper triangle counts.
+/// A symmetric matrix in rows, each followed by its element of a right-hand side. Only the upper triangle counts.
 #[derive(Debug, Default)]
 pub(crate) struct Square {
     values: Buffer,
     size: usize,
     stride: usize,
-    /// Of a factor: the reciprocal of its diagonal, and 0 for a dependent column.
+    /// For each unknown that is eliminated: the reciprocal of the factor's diagonal, or 0 if it is dependent.
     reciprocals: Vec<f64>,
 }
 
 impl Square {
     /// Makes this a matrix of zeros.
     pub fn reset(&mut self, size: usize) {
-        (self.size, self.stride) = (size, (size + 1).next_multiple_of(WIDEST) + WIDEST);
-        self.values.resize(size * self.stride);
-        self.values.fill(0.0);
+        (self.size, self.stride) = (size, (size + 1).next_multiple_of(WIDEST));
+        self.values.zeros((size + 1) * self.stride);
     }
 
     pub fn size(&self) -> usize {
@@ -36,64 +35,64 @@ impl Square {
         &self.values[row * self.stride..][..self.stride]
     }
 
-    /// All rows, and the distance between them.
-    pub fn rows_mut(&mut self) -> (&mut [f64], usize) {
-        (&mut self.values, self.stride)
+    #[inline]
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.values[row * self.stride..][..self.stride]
     }
 
-    /// Makes this the factor R of RᵀR = `normal`, with R⁻ᵀb as its right-hand side. The pivots from `damped_from` on
-    /// are multiplied by 1 + `damping`. A dependent unknown is held at 0.
-    pub fn factor(&mut self, arch: Arch, normal: &Self, damped_from: usize, damping: f64) {
+    /// The element of two unknowns, in either order.
+    #[inline]
+    pub fn at(&mut self, a: usize, b: usize) -> &mut f64 {
+        &mut self.values[a.min(b) * self.stride + a.max(b)]
+    }
+
+    /// Eliminates the first `count` unknowns. Their rows become those of the factor R of RᵀR, with R⁻ᵀb as the
+    /// right-hand side, and the other rows become the Schur complement. A dependent unknown is held at 0.
+    ///
+    /// Returns the fall in the sum of squares that those unknowns bring by themselves.
+    pub fn eliminate(&mut self, arch: Arch, count: usize) -> f64 {
         vectorized! {
-            fn run<'a>(simd: S, this: &'a mut Square, damped_from: usize, damping: f64) -> () {
-                let (stride, values) = (this.stride, &mut *this.values);
+            fn run<'a>(simd: S, this: &'a mut Square, count: usize) -> f64 {
+                let (stride, values, mut fall) = (this.stride, &mut *this.values, 0.0);
                 for index in 0..this.size {
                     let (above, rest) = values.split_at_mut(index * stride);
-                    let row = &mut rest[..stride];
+                    let (above, row) = (&above[..index.min(count) * stride], &mut rest[..stride]);
                     let diagonal = row[index];
                     subtract_rows(simd, row, index, above, above.get(index..).unwrap_or_default(), stride);
-                    let pivot = row[index] * if index < damped_from { 1.0 } else { 1.0 + damping };
-                    let reciprocal = if row[index] > DEPENDENT * diagonal { pivot.sqrt().recip() } else { 0.0 };
-                    scale(simd, row, index, reciprocal);
-                    this.reciprocals.push(reciprocal);
+                    let is_sound = row[index] > DEPENDENT * diagonal;
+                    if index < count {
+                        let reciprocal = if is_sound { row[index].sqrt().recip() } else { 0.0 };
+                        scale(simd, row, index, reciprocal);
+                        this.reciprocals.push(reciprocal);
+                        fall += row[this.size] * row[this.size];
+                    } else if !is_sound {
+                        row[index] = DEPENDENT * diagonal;
+                    }
                 }
+                fall
             }
         }
-        (self.size, self.stride) = (normal.size, normal.stride);
-        self.values.assign(&normal.values);
         self.reciprocals.clear();
-        run(arch, self, damped_from, damping);
+        run(arch, self, count)
     }
 
-    /// Of a factor: whether this unknown was held at 0.
-    pub fn is_dependent(&self, index: usize) -> bool {
-        self.reciprocals[index] == 0.0
-    }
-
-    /// Of a factor: solves for the first `count` unknowns with the others at 0. Returns xᵀb, by which a sum of
-    /// squares falls.
-    pub fn solve(&self, count: usize, solution: &mut Vec<f64>) -> f64 {
-        solution.clear();
-        solution.extend((0..count).map(|index| self.row(index)[self.size]));
-        let fall = solution.iter().map(|value| value * value).sum();
-        let values = &*self.values;
-        for index in (0..count).rev() {
+    /// Solves for the unknowns that were eliminated. The rest of `solution` is given.
+    pub fn substitute(&self, solution: &mut [f64]) {
+        for (index, reciprocal) in self.reciprocals.iter().enumerate().rev() {
+            let row = self.row(index);
             // The newest unknown comes last, so that the rest of the sum does not wait for it.
-            let known = values[index * self.stride..][index + 1..count].iter().zip(&solution[index + 1..]).rev();
-            let rest = known.fold(solution[index], |rest, (element, value)| rest - element * value);
-            solution[index] = rest * self.reciprocals[index];
+            let known = row[index + 1..solution.len()].iter().zip(&solution[index + 1..]).rev();
+            solution[index] = known.fold(row[self.size], |rest, (element, value)| rest - element * value) * reciprocal;
         }
-        solution.resize(self.size, 0.0);
-        fall
     }
 
-    /// Makes this R⁻¹ of a factor, with zeros below the diagonal and in the padding. Products of its rows are the
-    /// elements of the normal matrix's inverse.
+    /// Fills the rows of R⁻¹ for the unknowns that `factor` has eliminated. Those rows are zeros before, and the
+    /// others are given. Products of the rows are the elements of the normal matrix's inverse.
     pub fn invert(&mut self, arch: Arch, factor: &Self) {
         vectorized! {
             fn run<'a>(simd: S, this: &'a mut Square, factor: &'a Square) -> () {
-                let (stride, values) = (this.stride, &mut *this.values);
-                for index in (0..this.size).rev() {
+                let (stride, values) = (this.stride, &mut this.values[..this.size * this.stride]);
+                for index in (0..factor.reciprocals.len()).rev() {
                     let (row, below) = values[index * stride..].split_at_mut(stride);
                     row[index] = 1.0;
                     subtract_rows(simd, row, index, below, &factor.row(index)[index + 1..], 1);
@@ -101,47 +100,14 @@ impl Square {
                 }
             }
         }
-        self.reset(factor.size);
         run(arch, self, factor);
-    }
-
-    /// The products of each pair of these `rows`, over their first `len` columns.
-    pub fn products<const N: usize>(&self, arch: Arch, rows: [usize; N], len: usize) -> [[f64; N]; N] {
-        struct Job<'a, const N: usize>([&'a [f64]; N]);
-
-        impl<const N: usize> pulp::WithSimd for Job<'_, N> {
-            type Output = [[f64; N]; N];
-
-            #[inline(always)]
-            fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-                let zero = Lanes::splat(simd, 0.0);
-                let (mut sums, mut values) = ([[zero; N]; N], [zero; N]);
-                for start in (0..self.0[0].len()).step_by(Lanes::<S>::WIDTH) {
-                    for a in 0..N {
-                        values[a] = Lanes::load_up_to(simd, &self.0[a][start..]);
-                        for b in 0..=a {
-                            sums[a][b] = sums[a][b].plus(values[a], values[b]);
-                        }
-                    }
-                }
-                let mut products = [[0.0; N]; N];
-                for a in 0..N {
-                    for b in 0..=a {
-                        products[a][b] = sums[a][b].sum();
-                        products[b][a] = products[a][b];
-                    }
-                }
-                products
-            }
-        }
-        arch.dispatch(Job::<N>(std::array::from_fn(|index| &self.row(rows[index])[..len])))
     }
 }
 
 /// row −= Σ weights[k·`step`] · (row k of `rows`), from the vector that holds column `from` on.
 #[inline(always)]
 fn subtract_rows<S: Simd>(simd: S, row: &mut [f64], from: usize, rows: &[f64], weights: &[f64], step: usize) {
-    let (mut first, end) = (from / Lanes::<S>::WIDTH, (row.len() - WIDEST) / Lanes::<S>::WIDTH);
+    let (mut first, end) = (from / Lanes::<S>::WIDTH, row.len() / Lanes::<S>::WIDTH);
     while first < end {
         first += match end - first {
             1 => subtract_strip::<S, 1>(simd, row, first, rows, weights, step),
@@ -181,7 +147,7 @@ fn subtract_strip<S: Simd, const STRIP: usize>(
 
 #[inline(always)]
 fn scale<S: Simd>(simd: S, row: &mut [f64], from: usize, factor: f64) {
-    for index in from / Lanes::<S>::WIDTH..(row.len() - WIDEST) / Lanes::<S>::WIDTH {
+    for index in from / Lanes::<S>::WIDTH..row.len() / Lanes::<S>::WIDTH {
         (Lanes::load(simd, row, index) * Lanes::splat(simd, factor)).store(row, index);
     }
 }

@@ -1,8 +1,7 @@
-//! A few rows of a normal matrix at a time, for as many modes at once as a vector holds.
+//! Geometric sums of products of poles, for as many pairs at once as a vector holds.
 
 use std::ops::Range;
 
-use super::Square;
 use super::lanes::{Lanes, vectorized};
 use super::lists::{Lists, Vector};
 
@@ -41,41 +40,6 @@ vectorized! {
                     sums.store(first, index, zeroth);
                     sums.store(first + 1, index, once);
                     sums.store(first + 2, index, curved * inverse);
-                }
-            }
-        }
-    }
-}
-
-/// Columns of a normal matrix whose elements all have the form Re(β·uᵖ·zᵏ), one for each of the first `len` modes.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Group {
-    pub start: usize,
-    pub len: usize,
-    pub power: usize,
-}
-
-vectorized! {
-    /// Fills the rows of these `modes`, from their own group's columns on. For the factors α of the row and β of the
-    /// column, an element is `scale`·Re(β·(conj(α)·D + α·S)), with D and S from the `sums` of [`geometric_sums`]. List
-    /// g of `factors` has those of group g. A row has a vector's worth of padding.
-    pub(crate) fn fill_rows<'a>(
-        simd: S, sums: &'a Lists, factors: &'a Lists, groups: &'a [Group; 4], scale: f64, modes: Range<usize>,
-        matrix: &'a mut Square
-    ) -> () {
-        let (sums, betas, (matrix, stride)) = (sums.parts(), factors.parts(), matrix.rows_mut());
-        for (first, own) in groups.iter().enumerate() {
-            for (place, mode) in (modes.start..modes.end.min(own.len)).enumerate() {
-                let row = &mut matrix[(own.start + mode) * stride..][..stride];
-                let alpha = Vector::splat(simd, factors.get(first, mode) * scale);
-                // A group's last vector spills into the next group, which is written after it.
-                for (list, group) in groups.iter().enumerate().skip(first) {
-                    let (row, at) = (&mut row[group.start..], 6 * place + own.power + group.power);
-                    for index in 0..group.len.div_ceil(Lanes::<S>::WIDTH) {
-                        let weighted = alpha.conj() * sums.load(simd, at, index) + alpha * sums.load(simd, at + 3, index);
-                        let beta = betas.load(simd, list, index);
-                        (beta.re * weighted.re).minus(beta.im, weighted.im).store(row, index);
-                    }
                 }
             }
         }

@@ -44,16 +44,6 @@ impl<S: Simd> Lanes<S> {
         Self(simd, S::as_simd_f64s(values).0[index])
     }
 
-    /// The first vector of `values`, with zeros beyond their end.
-    #[inline(always)]
-    pub fn load_up_to(simd: S, values: &[f64]) -> Self {
-        if values.len() >= Self::WIDTH {
-            Self::load(simd, values, 0)
-        } else {
-            Self(simd, simd.partial_load_f64s(values))
-        }
-    }
-
     #[inline(always)]
     pub fn store(self, values: &mut [f64], index: usize) {
         S::as_mut_simd_f64s(values).0[index] = self.1;
@@ -136,15 +126,8 @@ pub(crate) fn dot(arch: Arch, a: &[f64], b: &[f64]) -> f64 {
     run(arch, &a[..len], &b[..len])
 }
 
-vectorized! {
-    /// The sum of whole blocks of values.
-    pub(crate) fn sum<'a>(simd: S, values: &'a [f64]) -> f64 {
-        let mut sums = [Lanes::splat(simd, 0.0); 4];
-        for values in values.chunks_exact(4 * Lanes::<S>::WIDTH) {
-            for (index, sum) in sums.iter_mut().enumerate() {
-                *sum = *sum + Lanes::load(simd, values, index);
-            }
-        }
-        ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum()
-    }
+/// Runs plain loops compiled for the processor's best instructions. `work` must be `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn on_vectors<T>(arch: Arch, work: impl FnOnce() -> T) -> T {
+    arch.dispatch(work)
 }

@@ -5,8 +5,8 @@ use std::ops::{Add, Deref, Mul, Sub};
 use num_complex::Complex64;
 use pulp::Simd;
 
+use super::buffer::{Buffer, WIDEST};
 use super::lanes::Lanes;
-use super::{Buffer, WIDEST};
 
 /// A few lists of complex numbers, of one length, with their real and imaginary parts apart.
 #[derive(Debug, Default)]
@@ -96,11 +96,6 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub fn conj(self) -> Self {
         Self { im: -self.im, ..self }
-    }
-
-    #[inline(always)]
-    pub fn sum(self) -> Complex64 {
-        Complex64::new(self.re.sum(), self.im.sum())
     }
 
     /// self·factor − constant

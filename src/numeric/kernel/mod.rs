@@ -2,24 +2,25 @@
 //!
 //! Each kernel takes the [`Arch`] to run on, so that tests can hold the portable path against the processor's best.
 
+mod bins;
 mod buffer;
 mod cholesky;
-mod deflate;
+mod curve;
 mod gram;
 mod lanes;
 mod lists;
 mod phasor;
+mod products;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use buffer::Buffer;
+pub(crate) use bins::{add_curve, combine_rows, pole_bins, whiten};
+pub(crate) use buffer::{Buffer, WIDEST};
 pub(crate) use cholesky::Square;
-pub(crate) use deflate::deflate;
-pub(crate) use gram::{Group, Ramp, fill_rows, geometric_sums};
-pub(crate) use lanes::{dot, sum};
+pub(crate) use curve::{Curve, add_real_part, legendre, legendre_rows, ln};
+pub(crate) use gram::{Ramp, geometric_sums};
+pub(crate) use lanes::{dot, on_vectors};
 pub(crate) use lists::Lists;
 pub(crate) use phasor::{BLOCK, CHUNK, Phasors, correlate, power, subtract};
+pub(crate) use products::{add_products, combine};
 pub(crate) use pulp::Arch;
-
-/// Values in the widest vector. Every length that a kernel sees is a multiple of it.
-pub(crate) const WIDEST: usize = 8;

@@ -31,7 +31,7 @@ const RAMP: [f64; BLOCK] = {
 };
 
 /// The Taylor coefficients of cos πx and of sin πx, interleaved. For |x| ≤ ½ the first one left out is below 2e-17.
-const TAYLOR: [f64; 22] = {
+pub(super) const TAYLOR: [f64; 22] = {
     let mut terms = [1.0; 22];
     let mut power = 1;
     while power < terms.len() {

@@ -61,42 +61,62 @@ fn correlations_are_their_plain_sums() {
 }
 
 /// The normal equations of `columns` for a target that is their sum.
-fn normal_equations(columns: &[Vec<f64>]) -> Square {
-    let mut normal = Square::default();
+fn normal_equations(arch: Arch, columns: &[Vec<f64>]) -> Square {
+    let (mut normal, len) = (Square::default(), columns[0].len());
+    let target = (0..len).map(|k| columns.iter().map(|column| column[k]).sum());
+    let vectors: Vec<f64> = columns.iter().flatten().copied().chain(target).collect();
     normal.reset(columns.len());
-    let (values, stride) = normal.rows_mut();
-    for (row, a) in values.chunks_mut(stride).zip(columns) {
-        for (index, b) in columns.iter().enumerate() {
-            row[index] = dot(Arch::Scalar, a, b);
-            row[columns.len()] += row[index];
-        }
-    }
+    add_products(arch, &vectors, len, &(0..=columns.len()).collect::<Vec<_>>(), 1.0, &mut normal);
     normal
 }
 
 #[test]
-fn the_factor_solves_and_inverts() {
+fn elimination_solves_and_inverts() {
     for (arch, size) in architectures().into_iter().flat_map(|arch| [1, 7, 8, 33, 75].map(|size| (arch, size))) {
         let columns: Vec<Vec<f64>> =
-            (0..size).map(|j| (0..300).map(|k| irregular(k * (j + 1) + j)).collect()).collect();
-        let normal = normal_equations(&columns);
-        let (mut factor, mut inverse, mut solution) = (Square::default(), Square::default(), Vec::new());
-        factor.factor(arch, &normal, size, 0.0);
-        factor.solve(size, &mut solution);
+            (0..size).map(|j| (0..304).map(|k| irregular(k * (j + 1) + j)).collect()).collect();
+        let (normal, mut factor) = (normal_equations(arch, &columns), normal_equations(arch, &columns));
+        // The later half of the solution is given.
+        let mut solution: Vec<f64> = (0..size).map(|k| f64::from(2 * k >= size)).collect();
+        factor.eliminate(arch, size.div_ceil(2));
+        factor.substitute(&mut solution);
         assert!(solution.iter().all(|x| (x - 1.0).abs() < 1e-12), "{arch:?}");
+        let (mut factor, mut inverse) = (normal_equations(arch, &columns), Square::default());
+        factor.eliminate(arch, size);
+        inverse.reset(size);
         inverse.invert(arch, &factor);
         let unit: f64 = (0..size).map(|k| normal.row(0)[k] * dot(arch, inverse.row(k), inverse.row(0))).sum();
         assert!((unit - 1.0).abs() < 1e-12, "{arch:?}");
-        let [[_, product], _] = normal.products(arch, [0, size - 1], size);
-        assert!((product / dot(Arch::Scalar, &normal.row(0)[..size], normal.row(size - 1)) - 1.0).abs() < 1e-10);
     }
 }
 
 #[test]
 fn a_dependent_unknown_is_held_at_zero() {
-    let column: Vec<f64> = (0..20).map(irregular).collect();
-    let (mut factor, mut solution) = (Square::default(), Vec::new());
-    factor.factor(Arch::new(), &normal_equations(&[column.clone(), column]), 2, 0.0);
-    factor.solve(2, &mut solution);
-    assert!(factor.is_dependent(1) && solution[1] == 0.0 && (solution[0] - 2.0).abs() < 1e-14);
+    let column: Vec<f64> = (0..24).map(irregular).collect();
+    let (mut factor, mut solution) = (normal_equations(Arch::new(), &[column.clone(), column]), [0.0; 2]);
+    factor.eliminate(Arch::new(), 2);
+    factor.substitute(&mut solution);
+    assert!(solution[1] == 0.0 && (solution[0] - 2.0).abs() < 1e-14);
+}
+
+#[test]
+fn a_curve_follows_its_formula() {
+    let (span, bends) = (333.0, [Complex64::new(0.3, -9.0), Complex64::new(-0.2, 2.5), Complex64::new(0.1, 0.4)]);
+    let times: Vec<f64> = (0..333).map(|k| k as f64 + 0.4 * irregular(k)).collect();
+    for (arch, (frequency, decay)) in architectures().into_iter().flat_map(|arch| POLES.map(|pole| (arch, pole))) {
+        let (mut re, mut im) = (vec![0.0; times.len()], vec![0.0; times.len()]);
+        Curve { frequency, decay, bends: &bends, span }.sample(arch, &times, &mut re, &mut im);
+        for (k, &t) in times.iter().enumerate() {
+            let each = (2..).zip(bends).map(|(degree, bend)| bend * legendre(degree, (2.0 * t + 1.0) / span - 1.0)[0]);
+            let exact = power(frequency, decay, t) * each.sum::<Complex64>().exp();
+            assert!((Complex64::new(re[k], im[k]) - exact).norm() < 1e-13, "{arch:?} at {t}");
+        }
+    }
+}
+
+#[test]
+fn the_logarithm_holds_over_the_whole_range() {
+    for value in (-3000..3000).map(|k| 1.2345f64.powi(k)) {
+        assert!((ln(value) - value.ln()).abs() < 1e-10, "{value}");
+    }
 }

@@ -1,0 +1,206 @@
+//! The options of an analysis, and the checks on them.
+
+use crate::analyzer::method::Method;
+use crate::derivative::Derivative;
+use crate::types::error::ConfigError;
+use crate::types::options::{Options, Origin, check_count, check_rate};
+
+/// The options of an [`Analyzer`](crate::Analyzer), from its [`builder`](crate::Analyzer::builder).
+///
+/// ```
+/// use tonefit::{Analyzer, Tone, simulate::Signal};
+///
+/// // The strongest mode of a bell above 500 Hz, with its decay.
+/// let modes = [Tone::new(440.0, 1.0, 0.0).with_decay(3.0), Tone::new(1187.0, 0.4, 1.0).with_decay(9.0)];
+/// let samples = Signal::<f64>::new(&modes, 8000.0)?.samples(0..2000);
+///
+/// let analyzer = Analyzer::builder(8000.0).damped(true).band(500.0, 4000.0).top(1).build()?;
+/// assert!((analyzer.analyze(&samples)?.tones()[0].decay - 9.0).abs() < 1e-6);
+/// # Ok::<(), tonefit::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct AnalyzerBuilder {
+    pub(super) sample_rate: f64,
+    pub(super) rate_doubt: f64,
+    pub(super) method: Method,
+    pub(super) derivative: Derivative,
+    pub(super) options: Options,
+    pub(super) top: Option<usize>,
+    pub(super) band: Option<(f64, f64)>,
+    pub(super) frequencies: Vec<f64>,
+    pub(super) harmonics: Option<usize>,
+    pub(super) fundamental: Option<f64>,
+    pub(super) chirp: bool,
+    pub(super) origin: Origin,
+}
+
+impl AnalyzerBuilder {
+    pub(super) fn new(sample_rate: f64) -> Self {
+        Self {
+            sample_rate,
+            rate_doubt: 0.0,
+            method: Method::default(),
+            derivative: Derivative::default(),
+            options: Options::default(),
+            top: None,
+            band: None,
+            frequencies: Vec::new(),
+            harmonics: None,
+            fundamental: None,
+            chirp: false,
+            origin: Origin::default(),
+        }
+    }
+
+    /// Replaces the sample rate, to use the same options on another recording.
+    pub fn sample_rate(mut self, sample_rate: f64) -> Self {
+        self.sample_rate = sample_rate;
+        self
+    }
+
+    /// The sample rate's standard deviation as a share of it, for a rate that was inferred. It widens the error bars
+    /// of frequencies and decays. The default is 0.
+    pub fn rate_doubt(mut self, relative_sd: f64) -> Self {
+        self.rate_doubt = relative_sd;
+        self
+    }
+
+    /// The method. The default, [`Method::Auto`], is the most accurate.
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// How [`Method::Pencil`] gets a derivative for a frame that has no measured one. The other methods, the default
+    /// among them, ignore it.
+    pub fn derivative(mut self, derivative: Derivative) -> Self {
+        self.derivative = derivative;
+        self
+    }
+
+    /// Fits this many tones, significant or not, and joins none. Fewer are reported only when fewer explain the
+    /// samples to rounding error. By default the count is found from the data.
+    pub fn tones(mut self, count: usize) -> Self {
+        self.options.tones = Some(count);
+        self
+    }
+
+    /// Caps the count that is found from the data; 64 by default. With a band, it counts the tones inside. When more
+    /// remain, the weakest tone and those that the rest could move are [`Capped`](crate::Status::Capped). With known
+    /// frequencies or harmonics it may be 0, which searches for no others.
+    pub fn max_tones(mut self, count: usize) -> Self {
+        self.options.max_tones = count;
+        self
+    }
+
+    /// Reports only the `count` tones of greatest mean power (within the band, if one is set), and the offset. The
+    /// others are still fitted, so they do not leak.
+    pub fn top(mut self, count: usize) -> Self {
+        self.top = Some(count);
+        self
+    }
+
+    /// Reports only frequencies from `low` to `high`, both included. What lies outside does not leak.
+    pub fn band(mut self, low: f64, high: f64) -> Self {
+        self.band = Some((low, high));
+        self
+    }
+
+    /// Whether each tone has its own rate of decay; off by default.
+    pub fn damped(mut self, damped: bool) -> Self {
+        self.options.damped = damped;
+        self
+    }
+
+    /// Frequencies that the signal is known to have. Each gets a tone at exactly that frequency, significant or not,
+    /// which counts toward no limit. Other tones are still searched for.
+    ///
+    /// ```
+    /// let samples: Vec<f64> = (0..100).map(|k| (std::f64::consts::TAU * 0.05 * f64::from(k)).cos()).collect();
+    /// let fit = tonefit::Analyzer::builder(1000.0).frequencies([50.0, 60.0]).max_tones(0).build()?.analyze(&samples)?;
+    /// assert!((fit.tones()[0].amplitude - 1.0).abs() < 1e-9 && fit.tones()[1].amplitude < 1e-9);
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
+    pub fn frequencies(mut self, frequencies: impl IntoIterator<Item = f64>) -> Self {
+        self.frequencies = frequencies.into_iter().collect();
+        self
+    }
+
+    /// Fits multiples 1 to `count` of one fundamental. Each gets a tone with its [number](crate::Tone::harmonic),
+    /// significant or not, which counts toward no limit. One above half the rate is reported at its alias.
+    pub fn harmonics(mut self, count: usize) -> Self {
+        self.harmonics = Some(count);
+        self
+    }
+
+    /// The fundamental of the [`harmonics`](Self::harmonics) is within 5% of this, and may be absent. By default the
+    /// series is the one that holds the strongest tone and explains the most others.
+    pub fn fundamental(mut self, frequency: f64) -> Self {
+        self.fundamental = Some(frequency);
+        self
+    }
+
+    /// Whether each tone's frequency changes at a steady rate, its [`chirp`](crate::Tone::chirp); off by default.
+    pub fn chirp(mut self, chirp: bool) -> Self {
+        self.chirp = chirp;
+        self
+    }
+
+    /// The instant that the numbers are for; the frame's first sample by default.
+    pub fn origin(mut self, origin: Origin) -> Self {
+        self.origin = origin;
+        self
+    }
+
+    pub(super) fn check(&self) -> Result<(), ConfigError> {
+        check_rate(self.sample_rate)?;
+        if !(0.0..f64::INFINITY).contains(&self.rate_doubt) {
+            return Err(ConfigError::new("rate-doubt", format!("{} is no standard deviation", self.rate_doubt)));
+        }
+        check_count("tones", self.options.tones)?;
+        let is_given = !self.frequencies.is_empty() || self.harmonics.is_some();
+        check_count("max-tones", Some(self.options.max_tones).filter(|&count| count > 0 || !is_given))?;
+        check_count("harmonics", self.harmonics)?;
+        check_count("frequencies", Some(self.frequencies.len()).filter(|&count| count > 0))?;
+        check_count("top", self.top)?;
+        if let Some((low, high)) = self.band.filter(|(low, high)| low.is_nan() || high.is_nan() || low > high) {
+            return Err(ConfigError::new("band", format!("{low} to {high} is no band; the lower edge comes first")));
+        }
+        self.check_knowledge()?;
+        self.derivative.check().map(drop)
+    }
+
+    fn check_knowledge(&self) -> Result<(), ConfigError> {
+        for (index, frequency) in self.frequencies.iter().enumerate() {
+            if !(frequency / self.sample_rate).is_finite() {
+                return Err(ConfigError::new("frequencies", format!("{frequency} is not a finite number")));
+            }
+            if self.frequencies[..index].contains(frequency) {
+                return Err(ConfigError::new("frequencies", format!("{frequency} is given twice")));
+            }
+        }
+        match self.fundamental {
+            Some(_) if self.harmonics.is_none() => return Err(ConfigError::new("fundamental", "it needs --harmonics")),
+            Some(frequency) if !(frequency / self.sample_rate).is_normal() => {
+                return Err(ConfigError::new(
+                    "fundamental",
+                    format!("{frequency} is not a finite number other than 0"),
+                ));
+            }
+            _ => {}
+        }
+        let given = [
+            ("frequencies", !self.frequencies.is_empty()),
+            ("harmonics", self.harmonics.is_some()),
+            ("chirp", self.chirp),
+            ("origin", self.origin != Origin::Start),
+        ];
+        match given.into_iter().find(|&(_, is_given)| is_given && self.method != Method::Auto) {
+            Some((option, _)) => {
+                Err(ConfigError::new(option, format!("only the default method has it, not {}", self.method)))
+            }
+            None => Ok(()),
+        }
+    }
+}

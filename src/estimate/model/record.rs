@@ -1,0 +1,300 @@
+//! The samples of one frame: their values, their times and their worth.
+
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use super::rounding;
+use super::term::{Role, Shape};
+use crate::estimate::tuning::{MARGIN, ROUNDING_MARGIN};
+use crate::numeric::field::Field;
+use crate::numeric::kernel::{self, Arch, BLOCK, Buffer};
+use crate::numeric::signal::Signal;
+
+/// One channel of a frame. A *plane* holds the real parts, or the imaginary ones, padded with zeros to whole blocks.
+#[derive(Debug, Default)]
+pub(crate) struct Channel {
+    /// One plane or two. A missing sample is 0.
+    pub samples: Buffer,
+    /// The square root of each sample's weight, in one plane; empty if all are 1. The weights of the samples that are
+    /// present have a mean of 1.
+    pub roots: Buffer,
+    /// Whether the weights are other than 0 and 1.
+    pub is_weighted: bool,
+    /// The times of the samples that are missing.
+    pub missing: Vec<f64>,
+    pub present: f64,
+    pub mean: Complex64,
+    /// The largest distance of a sample from the mean.
+    pub peak: f64,
+    /// The variance that the samples' rounding has.
+    pub rounding: f64,
+    /// A residual of less variance than this is the error of the arithmetic that made the samples.
+    pub precision: f64,
+}
+
+impl Channel {
+    /// No level of noise counts as lower than this. So the rounding of a periodic signal, which is a comb of true
+    /// tones, pays for none of them.
+    pub fn floor(&self) -> f64 {
+        self.precision + ROUNDING_MARGIN * self.rounding
+    }
+}
+
+/// A frame, and the kind of tone to fit to it. Time is in samples, and a *bin* is one cycle a `span`.
+#[derive(Debug)]
+pub(crate) struct Record {
+    pub arch: Arch,
+    pub count: usize,
+    pub padded: usize,
+    /// From the first sample to one step past the last.
+    pub span: f64,
+    pub complex: bool,
+    /// In one plane; empty if the samples are evenly spaced.
+    pub times: Buffer,
+    /// The bins of its spectra.
+    pub bins: Range<i64>,
+    /// The lowest and the highest frequency that is searched, in bins.
+    pub searched: (f64, f64),
+    pub damped: bool,
+    pub chirp: bool,
+    /// The time for which numbers are reported.
+    pub origin: f64,
+    pub channels: Vec<Channel>,
+}
+
+impl Default for Record {
+    fn default() -> Self {
+        Self {
+            arch: Arch::new(),
+            count: 0,
+            padded: 0,
+            span: 0.0,
+            complex: false,
+            times: Buffer::default(),
+            bins: 0..0,
+            searched: (0.0, 0.0),
+            damped: false,
+            chirp: false,
+            origin: 0.0,
+            channels: Vec::new(),
+        }
+    }
+}
+
+impl Record {
+    /// Takes the channels of a frame. With uneven times, `band` is what is searched, in cycles a sample.
+    pub fn load<T: Field>(&mut self, signals: &[Signal<'_, T>], band: Option<(f64, f64)>) {
+        let (count, times) = (signals[0].samples.len(), signals[0].times);
+        (self.count, self.padded, self.complex) = (count, count.next_multiple_of(BLOCK), T::COMPLEX);
+        self.times.zeros(if times.is_empty() { 0 } else { self.padded });
+        self.times[..times.len()].copy_from_slice(times);
+        self.span = times.iter().fold(0.0, |last: f64, &time| last.max(time + 1.0));
+        if self.is_even() {
+            let half = count as i64 / 2;
+            self.span = count as f64;
+            self.bins = if T::COMPLEX { -half..count as i64 - half } else { 0..half + 1 };
+            self.searched = if T::COMPLEX { (f64::MIN, f64::MAX) } else { (0.0, 0.5 * self.span) };
+        } else {
+            let (low, high) = band.unwrap_or((-0.5, 0.5));
+            self.searched = (if T::COMPLEX { low } else { low.max(0.0) } * self.span, high * self.span);
+            let first = if T::COMPLEX { self.searched.0.min(0.0) - MARGIN } else { 0.0 };
+            self.bins = first as i64..(self.searched.1.max(0.0) + MARGIN) as i64;
+        }
+        self.channels.resize_with(signals.len(), Channel::default);
+        for (channel, signal) in self.channels.iter_mut().zip(signals) {
+            channel.load(self.arch, signal, self.padded, self.span);
+        }
+    }
+
+    pub fn is_even(&self) -> bool {
+        self.times.is_empty()
+    }
+
+    /// Whether a channel has a sample of the same worth at every step.
+    pub fn is_complete(&self, channel: usize) -> bool {
+        self.is_even() && self.channels[channel].roots.is_empty()
+    }
+
+    /// Real numbers in a sample.
+    pub fn planes(&self) -> usize {
+        1 + usize::from(self.complex)
+    }
+
+    /// A real tone is half at its frequency and half at the mirror image.
+    pub fn sides(&self) -> f64 {
+        if self.complex { 1.0 } else { 2.0 }
+    }
+
+    /// Independent complex numbers in a channel.
+    pub fn freedom(&self, channel: usize) -> f64 {
+        self.channels[channel].present / self.sides()
+    }
+
+    /// That of the channel which has the most.
+    pub fn most_freedom(&self) -> f64 {
+        (0..self.channels.len()).map(|channel| self.freedom(channel)).fold(0.0, f64::max)
+    }
+
+    /// The time from the frame's middle, from −1 to 1.
+    #[inline]
+    pub fn centred(&self, t: f64) -> f64 {
+        (2.0 * t + 1.0) / self.span - 1.0
+    }
+
+    /// The time at which the centred time is `u`.
+    #[inline]
+    pub fn time(&self, u: f64) -> f64 {
+        0.5 * ((u + 1.0) * self.span - 1.0)
+    }
+
+    /// A tone of the kind that the caller asked for.
+    pub fn tone(&self, bin: f64, decay: f64) -> Shape {
+        self.steady(Shape { frequency: bin / self.span, decay, turn: 1, role: Role::Found, ..Shape::baseline(0) })
+    }
+
+    /// The same term without its movement.
+    pub fn steady(&self, shape: Shape) -> Shape {
+        let turn = if shape.turn == 0 { 0 } else { 1 + u8::from(self.chirp) };
+        if shape.is_baseline() { shape } else { shape.with_degrees(self.damped.into(), turn) }
+    }
+
+    /// The degrees that a term has beyond those of a tone.
+    pub fn movement(&self, shape: &Shape) -> u8 {
+        shape.swell.saturating_sub(self.damped.into()) + shape.turn.saturating_sub(1 + u8::from(self.chirp))
+    }
+
+    /// Real parameters of a term in one channel. A frequency that is given or tied is none.
+    pub fn size(&self, shape: &Shape) -> f64 {
+        let phasor = if shape.is_on_axis() { self.planes() } else { 2 };
+        phasor as f64 + f64::from(shape.swell + if shape.is_found() { shape.turn } else { 0 })
+    }
+
+    /// Where a term shows among the [`bins`](Self::bins).
+    #[inline]
+    pub fn bin(&self, shape: &Shape) -> f64 {
+        let frequency = if self.is_even() { wrap(shape.frequency) } else { shape.frequency };
+        if self.complex { frequency * self.span } else { frequency.abs() * self.span }
+    }
+
+    /// The alias of `bin` that is nearest to `centre`. Only a complex signal's spectrum closes to a circle.
+    #[inline]
+    pub fn toward(&self, bin: f64, centre: f64) -> f64 {
+        if self.is_circle() { centre + wrap((bin - centre) / self.span) * self.span } else { bin }
+    }
+
+    pub fn is_circle(&self) -> bool {
+        self.complex && self.is_even()
+    }
+
+    /// The distance between two bins, the short way round.
+    #[inline]
+    pub fn apart(&self, a: f64, b: f64) -> f64 {
+        (self.toward(a, b) - b).abs()
+    }
+
+    /// The place of a bin in a spectrum, and whether its value is the conjugate of the one there. A bin that uneven
+    /// times do not have gets the nearest.
+    #[inline]
+    pub fn place(&self, bin: i64) -> (usize, bool) {
+        let (count, first) = (self.count as i64, self.bins.start);
+        if self.bins.contains(&bin) {
+            ((bin - first) as usize, false)
+        } else if self.is_circle() {
+            ((bin - first).rem_euclid(count) as usize, false)
+        } else if self.is_even() {
+            let bin = bin.rem_euclid(count);
+            (bin.min(count - bin) as usize, bin > count - bin)
+        } else {
+            let is_mirrored = !self.complex && bin < 0;
+            ((if is_mirrored { -bin } else { bin }.clamp(first, self.bins.end - 1) - first) as usize, is_mirrored)
+        }
+    }
+
+    /// The value of a whole spectrum at any bin.
+    #[inline]
+    pub fn look_up(&self, spectrum: &[Complex64], bin: i64) -> Complex64 {
+        let (index, is_mirrored) = self.place(bin);
+        if is_mirrored { spectrum[index].conj() } else { spectrum[index] }
+    }
+
+    /// Whether a bin of a real signal is real, and so worth half.
+    #[inline]
+    pub fn is_real_bin(&self, bin: i64) -> bool {
+        !self.complex && (bin == 0 || self.is_even() && 2 * bin == self.count as i64)
+    }
+}
+
+impl Channel {
+    fn load<T: Field>(&mut self, arch: Arch, signal: &Signal<'_, T>, padded: usize, span: f64) {
+        let (count, planes) = (signal.samples.len(), 1 + usize::from(T::COMPLEX));
+        self.samples.zeros(planes * padded);
+        let (re, im) = self.samples.split_at_mut(padded);
+        re.iter_mut().zip(signal.samples).for_each(|(re, sample)| *re = sample.re());
+        im.iter_mut().zip(signal.samples).for_each(|(im, sample)| *im = sample.im());
+
+        (self.present, self.is_weighted) = ((count - signal.missing) as f64, !signal.weights.is_empty());
+        self.missing.clear();
+        self.roots.zeros(if signal.missing > 0 || self.is_weighted { padded } else { 0 });
+        for (k, (root, sample)) in self.roots.iter_mut().zip(signal.samples).enumerate() {
+            if sample.is_missing() {
+                self.missing.push(signal.times.get(k).copied().unwrap_or(k as f64));
+                (0..planes).for_each(|plane| self.samples[plane * padded + k] = 0.0);
+            } else {
+                *root = signal.weights.get(k).map_or(1.0, |weight| weight.sqrt());
+            }
+        }
+
+        let (mut mean, mut peak) = ([0.0; 2], 0.0f64);
+        for (mean, plane) in mean.iter_mut().zip(self.samples.chunks(padded)) {
+            let [sum, low, high] = summary(arch, plane, &self.roots, count);
+            *mean = sum / self.present;
+            peak = peak.hypot((high - *mean).max(*mean - low).max(0.0));
+        }
+        (self.mean, self.peak) = (Complex64::new(mean[0], mean[1]), peak.max(f64::EPSILON));
+        self.rounding = planes as f64 * rounding::variance(&self.samples, signal.scale, self.peak);
+        // Whoever computed cos(ωt) rounded ωt, which leaves spurious tones that grow with the frame's length.
+        let amplitude = f64::EPSILON * (64.0 + 8.0 * span * self.peak.min(1.0));
+        self.precision = 0.5 * planes as f64 * amplitude * amplitude;
+    }
+}
+
+/// The sum, the least and the greatest of the values that are present.
+fn summary(arch: Arch, plane: &[f64], roots: &[f64], count: usize) -> [f64; 3] {
+    let start = [0.0, f64::MAX, f64::MIN];
+    let add =
+        |[sum, low, high]: [f64; 3], x: f64| [sum + x, if x < low { x } else { low }, if x > high { x } else { high }];
+    if !roots.is_empty() {
+        return plane.iter().zip(roots).filter(|(_, root)| **root > 0.0).fold(start, |so_far, (&x, _)| add(so_far, x));
+    }
+    let (blocks, rest) = plane[..count].as_chunks::<8>();
+    let [sums, lows, highs] = kernel::on_vectors(
+        arch,
+        #[inline(always)]
+        || {
+            let [mut sums, mut lows, mut highs] = start.map(|value| [value; 8]);
+            for block in blocks {
+                for lane in 0..8 {
+                    [sums[lane], lows[lane], highs[lane]] = add([sums[lane], lows[lane], highs[lane]], block[lane]);
+                }
+            }
+            [sums, lows, highs]
+        },
+    );
+    let so_far =
+        [sums.iter().sum(), lows.into_iter().fold(f64::MAX, f64::min), highs.into_iter().fold(f64::MIN, f64::max)];
+    rest.iter().fold(so_far, |so_far, &x| add(so_far, x))
+}
+
+/// The nearest whole number. `f64::round` is a function call on processors of the baseline instruction set.
+#[inline]
+pub(crate) fn nearest(value: f64) -> f64 {
+    const SHIFT: f64 = 1.5 * (1u64 << 52) as f64;
+    (value + SHIFT) - SHIFT
+}
+
+/// The same frequency from −½ to ½.
+#[inline]
+pub(crate) fn wrap(frequency: f64) -> f64 {
+    frequency - nearest(frequency)
+}

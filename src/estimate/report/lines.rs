@@ -1,0 +1,206 @@
+//! Which terms make up one line, and which humps of the noise belong to it.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use crate::estimate::model::fourier::{HANN, add_periodogram};
+use crate::estimate::model::record::{Record, nearest};
+use crate::estimate::model::term::{Role, Shape, Terms};
+use crate::estimate::noise::humps::{self, Hump};
+use crate::estimate::noise::steps::{Bins, Rules, Staircase, sum};
+use crate::estimate::search::score::Standing;
+use crate::estimate::tuning::{
+    FIRM, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
+};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// The offset, with all that joins it.
+    Baseline,
+    /// A steady term that stands alone, or that may not be joined though it cannot.
+    Tone { term: usize, is_firm: bool },
+    /// Terms that move or cannot stand alone, with the residual's bins if they are a hump.
+    Unresolved(Range<i64>),
+    /// Its terms went to a later line.
+    Merged,
+}
+
+#[derive(Default)]
+pub(super) struct Lines {
+    pub kinds: Vec<Kind>,
+    /// Each term's line. That of the baseline is 0.
+    pub labels: Vec<usize>,
+    roots: Vec<usize>,
+    power: Vec<f64>,
+    rest: Vec<f64>,
+    halves: Vec<f64>,
+    levels: Vec<f64>,
+    staircase: Staircase,
+    humps: Vec<Hump>,
+}
+
+/// The sum of squares that a term has in the periodogram.
+pub(super) fn energy(record: &Record, terms: &Terms, term: usize, channel: usize) -> f64 {
+    let (shape, size) = (&terms.shapes[term], terms.phasor(term, channel).norm_sqr());
+    let whole = 2.0 * shape.decay.abs() * record.span;
+    let mean = if whole < 1e-6 { 1.0 } else { -(-whole).exp_m1() / whole };
+    size * shape.height(record.span).powi(2) * mean * record.channels[channel].present / record.sides().powi(2)
+}
+
+impl Lines {
+    pub fn members(&self, line: usize) -> impl Iterator<Item = usize> + Clone {
+        (0..self.labels.len()).filter(move |&term| self.labels[term] == line)
+    }
+
+    /// Joins each term that cannot stand alone to its nearest neighbour, if it `may_join`.
+    pub fn group(&mut self, record: &Record, best: &Standing, may_join: bool) {
+        let (terms, count) = (&best.terms, best.terms.len());
+        // The baseline has the place after the last term.
+        self.roots.clear();
+        self.roots.extend(
+            (0..=count).map(|term| if terms.shapes.get(term).is_some_and(Shape::is_baseline) { count } else { term }),
+        );
+        self.labels.clear();
+        self.labels.resize(count, 0);
+        for term in (0..count).filter(|&term| !terms.shapes[term].is_baseline()) {
+            if let Some(other) = leans_on(record, best, term) {
+                self.labels[term] = 1;
+                if may_join
+                    && terms.shapes[term].is_found()
+                    && !matches!(terms.shapes[other].role, Role::Known | Role::Harmonic(_))
+                {
+                    let (own, other) = (self.roots[term], self.roots[other]);
+                    self.roots
+                        .iter_mut()
+                        .filter(|root| **root == own.min(other))
+                        .for_each(|root| *root = own.max(other));
+                }
+            }
+        }
+        self.kinds.clear();
+        self.kinds.push(Kind::Baseline);
+        // A root is the last of its line, so it has its label before the others ask for it.
+        for term in (0..count).rev() {
+            let (root, is_firm) = (self.roots[term], self.labels[term] == 0);
+            self.labels[term] =
+                if root == term { self.kinds.len() } else { self.labels.get(root).copied().unwrap_or(0) };
+            let shape = &terms.shapes[term];
+            if root == term && (record.movement(shape) == 0 || !shape.is_found()) {
+                self.kinds.push(Kind::Tone { term, is_firm: is_firm && record.movement(shape) == 0 });
+            } else if root == term {
+                self.kinds.push(Kind::Unresolved(0..0));
+            } else if root < count {
+                self.kinds[self.labels[term]] = Kind::Unresolved(0..0);
+            }
+        }
+    }
+
+    /// Makes one line of each narrow hump of the `signal`'s spectrum that steady tones do not explain.
+    pub fn merge_humps(&mut self, record: &Record, best: &Standing, signal: &[Complex64]) {
+        let (residual, own, len) = (&best.residuals[0], &record.channels[0], signal.len());
+        for (power, spectrum) in [(&mut self.power, signal), (&mut self.rest, &residual.spectrum)] {
+            power.clear();
+            power.resize(len, 0.0);
+            add_periodogram(record, spectrum, HANN, 0.5, power);
+        }
+        // Under a window, two bins are one independent value.
+        self.halves.clear();
+        self.halves.resize(len, 0.5);
+        let bins = Bins { first: record.bins.start, power: &self.power, weight: &self.halves, free: &self.halves };
+        self.staircase.fit(record.arch, bins, Rules { price: LINE_STEP, least: 1.0, floor: own.floor() });
+        self.staircase.levels(&mut self.levels);
+        self.humps.clear();
+        humps::find(&self.levels, LINE_PROMINENCE, LINE_DEPTH, &mut self.humps);
+        for index in 0..self.humps.len() {
+            let hump = self.humps[index];
+            let bins = record.bins.start + hump.first as i64..record.bins.start + hump.last as i64 + 1;
+            if !hump.is_at_end && self.is_one_line(record, best, hump) {
+                let line = self.kinds.len();
+                for term in 0..self.labels.len() {
+                    let old = self.labels[term];
+                    if old != line && self.is_in(record, &best.terms, term, hump) {
+                        self.labels.iter_mut().filter(|label| **label == old).for_each(|label| *label = line);
+                        self.kinds[old] = Kind::Merged;
+                    }
+                }
+                self.kinds.push(Kind::Unresolved(bins));
+            }
+        }
+    }
+
+    /// Whether a term that was found lies in a hump, and is not yet part of the baseline or of another hump.
+    fn is_in(&self, record: &Record, terms: &Terms, term: usize, hump: Hump) -> bool {
+        let place = record.bin(&terms.shapes[term]) - record.bins.start as f64;
+        let is_free = match &self.kinds[self.labels[term]] {
+            Kind::Unresolved(bins) => bins.is_empty(),
+            kind => *kind != Kind::Baseline,
+        };
+        is_free && (hump.first as f64 - 0.5..=hump.last as f64 + 0.5).contains(&place)
+    }
+
+    fn is_one_line(&self, record: &Record, best: &Standing, hump: Hump) -> bool {
+        let (terms, levels, own) = (&best.terms, &best.residuals[0].noise.levels, &record.channels[0]);
+        let (power, count) = (&self.power[hump.first..=hump.last], (hump.last + 1 - hump.first) as f64);
+        let beside = levels[hump.first.saturating_sub(2)].max(levels[(hump.last + 2).min(levels.len() - 1)]);
+        let level = hump.beside.max(beside).max(0.1 * own.rounding * own.present);
+        let (rest, total) = (2.0 * sum(&self.rest[hump.first..=hump.last]), sum(power));
+        // Twice the noise and 20 bins more is far beyond what chance leaves.
+        let excess = if rest > level * (2.0 * count + 20.0) { rest - level * count } else { 0.0 };
+        let members = (0..terms.len()).filter(|&term| self.is_in(record, terms, term, hump));
+        let is_tone = |term: &usize| matches!(self.kinds[self.labels[*term]], Kind::Tone { .. });
+        let energy = |term: usize| energy(record, terms, term, 0);
+        let in_tones: f64 = members.clone().filter(is_tone).map(energy).sum();
+        let in_others = members.clone().filter(|term| !is_tone(term)).map(energy).sum::<f64>().min(2.0 * total);
+        if excess + in_others <= UNSTEADY * in_tones || members.clone().any(|term| !terms.shapes[term].is_found()) {
+            return false;
+        }
+        let centre = power.iter().enumerate().map(|(k, power)| k as f64 * power).sum::<f64>() / total;
+        let width = (power.iter().enumerate().map(|(k, power)| (k as f64 - centre).powi(2) * power).sum::<f64>()
+            / total)
+            .sqrt();
+        // Plain tones on the flank of a wide hump are no part of it: it is their background.
+        let stands_out = |term: usize| {
+            let place = record.bin(&terms.shapes[term]) - record.bins.start as f64;
+            let level = levels[(nearest(place) as usize).min(levels.len() - 1)];
+            energy(term) > (excess / 20.0).max(PLAIN * level)
+                && (place - hump.first as f64 - centre).abs() > 1.0 + 0.5 * width
+        };
+        let is_background =
+            width > 0.5 * MARGIN && excess > 0.1 * (in_tones + in_others) && members.filter(is_tone).any(stands_out);
+        width < 4.0 + WIDEST_LINE * record.span && !is_background
+    }
+}
+
+/// The nearest other term, if this one cannot be told from it.
+fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
+    let (terms, bins) = (&best.terms, record.span / TAU);
+    let (shape, spread, bin) = (&terms.shapes[term], &terms.spreads[term], record.bin(&terms.shapes[term]));
+    let distance = |other: usize| {
+        let other = &terms.shapes[other];
+        let decays = if record.damped { (other.decay - shape.decay) * bins } else { 0.0 };
+        record.apart(record.bin(other), bin).powi(2) + decays * decays
+    };
+    let others = (0..terms.len()).filter(|&other| other != term).map(|other| (other, distance(other)));
+    let (other, apart) =
+        others.reduce(|a, b| if b.1 < a.1 { b } else { a }).map(|(other, square)| (other, square.sqrt()))?;
+    if apart > 2.0 + shape.half_width(record.span) {
+        return None;
+    }
+    let is_vague = match shape.role {
+        Role::Found => 2.0 * spread.gain < FIRM * FIRM || FIRM * spread.frequency.sqrt() * record.span > apart,
+        // A tone that is given need not be significant, but its neighbour must not multiply its variance.
+        _ => {
+            terms.parts(term)[0].along * record.freedom(0)
+                > FIRM.powi(4) * best.residuals[0].noise.levels[record.place(nearest(bin) as i64).0]
+        }
+    };
+    let mut parts = terms.parts(term).iter().zip(&record.channels);
+    let cancels =
+        parts.any(|(part, own)| part.phasor.norm_sqr() * shape.height(record.span).powi(2) > 4.0 * own.peak * own.peak);
+    let level = |offset: i64| best.residuals[0].noise.levels[record.place(nearest(bin) as i64 + offset).0];
+    let is_on_a_hump = || (-MARGIN as i64..=MARGIN as i64).any(|offset| level(0) > HUMP_DEPTH * level(offset));
+    let is_trend = terms.shapes[other].is_baseline() && apart < 1.0 && record.movement(shape) > 0;
+    (is_vague || cancels || is_trend || apart < 0.5 && is_on_a_hump()).then_some(other)
+}

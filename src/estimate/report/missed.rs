@@ -1,0 +1,82 @@
+//! Plain peaks of the spectrum that no row stands for. This keeps the first promise outright.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use crate::estimate::model::fourier::{BLACKMAN, add_periodogram, tapered};
+use crate::estimate::model::record::Record;
+use crate::estimate::tuning::{LINE_DEPTH, LINE_PROMINENCE, PLAIN, SURROUNDINGS};
+use crate::types::tone::{Status, Tone};
+
+/// The bins to each side of a peak under Blackman's window, and those within which its valleys lie.
+const LOBE: usize = 3;
+const VALLEYS: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Missed {
+    power: Vec<f64>,
+    /// The bins that a row stands for.
+    pub covered: Vec<(f64, f64)>,
+}
+
+impl Missed {
+    /// Notes the bins that a row stands for.
+    pub fn cover(&mut self, record: &Record, tone: &Tone) {
+        let strays = if tone.status == Status::Unresolved { 2.0 * tone.frequency_sd } else { 0.0 };
+        let reach =
+            1.0 + ((strays + tone.decay.abs() / PI + 0.5 * tone.chirp.abs() * record.span) * record.span).min(12.0);
+        let centre = (tone.frequency + tone.chirp * (0.5 * record.span - record.origin)) * record.span;
+        self.covered.push((centre - reach, centre + reach));
+    }
+
+    pub fn find(&mut self, record: &Record, spectrum: &[Complex64], mut add: impl FnMut(Tone)) {
+        let (own, len) = (&record.channels[0], spectrum.len());
+        self.power.clear();
+        self.power.resize(len, 0.0);
+        add_periodogram(record, spectrum, BLACKMAN, 1.0, &mut self.power);
+        let (power, least) = (&self.power, 10.0 * (own.floor() + own.rounding * own.present));
+        for (place, around) in (1usize..).zip(power.windows(3)) {
+            let (top, bin) = (around[1], record.bins.start + place as i64);
+            if top <= around[0] || top < around[2] || top < least || bin.unsigned_abs() <= LOBE as u64 {
+                continue;
+            }
+            let near = |reach: usize| place.saturating_sub(reach)..len.min(place + reach + 1);
+            let falls = |side: &mut dyn Iterator<Item = &f64>| {
+                side.take(VALLEYS).take_while(|&&other| other <= top).any(|other| LINE_PROMINENCE * other < top)
+            };
+            let surroundings = &power[near(SURROUNDINGS + VALLEYS)];
+            let is_plain = 2 * surroundings.iter().filter(|&other| 0.8 * PLAIN * other < top).count()
+                > surroundings.len()
+                && falls(&mut power[place + 1..].iter())
+                && falls(&mut power[..place].iter().rev())
+                && power[near(VALLEYS)].iter().all(|&other| other < LINE_DEPTH * top);
+            if !is_plain {
+                continue;
+            }
+            let total: f64 = power[near(LOBE)].iter().sum();
+            let centre = near(LOBE).map(|k| k as f64 * power[k]).sum::<f64>() / total + record.bins.start as f64;
+            let is_searched = (record.searched.0..=record.searched.1).contains(&centre);
+            if is_searched && !self.covered.iter().any(|&(low, high)| (low..=high).contains(&(bin as f64))) {
+                let value = tapered(
+                    |offset| record.look_up(spectrum, bin + offset),
+                    Complex64::cis(PI / record.span),
+                    BLACKMAN,
+                );
+                // The window measures the phase at the frame's middle.
+                let turns = (bin as f64 - centre) * (record.span - 1.0) + 2.0 * centre * record.origin;
+                let phasor = value * Complex64::cis(PI * turns / record.span);
+                let amplitude = record.sides() * (total / own.present).sqrt();
+                let tone = Tone::from_phasor(centre / record.span, 0.0, phasor);
+                add(Tone {
+                    amplitude,
+                    frequency_sd: record.span.recip(),
+                    amplitude_sd: 0.5 * amplitude,
+                    phase_sd: 1.0,
+                    status: Status::Unresolved,
+                    ..tone
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! From terms to rows. The model says what explains the samples; this says what a person would call a line.
+
+mod lines;
+mod missed;
+pub(super) mod rows;
+pub(super) mod steady;
+mod summary;

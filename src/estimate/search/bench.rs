@@ -1,0 +1,125 @@
+//! Where moves are tried: a domain, the band in it that may change, and the tools to fit and to score.
+
+use num_complex::Complex64;
+
+use super::score::{Judge, Setting, Standing, own_size};
+use crate::estimate::model::fourier::Fourier;
+use crate::estimate::model::record::Record;
+use crate::estimate::model::term::{Shape, Terms};
+use crate::estimate::plan::Plan;
+use crate::estimate::solve::domain::Domain;
+use crate::estimate::solve::newton::Solver;
+use crate::estimate::solve::probe::Probe;
+
+/// A run of frequencies, in bins.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Band {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Band {
+    pub fn around(bin: f64, reach: f64) -> Self {
+        Self { low: bin - reach, high: bin + reach }
+    }
+
+    pub fn centre(self) -> f64 {
+        0.5 * (self.low + self.high)
+    }
+
+    pub fn width(self) -> f64 {
+        self.high - self.low
+    }
+
+    pub fn widened(self, by: f64) -> Self {
+        Self { low: self.low - by, high: self.high + by }
+    }
+
+    pub fn holds(self, record: &Record, bin: f64) -> bool {
+        (self.low..=self.high).contains(&record.toward(bin, self.centre()))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Tools {
+    pub solver: Solver,
+    pub probe: Probe,
+    pub judge: Judge,
+    pub fourier: Fourier,
+    /// For each channel, the level of noise at each bin that the domain is weighted by.
+    pub levels: Vec<Vec<f64>>,
+    others: Terms,
+}
+
+pub(crate) struct Bench<'a> {
+    pub record: &'a Record,
+    pub plan: &'a Plan<'a>,
+    pub domain: &'a mut dyn Domain,
+    pub tools: &'a mut Tools,
+    pub setting: Setting<'a>,
+    pub band: Band,
+    /// The prices that a proposal may add.
+    pub allowance: f64,
+}
+
+impl Bench<'_> {
+    /// Weighs the fits that follow by the noise of `standing`, each level changed by `adjust(channel, bin, level)`.
+    pub fn weigh(&mut self, standing: &Standing, adjust: impl Fn(usize, f64, f64) -> f64) {
+        self.tools.levels.resize_with(standing.residuals.len(), Vec::new);
+        for (channel, (levels, residual)) in self.tools.levels.iter_mut().zip(&standing.residuals).enumerate() {
+            levels.clear();
+            if self.domain.is_whole() {
+                let own = &self.record.channels[channel];
+                levels.resize(residual.spectrum.len(), (residual.squares / own.present).max(own.floor()));
+            } else {
+                let bins = self.domain.bins(self.record).zip(&residual.noise.levels);
+                levels.extend(bins.map(|(bin, &level)| adjust(channel, bin as f64, level)));
+                self.domain.weigh(self.record, channel, levels);
+            }
+        }
+    }
+
+    /// Scores terms that were just fitted.
+    pub fn judge(&mut self, standing: &mut Standing) {
+        self.tools.judge.judge(self.record, self.domain, self.setting, standing);
+    }
+
+    /// Whether the model may have this term besides `terms`: the caller's limit allows it, it is in the range that is
+    /// searched, and some values are left to judge it by.
+    pub fn has_room(&self, terms: &Terms, shape: &Shape) -> bool {
+        let (record, (low, high)) = (self.record, self.record.searched);
+        let is_inside =
+            |shape: &Shape| self.plan.band.is_none() || self.plan.is_in_band(record.bin(shape) / record.span);
+        let (side, mut found, mut used) = (is_inside(shape), 0, own_size(record, shape));
+        for other in terms.shapes.iter().chain(&self.setting.frozen.shapes) {
+            found += usize::from(other.is_found() && is_inside(other) == side);
+            used += own_size(record, other);
+        }
+        let is_allowed = !shape.is_found() || found < self.plan.room(side) && (low..=high).contains(&record.bin(shape));
+        is_allowed && used <= 2.0 * record.most_freedom()
+    }
+
+    /// The spectrum of what `terms` leave of a channel without those that were found in the band.
+    pub fn bare_spectrum(&mut self, terms: &Terms, channel: usize, out: &mut Vec<Complex64>) {
+        let (record, band, others) = (self.record, self.band, &mut self.tools.others);
+        others.assign(terms);
+        others.retain(|_, shape| !shape.is_found() || !band.holds(record, record.bin(shape)));
+        self.domain.subtract(record, others, channel);
+        self.domain.spectrum(record, channel, out);
+    }
+
+    /// The value at any bin of a spectrum on the domain's bins; 0 where it has none.
+    pub fn look_up(&self, spectrum: &[Complex64], bin: i64) -> Complex64 {
+        let (record, bins) = (self.record, self.domain.bins(self.record));
+        let mirror = if bin > 0 && record.is_even() { record.count as i64 - bin } else { -bin };
+        if bins.contains(&bin) {
+            spectrum[(bin - bins.start) as usize]
+        } else if !record.complex && bins.contains(&mirror) {
+            spectrum[(mirror - bins.start) as usize].conj()
+        } else if record.is_circle() && spectrum.len() == record.count {
+            spectrum[(bin - bins.start).rem_euclid(record.count as i64) as usize]
+        } else {
+            Complex64::ZERO
+        }
+    }
+}

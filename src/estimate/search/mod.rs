@@ -1,0 +1,12 @@
+//! The search for the model with the best score.
+
+mod aliases;
+mod bands;
+mod bench;
+mod clicks;
+mod crowd;
+pub(super) mod driver;
+mod moves;
+mod paths;
+pub(super) mod score;
+mod trial;

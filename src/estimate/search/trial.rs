@@ -1,0 +1,227 @@
+//! Fitting and scoring what moves propose. This is the only place where a change is accepted.
+
+use super::bench::Bench;
+use super::moves::proposal::Move;
+use super::score::Standing;
+use crate::estimate::model::term::Terms;
+use crate::estimate::tuning::{Effort, FINAL, PATIENCE, PROMISE, TRIAL};
+
+/// How far a path may go on while it does not beat the best.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Budget {
+    /// The prices that a model may have. Beyond them it could not win even with the noise that is hoped for.
+    pub prices: f64,
+    /// Steps in a row that may fail to beat the best, and that may fail to pay under the noise that is hoped for.
+    pub idle: usize,
+    pub unpaid: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Trial {
+    pub best: Standing,
+    /// Whether the spreads of the best are those of a finished fit under its own noise.
+    pub is_settled: bool,
+    /// How often a change of the terms was accepted.
+    pub changes: usize,
+    /// Where a path stands, unless that is the best.
+    side: Standing,
+    is_aside: bool,
+    next: Standing,
+    /// Where several paths begin.
+    fork: Standing,
+}
+
+impl Trial {
+    /// Where the path stands.
+    pub fn now(&self) -> &Standing {
+        if self.is_aside { &self.side } else { &self.best }
+    }
+
+    /// Begins a path at the best.
+    pub fn return_to_best(&mut self) {
+        self.is_aside = false;
+    }
+
+    /// Notes the best as the place where several paths begin.
+    pub fn mark_fork(&mut self) {
+        self.fork.assign(&self.best);
+    }
+
+    pub fn return_to_fork(&mut self) {
+        self.side.assign(&self.fork);
+        self.is_aside = true;
+    }
+
+    /// Starts from what a move makes of the best's terms, which are not scored themselves. False if it makes nothing.
+    pub fn begin_by(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move, effort: Effort) -> bool {
+        (self.is_aside, self.best.score) = (false, f64::INFINITY);
+        self.step(bench, by, f64::INFINITY, effort) && !self.is_aside
+    }
+
+    /// Makes the best's terms, as they are, the model to beat. False if the domain cannot hold them.
+    pub fn begin(&mut self, bench: &mut Bench<'_>) -> bool {
+        (self.is_aside, self.is_settled) = (false, false);
+        let mut channels = 0..bench.record.channels.len();
+        let is_held =
+            channels.all(|channel| bench.domain.subtract(bench.record, &self.best.terms, channel).is_finite());
+        if is_held {
+            bench.judge(&mut self.best);
+        }
+        is_held
+    }
+
+    /// Fits and scores `next`, and moves the path there. It becomes the best if it scores better.
+    fn go(&mut self, bench: &mut Bench<'_>, effort: Effort) -> bool {
+        if !bench.tools.solver.fit(bench.record, bench.domain, &mut self.next.terms, effort) {
+            return false;
+        }
+        bench.judge(&mut self.next);
+        self.is_aside = self.next.score >= self.best.score - 1e-3;
+        if !self.is_aside {
+            (self.is_settled, self.changes) = (false, self.changes + 1);
+        }
+        std::mem::swap(if self.is_aside { &mut self.side } else { &mut self.best }, &mut self.next);
+        true
+    }
+
+    fn propose(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move, attempt: usize) -> Option<f64> {
+        let from = if self.is_aside { &self.side } else { &self.best };
+        self.next.terms.assign(&from.terms);
+        by.propose(bench, from, attempt, &mut self.next.terms)
+    }
+
+    /// What the terms that are proposed would add to the prices where the path stands.
+    fn added_price(&self, bench: &Bench<'_>) -> f64 {
+        let price = |terms: &Terms| {
+            terms.shapes.iter().map(|shape| bench.setting.prices.term(bench.record, shape)).sum::<f64>()
+        };
+        price(&self.next.terms) - price(&self.now().terms)
+    }
+
+    /// One step of a move, if its prices stay within `budget`. False if the path has not moved.
+    pub fn step(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move, budget: f64, effort: Effort) -> bool {
+        self.propose(bench, by, 0).is_some()
+            && self.now().prices + self.added_price(bench) < budget
+            && self.go(bench, effort)
+    }
+
+    /// One step to terms that `change` makes of the present ones, unless it returns false.
+    pub fn step_by(&mut self, bench: &mut Bench<'_>, change: impl FnOnce(&mut Terms) -> bool) -> bool {
+        self.next.terms.assign(if self.is_aside { &self.side.terms } else { &self.best.terms });
+        !change(&mut self.next.terms) || self.go(bench, TRIAL)
+    }
+
+    /// Makes the model where the path stands the best, because the caller has asked for such a model.
+    pub fn impose(&mut self) {
+        if std::mem::take(&mut self.is_aside) {
+            std::mem::swap(&mut self.best, &mut self.side);
+            self.is_settled = false;
+        }
+    }
+
+    /// What the first step of a move promises beyond its price, if that stays within `budget`.
+    pub fn promise(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move, budget: f64) -> Option<f64> {
+        bench.allowance = budget - self.now().prices;
+        let (promise, price) = (self.propose(bench, by, 0)?, self.added_price(bench));
+        (promise > PROMISE * price && price < bench.allowance).then_some(promise - price)
+    }
+
+    /// Repeats a move that adds parameters, under the noise that is hoped for. The steps on the way to a cluster score
+    /// badly, because their misfit leaks, so the path goes on for as long as it could still win.
+    ///
+    /// `promised` is what [`promise`](Self::promise) gave for this move, if it was the last to be asked.
+    pub fn pursue(
+        &mut self,
+        bench: &mut Bench<'_>,
+        by: &mut dyn Move,
+        cheapest: f64,
+        mut budget: Budget,
+        mut promised: Option<f64>,
+    ) {
+        let (mut idle, mut unpaid, mut lowest) = (0, 0, f64::INFINITY);
+        while self.now().prices + cheapest < budget.prices {
+            bench.allowance = budget.prices - self.now().prices;
+            let known = promised.take().map(|net| net + self.added_price(bench));
+            let Some(promise) = known.or_else(|| self.propose(bench, by, 0)) else { break };
+            let (price, before) = (self.added_price(bench), self.best.score - self.best.prices);
+            // The last step that the budget allows must make up all that the path is behind.
+            let behind = if price + cheapest < bench.allowance { 0.0 } else { self.now().score - self.best.score };
+            let is_hopeless =
+                promise < PROMISE * (price + behind) && unpaid >= budget.unpaid || price >= bench.allowance;
+            if is_hopeless || !self.go(bench, TRIAL) {
+                break;
+            }
+            let now = self.now();
+            let misfits = now.residuals.iter().enumerate().map(|(channel, residual)| {
+                bench.domain.freedom(bench.record, channel)
+                    * (residual.squares + bench.domain.precision(bench.record, channel)).ln()
+            });
+            let guide = misfits.sum::<f64>() + now.prices;
+            (lowest, unpaid) = if guide < lowest && (lowest.is_finite() || promise > PROMISE * price) {
+                (guide, 0)
+            } else {
+                (lowest.min(guide), unpaid + 1)
+            };
+            idle = if self.is_aside { idle + 1 } else { 0 };
+            if !self.is_aside {
+                // What the likelihood has gained is no longer at stake, but unless the noise is white there may be more.
+                let least = if self.best.is_white() { 1.5 } else { 3.0 } * cheapest;
+                budget.prices =
+                    (budget.prices - before + self.best.score - self.best.prices).max(self.best.prices + least);
+            }
+            if idle >= budget.idle
+                || unpaid > budget.unpaid
+                || guide > lowest + PATIENCE
+                || now_is_exact(bench, self.now())
+            {
+                break;
+            }
+        }
+    }
+
+    /// Tries each idea of a move that takes parameters away, until none is left. True if any was accepted.
+    pub fn prune(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move) -> bool {
+        let (before, mut attempt) = (self.changes, 0);
+        loop {
+            self.settle(bench);
+            if self.propose(bench, by, attempt).is_none() {
+                return self.changes > before;
+            }
+            // After a success the ideas have moved up by one.
+            attempt += usize::from(!self.go(bench, TRIAL) || self.is_aside);
+        }
+    }
+
+    /// Measures the spreads where the path stands, which was fitted last.
+    pub fn measure(&mut self, bench: &mut Bench<'_>) {
+        let now = if self.is_aside { &mut self.side } else { &mut self.best };
+        bench.tools.solver.measure(bench.record, bench.domain, &mut now.terms);
+    }
+
+    /// Finishes the fit of the best under its own noise, and measures its spreads.
+    pub fn settle(&mut self, bench: &mut Bench<'_>) {
+        self.is_aside = false;
+        if std::mem::replace(&mut self.is_settled, true) {
+            return;
+        }
+        bench.weigh(&self.best, |_, _, level| level);
+        self.next.terms.assign(&self.best.terms);
+        if !bench.tools.solver.fit(bench.record, bench.domain, &mut self.next.terms, FINAL) {
+            return;
+        }
+        bench.tools.solver.measure(bench.record, bench.domain, &mut self.next.terms);
+        if (0..bench.record.channels.len()).any(|channel| !self.next.terms.is_same(&self.best.terms, channel)) {
+            bench.judge(&mut self.next);
+            // Below the floor of the noise, scores are equal but for their priors, and the closer fit is the better.
+            if self.next.score < self.best.score + 0.5 {
+                return std::mem::swap(&mut self.best, &mut self.next);
+            }
+        }
+        let is_white = self.best.is_white();
+        self.best.terms.take_spreads(&self.next.terms, is_white);
+    }
+}
+
+fn now_is_exact(bench: &Bench<'_>, standing: &Standing) -> bool {
+    bench.domain.is_whole() && standing.is_exact(bench.record)
+}

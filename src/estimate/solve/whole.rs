@@ -1,0 +1,329 @@
+//! The domain of all samples, at any times and with any weights, in noise that is taken as white.
+
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use super::domain::{Column, Domain};
+use super::geometric::{Geometric, ROWS};
+use crate::estimate::model::fourier::Fourier;
+use crate::estimate::model::record::Record;
+use crate::estimate::model::term::{Shape, Terms};
+use crate::numeric::kernel::{self, Arch, BLOCK, Buffer, CHUNK, Phasors, Square};
+use crate::numeric::synthesis::{Wave, Waves};
+
+/// What the last terms leave of one channel.
+#[derive(Default)]
+struct Left {
+    /// The samples less the terms, which run through gaps.
+    bare: Buffer,
+    /// That times the roots of the weights, if there are any.
+    weighted: Buffer,
+    squares: f64,
+    /// Whether all this is of `subtracted` and of the present record.
+    is_current: bool,
+    subtracted: Terms,
+}
+
+#[derive(Default)]
+pub(crate) struct Whole {
+    pub fourier: Fourier,
+    left: Vec<Left>,
+    waves: Waves,
+    geometric: Geometric,
+    /// The terms that have columns in closed form, and where their columns begin in `closed`.
+    poles: Vec<(usize, usize)>,
+    /// The places of the columns in closed form, by term; and those of the others.
+    closed: Vec<usize>,
+    written: Vec<usize>,
+    dense: Dense,
+}
+
+impl Whole {
+    /// Begins on a record, or on samples that have changed.
+    pub fn reset(&mut self, record: &Record) {
+        self.left.resize_with(record.channels.len(), Left::default);
+        self.left.iter_mut().for_each(|left| left.is_current = false);
+    }
+
+    /// The last residual of a channel, times the roots of the weights.
+    pub fn residual(&self, record: &Record, channel: usize) -> &[f64] {
+        let left = &self.left[channel];
+        if record.channels[channel].roots.is_empty() { &left.bare } else { &left.weighted }
+    }
+
+    /// The root mean square of the last residual at the samples that are present, whatever their weights.
+    pub fn rms(&self, record: &Record, channel: usize) -> f64 {
+        let (own, left) = (&record.channels[channel], &self.left[channel]);
+        let planes = left.bare.chunks(record.padded).flat_map(|plane| plane.iter().zip(own.roots.iter()));
+        let bare = || planes.filter(|(_, root)| **root > 0.0).map(|(value, _)| value * value).sum();
+        (if own.is_weighted { bare() } else { left.squares } / own.present).sqrt()
+    }
+
+    /// Replaces the last residual by what `left` makes of each sample in turn.
+    pub fn replace(&mut self, record: &Record, channel: usize, mut left: impl FnMut(Complex64) -> Complex64) {
+        let (samples, (re, im)) =
+            (&record.channels[channel].samples, self.left[channel].bare.split_at_mut(record.padded));
+        for (k, re) in re[..record.count].iter_mut().enumerate() {
+            let value = left(Complex64::new(samples[k], samples.get(record.padded + k).copied().unwrap_or(0.0)));
+            *re = value.re;
+            im.get_mut(k).into_iter().for_each(|im| *im = value.im);
+        }
+        self.finish(record, channel);
+    }
+
+    /// Mends the last residual for a model in which new terms have taken the place of old ones, and which is now `all`.
+    pub fn exchange(&mut self, record: &Record, channel: usize, change: Option<[&Terms; 2]>, all: &Terms) {
+        let Some([old, new]) = change else {
+            return self.left[channel].subtracted.assign(all);
+        };
+        self.take(record, old, channel, -1.0);
+        self.take(record, new, channel, 1.0);
+        self.left[channel].subtracted.assign(all);
+        self.finish(record, channel);
+    }
+
+    fn take(&mut self, record: &Record, terms: &Terms, channel: usize, sign: f64) {
+        let each = terms.shapes.iter().enumerate().filter(|&(term, _)| terms.phasor(term, channel) != Complex64::ZERO);
+        let waves = each.map(|(slot, shape)| Wave {
+            slot,
+            curve: shape.curve(record.span),
+            order: shape.order(),
+            factor: sign * terms.phasor(slot, channel),
+        });
+        let (re, im) = self.left[channel].bare.split_at_mut(record.padded);
+        self.waves.subtract(record.arch, waves, &record.times, record.count, re, im);
+    }
+
+    fn finish(&mut self, record: &Record, channel: usize) {
+        let (left, roots) = (&mut self.left[channel], &record.channels[channel].roots);
+        if !roots.is_empty() {
+            left.weighted.assign(&left.bare);
+            for plane in left.weighted.chunks_mut(record.padded) {
+                plane.iter_mut().zip(roots.iter()).for_each(|(value, root)| *value *= root);
+            }
+        }
+        left.is_current = true;
+        let residual = self.residual(record, channel);
+        let squares = kernel::dot(record.arch, residual, residual);
+        self.left[channel].squares = if squares.is_nan() { f64::INFINITY } else { squares };
+    }
+
+    /// Sorts the columns into those whose products have a closed form and those that are written out.
+    fn sort(&mut self, record: &Record, terms: &Terms, channel: usize, columns: &[Column]) {
+        let own = &record.channels[channel];
+        let has_closed_form = record.is_even() && !own.is_weighted && own.missing.len() as f64 <= own.present;
+        self.closed.clear();
+        self.written.clear();
+        for (place, column) in columns.iter().enumerate() {
+            let is_closed = has_closed_form && column.degree < 2 && terms.shapes[column.term].active_bends().is_empty();
+            if is_closed { &mut self.closed } else { &mut self.written }.push(place);
+        }
+        self.closed.sort_unstable_by_key(|&place| (columns[place].term, place));
+        self.poles.clear();
+        for (start, &place) in self.closed.iter().enumerate() {
+            if self.poles.last().is_none_or(|&(term, _)| term != columns[place].term) {
+                self.poles.push((columns[place].term, start));
+            }
+        }
+    }
+
+    /// The products of the closed columns with each other, as if no sample were missing.
+    fn closed_products(
+        &mut self,
+        record: &Record,
+        terms: &Terms,
+        channel: usize,
+        columns: &[Column],
+        normal: &mut Square,
+    ) {
+        self.geometric.reset(self.poles.len());
+        for &(term, _) in &self.poles {
+            let Shape { frequency, decay, .. } = terms.shapes[term];
+            let phasors = self.waves.tuned(record.arch, term, frequency, decay, record.count);
+            self.geometric.push(frequency, decay, phasors.at(1), phasors.at(record.count));
+        }
+        let factors = &mut self.dense.factors;
+        factors.clear();
+        for (pole, &(_, start)) in self.poles.iter().enumerate() {
+            let end = self.poles.get(pole + 1).map_or(self.closed.len(), |next| next.1);
+            let own = self.closed[start..end].iter().map(|&place| (place, columns[place]));
+            factors
+                .extend(own.map(|(place, column)| (pole, place, column.degree.into(), column.factor(terms, channel))));
+        }
+        let (mut held, scale) = (0..0, record.sides().recip());
+        for (index, &(pole, place, degree, alpha)) in factors.iter().enumerate() {
+            if !held.contains(&pole) {
+                held = pole..self.poles.len().min(pole + ROWS);
+                self.geometric.rows(record, held.clone());
+            }
+            let (sums, first, alpha) = (&self.geometric.sums, 6 * (pole - held.start) + degree, alpha * scale);
+            for &(other, other_place, other_degree, beta) in &factors[index..] {
+                let list = first + other_degree;
+                let sum = alpha.conj() * sums.get(list, other) + alpha * sums.get(list + 3, other);
+                *normal.at(place, other_place) = beta.re * sum.re - beta.im * sum.im;
+            }
+        }
+    }
+}
+
+impl Domain for Whole {
+    fn is_whole(&self) -> bool {
+        true
+    }
+
+    fn bins(&self, record: &Record) -> Range<i64> {
+        record.bins.clone()
+    }
+
+    fn worth(&self, record: &Record, channel: usize) -> f64 {
+        let bins =
+            if record.is_even() { record.span / record.sides() } else { (record.bins.end - record.bins.start) as f64 };
+        (record.freedom(channel) / bins).min(1.0)
+    }
+
+    fn freedom(&self, record: &Record, channel: usize) -> f64 {
+        record.freedom(channel)
+    }
+
+    fn precision(&self, record: &Record, channel: usize) -> f64 {
+        record.channels[channel].present * record.channels[channel].precision
+    }
+
+    fn subtract(&mut self, record: &Record, terms: &Terms, channel: usize) -> f64 {
+        let left = &mut self.left[channel];
+        if !left.is_current || !left.subtracted.is_same(terms, channel) {
+            left.bare.assign(&record.channels[channel].samples);
+            left.subtracted.assign(terms);
+            self.take(record, terms, channel, 1.0);
+            self.finish(record, channel);
+        }
+        self.left[channel].squares
+    }
+
+    fn squares(&self, channel: usize) -> f64 {
+        self.left[channel].squares
+    }
+
+    fn normal(&mut self, record: &Record, terms: &Terms, channel: usize, columns: &[Column], normal: &mut Square) {
+        normal.reset(columns.len());
+        self.sort(record, terms, channel, columns);
+        self.closed_products(record, terms, channel, columns, normal);
+        let (own, arch) = (&record.channels[channel], record.arch);
+
+        // The rows of missing samples come off the closed form.
+        if !self.closed.is_empty() && !own.missing.is_empty() {
+            let mut places = std::mem::take(&mut self.dense.places);
+            places.clone_from(&self.closed);
+            places.sort_unstable();
+            for times in own.missing.chunks(CHUNK) {
+                let len = self.dense.write(record, terms, channel, places.iter().map(|&k| columns[k]), times, &[]);
+                kernel::add_products(arch, &self.dense.vectors, len, &places, -1.0, normal);
+            }
+            self.dense.places = places;
+        }
+
+        // The residual is the last of the vectors that are written out.
+        let (left, count) = (&self.left[channel], self.written.len());
+        let residual: &[f64] = if own.roots.is_empty() { &left.bare } else { &left.weighted };
+        self.written.push(columns.len());
+        for (chunk, start) in (0..record.padded).step_by(CHUNK).enumerate() {
+            let (end, mut times) = (record.padded.min(start + CHUNK), std::mem::take(&mut self.dense.times));
+            let planes = [start..end, record.padded + start..record.padded + end]
+                .map(|part| residual.get(part).unwrap_or_default());
+            let len = record.planes() * (end - start);
+            if count > 0 {
+                times.clear();
+                times.extend((start..end.min(record.count)).map(|k| record.times.get(k).copied().unwrap_or(k as f64)));
+                let (which, roots) = (self.written[..count].iter().map(|&k| columns[k]), own.roots.get(start..end));
+                self.dense.write(record, terms, channel, which, &times, roots.unwrap_or_default());
+                let (re, im) = self.dense.vectors[count * len..][..len].split_at_mut(end - start);
+                re.copy_from_slice(planes[0]);
+                im.copy_from_slice(planes[1]);
+                kernel::add_products(arch, &self.dense.vectors, len, &self.written, 1.0, normal);
+            }
+            self.dense.times = times;
+            for (pole, &(term, first)) in self.poles.iter().enumerate() {
+                let phasors = self.waves.phasors(term);
+                if !phasors.enter(chunk) {
+                    continue;
+                }
+                let last = self.poles.get(pole + 1).map_or(self.closed.len(), |next| next.1);
+                for (index, &other) in self.written.iter().enumerate() {
+                    let vector = || self.dense.vectors[index * len..][..len].split_at(end - start).into();
+                    let sums = moments(arch, record, phasors, if index == count { planes } else { vector() }, start);
+                    for &(_, place, degree, factor) in &self.dense.factors[first..last] {
+                        *normal.at(place, other) += (factor * sums[degree]).re;
+                    }
+                }
+            }
+        }
+    }
+
+    fn spectrum(&mut self, record: &Record, channel: usize, out: &mut Vec<Complex64>) {
+        let (own, left) = (&record.channels[channel], &self.left[channel]);
+        let residual = if own.roots.is_empty() { &left.bare } else { &left.weighted };
+        self.fourier.spectrum(record, residual, &own.roots, own.present.sqrt().recip(), out);
+    }
+}
+
+/// Σ zᵏ·conj(x) and Σ u·zᵏ·conj(x) over one chunk of a vector x, which begins at sample `start`.
+fn moments(arch: Arch, record: &Record, phasors: &Phasors, [re, im]: [&[f64]; 2], start: usize) -> [Complex64; 2] {
+    let mut sums = kernel::correlate(arch, phasors, re);
+    if !im.is_empty() {
+        let other = kernel::correlate(arch, phasors, im);
+        sums = [0, 1].map(|moment| sums[moment] - Complex64::I * other[moment]);
+    }
+    [sums[0], sums[0] * record.centred(start as f64) + sums[1] * (2.0 / record.span)]
+}
+
+/// Columns that are written out, for one chunk of times.
+#[derive(Default)]
+struct Dense {
+    vectors: Buffer,
+    /// The curve of each term, in two planes.
+    curves: Buffer,
+    sampled: Vec<bool>,
+    /// The Legendre polynomials, times the roots of the weights.
+    polynomials: Buffer,
+    times: Vec<f64>,
+    places: Vec<usize>,
+    /// Each closed column's pole, place, degree and factor.
+    factors: Vec<(usize, usize, usize, Complex64)>,
+}
+
+impl Dense {
+    /// Fills `vectors`, with room for one more, and returns the length of each.
+    fn write(
+        &mut self,
+        record: &Record,
+        terms: &Terms,
+        channel: usize,
+        columns: impl Iterator<Item = Column> + Clone,
+        times: &[f64],
+        roots: &[f64],
+    ) -> usize {
+        let (used, plane) = (times.len(), times.len().next_multiple_of(BLOCK));
+        let len = record.planes() * plane;
+        let (count, highest) = columns.clone().fold((0, 0), |(count, highest), c| (count + 1, c.degree.max(highest)));
+        self.vectors.resize((count + 1) * len);
+        self.curves.resize(2 * plane * terms.len());
+        self.sampled.clear();
+        self.sampled.resize(terms.len(), false);
+        self.polynomials.resize((usize::from(highest) + 1) * plane);
+        kernel::legendre_rows(record.arch, times, record.span, roots, &mut self.polynomials, plane);
+        for (column, vector) in columns.zip(self.vectors.chunks_mut(len)) {
+            let (re, im) = self.curves[2 * plane * column.term..][..2 * plane].split_at_mut(plane);
+            if !std::mem::replace(&mut self.sampled[column.term], true) {
+                terms.shapes[column.term].curve(record.span).sample(record.arch, times, re, im);
+            }
+            let (polynomial, factor) =
+                (&self.polynomials[usize::from(column.degree) * plane..][..used], column.factor(terms, channel));
+            for (out, factor) in vector.chunks_mut(plane).zip([factor, -Complex64::I * factor]) {
+                out.fill(0.0);
+                kernel::add_real_part(record.arch, factor, [re, im], polynomial, out);
+            }
+        }
+        len
+    }
+}

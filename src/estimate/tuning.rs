@@ -1,0 +1,103 @@
+//! Every number of the default method that is a choice, with its reason.
+//!
+//! *Tuned* means chosen on random scenes of tones, lines that move, and windows of real recordings. Only the numbers of
+//! the first section decide what is accepted. The others decide what is tried, how hard, and how it is reported.
+
+// The score.
+
+/// The chance that a frame of white noise shows a tone. It sets a tone's price.
+pub(crate) const FALSE_TONE: f64 = 1e-3;
+/// The chance that a frame of white noise shows a step in its spectrum. A false step costs only a little accuracy.
+pub(crate) const FALSE_STEP: f64 = 0.05;
+/// The chance that a steady tone shows a given further degree. It makes three degrees dearer than a tone, which has
+/// three parameters too, so that a tie goes to the tones.
+pub(crate) const FALSE_DEGREE: f64 = 1.5e-3;
+/// The width of the Cauchy prior on the bend of a log-amplitude. A much larger bend is rather the beat of two tones.
+/// Tuned between a pair half a bin apart and a line that swells.
+pub(crate) const LIKELY_BEND: f64 = 0.08;
+/// The fewest independent bins of a step. With fewer, a tone on a bin would be cheaper as noise.
+pub(crate) const LEAST_STEP: f64 = 4.0;
+/// The rounding of a periodic signal takes few values, so its variance scatters about the nominal by this factor.
+pub(crate) const ROUNDING_MARGIN: f64 = 1.5;
+/// Samples that span fewer steps than this are taken as exact, not as rounded.
+pub(crate) const FEWEST_LEVELS: f64 = 16.0;
+/// A sample is a click if its residual is this many times that which 98% stay under. Gaussian noise never is.
+pub(crate) const CLICK: f64 = 10.0;
+/// More such samples than this are an event in the signal, and stay.
+pub(crate) const MOST_CLICKS: usize = 64;
+
+// The fit.
+
+/// How hard a fit tries: at most this many steps, until one promises or brings less than this many nats, times the
+/// root of the count of parameters.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Effort {
+    pub steps: usize,
+    pub tolerance: f64,
+}
+
+/// Enough to compare scores, whose prices are 5 nats and more.
+pub(crate) const TRIAL: Effort = Effort { steps: 10, tolerance: 0.2 };
+/// Adds under 2% to the mean squared error.
+pub(crate) const FINAL: Effort = Effort { steps: 30, tolerance: 0.015 };
+/// The bins that a term moves in one step: the linearization holds only within its main lobe.
+pub(crate) const LONGEST_STEP: f64 = 0.5;
+/// Nepers a sample. A faster decay is a click.
+pub(crate) const FASTEST_DECAY: f64 = 1.0;
+/// Nepers a frame. A faster growth starts below the rounding of doubles.
+pub(crate) const FASTEST_GROWTH: f64 = 36.0;
+
+// The search.
+
+/// The bins to each side of a band that its window has at least. They hold 96% of what a tone tells of its frequency.
+pub(crate) const MARGIN: f64 = 16.0;
+/// Terms nearer than this many bins are fitted together. It is the half-width of a tapered peak, and half a bin.
+pub(crate) const NEIGHBOURS: f64 = 2.5;
+/// A plain peak has this many times the median power on each side: 16 dB, which noise reaches once in 10¹² bins.
+pub(crate) const PLAIN: f64 = 40.0;
+/// The bins to each side over which that median is taken.
+pub(crate) const SURROUNDINGS: usize = 24;
+/// Peaks this far below the highest wait until it is fitted, since they may be its sidelobes.
+pub(crate) const DEPTH: f64 = 1e-6;
+/// A hump of the noise that is this many times its surroundings is looked into.
+pub(crate) const HUMP: f64 = 4.0;
+/// A hump's band ends this far below its top, where a tone's leak has left its third sidelobe.
+pub(crate) const HUMP_DEPTH: f64 = 100.0;
+/// A proposal is fitted if it promises this share of its price, as first-order promises fall short. Tuned.
+pub(crate) const PROMISE: f64 = 0.6;
+/// Steps in a row that may fail to beat the best before a path through a band is given up. Tuned.
+pub(crate) const IDLE_STEPS: usize = 2;
+/// A frame may be so full of tones that they pass for noise if it has fewer values than this.
+pub(crate) const CROWDED: f64 = 1024.0;
+/// A frame with at most this many values has too few bins to show whether it is.
+pub(crate) const SHORT: f64 = 64.0;
+/// With more than this share missing, the ghosts of tones hide their spectrum's valleys.
+pub(crate) const BROKEN: f64 = 0.04;
+/// The standard deviations by which a statistic must stray before it starts a costly trial. One frame in 160 does.
+pub(crate) const HINT: f64 = 2.5;
+/// A hump of more bins than this is taken for a cluster only if it is this many times its surroundings under a
+/// taper. Tuned.
+pub(crate) const WIDE: f64 = 20.0;
+pub(crate) const STEEP: f64 = 1e3;
+/// The nats that such a frame may fall behind by, on its way to tones that pay. Tuned.
+pub(crate) const PATIENCE: f64 = 80.0;
+/// The most samples that the pencil is given. Its cost grows with their cube.
+pub(crate) const PENCIL_SAMPLES: usize = 256;
+/// The most rounds of the search. Few frames need more than three.
+pub(crate) const ROUNDS: usize = 8;
+
+// The report.
+
+/// A term whose amplitude or distance from its neighbour is under this many error bars cannot stand alone.
+pub(crate) const FIRM: f64 = 3.5;
+/// A hump is one line if steady tones leave this share of it.
+pub(crate) const UNSTEADY: f64 = 0.01;
+/// A hump whose RMS width is over 4 bins and this share of the sample rate is background, not a line. Tuned.
+pub(crate) const WIDEST_LINE: f64 = 0.02;
+/// An alias that fits within this many nats, or 9 in χ², makes a tone ambiguous.
+pub(crate) const ALIAS: f64 = 4.5;
+/// The price of a step of the tapered spectrum in which lines are looked for. It is low, so that every peak shows.
+pub(crate) const LINE_STEP: f64 = 5.0;
+/// A line stands this many times over the valleys that part it from others, and ends this far below its top. Tuned.
+pub(crate) const LINE_PROMINENCE: f64 = 10.0;
+pub(crate) const LINE_DEPTH: f64 = 1e4;
