@@ -7,7 +7,8 @@
 //!
 //! # Conventions
 //!
-//! - A *frame* is a run of evenly spaced samples that is analysed as one. `t` is 0 at its first sample.
+//! - A *frame* is a run of samples that is analysed as one. They are evenly spaced unless it is given their times.
+//!   `t` is 0 at its first sample, or at its middle if that is the [`Origin`].
 //! - The sample rate sets the unit of time: with a rate in hertz, frequencies are in hertz and decays per second.
 //! - Phase is in radians, in (−π, π]. Decay is 0 unless it is asked for, and negative for growth.
 //! - A real sinusoid is one [`Tone`], with its peak amplitude and a positive frequency. Complex frequencies are signed.
@@ -43,13 +44,17 @@
 //! | To | Use |
 //! | --- | --- |
 //! | Fit decays, fix the count, report a band, or choose a [`Method`] | [`AnalyzerBuilder`] |
+//! | Use known frequencies, a harmonic series or chirps | [`AnalyzerBuilder::frequencies`], [`AnalyzerBuilder::harmonics`], [`AnalyzerBuilder::chirp`] |
+//! | Fit samples at any times, or of unequal worth | [`Frame::with_times`], [`Frame::with_deviations`] |
+//! | Find the modes that channels share | [`Analyzer::analyze_shared`] |
+//! | Measure THD, SINAD and ENOB | [`Analyzer::distortion`] |
 //! | Pass `f32`, integer or complex samples, or ndarray's | [`Number`], [`AsSamples`], [`Frame`] |
 //! | Measure above half the rate, with a measured derivative | [`Frame::with_second_derivative`] |
 //! | Analyse many frames on all cores | [`Analyzer::analyze_frames`], [`Analyzer::analyze_batch`] |
 //! | Analyse many frames on threads of your own | [`Analyzer::analyze_in`] with a [`Workspace`] for each |
 //! | Analyse samples as they arrive | [`Stream`] |
 //! | Follow lines from frame to frame | [`Tracker`] |
-//! | Get the fitted waveform, or what it leaves | [`Fit::model`], [`Fit::residual`] |
+//! | Get the fitted waveform, or what it leaves | [`Fit::model`], [`Fit::reported_model`], [`Fit::residual`] |
 //! | Decompose a noise-free signal from the fewest samples | [`pencil`]: the paper's Theorem 1 and Theorem 2 |
 //! | The same with no measured derivative | [`pencil::Options::derivative`] |
 //! | Make test signals, or compute the Cramér–Rao bound | [`simulate`] |
@@ -67,7 +72,8 @@
 //! | Feature | Gives |
 //! | --- | --- |
 //! | `openblas-system` (default) | LAPACK from the system's OpenBLAS |
-//! | `openblas-static`, `openblas-src`, `netlib`, `intel-mkl`, `accelerate` | Another. With none, link your own |
+//! | `openblas-src` | The same, linked through the crate of that name |
+//! | `openblas-static`, `netlib`, `intel-mkl`, `accelerate` | Another. With none, link your own |
 //! | `io` | The modules `io` and `survey` |
 //! | `serde` | `Serialize` and `Deserialize` for [`Fit`], [`Tone`], [`Status`] and [`Tracker`] |
 //! | `cli` (default) | The program, with `io` and `serde` |
@@ -95,7 +101,7 @@ pub mod survey;
 mod types;
 
 pub use analyzer::method::Method;
-pub use analyzer::{Analyzer, AnalyzerBuilder, Stream, StreamFrame, Tracker, Workspace};
+pub use analyzer::{Analyzer, AnalyzerBuilder, Distortion, Stream, StreamFrame, Tracker, Workspace};
 pub use num_complex::{Complex32, Complex64};
 pub use numeric::lapack::{SingleThreadedBlas, use_single_threaded_blas};
 pub use types::error::{ConfigError, Error};

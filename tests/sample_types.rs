@@ -57,9 +57,12 @@ fn a_caller_may_be_generic_or_name_the_type() {
 #[test]
 fn the_theorems_take_single_precision() {
     let x = [0.0, 1.0, 2.0].map(|t: f32| (0.7 * t + 1.0).cos());
-    let real = pencil::decompose_real(&x, &x.map(|x| -0.49 * x), 1.0).unwrap();
+    let real =
+        pencil::Options::new().decompose(Frame::new(&x).with_second_derivative(&x.map(|x| -0.49 * x)), 1.0).unwrap();
     assert!((real[0].frequency * TAU - 0.7).abs() < 1e-6);
     let y = Complex32::from_polar(2.0, 0.5);
-    let complex = pencil::decompose_complex(&[y], &[y * Complex32::I * 40.0], 1.0).unwrap();
+    let complex = pencil::Options::new()
+        .decompose(Frame::new(&[y]).with_first_derivative(&[y * Complex32::I * 40.0]), 1.0)
+        .unwrap();
     assert!((complex[0].frequency * TAU - 40.0).abs() < 1e-4);
 }

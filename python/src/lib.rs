@@ -48,6 +48,7 @@ mod _engine {
     fn analyze_arrays<'py>(
         name: &str,
         channels: Vec<(String, Array<'py>, f64)>,
+        times: Option<PyReadonlyArray1<'py, f64>>,
         start: Option<&str>,
         options: &Bound<'py, PyDict>,
     ) -> PyResult<Rows> {
@@ -61,6 +62,7 @@ mod _engine {
             .skew(*skew)
         });
         let start = start.map(str::parse).transpose().map_err(|error| invalid("start", error))?;
+        let input = times.iter().fold(input, |input, times| input.times(times.as_array().iter().copied()));
         let input = start.into_iter().fold(input, Input::start_date);
         collect(options.py(), &Options::parse(options)?.survey()?, vec![(input, (name.to_owned(), 0))])
     }
@@ -93,7 +95,7 @@ mod _engine {
 
     #[pyfunction]
     fn starts_in_utc(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Option<bool>> {
-        let reading = Options::parse(options)?.reading;
+        let reading = Options::parse(options)?.reading.uneven_times(true);
         Ok(options.py().detach(|| Some(tonefit::io::Reader::open(path, &reading).ok()?.start()?.is_utc())))
     }
 

@@ -27,6 +27,12 @@ impl Options {
                 "iq" => survey = keyword.pairs()?.into_iter().fold(survey, |survey, [i, q]| survey.iq(i, q)),
                 "first_derivative" => survey = survey.first_derivative(keyword.channel()?),
                 "second_derivative" => survey = survey.second_derivative(keyword.channel()?),
+                "sigma" => survey = survey.sigma(keyword.channel()?),
+                "time_unit" => survey = survey.time_unit(keyword.checked(str::parse)?),
+                "shared" => survey = survey.shared(keyword.flag()?),
+                "full_scale" => survey = survey.full_scale(keyword.expecting("a number")?),
+                // No keyword of the user's: the functions that measure distortion add it.
+                "_distortion" => survey = survey.distortion(true),
                 "start" => {
                     survey = match keyword.date()? {
                         Some(date) => survey.start_date(date),
@@ -53,6 +59,11 @@ impl Options {
                 "top" => analyzer = analyzer.top(keyword.count()?),
                 "band" => analyzer = keyword.band().map(|(low, high)| analyzer.band(low, high))?,
                 "damped" => analyzer = analyzer.damped(keyword.flag()?),
+                "frequencies" => analyzer = analyzer.frequencies(keyword.frequencies()?),
+                "harmonics" => analyzer = analyzer.harmonics(keyword.count()?),
+                "fundamental" => analyzer = analyzer.fundamental(keyword.checked(survey::parse_frequency)?),
+                "chirp" => analyzer = analyzer.chirp(keyword.flag()?),
+                "origin" => analyzer = analyzer.origin(keyword.checked(str::parse)?),
                 "method" => analyzer = analyzer.method(keyword.checked(str::parse)?),
                 "derivative" if !keyword.is_text() => {
                     return Err(keyword.invalid("give a measured one as --first-derivative or --second-derivative"));
@@ -162,6 +173,13 @@ impl<'py> Keyword<'py> {
             _ => return Err(self.invalid("give two frequencies, such as (45, 55)")),
         };
         survey::parse_band(&text).map_err(|error| self.refused(&error))
+    }
+
+    /// A number, `"50,60"`, or a list.
+    fn frequencies(&self) -> PyResult<Vec<f64>> {
+        let texts = self.names()?;
+        let parsed = texts.iter().flat_map(|text| text.split(',')).map(survey::parse_frequency);
+        parsed.collect::<Result<_, _>>().map_err(|error| self.refused(&error))
     }
 
     fn count(&self) -> PyResult<usize> {

@@ -6,7 +6,7 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use tonefit::io::{Date, ReadOptions, Reader, Samples};
-use tonefit::survey::Span;
+use tonefit::survey::{Span, TimeUnit};
 
 use crate::errors::{failure, reworded};
 use crate::options::Keyword;
@@ -24,6 +24,7 @@ pub struct Contents {
     time_unit: Option<&'static str>,
     rate_doubt: f64,
     start: Option<String>,
+    times: Option<Py<PyAny>>,
     /// Name, unit, samples and skew.
     channels: Vec<(String, Option<String>, Py<PyAny>, f64)>,
     notes: Vec<String>,
@@ -41,19 +42,23 @@ pub fn read(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Contents> {
         }
     }
     let py = options.py();
-    let reading = reading.wanted_channels(&names);
+    let reading = reading.wanted_channels(&names).uneven_times(true);
     let mut reader = py.detach(|| Reader::open(path, &reading)).map_err(failure)?;
     let wanted = wanted(&reader, &names)?;
     let start =
         start.map(|start| start.date()?.map_or_else(|| start.span(), |date| until(&reader, date))).transpose()?;
-    let (start, length) = (samples(&reader, start)?.unwrap_or(0), samples(&reader, length)?.unwrap_or(u64::MAX));
+    let (start, length) = part(&reader, start, length)?;
     let buffers = py.detach(|| read_part(&mut reader, &wanted, start, length))?;
+    let mut times = Vec::new();
+    reader.times().map_or(Ok(()), |all| all.read(start..reader.position(), &mut times)).map_err(failure)?;
 
     let channels = reader.channels().iter().zip(buffers).zip(wanted).filter(|(_, wanted)| *wanted);
     let channels = channels.map(|((channel, samples), _)| {
         (channel.name().to_owned(), channel.unit().map(str::to_owned), array(py, samples), channel.skew())
     });
-    let elapsed = reader.sample_rate().filter(|_| reader.time_is_seconds()).map(|rate| start as f64 / rate);
+    let elapsed = times.first().copied().or(reader.sample_rate().map(|rate| start as f64 / rate));
+    times.iter_mut().for_each(|time| *time -= elapsed.unwrap_or(0.0));
+    let elapsed = elapsed.filter(|_| reader.time_is_seconds());
     let date = reader.start().and_then(|date| date.later(elapsed.or((start == 0).then_some(0.0))?));
     Ok(Contents {
         channels: channels.collect(),
@@ -61,7 +66,8 @@ pub fn read(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Contents> {
         rate: reader.sample_rate(),
         rate_doubt: reader.rate_doubt(),
         start: date.map(|date| date.to_string()),
-        time_unit: time_unit(reader.sample_rate(), reader.time_is_seconds()),
+        time_unit: time_unit(reader.sample_rate(), reader.time_is_seconds().then_some(TimeUnit::SECOND)),
+        times: reader.times().map(|_| array(py, Samples::Real(times))),
         notes: reader.take_warnings().into_iter().map(reworded).collect(),
     })
 }
@@ -89,6 +95,27 @@ fn until(reader: &Reader, date: Date) -> PyResult<Span> {
     let first = first
         .ok_or_else(|| unsuited(reader, "`start` is a date, but the file has no date, zone or rate to place it by"))?;
     Ok(Span::Seconds(date.since(first).max(0.0)))
+}
+
+/// The first sample to read, and how many. Among uneven times, a time cuts by time.
+fn part(reader: &Reader, start: Option<Span>, length: Option<Span>) -> PyResult<(u64, u64)> {
+    let (first, count) = (samples(reader, start)?.unwrap_or(0), samples(reader, length)?.unwrap_or(u64::MAX));
+    let Some(times) = reader.times() else { return Ok((first, count)) };
+    let mut begins = Vec::new();
+    let first = match start {
+        Some(Span::Seconds(time)) => {
+            begins.push(time);
+            times.count_before(time)
+        }
+        _ => times.read(first..first.saturating_add(1), &mut begins).map(|()| first),
+    };
+    let first = first.map_err(failure)?;
+    match (length, begins.pop()) {
+        (Some(Span::Seconds(time)), Some(begin)) => {
+            Ok((first, times.count_before(begin + time).map_err(failure)?.saturating_sub(first)))
+        }
+        _ => Ok((first, count)),
+    }
 }
 
 fn samples(reader: &Reader, span: Option<Span>) -> PyResult<Option<u64>> {

@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use tonefit::io::Samples;
-use tonefit::survey::{Batch, Column, Event, Input, InputError, Note, NoteKind, Recording, Row, Survey, Value};
+use tonefit::survey::{
+    Batch, Column, Event, Input, InputError, Note, NoteKind, Recording, Row, Survey, TimeUnit, Value,
+};
 use tonefit::{Status, Workspace};
 
 use crate::columns::Gathered;
@@ -40,8 +42,8 @@ pub struct Rows {
 type Source = (String, String, Option<String>, Option<&'static str>);
 
 /// The unit of time of a recording, if it has a known one.
-pub fn time_unit(rate: Option<f64>, is_seconds: bool) -> Option<&'static str> {
-    if rate.is_none() { Some("sample") } else { is_seconds.then_some("s") }
+pub fn time_unit(rate: Option<f64>, unit: Option<TimeUnit>) -> Option<&'static str> {
+    if rate.is_none() { Some("sample") } else { unit.map(TimeUnit::symbol) }
 }
 
 pub fn array(py: Python<'_>, samples: Samples) -> Py<PyAny> {
@@ -113,7 +115,7 @@ impl Columns {
         match event {
             Event::Begin(recording) => {
                 self.first_source = self.sources.len();
-                let time_unit = time_unit(recording.sample_rate(), recording.time_is_seconds());
+                let time_unit = time_unit(recording.sample_rate(), recording.time_unit());
                 for channel in recording.channels() {
                     let unit = channel.unit().map(str::to_owned);
                     self.sources.push((recording.name().to_owned(), channel.name().to_owned(), unit, time_unit));

@@ -26,13 +26,13 @@ def program():
 def assert_as_program(program):
     """Asserts that a DataFrame holds the rows of `tonefit analyze` with these arguments, bit for bit."""
 
-    def check(found, *arguments, exit_code=0):
-        text = program("analyze", *arguments, "--format", "csv", exit_code=exit_code)
+    def check(found, *arguments, exit_code=0, command="analyze"):
+        text = program(command, *arguments, "--format", "csv", exit_code=exit_code)
         expected = pd.read_csv(io.BytesIO(text), dtype=str, keep_default_na=False)
         assert list(found.columns) == list(expected.columns)
         assert len(found) == len(expected) > 0
         for column in expected.columns:
-            if column in ("file", "channel", "frame", "status", "track"):
+            if column in ("file", "channel", "frame", "status", "track", "harmonic", "tone"):
                 assert [str(value).replace("<NA>", "") for value in found[column]] == list(expected[column]), column
             elif column == "date":
                 assert list(found[column]) == [pd.Timestamp(cell) for cell in expected[column]]

@@ -7,14 +7,26 @@
 50.200000 Hz
 
 `analyze` takes arrays, `analyze_file` a recording of any length, and `tonefit.dask.analyze_files` an archive.
-`read` gives a file's samples.
+`distortion` and `distortion_file` give THD, SINAD and ENOB. `read` gives a file's samples.
 """
 
 from ._analyze import analyze, analyze_file
+from ._distortion import distortion, distortion_file
 from ._engine import VERSION as __version__
 from ._messages import TonefitWarning
 from ._recording import Recording, read
 from ._result import Result
 from ._tracker import Tracker
 
-__all__ = ["Recording", "Result", "TonefitWarning", "Tracker", "__version__", "analyze", "analyze_file", "read"]
+__all__ = [
+    "Recording",
+    "Result",
+    "TonefitWarning",
+    "Tracker",
+    "__version__",
+    "analyze",
+    "analyze_file",
+    "distortion",
+    "distortion_file",
+    "read",
+]

@@ -2,35 +2,29 @@
 
 from __future__ import annotations
 
-import os
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from . import _arrays, _engine, _tasks
-from ._messages import TonefitWarning
+from . import _run
 from ._options import FileOptions, Frequency, Name, Options, Path
-from ._recording import Recording
 from ._result import Result
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
-_FILE_ONLY = FileOptions.__optional_keys__ - Options.__optional_keys__
-
 
 def analyze(
     samples: ArrayLike | Mapping[str, ArrayLike],
     rate: Frequency | None = None,
     *,
+    times: ArrayLike | str | None = None,
+    sigma: ArrayLike | Name | None = None,
     first_derivative: ArrayLike | Name | None = None,
     second_derivative: ArrayLike | Name | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Measures the tones of evenly spaced samples. With t = 0 at a frame's first sample, the model is::
+    """Measures the tones of samples. With t = 0 at a frame's first sample, the model is::
 
         real:     x(t) = Σ amplitude · exp(−decay·t) · cos(2π·frequency·t + phase)
         complex:  y(t) = Σ amplitude · exp(−decay·t) · exp(j(2π·frequency·t + phase))
@@ -45,8 +39,17 @@ def analyze(
         stride are read in place; other types are converted, and integers keep their values.
     rate
         Samples per second: ``48000`` or ``"48k"``. Without one, frequencies are in cycles per sample.
+    times
+        Each sample's time, in any order, or the name of their column: seconds, dates or durations. Default: a pandas
+        index or a column of dates or durations, or an index of floats called ``t`` or ``time``. They are taken as a
+        table's are, so the samples are copied, sorted, and put on a grid with gaps if they lie on one.
+    sigma
+        Each sample's standard deviation, as an array or a channel's name. They are relative weights.
+    time_unit
+        ``"ns"``, ``"us"``, ``"ms"``, ``"s"``, ``"min"``, ``"h"`` or ``"d"``: the unit of the rows' times. Frequencies
+        and decays are per this unit, in the keywords too, but ``rate`` and ``times`` stay in seconds.
     first_derivative, second_derivative
-        A measured derivative per unit of time, as an array or a channel's name. Frequencies may then exceed the rate.
+        A measured derivative per second, as an array or a channel's name. Frequencies may then exceed the rate.
     channel
         The name, or number from 1, of a channel to analyse, or a list of them. Default: all.
     iq
@@ -60,11 +63,21 @@ def analyze(
     tones
         The count of tones, if it is known. Default: found from the data.
     max_tones
-        A cap on the count that is found. Default: 64.
+        A cap on the count that is found. Default: 64. With 0, only ``frequencies`` and ``harmonics`` are fitted.
     top, band
         Report only so many of the strongest tones, or only those in ``(low, high)``. The others are still fitted.
     damped
         Whether to fit a decay for each tone.
+    frequencies
+        Known frequencies. Each gets a row, significant or not.
+    harmonics, fundamental
+        Fit multiples 1 to ``harmonics`` of one frequency, within 5% of ``fundamental`` if that is given.
+    chirp
+        Whether to fit a steady change of each frequency.
+    origin
+        Whether t = 0 is at a frame's ``"start"`` (the default) or its ``"middle"``.
+    shared
+        Whether the channels hold the same frequencies and decays.
     method
         ``"auto"`` (the default, the most accurate, and the only one with error bars), ``"pencil"``, ``"esprit"`` or
         ``"ipdft"``.
@@ -77,7 +90,8 @@ def analyze(
     tracks, track_gap
         Whether to add the column ``track``, which follows each line, and the frames without a row that one outlives.
     columns
-        The names of the columns, in place of the usual ones.
+        The names of the columns, in place of the usual ones. There are also ``period``, and with ``damped``, ``q``,
+        ``damping_ratio`` and ``linewidth``; each has its ``_sd``.
     model, residual
         Whether the result also holds the waveform of its rows, and the samples less that.
     threads
@@ -98,26 +112,8 @@ def analyze(
     TonefitWarning
         If no rate is given, or some frames failed.
     """
-    for name in _FILE_ONLY.intersection(options):
-        raise TypeError(f"unexpected keyword argument '{name}', which is for files")
-    missing = options.get("missing")
-    channels = _arrays.channels(samples, missing)
-    recording = samples if isinstance(samples, Recording) else None
-    keywords: dict[str, object] = {**options, "rate": rate}
-    if recording is not None and rate is None:
-        keywords = {"rate_doubt": recording._rate_doubt, **options, "rate": recording.rate}
-    for name, values in (("first_derivative", first_derivative), ("second_derivative", second_derivative)):
-        if values is None or isinstance(values, str | int):
-            keywords[name] = values
-        else:
-            keywords[name] = name
-            channels.append((name, _arrays.vector(values, name, missing)))
-    file, skews, start = ("", {}, None) if recording is None else (recording.file, recording._skews, recording.start)
-    arrays = [(name, array, skews.get(name, 0.0)) for name, array in channels]
-    result = _result(_engine.analyze_arrays(file or "samples", arrays, start, keywords), lambda _: file, options)
-    if recording is not None:
-        result._adopt_units(recording.units, recording.time_unit if rate is None else "s")
-    return result
+    beside = {"sigma": sigma, "first_derivative": first_derivative, "second_derivative": second_derivative}
+    return _run.result(_run.of_arrays(samples, rate, times, beside, options), options)
 
 
 def analyze_file(path: Path | Iterable[Path], **options: Unpack[FileOptions]) -> Result:
@@ -145,27 +141,4 @@ def analyze_file(path: Path | Iterable[Path], **options: Unpack[FileOptions]) ->
     --------
     >>> tonefit.analyze_file("mains.wav", frame="1s", top=1).plot()  # doctest: +SKIP
     """
-    if options.get("join"):
-        names = _tasks.find(path, options)
-    elif isinstance(path, str | bytes | os.PathLike):
-        names = [os.fsdecode(path)]
-    else:
-        raise TypeError("analyze_file takes one path; for several, give join=True, or use tonefit.dask.analyze_files")
-    return _result(_engine.analyze_files([(name, 0, None) for name in names], options), str, options)
-
-
-def _result(rows: _engine.Rows, rename: Callable[[str], str], options: Mapping[str, object]) -> Result:
-    """Raises the input's error, or else makes its result."""
-    notes, errors = rows.notes, rows.errors
-    if not errors and not rows.fits:
-        errors = [ValueError(text) for kind, text in notes if kind == "frame"]
-    for kind, text in notes:
-        if kind == "reading" or (kind != "tail" and not errors):
-            warnings.warn(text, TonefitWarning, stacklevel=3)
-    if errors:
-        raise errors[0]
-    result = Result(rows, rename)
-    for name in filter(options.get, ("model", "residual")):
-        channels = getattr(rows, name)
-        setattr(result, name, channels[0] if len(channels) == 1 else np.column_stack(channels))
-    return result
+    return _run.result(_run.of_files(path, options), options)

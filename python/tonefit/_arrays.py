@@ -12,20 +12,25 @@ from ._messages import TonefitWarning
 _BORROWED = frozenset(map(np.dtype, (np.float64, np.float32, np.complex128, np.complex64)))
 
 
+def columns(samples: Any) -> dict[Any, Any] | None:
+    """The columns of a mapping or a DataFrame by name; None for anything else."""
+    if isinstance(samples, np.ndarray) or not (isinstance(samples, Mapping) or hasattr(samples, "columns")):
+        return None
+    return {name: samples[name] for name in getattr(samples, "column_names", getattr(samples, "columns", samples))}
+
+
 def channels(samples: object, missing: float | None) -> list[tuple[str, NDArray[Any]]]:
     """The named channels of an array, a mapping or a DataFrame. An empty name stands for the channel's number."""
-    if not isinstance(samples, np.ndarray) and (isinstance(samples, Mapping) or hasattr(samples, "columns")):
-        table: Any = samples
-        names = getattr(table, "column_names", getattr(table, "columns", table))
-        return [(str(name), vector(table[name], f"channel {name!r}", missing)) for name in names]
+    if (table := columns(samples)) is not None:
+        return [(str(name), vector(values, f"channel {name!r}", missing)) for name, values in table.items()]
     array = _numbers(samples, "samples", missing)
     if array.ndim != 2 or 1 in array.shape:
         return [("", vector(array, "samples", missing, "one, or two as samples × channels"))]
-    rows, columns = array.shape
-    if columns > rows > 0:
+    rows, width = array.shape
+    if width > rows > 0:
         advice = "if each row is a channel, pass samples.T; if each is a frame, pass samples.ravel()"
-        message = f"samples: read as {rows} samples of {columns} channels; {advice} with frame={columns}"
-        warnings.warn(message, TonefitWarning, stacklevel=3)
+        message = f"samples: read as {rows} samples of {width} channels; {advice} with frame={width}"
+        warnings.warn(message, TonefitWarning, stacklevel=4)
     return [("", column) for column in array.T]
 
 

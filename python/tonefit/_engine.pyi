@@ -38,12 +38,17 @@ class Contents:
     time_unit: str | None
     rate_doubt: float
     start: str | None
+    times: NDArray[np.float64] | None
     channels: list[tuple[str, str | None, NDArray[Any], float]]
     """Name, unit, samples and skew."""
     notes: list[str]
 
 def analyze_arrays(
-    name: str, channels: Sequence[tuple[str, NDArray[Any], float]], start: str | None, options: Mapping[str, object]
+    name: str,
+    channels: Sequence[tuple[str, NDArray[Any], float]],
+    times: NDArray[np.float64] | None,
+    start: str | None,
+    options: Mapping[str, object],
 ) -> Rows:
     """Each array, given with its skew, is aligned, one-dimensional, and real or complex in 32 or 64 bits."""
 

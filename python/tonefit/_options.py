@@ -1,7 +1,7 @@
-"""The types of the keywords. Their meanings are in the docstrings of `analyze` and `read`."""
+"""The types of the keywords. Their meanings are in the docstrings of `analyze`, `distortion` and `read`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from typing import Literal, TypeAlias, TypedDict
 
@@ -37,12 +37,27 @@ class ReadOptions(PartOptions, total=False):
     name_date: str | None
 
 
-class Options(PartOptions, total=False):
-    """How samples are analysed."""
+class FrameOptions(PartOptions, total=False):
+    """How samples are cut into frames, and what the rows hold."""
 
     iq: Pair | Sequence[Pair] | None
     frame: Span | None
     hop: Span | None
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d"] | None
+    harmonics: int | None
+    fundamental: Frequency | None
+    phase: Literal["cosine", "sine"] | None
+    degrees: bool
+    dates: bool
+    columns: Sequence[str] | str | None
+    model: bool
+    residual: bool
+    threads: int | None
+
+
+class Options(FrameOptions, total=False):
+    """How tones are measured."""
+
     tones: int | None
     max_tones: int | None
     top: int | None
@@ -50,20 +65,33 @@ class Options(PartOptions, total=False):
     damped: bool
     method: Literal["auto", "pencil", "esprit", "ipdft"] | None
     derivative: str | None
-    phase: Literal["cosine", "sine"] | None
-    degrees: bool
-    dates: bool
+    frequencies: Iterable[Frequency] | Frequency | None
+    chirp: bool
+    origin: Literal["start", "middle"] | None
+    shared: bool
     tracks: bool
     track_gap: int | None
-    columns: Sequence[str] | str | None
-    model: bool
-    residual: bool
-    threads: int | None
 
 
-class FileOptions(ReadOptions, Options, total=False):
-    """How a file is read and analysed."""
+class DistortionOptions(FrameOptions, total=False):
+    """How distortion is measured."""
+
+    full_scale: float | None
+
+
+class SourceOptions(ReadOptions, total=False):
+    """How files are read for an analysis."""
 
     join: bool
+    sigma: Name | None
+
+
+class DistortionFileOptions(SourceOptions, DistortionOptions, total=False):
+    """How a file is read, and its distortion measured."""
+
+
+class FileOptions(SourceOptions, Options, total=False):
+    """How a file is read, and its tones measured."""
+
     first_derivative: Name | None
     second_derivative: Name | None

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class Recording(Mapping[str, NDArray[Any]]):
     """What `read` gives: a mapping from each channel's name, in any letter case, to its samples.
 
-    Samples are float64 or complex128, with NaN for a missing one. `analyze` takes a recording, and its rate with it.
+    Samples are float64 or complex128, with NaN for a missing one. `analyze` takes a recording, and its times with it.
 
     Attributes
     ----------
@@ -30,7 +30,9 @@ class Recording(Mapping[str, NDArray[Any]]):
     format
         The format that it was read as.
     rate
-        Samples per unit of time, or None if the file does not tell.
+        Samples per unit of time, or None if the file does not tell. Of uneven times, the median.
+    times
+        Each sample's time from the first, if they are not on a grid; otherwise None.
     time_unit
         ``"s"``; ``"sample"`` if there is no rate; None if the file's times have no known unit.
     start
@@ -45,6 +47,7 @@ class Recording(Mapping[str, NDArray[Any]]):
         self.file = file
         self.format = contents.format
         self.rate = contents.rate
+        self.times = contents.times
         self.time_unit = contents.time_unit
         self.units = {name: unit for name, unit, _, _ in contents.channels}
         self._arrays = {name.lower(): samples for name, _, samples, _ in contents.channels}
@@ -73,6 +76,7 @@ class Recording(Mapping[str, NDArray[Any]]):
     def __repr__(self) -> str:
         length = len(next(iter(self.values())))
         rate = "no rate" if self.rate is None else f"rate {self.rate:.10g}{' Hz' if self.time_unit == 's' else ''}"
+        rate = rate if self.times is None else "uneven times"
         names = ", ".join(f"{name!r} [{unit}]" if unit else repr(name) for name, unit in self.units.items())
         return f"<tonefit.Recording {self.file!r}: {self.format}, {rate}, {length} samples of {names}>"
 

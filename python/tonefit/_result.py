@@ -37,13 +37,20 @@ class Result:
     residual_rms
         Root mean square of what the model leaves of the frame.
     status
-        ``"ok"``; ``"empty"``, a frame with no tone; ``"unresolved"``, a line that drifts or tones too close to tell
-        apart; ``"capped"``, more tones than the limit; ``"ambiguous"``, a frequency that the derivative does not
-        settle; or ``"failed"``.
+        ``"ok"``, the numbers lie within their error bars; ``"empty"``, nothing but noise; ``"unresolved"``, a plain
+        peak that is no steady tone, or a trend; ``"capped"``, the limit on tones affects the row; ``"ambiguous"``, an
+        alias fits as well; or ``"failed"``.
     date
         With ``dates=True``: the instant of ``time``. `to_pandas` marks it as UTC if the files state their zone.
     track
         With ``tracks=True``: the number of the line that the row continues.
+    harmonic, chirp, chirp_sd, tone
+        With ``harmonics``, ``chirp`` and ``shared``: the number in the series, the change of frequency per unit of
+        time, and the shared tone's number in its frame.
+    period, q, damping_ratio, linewidth
+        If ``columns`` names them; each also with ``_sd``.
+    thd_db, sinad_db, sfdr_db, enob
+        From `distortion`.
     model, residual
         With those keywords: no columns, but samples, as samples × channels if there are several.
     columns
@@ -72,6 +79,22 @@ class Result:
     status: NDArray[np.object_]
     date: NDArray[np.datetime64]
     track: NDArray[np.float64]
+    harmonic: NDArray[np.float64]
+    chirp: NDArray[np.float64]
+    chirp_sd: NDArray[np.float64]
+    tone: NDArray[np.float64]
+    period: NDArray[np.float64]
+    period_sd: NDArray[np.float64]
+    q: NDArray[np.float64]
+    q_sd: NDArray[np.float64]
+    damping_ratio: NDArray[np.float64]
+    damping_ratio_sd: NDArray[np.float64]
+    linewidth: NDArray[np.float64]
+    linewidth_sd: NDArray[np.float64]
+    thd_db: NDArray[np.float64]
+    sinad_db: NDArray[np.float64]
+    sfdr_db: NDArray[np.float64]
+    enob: NDArray[np.float64]
     model: NDArray[Any]
     residual: NDArray[Any]
 

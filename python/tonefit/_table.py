@@ -12,7 +12,7 @@ _EDGE_ROWS = 10
 
 
 def frequency_unit(time_unit: str | None) -> str | None:
-    return {"s": "Hz", "sample": "cycles/sample"}.get(time_unit or "")
+    return "Hz" if time_unit == "s" else time_unit and f"cycles/{time_unit}"
 
 
 def titled(name: str, unit: str | None) -> str:
@@ -27,6 +27,7 @@ def describe(rows: Columns, names: Sequence[str], notes: Sequence[str]) -> str:
     time_unit = sources[0].time_unit
     levels = {source.unit for source in sources}
     units = {"time": time_unit, "frequency": frequency_unit(time_unit), "decay": time_unit and f"1/{time_unit}"}
+    units |= {"period": time_unit, "linewidth": frequency_unit(time_unit)}
     units |= {"amplitude": levels.pop() if len(levels) == 1 else None, "date": "UTC" if rows.is_utc() else None}
     silent = {"file": True, "channel": len(sources) == 1, "frame": frames == 1, "time": frames == 1}
     silent |= {"decay": not (abs(rows["decay"]) > 0).any(), "residual_rms": True}
@@ -39,7 +40,7 @@ def describe(rows: Columns, names: Sequence[str], notes: Sequence[str]) -> str:
             cells = list(np.datetime_as_string(values, "ms" if (values.view(np.int64) % 10**9).any() else "s"))
         elif values.dtype.kind != "f":
             cells = list(map(str, values))
-        elif name == "snr_db":
+        elif name.endswith("_db") or name == "enob":
             cells = ["" if math.isnan(value) else f"{value:.1f}" for value in values]
         else:
             errors = rows[f"{name}_sd"][shown] if f"{name}_sd" in rows else np.zeros(len(shown))

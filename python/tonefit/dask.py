@@ -6,13 +6,13 @@ import copy
 import dataclasses
 import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from . import _engine, _tasks
 from ._columns import Columns
 from ._messages import TonefitWarning, extra
-from ._options import FileOptions, Path
+from ._options import DistortionFileOptions, FileOptions, Path
 from ._tracker import Tracker
 
 with extra("dask", "tonefit.dask"):
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas
     from typing_extensions import Unpack
 
-__all__ = ["analyze_files"]
+__all__ = ["analyze_files", "distortion_files"]
 
 _log = logging.getLogger(__name__)
 
@@ -77,6 +77,24 @@ def analyze_files(
     --------
     >>> analyze_files("archive", frame="1s", top=1).to_parquet("tones", write_index=False)  # doctest: +SKIP
     """
+    return _lazily(paths_or_glob, blocksize, dict(options))
+
+
+def distortion_files(
+    paths_or_glob: Path | Iterable[Path],
+    *,
+    blocksize: int | str | None = None,
+    **options: Unpack[DistortionFileOptions],
+) -> dask.dataframe.DataFrame:
+    """As `analyze_files`, with the keywords and the rows of `tonefit.distortion_file`."""
+    return _lazily(paths_or_glob, blocksize, {**options, "_distortion": True})
+
+
+def _lazily(
+    paths_or_glob: Path | Iterable[Path], blocksize: int | str | None, options: dict[str, Any]
+) -> dask.dataframe.DataFrame:
+    if isinstance(options.get("frequencies"), Iterator):
+        options["frequencies"] = list(options["frequencies"])
     if options.get("threads") is None:
         options["threads"] = 1
     block = None if blocksize is None else parse_bytes(blocksize)

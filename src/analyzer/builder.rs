@@ -25,14 +25,14 @@ pub struct AnalyzerBuilder {
     pub(super) rate_doubt: f64,
     pub(super) method: Method,
     pub(super) derivative: Derivative,
-    pub(super) options: Options,
+    pub(crate) options: Options,
     pub(super) top: Option<usize>,
     pub(super) band: Option<(f64, f64)>,
     pub(super) frequencies: Vec<f64>,
-    pub(super) harmonics: Option<usize>,
+    pub(crate) harmonics: Option<usize>,
     pub(super) fundamental: Option<f64>,
-    pub(super) chirp: bool,
-    pub(super) origin: Origin,
+    pub(crate) chirp: bool,
+    pub(crate) origin: Origin,
 }
 
 impl AnalyzerBuilder {
@@ -171,6 +171,17 @@ impl AnalyzerBuilder {
         self.derivative.check().map(drop)
     }
 
+    /// The options that are given of those that only the default method has.
+    pub(crate) fn knowledge(&self) -> impl Iterator<Item = &'static str> {
+        let given = [
+            ("frequencies", !self.frequencies.is_empty()),
+            ("harmonics", self.harmonics.is_some()),
+            ("chirp", self.chirp),
+            ("origin", self.origin != Origin::Start),
+        ];
+        given.into_iter().filter_map(|(option, is_given)| is_given.then_some(option))
+    }
+
     fn check_knowledge(&self) -> Result<(), ConfigError> {
         for (index, frequency) in self.frequencies.iter().enumerate() {
             if !(frequency / self.sample_rate).is_finite() {
@@ -190,14 +201,8 @@ impl AnalyzerBuilder {
             }
             _ => {}
         }
-        let given = [
-            ("frequencies", !self.frequencies.is_empty()),
-            ("harmonics", self.harmonics.is_some()),
-            ("chirp", self.chirp),
-            ("origin", self.origin != Origin::Start),
-        ];
-        match given.into_iter().find(|&(_, is_given)| is_given && self.method != Method::Auto) {
-            Some((option, _)) => {
+        match self.knowledge().next().filter(|_| self.method != Method::Auto) {
+            Some(option) => {
                 Err(ConfigError::new(option, format!("only the default method has it, not {}", self.method)))
             }
             None => Ok(()),

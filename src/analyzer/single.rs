@@ -33,7 +33,7 @@ use crate::types::tone::Tone;
 /// ```
 #[derive(Debug, Clone)]
 pub struct Analyzer {
-    options: AnalyzerBuilder,
+    pub(crate) options: AnalyzerBuilder,
     /// The known frequencies, in cycles a sample.
     known: Vec<f64>,
 }

@@ -108,8 +108,9 @@ fn head(path: &Path) -> Option<Vec<u8>> {
 
 /// Whether this is a table that tonefit wrote, by the titles of its columns.
 fn is_result(head: &[u8]) -> bool {
-    const TITLES: [&[&str]; 2] = [
+    const TITLES: [&[&str]; 3] = [
         &["frequency", "amplitude", "phase", "residual", "status"],
+        &["frequency", "amplitude", "status", "thd_db", "sinad_db"],
         &["file", "format", "rate", "samples", "rms", "missing"],
     ];
     let has_all =

@@ -9,6 +9,7 @@ use super::date::Date;
 use super::error::{ReadError, ReadErrorKind, Warning, Warnings};
 use super::format::Format;
 use super::input::Input;
+use super::memory::{self, Timed};
 use super::options::ReadOptions;
 use super::seam::{Seam, seams};
 use super::source::Opened;
@@ -75,7 +76,18 @@ impl Reader {
         }
         let name = input.name().to_owned();
         let mut warnings = Warnings::new(&name);
-        let (format, mut opened) = detect::open(input, options, &mut warnings)?;
+        let (format, opened) = detect::open(input, options, &mut warnings)?;
+        Ok(Self::of(name, format, opened, options, warnings))
+    }
+
+    /// Reads columns in memory as it would a table with these times.
+    pub(crate) fn from_memory(name: &str, timed: Timed, options: &ReadOptions) -> Result<Self, ReadError> {
+        let mut warnings = Warnings::new(name);
+        let opened = memory::open(name, timed, options, &mut warnings)?;
+        Ok(Self::of(name.to_owned(), Format::Table, opened, options, warnings))
+    }
+
+    fn of(name: String, format: Format, mut opened: Opened, options: &ReadOptions, mut warnings: Warnings) -> Self {
         if options.rate.is_some() {
             (opened.rate, opened.seconds, opened.rate_doubt) = (options.rate, true, 0.0);
         } else if let Some(rate) = opened.rate.take_if(|rate| !is_rate(*rate)) {
@@ -86,7 +98,7 @@ impl Reader {
         markers.dedup();
         opened.start = start(&name, opened.start, options, &mut warnings);
         let seams = seams(&opened.breaks, opened.rate, opened.start);
-        Ok(Self { name, format, opened, seams, markers, warnings, position: 0, finished: false })
+        Self { name, format, opened, seams, markers, warnings, position: 0, finished: false }
     }
 
     /// The name that messages use: the path as given, or the stream's name.

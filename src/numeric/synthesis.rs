@@ -8,6 +8,7 @@ use crate::types::error::Error;
 use crate::types::fit::{BENDS, Fit, Term};
 use crate::types::sample::sealed::{Kind, Narrow, Sealed};
 use crate::types::sample::{AsSamples, Sample};
+use crate::types::tone::Tone;
 
 impl Fit {
     /// The model at each of the frame's samples, missing ones too.
@@ -46,6 +47,16 @@ impl Fit {
             .zip(self.wide_model(|_| true))
             .map(|(sample, model)| Narrow::narrow(sample.widen() - model))
             .collect())
+    }
+
+    /// The sum of `tones`, whose numbers are for the first sample at this rate, at each of the frame's samples.
+    pub(crate) fn waveform(&self, tones: &[Tone], sample_rate: f64) -> Vec<Complex64> {
+        let term = |tone: &Tone| Term {
+            frequency: tone.frequency / sample_rate,
+            decay: tone.decay / sample_rate,
+            ..Term::from(tone)
+        };
+        sample(&tones.iter().map(term).collect::<Vec<_>>(), &self.times, self.count, self.complex)
     }
 
     fn wide_model(&self, is_wanted: impl Fn(&Term) -> bool) -> Vec<Complex64> {

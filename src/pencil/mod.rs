@@ -8,6 +8,7 @@
 //! ```
 //!
 //! [`decompose_real`] is Theorem 1, [`decompose_complex`] is Theorem 2, and [`eigenvalues`] gives those of either.
+//! [`Options::decompose`] is both, for any type of sample, such as `f32`.
 //! If no derivative was measured, [`Options::derivative`] computes one and allows for its error, so it is exact too.
 //!
 //! The eigenvectors give amplitudes and phases. Without noise the result is exact, and a frequency may exceed the
@@ -26,6 +27,7 @@ pub(crate) mod run;
 mod shift;
 mod theorem;
 
+use ndarray::AsArray;
 use num_complex::Complex64;
 
 pub use self::form::Form;
@@ -39,8 +41,6 @@ use crate::numeric::signal::{Buffers, Measured};
 use crate::types::error::Error;
 use crate::types::frame::{Frame, Order};
 use crate::types::options::{self, MAX_TONES, check_count, check_rate};
-use crate::types::sample::AsSamples;
-use crate::types::sample::sealed::Kind;
 use crate::types::tone::Tone;
 
 /// The longest frame. Its matrices are 2048 × 2048, whose SVD takes seconds.
@@ -68,9 +68,9 @@ pub(crate) const MAX_SAMPLES: usize = 4095;
 /// # Errors
 /// As [`Options::decompose`].
 #[doc(alias("Theorem 1", "theorem1"))]
-pub fn decompose_real<'a, T: Kind<Wide = f64>, U: Kind<Wide = f64>>(
-    samples: impl AsSamples<'a, T>,
-    second_derivative: impl AsSamples<'a, U>,
+pub fn decompose_real<'a>(
+    samples: impl AsArray<'a, f64>,
+    second_derivative: impl AsArray<'a, f64>,
     sample_rate: f64,
 ) -> Result<Vec<Tone>, Error> {
     Options::new().decompose(Frame::new(samples).with_second_derivative(second_derivative), sample_rate)
@@ -91,9 +91,9 @@ pub fn decompose_real<'a, T: Kind<Wide = f64>, U: Kind<Wide = f64>>(
 /// # Errors
 /// As [`Options::decompose`].
 #[doc(alias("Theorem 2", "theorem2"))]
-pub fn decompose_complex<'a, T: Kind<Wide = Complex64>, U: Kind<Wide = Complex64>>(
-    samples: impl AsSamples<'a, T>,
-    first_derivative: impl AsSamples<'a, U>,
+pub fn decompose_complex<'a>(
+    samples: impl AsArray<'a, Complex64>,
+    first_derivative: impl AsArray<'a, Complex64>,
     sample_rate: f64,
 ) -> Result<Vec<Tone>, Error> {
     Options::new().decompose(Frame::new(samples).with_first_derivative(first_derivative), sample_rate)

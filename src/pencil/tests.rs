@@ -211,7 +211,7 @@ fn the_model_of_a_drifting_tone_leaves_little_of_it() {
 #[test]
 fn an_empty_or_mismatched_input_is_a_typed_error() {
     let x = [1.0, 0.5, -0.2];
-    assert!(matches!(decompose_real(&[0.0; 0], &[0.0; 0], 1.0), Err(Error::TooFewSamples { .. })));
+    assert!(matches!(decompose_real(&[], &[], 1.0), Err(Error::TooFewSamples { .. })));
     assert!(matches!(decompose_real(&x[..2], &x[..2], 1.0), Err(Error::TooFewSamples { found: 2, needed: 3 })));
     assert!(matches!(decompose_real(&x, &x[..2], 1.0), Err(Error::LengthMismatch { .. })));
     assert!(matches!(decompose_real(&x, &[f64::NAN; 3], 1.0), Err(Error::Unsupported { .. })));

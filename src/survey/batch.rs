@@ -1,80 +1,22 @@
-//! A few frames in memory, and their analysis into rows: the part of the work that is parallel.
+//! The analysis of a few frames into rows: the part of the work that is parallel.
 
-use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use num_complex::Complex64;
-
 use super::blend::Layer;
-use super::channels::Columns;
+use super::block::Block;
 use super::event::Summary;
+use super::fitting::{self, Outcome};
 use super::note::{Note, NoteKind};
 use super::plan::Recording;
-use super::row::{Row, no_tone};
-use crate::analyzer::{Analyzer, Tracker, Workspace};
+use super::row::Row;
+use super::units::Span;
+use crate::analyzer::{Tracker, Workspace};
 use crate::io::Samples;
-use crate::types::error::Error;
 use crate::types::fit::Fit;
 use crate::types::frame::Frame;
-use crate::types::frame::Order;
-use crate::types::tone::Status;
-
-/// Consecutive frames of all channels. Those that are not needed are empty.
-#[derive(Debug)]
-pub(super) struct Block {
-    pub recording: Arc<Recording>,
-    pub columns: Vec<Samples>,
-    pub first_frame: u64,
-    pub first_sample: u64,
-    pub frames: usize,
-    pub frame_len: usize,
-    /// From one frame to the next in `columns`, which hold no samples that lie between frames.
-    pub stride: usize,
-}
-
-/// One signal in one frame.
-enum Piece<'a> {
-    Real(&'a [f64]),
-    Complex(Cow<'a, [Complex64]>),
-}
-
-impl Block {
-    /// `frame` counts from the block's first.
-    fn piece(&self, columns: Columns, frame: usize) -> Piece<'_> {
-        let range = frame * self.stride..frame * self.stride + self.frame_len;
-        match (&self.columns[columns.first], columns.imaginary.map(|index| &self.columns[index])) {
-            (Samples::Real(i), Some(Samples::Real(q))) => {
-                let missing = Complex64::new(f64::NAN, f64::NAN);
-                let joined = i[range.clone()].iter().zip(&q[range]).map(|(&i, &q)| Complex64::new(i, q));
-                Piece::Complex(joined.map(|value| if value.is_nan() { missing } else { value }).collect())
-            }
-            (Samples::Real(values), _) => Piece::Real(&values[range]),
-            (Samples::Complex(values), _) => Piece::Complex(Cow::Borrowed(&values[range])),
-        }
-    }
-
-    /// Lends one signal in one frame, with its derivative.
-    fn with_frame<R>(&self, frame: usize, channel: usize, work: impl FnOnce(Frame<'_>) -> R) -> R {
-        let signals = &self.recording.signals;
-        let samples = self.piece(signals.signals[channel], frame);
-        let derivative = signals.derivative.map(|(order, columns)| (order, self.piece(columns, frame)));
-        let bare = match &samples {
-            Piece::Real(values) => Frame::new(*values),
-            Piece::Complex(values) => Frame::new(&**values),
-        };
-        let frame = match &derivative {
-            None => bare,
-            Some((Order::First, Piece::Real(values))) => bare.with_first_derivative(*values),
-            Some((Order::First, Piece::Complex(values))) => bare.with_first_derivative(&**values),
-            Some((Order::Second, Piece::Real(values))) => bare.with_second_derivative(*values),
-            Some((Order::Second, Piece::Complex(values))) => bare.with_second_derivative(&**values),
-        };
-        work(frame)
-    }
-}
+use crate::types::tone::{Status, Tone};
 
 /// Some of a block's fits, which are numbered by frame and then by channel.
 #[derive(Debug)]
@@ -102,43 +44,56 @@ impl Task {
 
     /// Also counts the work in `summary`, and adds a note for each failed fit.
     pub fn analyze(self, workspace: &mut Workspace, summary: &mut Summary, notes: &mut Vec<Note>) -> Batch<'static> {
-        let recording = &*self.block.recording;
-        let channels = recording.channels();
-        let (mut rows, mut fits) = (Vec::new(), Vec::with_capacity(self.fits.len()));
-        for index in self.fits.clone() {
+        let (block, channels) = (&*self.block, self.block.recording.channels());
+        let mut outcomes = Vec::with_capacity(self.fits.len());
+        for place in self.fits.start / channels.len()..self.fits.end.div_ceil(channels.len()) {
+            let first = place * channels.len();
+            let own = self.fits.start.saturating_sub(first)..channels.len().min(self.fits.end - first);
+            fitting::fit(block, place, own, workspace, &mut outcomes);
+        }
+        let mut rows = Vec::new();
+        for (index, outcome) in self.fits.clone().zip(&outcomes) {
             let (place, channel) = (index / channels.len(), index % channels.len());
-            let frame = self.block.first_frame + place as u64;
-            let first_sample = self.block.first_sample + place as u64 * recording.grid.hop;
-            let time = recording.time(first_sample);
-            let row = |tone, residual_rms| Row { channel, frame, time, tone, residual_rms, track: None, first_sample };
-            let fit = self.block.with_frame(place, channel, |frame| contained(&recording.analyzer, workspace, frame));
-            match &fit {
-                Ok(fit) if fit.tones().is_empty() => rows.push(row(no_tone(Status::Empty), fit.residual_rms())),
-                Ok(fit) => {
-                    let tones = fit.tones().iter().map(|&tone| recording.restate(channel, tone));
-                    rows.extend(tones.map(|tone| row(tone, fit.residual_rms())));
-                }
-                Err(error) => {
-                    rows.push(row(no_tone(Status::Failed), f64::NAN));
-                    let message = format!("frame {frame} of channel {:?} failed: {error}", channels[channel].name());
-                    notes.push(Note::new(NoteKind::FailedFrame, recording.timeline.file(first_sample), message));
-                }
+            let (frame, first_sample) = (block.first_frame + place as u64, block.first_sample_of(place));
+            let failed = Row {
+                channel,
+                frame,
+                time: block.origin(place),
+                tone: Tone::none(Status::Failed),
+                residual_rms: f64::NAN,
+                track: None,
+                shared_tone: None,
+                distortion: None,
+                first_sample,
+            };
+            add_rows(&block.recording, outcome, failed, &mut rows);
+            if let Err(error) = outcome {
+                let message = format!("frame {frame} of channel {:?} failed: {error}", channels[channel].name());
+                notes.push(Note::new(NoteKind::FailedFrame, block.recording.timeline.file(first_sample), message));
             }
             summary.frames += u64::from(channel == 0);
-            summary.fits += u64::from(fit.is_ok());
-            summary.failed_fits += u64::from(fit.is_err());
-            fits.push(fit.ok());
+            summary.fits += u64::from(outcome.is_ok());
+            summary.failed_fits += u64::from(outcome.is_err());
         }
+        let fits = outcomes.into_iter().map(|outcome| Some(outcome.ok()?.0)).collect();
         Batch { task: self, rows, fits, lent: PhantomData }
     }
 }
 
-/// Fits a frame so that even a bug costs only that frame. Otherwise no rerun of an archive would get past it.
-fn contained(analyzer: &Analyzer, workspace: &mut Workspace, frame: Frame<'_>) -> Result<Fit, Error> {
-    catch_unwind(AssertUnwindSafe(|| analyzer.analyze_in(workspace, frame))).unwrap_or_else(|_| {
-        *workspace = Workspace::new();
-        Err(Error::Unsupported { reason: "an internal error of tonefit; please report it, with these samples" })
-    })
+/// Appends the rows of one fit, given the one that it has if it failed.
+fn add_rows(recording: &Recording, outcome: &Outcome, failed: Row, rows: &mut Vec<Row>) {
+    let Ok((fit, distortion)) = outcome else { return rows.push(failed) };
+    let row = Row { residual_rms: fit.residual_rms(), distortion: *distortion, ..failed };
+    let tones = distortion.as_ref().map_or(fit.tones(), |figures| std::slice::from_ref(&figures.fundamental));
+    if tones.is_empty() {
+        rows.push(Row { tone: Tone::none(Status::Empty), ..row });
+    }
+    let mut numbers = 1..;
+    rows.extend(tones.iter().map(|&tone| {
+        let is_shared = recording.fitting.shared && !tone.is_offset() && !tone.frequency.is_nan();
+        let shared_tone = is_shared.then(|| numbers.next()).flatten();
+        Row { tone: recording.restate(row.channel, tone), shared_tone, ..row }
+    }));
 }
 
 fn same_fit(one: &Row, next: &Row) -> bool {
@@ -170,14 +125,34 @@ impl Batch<'_> {
     /// The length of each frame, in the unit of time.
     #[must_use]
     pub fn duration(&self) -> f64 {
-        self.task.block.frame_len as f64 / self.recording().analyzer.sample_rate()
+        let (block, rate) = (&self.task.block, self.recording().analyzer.sample_rate());
+        if self.recording().is_uneven() { block.span() + rate.recip() } else { block.frame_len as f64 / rate }
     }
 
-    /// The time from one frame to the next, where no seam parts them.
+    /// The time from one frame to the next, where no seam parts them. A count of uneven times is taken at their mean step.
     #[must_use]
     pub fn hop(&self) -> f64 {
-        let Recording { grid, analyzer, .. } = self.recording();
-        if grid.frame.is_some() { grid.hop as f64 / analyzer.sample_rate() } else { self.duration() }
+        let Recording { grid, time_grid, analyzer, unit, .. } = self.recording();
+        match time_grid.as_ref().map(|grid| grid.hop).or(grid.frame.map(|_| Span::Samples(grid.hop))) {
+            None => self.duration(),
+            Some(Span::Seconds(hop)) => unit.count(hop),
+            Some(Span::Samples(hop)) if self.recording().is_uneven() => {
+                hop as f64 * self.duration() / self.task.block.frame_len.max(1) as f64
+            }
+            Some(Span::Samples(hop)) => hop as f64 / analyzer.sample_rate(),
+        }
+    }
+
+    /// The time of the first sample of a row's frame, whatever the origin. `None` if the row is not of this batch.
+    #[must_use]
+    pub fn start(&self, row: &Row) -> Option<f64> {
+        Some(self.task.block.start(self.place(row)?.0))
+    }
+
+    /// The times of the samples, if they are uneven. A batch then has one frame.
+    #[must_use]
+    pub fn times(&self) -> Option<&[f64]> {
+        self.recording().is_uneven().then_some(&self.task.block.times)
     }
 
     /// The rows of each fit, which is one channel in one frame.
@@ -194,17 +169,13 @@ impl Batch<'_> {
     /// A copy of the samples that a row comes from. `None` if the row is not of this batch.
     #[must_use]
     pub fn samples(&self, row: &Row) -> Option<Samples> {
-        let (block, (frame, _)) = (&self.task.block, self.place(row)?);
-        Some(match block.piece(block.recording.signals.signals[row.channel], frame) {
-            Piece::Real(values) => Samples::Real(values.to_vec()),
-            Piece::Complex(values) => Samples::Complex(values.into_owned()),
-        })
+        Some(self.task.block.signal(self.place(row)?.0, row.channel).into_samples())
     }
 
-    /// Lends the frame that a row comes from, with its measured derivative, to analyse it in another way. `None` if
-    /// the row is not of this batch.
+    /// Lends the frame that a row comes from, with its derivative, times and deviations, to analyse it in another way.
+    /// `None` if the row is not of this batch.
     pub fn with_frame<R>(&self, row: &Row, work: impl FnOnce(Frame<'_>) -> R) -> Option<R> {
-        Some(self.task.block.with_frame(self.place(row)?.0, row.channel, work))
+        Some(work(self.task.block.signal(self.place(row)?.0, row.channel).frame()))
     }
 
     pub(super) fn link(&mut self, tracker: &mut Tracker) {
@@ -220,13 +191,17 @@ impl Batch<'_> {
     pub(super) fn layers(&self) -> Vec<Layer> {
         let layer = |row: &Row| {
             let samples = self.samples(row)?;
-            let model = self.fit(row).and_then(|fit| match samples {
-                Samples::Real(_) => fit.model().ok().map(Samples::Real),
-                Samples::Complex(_) => fit.model().ok().map(Samples::Complex),
+            let rate = self.recording().analyzer.sample_rate();
+            let model = self.fit(row).and_then(|fit| {
+                match (row.distortion.filter(|_| row.tone.status != Status::Empty), &samples) {
+                    (Some(figures), _) => Some(Samples::Complex(fit.waveform(&[figures.fundamental], rate))),
+                    (None, Samples::Real(_)) => fit.reported_model().ok().map(Samples::Real),
+                    (None, Samples::Complex(_)) => fit.reported_model().ok().map(Samples::Complex),
+                }
             });
             Some(Layer { channel: row.channel, first_sample: row.first_sample, samples, model })
         };
-        self.by_fit().filter_map(|rows| layer(&rows[0])).collect()
+        self.by_fit().filter_map(|rows| layer(&rows[0])).filter(|layer| !layer.samples.is_empty()).collect()
     }
 
     /// The place of a row's frame in the block, and of its fit in the batch.

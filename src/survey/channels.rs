@@ -14,6 +14,7 @@ pub(super) struct Selection {
     pub channels: Vec<String>,
     pub pairs: Vec<[String; 2]>,
     pub derivatives: Vec<(Order, String)>,
+    pub sigma: Option<String>,
 }
 
 /// One channel, or two real ones as a complex signal, by their places in the recording.
@@ -28,6 +29,8 @@ pub(super) struct Columns {
 pub(super) struct Signals {
     pub signals: Vec<Columns>,
     pub derivative: Option<(Order, Columns)>,
+    /// The real channel that holds each sample's standard deviation.
+    pub sigma: Option<Columns>,
 }
 
 impl Selection {
@@ -38,6 +41,9 @@ impl Selection {
     pub fn check(&self, method: Method) -> Result<(), ConfigError> {
         if self.pairs.iter().any(|[i, q]| same_name(i, q)) {
             return Err(ConfigError::new("iq", "I and Q must be two different channels"));
+        }
+        if self.sigma.iter().any(|sigma| self.channels.iter().any(|channel| same_name(channel, sigma))) {
+            return Err(ConfigError::new("sigma", "a channel cannot hold its own deviations"));
         }
         let Some((order, name)) = self.derivatives.last() else { return Ok(()) };
         let reason = if self.derivatives.len() > 1 {
@@ -57,7 +63,12 @@ impl Selection {
     /// Every name that may be a channel's.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let derivatives = self.derivatives.iter().flat_map(|(_, name)| name.split(','));
-        self.channels.iter().chain(self.pairs.iter().flatten()).map(String::as_str).chain(derivatives)
+        self.channels
+            .iter()
+            .chain(self.pairs.iter().flatten())
+            .chain(&self.sigma)
+            .map(String::as_str)
+            .chain(derivatives)
     }
 
     /// The signals in the recording's order, or why it has none such.
@@ -66,12 +77,20 @@ impl Selection {
             Some((order, name)) => Some((*order, named(channels, name)?)),
             None => None,
         };
+        let sigma = self.sigma.as_ref().map(|name| named(channels, name)).transpose()?;
+        if let Some(channel) = sigma.map(|sigma| sigma.describe(channels)).filter(Channel::is_complex) {
+            return Err(format!("--sigma {:?} is complex, but deviations are real", channel.name()));
+        }
         let pairs = self.pairs.iter().map(|[i, q]| pair(channels, i, q));
         let named = self.channels.iter().map(|name| named(channels, name));
         let mut signals = named.chain(pairs).collect::<Result<Vec<_>, _>>()?;
         if signals.is_empty() {
-            let free = |&index: &usize| derivative.is_none_or(|(_, taken)| taken.indices().all(|other| other != index));
+            let taken = || derivative.map(|(_, columns)| columns).into_iter().chain(sigma).flat_map(Columns::indices);
+            let free = |&index: &usize| taken().all(|other| other != index);
             signals.extend((0..channels.len()).filter(free).map(|first| Columns { first, imaginary: None }));
+            if sigma.is_some() && signals.len() != 1 {
+                return Err(format!("say with --channel whose deviations --sigma holds; {}", listing(channels)));
+            }
         }
         signals.sort_unstable();
         signals.dedup();
@@ -85,7 +104,7 @@ impl Selection {
                 return Err(format!("{signal:?} and its derivative {derivative:?} must both be real, or both complex"));
             }
         }
-        Ok(Signals { signals, derivative })
+        Ok(Signals { signals, derivative, sigma })
     }
 }
 
@@ -97,6 +116,7 @@ impl Signals {
         self.signals
             .iter()
             .chain(derivative)
+            .chain(&self.sigma)
             .flat_map(|columns| columns.indices())
             .for_each(|index| used[index] = true);
         used

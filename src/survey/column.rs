@@ -3,6 +3,7 @@
 use super::options::SurveyBuilder;
 use super::plan::Recording;
 use super::row::{NUMBERS, Row, finite_or_nan};
+use crate::analyzer::Distortion;
 use crate::io::Date;
 use crate::types::error::ConfigError;
 
@@ -35,24 +36,64 @@ enum Cell {
     Date,
 }
 
+/// An option that a column needs, and whether it is given.
+type Need = (&'static str, fn(&SurveyBuilder) -> bool);
+
+const ALWAYS: Need = ("", |_| true);
+const DAMPED: Need = ("--damped", |options| options.analyzer.options.damped);
+const CHIRP: Need = ("--chirp", |options| options.analyzer.chirp);
+const DISTORTION: Need = ("the command distortion", |options| options.fitting.distortion);
+
 /// A column that not every survey has.
 struct Extra {
     column: Column,
-    /// The option that it needs, and whether that is given.
-    needs: (&'static str, fn(&SurveyBuilder) -> bool),
+    needs: Need,
     /// Whether it comes with that option, or only when it is named.
     unasked: bool,
 }
 
 /// In the order in which they follow `status`.
 const EXTRAS: &[Extra] = &[
-    Extra { column: column("date", Cell::Date), needs: ("--dates", |options| options.dates), unasked: true },
-    Extra {
-        column: column("track", Cell::Count(|row| row.track)),
-        needs: ("--tracks", |options| options.tracks),
-        unasked: true,
-    },
+    unasked("thd_db", Cell::Number(|row| figure(row, |all| all.thd_db)), DISTORTION),
+    unasked("sinad_db", Cell::Number(|row| figure(row, |all| all.sinad_db)), DISTORTION),
+    unasked("snr_db", Cell::Number(|row| figure(row, |all| all.snr_db)), DISTORTION),
+    unasked("sfdr_db", Cell::Number(|row| figure(row, |all| all.sfdr_db)), DISTORTION),
+    unasked("enob", Cell::Number(|row| figure(row, |all| all.enob)), DISTORTION),
+    unasked("date", Cell::Date, ("--dates", |options| options.dates)),
+    unasked("track", Cell::Count(|row| row.track), ("--tracks", |options| options.tracks)),
+    unasked(
+        "harmonic",
+        Cell::Count(|row| row.tone.harmonic.map(|number| number as u64)),
+        ("--harmonics in analyze", |options| options.analyzer.harmonics.is_some() && !options.fitting.distortion),
+    ),
+    unasked("chirp", Cell::Number(|row| if row.tone.frequency.is_nan() { f64::NAN } else { row.tone.chirp }), CHIRP),
+    unasked("chirp_sd", Cell::Number(|row| row.tone.chirp_sd), CHIRP),
+    unasked("tone", Cell::Count(|row| row.shared_tone), ("--shared", |options| options.fitting.shared)),
+    by_name("period", |row| row.tone.period().0, ALWAYS),
+    by_name("period_sd", |row| row.tone.period().1, ALWAYS),
+    by_name("q", |row| row.tone.q().0, DAMPED),
+    by_name("q_sd", |row| row.tone.q().1, DAMPED),
+    by_name("damping_ratio", |row| row.tone.damping_ratio().0, DAMPED),
+    by_name("damping_ratio_sd", |row| row.tone.damping_ratio().1, DAMPED),
+    by_name("linewidth", |row| row.tone.linewidth().0, DAMPED),
+    by_name("linewidth_sd", |row| row.tone.linewidth().1, DAMPED),
+    by_name("spur_frequency", |row| figure(row, |all| all.spur_frequency), DISTORTION),
 ];
+
+/// Those of the usual columns that distortion has unasked.
+const OF_THE_FUNDAMENTAL: [&str; 7] = ["file", "channel", "frame", "time", "frequency", "amplitude", "status"];
+
+const fn unasked(name: &'static str, cell: Cell, needs: Need) -> Extra {
+    Extra { column: column(name, cell), needs, unasked: true }
+}
+
+const fn by_name(name: &'static str, number: fn(&Row) -> f64, needs: Need) -> Extra {
+    Extra { column: column(name, Cell::Number(number)), needs, unasked: false }
+}
+
+fn figure(row: &Row, choose: fn(Distortion) -> f64) -> f64 {
+    row.distortion.map_or(f64::NAN, choose)
+}
 
 const fn column(name: &'static str, cell: Cell) -> Column {
     Column { name, cell }
@@ -102,20 +143,22 @@ impl Column {
 }
 
 pub(super) fn chosen(options: &SurveyBuilder) -> Result<Vec<Column>, ConfigError> {
+    let extras = || EXTRAS.iter().filter(|extra| extra.needs.1(options));
     let Some(names) = &options.columns else {
-        let extras = EXTRAS.iter().filter(|extra| extra.unasked && extra.needs.1(options));
-        return Ok(Column::usual().chain(extras.map(|extra| extra.column)).collect());
+        let usual = Column::usual().filter(|one| !options.fitting.distortion || OF_THE_FUNDAMENTAL.contains(&one.name));
+        return Ok(usual.chain(extras().filter(|extra| extra.unasked).map(|extra| extra.column)).collect());
     };
-    let all = || Column::usual().chain(EXTRAS.iter().map(|extra| extra.column));
+    // An option's column stands in for a usual one of its name.
+    let is_replaced = |usual: &Column| extras().any(|extra| extra.column.name == usual.name);
+    let all = || Column::usual().filter(|usual| !is_replaced(usual)).chain(extras().map(|extra| extra.column));
     let refuse = |reason: String| ConfigError::new("columns", reason);
     let mut columns: Vec<Column> = Vec::new();
     for name in names {
-        let column = all().find(|column| column.name.eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
-            refuse(format!("{name:?} is none of {}", all().map(|column| column.name).collect::<Vec<_>>().join(", ")))
+        let is_named = |column: &Column| column.name.eq_ignore_ascii_case(name.trim());
+        let column = all().find(is_named).ok_or_else(|| match EXTRAS.iter().find(|extra| is_named(&extra.column)) {
+            Some(extra) => refuse(format!("{} needs {}", extra.column.name, extra.needs.0)),
+            None => refuse(format!("{name:?} is none of {}", all().map(|one| one.name).collect::<Vec<_>>().join(", "))),
         })?;
-        if let Some(extra) = EXTRAS.iter().find(|extra| extra.column.name == column.name && !extra.needs.1(options)) {
-            return Err(refuse(format!("{} needs {}", column.name, extra.needs.0)));
-        }
         if columns.iter().any(|earlier| earlier.name == column.name) {
             return Err(refuse(format!("{} is named twice", column.name)));
         }

@@ -5,6 +5,7 @@ use super::cutter::BLOCK_SAMPLES;
 use super::input::Input;
 use super::note::{InputError, Note};
 use super::run::Survey;
+use super::units::TimeUnit;
 use crate::io::{Channel, Date, Format, Reader, Samples};
 
 /// What was understood of an input, from [`Survey::inspect`].
@@ -19,6 +20,10 @@ pub struct Contents {
     pub sample_rate: Option<f64>,
     /// Whether that unit is the second.
     pub time_is_seconds: bool,
+    /// That unit, if it is known.
+    pub time_unit: Option<TimeUnit>,
+    /// If the times are uneven, from the first to the last. The rate is then the reciprocal of their median step.
+    pub uneven_span: Option<f64>,
     /// The date of the first sample, if known.
     pub start: Option<Date>,
     /// Samples in each channel, missing ones too.
@@ -54,6 +59,8 @@ impl Survey {
         let channels = feed.channels();
         let chosen =
             self.options.selection.resolve(&channels).map_err(|reason| InputError::unsuited(feed.name(), reason))?;
+        let unit =
+            feed.timeline.unit(self.options.time_unit).map_err(|reason| InputError::unsuited(feed.name(), reason))?;
         let mut levels = vec![Level::EMPTY; chosen.signals.len()];
         let mut buffers: Vec<Samples> = channels.iter().map(Samples::empty_for).collect();
         while feed.read(BLOCK_SAMPLES.div_ceil(channels.len()), &mut buffers)? > 0 {
@@ -74,8 +81,10 @@ impl Survey {
         Ok(Contents {
             name: feed.name().to_owned(),
             format: feed.reader().map(Reader::format),
-            sample_rate: feed.timeline.rate,
-            time_is_seconds: feed.timeline.seconds,
+            sample_rate: feed.timeline.rate.map(|rate| unit.to_seconds(rate)),
+            time_is_seconds: feed.timeline.seconds && unit == TimeUnit::SECOND,
+            time_unit: feed.timeline.seconds.then_some(unit),
+            uneven_span: feed.timeline.times.as_ref().map(|times| unit.count(times.last())),
             start: feed.timeline.marks[0].date,
             length: samples,
             channels: described.zip(levels.iter().map(|level| level.statistics(samples))).collect(),

@@ -4,13 +4,15 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::batch::{Block, Task};
+use super::batch::Task;
+use super::block::Block;
 use super::feed::Feed;
 use super::grid::{Grid, over_limit};
 use super::input::Input;
 use super::note::{InputError, Note, NoteKind};
 use super::options::SurveyBuilder;
 use super::plan::Recording;
+use super::time_grid::TimeGrid;
 use crate::io::{Channel, Samples};
 
 /// Samples, over all channels, in one read and in a block of several frames: they stay in a core's own cache.
@@ -57,6 +59,10 @@ impl<'a> Cutter<'a> {
 
     /// Samples in a frame, or a guess if only reading it will tell.
     pub fn frame_len(&self) -> usize {
+        if let Some(grid) = &self.recording.time_grid {
+            let samples = grid.samples(&self.recording.timeline, self.frames.start);
+            return (samples.end - samples.start) as usize;
+        }
         let room = self.grid.room(self.frames.start);
         let whole = || Some(room.end.min(self.feed.length()?).saturating_sub(room.start) as usize);
         self.grid.frame.or_else(whole).unwrap_or(BLOCK_SAMPLES)
@@ -70,9 +76,16 @@ impl<'a> Cutter<'a> {
 
     /// The next task of at most `fits` fits, and how the input ended if this is the last.
     pub fn cut(&mut self, fits: usize, notes: &mut Vec<Note>) -> (Option<Task>, Option<Result<(), InputError>>) {
+        let (recording, channels) = (Arc::clone(&self.recording), self.recording.channels().len());
+        let frames = (fits / channels).max(1);
+        let fits = if recording.fitting.shared { frames * channels } else { fits };
         if self.pending.is_none() {
-            let frames = (fits / self.recording.channels().len()).max(1);
-            self.pending = self.read_block(frames, notes).map(Task::whole);
+            let block = match &recording.time_grid {
+                Some(grid) => self.read_span(grid, notes),
+                None => Ok(self.read_block(if recording.is_uneven() { 1 } else { frames }, notes)),
+            };
+            let block = block.and_then(|block| block.map(Block::with_times).transpose());
+            self.pending = block.map_err(|error| self.end = Some(Err(error))).ok().flatten().map(Task::whole);
             self.feed.take_warnings(notes);
         }
         let task = self.pending.take().map(|task| {
@@ -117,7 +130,60 @@ impl<'a> Cutter<'a> {
             self.overlap =
                 columns.iter().map(|column| part(column, (frames * stride).min(column.len())..column.len())).collect();
         }
-        (frames > 0).then_some(Block { recording, columns, first_frame, first_sample, frames, frame_len, stride })
+        let times = Vec::new();
+        (frames > 0).then_some(Block {
+            recording,
+            columns,
+            times,
+            first_frame,
+            first_sample,
+            frames,
+            frame_len,
+            stride,
+        })
+    }
+
+    /// The next frame of uneven times that are cut by time.
+    fn read_span(&mut self, grid: &TimeGrid, notes: &mut Vec<Note>) -> Result<Option<Block>, InputError> {
+        let (recording, first_frame) = (Arc::clone(&self.recording), self.frames.start);
+        self.frames = first_frame.saturating_add(1)..self.frames.end.min(grid.frames);
+        self.end = self.frames.is_empty().then_some(Ok(()));
+        if first_frame >= self.frames.end {
+            return Ok(None);
+        }
+        let (samples, method) = (grid.samples(&recording.timeline, first_frame), recording.analyzer.method());
+        let frame_len = (samples.end - samples.start) as usize;
+        if frame_len > method.max_frame_len() {
+            return Err(InputError::unsuited(recording.name(), over_limit(method, Some(frame_len as u64))));
+        }
+        // `overlap` holds the whole of the last frame, which ends at the feed's position.
+        let shared = self.feed.position().saturating_sub(samples.start) as usize;
+        let mut columns: Vec<Samples> =
+            self.overlap.iter().map(|column| part(column, column.len().saturating_sub(shared)..column.len())).collect();
+        self.feed.advance_to(samples.start)?;
+        self.read_to(samples.end, &mut columns)?;
+        if self.feed.position() < samples.end {
+            return Err(InputError::unsuited(recording.name(), "it has fewer samples than times"));
+        }
+        self.overlap.clone_from(&columns);
+        if self.frames.start == grid.frames {
+            notes.extend(self.tail_note(grid.tail(&recording.timeline)));
+        }
+        let (first_sample, times) = (samples.start, Vec::new());
+        Ok(Some(Block { recording, columns, times, first_frame, first_sample, frames: 1, frame_len, stride: 0 }))
+    }
+
+    /// Appends the samples before `end` of the channels that are used, as far as there are any.
+    fn read_to(&mut self, end: u64, columns: &mut [Samples]) -> Result<(), InputError> {
+        let piece = BLOCK_SAMPLES.div_ceil(columns.len()) as u64;
+        while let count @ 1.. = end.saturating_sub(self.feed.position()).min(piece) as usize {
+            let read = self.feed.read(count, columns)?;
+            columns.iter_mut().zip(&self.used).filter(|(_, used)| !**used).for_each(|(column, _)| column.clear());
+            if read < count {
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn has_more(&self) -> bool {
@@ -131,14 +197,7 @@ impl<'a> Cutter<'a> {
         let wanted = frame.unwrap_or(method.max_frame_len() + 1);
         let last = first.saturating_add(wanted as u64);
         self.feed.advance_to(first.min(end))?;
-        let piece = BLOCK_SAMPLES.div_ceil(columns.len()) as u64;
-        while let count @ 1.. = last.min(end).saturating_sub(self.feed.position()).min(piece) as usize {
-            let read = self.feed.read(count, columns)?;
-            columns.iter_mut().zip(&self.used).filter(|(_, used)| !**used).for_each(|(column, _)| column.clear());
-            if read < count {
-                break;
-            }
-        }
+        self.read_to(last.min(end), columns)?;
         if let Some(lost) = self.feed.take_lost() {
             end = lost.start;
             self.grid.lose(self.frames.start, lost);
@@ -162,20 +221,24 @@ impl<'a> Cutter<'a> {
         if next != grid.frames(length) {
             return Ok(());
         }
-        let mut note = |kind, message: String| notes.push(Note::new(kind, self.recording.name(), message));
         if part.end > length && part.end != u64::MAX {
-            note(NoteKind::Option, format!("--length runs past the end; {} samples are there", length - part.start));
+            let message = format!("--length runs past the end; {} samples are there", length - part.start);
+            notes.push(Note::new(NoteKind::Option, self.recording.name(), message));
         }
-        match grid.tails(length) {
-            0 => {}
-            tail if grid.has_seams() => note(
-                NoteKind::Tail,
-                format!("samples before seams and at the end that fill no frame are left out: {tail}"),
-            ),
-            1 => note(NoteKind::Tail, "the last sample fills no frame and is left out".to_owned()),
-            tail => note(NoteKind::Tail, format!("the last {tail} samples fill no frame and are left out")),
-        }
+        notes.extend(self.tail_note(grid.tails(length)));
         Ok(())
+    }
+
+    fn tail_note(&self, samples: u64) -> Option<Note> {
+        let message = match samples {
+            0 => return None,
+            _ if self.grid.has_seams() => {
+                format!("samples before seams and at the end that fill no frame are left out: {samples}")
+            }
+            1 => "the last sample fills no frame and is left out".to_owned(),
+            _ => format!("the last {samples} samples fill no frame and are left out"),
+        };
+        Some(Note::new(NoteKind::Tail, self.recording.name(), message))
     }
 }
 

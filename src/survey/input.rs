@@ -17,7 +17,7 @@ use super::join;
 use super::note::{InputError, Note};
 use super::options::SurveyBuilder;
 use super::timeline::Timeline;
-use crate::io::{Channel, Date, Reader, Samples};
+use crate::io::{Channel, Date, Reader, Samples, Timed};
 use crate::types::sample::sealed::{Kind, Narrow, Sealed};
 use crate::types::sample::{AsSamples, Number};
 
@@ -30,6 +30,7 @@ pub struct Input<'a> {
     /// The frames of a share, which the options do not tell.
     pub(super) grid: Option<Grid>,
     date: Option<Date>,
+    times: Option<Vec<f64>>,
     pub(super) own_tracks: bool,
 }
 
@@ -106,6 +107,16 @@ impl<'a> Input<'a> {
         Self { date: Some(date), ..self }
     }
 
+    /// The time in seconds of each sample of a recording [in memory](Self::samples), in any order. They are taken as a
+    /// table's are, so the samples are copied, sorted, and put on a grid with gaps if they lie on one. A
+    /// [date](Self::start_date) is that of the first of these times.
+    pub fn times(self, seconds: impl IntoIterator<Item = f64>) -> Self {
+        match self.origin {
+            Origin::Arrays(_) => Self { times: Some(seconds.into_iter().collect()), ..self },
+            _ => Self { origin: Origin::Refused("times cannot be added to a file or a stream"), ..self },
+        }
+    }
+
     /// Says that the channel that was added last was sampled so many seconds late, as [`Channel::skew`] does.
     pub fn skew(mut self, seconds: f64) -> Self {
         if let Origin::Arrays(arrays) = &mut self.origin
@@ -122,7 +133,7 @@ impl<'a> Input<'a> {
     }
 
     fn new(name: String, origin: Origin<'a>) -> Self {
-        Self { name, origin, frames: None, grid: None, date: None, own_tracks: false }
+        Self { name, origin, frames: None, grid: None, date: None, times: None, own_tracks: false }
     }
 
     /// One input for all of these. `None` if there are none.
@@ -165,6 +176,22 @@ impl<'a> Input<'a> {
                 if let Some(odd) = arrays.iter().find(|array| array.len != len) {
                     let (name, first) = (odd.channel.name(), arrays[0].channel.name());
                     return refuse(&format!("{name:?} has {} samples, but {first:?} has {len}", odd.len));
+                }
+                if let Some(times) = self.times.filter(|_| len > 0) {
+                    if times.len() != len {
+                        return refuse(&format!("there are {} times for {len} samples", times.len()));
+                    }
+                    if let Some(index) = times.iter().position(|time| !time.is_finite()) {
+                        return refuse(&format!("the time at index {index} is missing or not finite"));
+                    }
+                    let channels: Vec<Channel> = arrays.iter().map(|array| array.channel.clone()).collect();
+                    let mut columns: Vec<Samples> = channels.iter().map(Samples::empty_for).collect();
+                    arrays
+                        .iter()
+                        .zip(&mut columns)
+                        .for_each(|(array, column)| (array.append)(0..len, reading.missing, column));
+                    let timed = Timed { channels, columns, times, start: self.date };
+                    return Ok(read(Reader::from_memory(&self.name, timed, reading)?));
                 }
                 let timeline = Arc::new(Timeline::unbroken(self.name, reading.rate, self.date));
                 Ok(Feed { timeline, source: Source::Memory { arrays, position: 0, marker: reading.missing } })

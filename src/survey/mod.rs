@@ -32,6 +32,7 @@
 
 mod batch;
 mod blend;
+mod block;
 mod chain;
 mod channels;
 mod column;
@@ -39,6 +40,7 @@ mod contents;
 mod cutter;
 mod event;
 mod feed;
+mod fitting;
 mod grid;
 mod handout;
 mod input;
@@ -51,6 +53,7 @@ mod run;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod time_grid;
 mod timeline;
 mod units;
 mod walk;
@@ -66,5 +69,5 @@ pub use options::SurveyBuilder;
 pub use plan::Recording;
 pub use row::{Phase, Row};
 pub use run::Survey;
-pub use units::{Span, parse_band, parse_frequency, parse_rate};
+pub use units::{Span, TimeUnit, parse_band, parse_frequency, parse_rate};
 pub use walk::{Found, walk};

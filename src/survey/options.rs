@@ -5,7 +5,8 @@ use std::num::NonZero;
 use super::channels::Selection;
 use super::grid::over_limit;
 use super::row::Phase;
-use super::units::Span;
+use super::units::{Span, TimeUnit};
+use crate::analyzer::method::Method;
 use crate::analyzer::{Analyzer, AnalyzerBuilder, Tracker};
 use crate::io::{Date, ReadOptions};
 use crate::types::error::ConfigError;
@@ -13,6 +14,14 @@ use crate::types::frame::Order;
 
 /// More threads than this only use up the system's.
 const MAX_THREADS: usize = 1024;
+
+/// What is made of the channels of a frame.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Fitting {
+    pub shared: bool,
+    pub distortion: bool,
+    pub full_scale: Option<f64>,
+}
 
 /// The options of a [`Survey`](super::Survey), from [`Survey::builder`](super::Survey::builder).
 #[derive(Debug, Clone)]
@@ -26,6 +35,9 @@ pub struct SurveyBuilder {
     pub(super) length: Option<Span>,
     pub(super) frame: Option<Span>,
     pub(super) hop: Option<Span>,
+    pub(super) time_unit: Option<TimeUnit>,
+    even_times: bool,
+    pub(super) fitting: Fitting,
     pub(super) phase: Phase,
     pub(super) degrees: bool,
     pub(super) dates: bool,
@@ -47,6 +59,9 @@ impl SurveyBuilder {
             length: None,
             frame: None,
             hop: None,
+            time_unit: None,
+            even_times: false,
+            fitting: Fitting::default(),
             phase: Phase::default(),
             degrees: false,
             start_date: None,
@@ -94,6 +109,46 @@ impl SurveyBuilder {
     /// As [`first_derivative`](Self::first_derivative), for the second.
     pub fn second_derivative(mut self, name: impl Into<String>) -> Self {
         self.selection.derivatives.push((Order::Second, name.into()));
+        self
+    }
+
+    /// The channel that holds each sample's standard deviation, as [`Frame::with_deviations`](crate::Frame::with_deviations)
+    /// takes them. The signal need not be named if no other channel is left.
+    pub fn sigma(mut self, name: impl Into<String>) -> Self {
+        self.selection.sigma = Some(name.into());
+        self
+    }
+
+    /// The unit of the rows' times. Frequencies and decays are then per this unit, in the rows and in the analyzer's
+    /// options. An input fails if the unit of its own times is not known.
+    pub fn time_unit(mut self, unit: TimeUnit) -> Self {
+        self.time_unit = Some(unit);
+        self
+    }
+
+    /// Whether times must be on a grid, for frames that are [lent](super::Batch::with_frame) to other methods. By default
+    /// they need not be, unless the method, a derivative or [joining](Self::join) requires it.
+    pub fn even_times(mut self, even: bool) -> Self {
+        self.even_times = even;
+        self
+    }
+
+    /// Whether the channels [share their tones](Analyzer::analyze_shared), which the column `tone` then numbers. A
+    /// channel with no sample in a frame fails alone.
+    pub fn shared(mut self, shared: bool) -> Self {
+        self.fitting.shared = shared;
+        self
+    }
+
+    /// Whether each channel of a frame gives one row, of its fundamental and its [distortion](Analyzer::distortion).
+    pub fn distortion(mut self, distortion: bool) -> Self {
+        self.fitting.distortion = distortion;
+        self
+    }
+
+    /// The converter's range from peak to peak, to which [`distortion`](Self::distortion) refers its count of bits.
+    pub fn full_scale(mut self, range: f64) -> Self {
+        self.fitting.full_scale = Some(range);
         self
     }
 
@@ -196,9 +251,13 @@ impl SurveyBuilder {
 
     /// Checks the options, and adds what they imply.
     pub(super) fn settle(mut self) -> Result<Self, ConfigError> {
+        if self.fitting.distortion {
+            self.analyzer = self.analyzer.for_distortion(self.fitting.full_scale)?;
+        }
         let analyzer = self.analyzer.clone().sample_rate(self.reading.rate.unwrap_or(1.0)).build()?;
         self.check_spans(&analyzer)?;
         self.selection.check(analyzer.method())?;
+        self.check_combinations(analyzer.method())?;
         if let Some(count) = self.threads.filter(|count| !(1..=MAX_THREADS).contains(count)) {
             return Err(ConfigError::new("threads", format!("{count} is not from 1 to {MAX_THREADS}")));
         }
@@ -207,8 +266,27 @@ impl SurveyBuilder {
             return Err(ConfigError::new("track-gap", "it is the pause that a track outlives, so give --tracks too"));
         }
         self.reading.seams = true;
+        self.reading.uneven_times =
+            analyzer.method() == Method::Auto && !(self.even_times || self.join || self.selection.has_derivative());
         self.dates |= self.reading.name_date.is_some();
         Ok(self)
+    }
+
+    fn check_combinations(&self, method: Method) -> Result<(), ConfigError> {
+        let Fitting { shared, distortion, full_scale } = self.fitting;
+        let own = [("sigma", self.selection.sigma.is_some()), ("shared", shared)];
+        let own = own.into_iter().filter_map(|(option, is_given)| is_given.then_some(option));
+        let (option, reason) = match own.chain(self.analyzer.knowledge()).next() {
+            Some(option) if method != Method::Auto => (option, format!("only the default method has it, not {method}")),
+            Some(option) if self.selection.has_derivative() => (option, "it does not combine with a derivative".into()),
+            _ if distortion && shared => ("shared", "distortion is measured in each channel alone".into()),
+            _ if distortion && self.tracks => {
+                ("tracks", "distortion gives one row a frame, which needs no track".into())
+            }
+            _ if full_scale.is_some() && !distortion => ("full-scale", "it is an option of distortion".into()),
+            _ => return Ok(()),
+        };
+        Err(ConfigError::new(option, reason))
     }
 
     fn check_spans(&self, analyzer: &Analyzer) -> Result<(), ConfigError> {

@@ -8,10 +8,11 @@ use super::channels::Signals;
 use super::feed::Feed;
 use super::grid::{Grid, over_limit};
 use super::note::{InputError, Note, NoteKind};
-use super::options::SurveyBuilder;
+use super::options::{Fitting, SurveyBuilder};
 use super::row::{Phase, Row};
+use super::time_grid::TimeGrid;
 use super::timeline::Timeline;
-use super::units::Span;
+use super::units::{Span, TimeUnit};
 use crate::analyzer::Analyzer;
 use crate::io::{Channel, Date, Reader};
 use crate::types::tone::{Tone, wrap_phase};
@@ -28,6 +29,11 @@ pub struct Recording {
     pub(super) analyzer: Analyzer,
     pub(super) signals: Signals,
     pub(super) grid: Grid,
+    /// It outranks `grid`.
+    pub(super) time_grid: Option<TimeGrid>,
+    /// The timeline is in seconds, and all else in this unit.
+    pub(super) unit: TimeUnit,
+    pub(super) fitting: Fitting,
 }
 
 impl Recording {
@@ -43,16 +49,29 @@ impl Recording {
         &self.channels
     }
 
-    /// Samples per unit of time. Where it is not known, time is counted in samples.
+    /// Samples per unit of time. Where it is not known, time is counted in samples. For uneven times, it is the
+    /// reciprocal of their median step.
     #[must_use]
     pub fn sample_rate(&self) -> Option<f64> {
-        self.timeline.rate
+        self.timeline.rate.map(|rate| self.unit.to_seconds(rate))
     }
 
     /// Whether the unit of time is the second, so that frequencies are in hertz.
     #[must_use]
     pub fn time_is_seconds(&self) -> bool {
-        self.timeline.seconds
+        self.time_unit() == Some(TimeUnit::SECOND)
+    }
+
+    /// The unit of time, if it is known.
+    #[must_use]
+    pub fn time_unit(&self) -> Option<TimeUnit> {
+        self.timeline.seconds.then_some(self.unit)
+    }
+
+    /// Whether the samples are at times that are not on a grid.
+    #[must_use]
+    pub fn is_uneven(&self) -> bool {
+        self.timeline.times.is_some()
     }
 
     /// Whether a [range of frames](super::Input::frames) is reached without reading all that comes before it.
@@ -82,7 +101,7 @@ impl Recording {
     /// The instant of a row's time, if it is known: the `date` column.
     #[must_use]
     pub fn date(&self, row: &Row) -> Option<Date> {
-        self.timeline.date(row.first_sample, row.time)
+        self.timeline.date(row.first_sample, self.unit.to_seconds(row.time))
     }
 
     /// The date of the first sample, if it is known.
@@ -94,7 +113,7 @@ impl Recording {
     /// From the first sample to this one, with the pauses at seams.
     #[must_use]
     pub fn time(&self, sample: u64) -> f64 {
-        self.timeline.time(sample)
+        self.unit.count(self.timeline.time(sample))
     }
 
     /// A tone of one of the [channels](Self::channels) as a row has it: at the recording's own times, whatever the
@@ -103,8 +122,10 @@ impl Recording {
     pub fn restate(&self, channel: usize, mut tone: Tone) -> Tone {
         let channel = &self.channels[channel];
         if channel.skew() != 0.0 {
-            let gain = (tone.decay * channel.skew()).exp();
-            tone.phase = wrap_phase(tone.phase - TAU * tone.frequency * channel.skew());
+            let skew = self.unit.count(channel.skew());
+            let gain = (tone.decay * skew).exp();
+            tone.phase = wrap_phase(tone.phase - TAU * (tone.frequency - 0.5 * tone.chirp * skew) * skew);
+            tone.frequency -= tone.chirp * skew;
             (tone.amplitude, tone.amplitude_sd) = (gain * tone.amplitude, gain * tone.amplitude_sd);
         }
         if channel.is_complex() { Phase::Cosine } else { self.phase }.restate(tone, self.degrees)
@@ -121,22 +142,33 @@ impl Recording {
         let (timeline, is_share) = (&feed.timeline, grid.is_some());
         let unsuited = |reason: String| InputError::unsuited(feed.name(), reason);
         let signals = options.selection.resolve(channels).map_err(unsuited)?;
-        let mut analyzer = options.analyzer.clone().sample_rate(timeline.rate.unwrap_or(1.0));
+        let unit = timeline.unit(options.time_unit).map_err(unsuited)?;
+        let channels: Vec<Channel> = signals.signals.iter().map(|columns| columns.describe(channels)).collect();
+        if options.fitting.shared && channels.iter().any(|one| one.is_complex() != channels[0].is_complex()) {
+            return Err(unsuited(
+                "--shared needs channels that are all real or all complex; choose with --channel".into(),
+            ));
+        }
+        let mut analyzer = options.analyzer.clone().sample_rate(unit.to_seconds(timeline.rate.unwrap_or(1.0)));
         if timeline.rate_doubt > 0.0 {
             analyzer = analyzer.rate_doubt(timeline.rate_doubt);
         }
         let analyzer = analyzer.build().map_err(|error| unsuited(format!("{error:#}")))?;
         let grid = grid.map_or_else(|| grid_of(options, timeline, &analyzer), Ok).map_err(unsuited)?;
+        let time_grid = time_grid_of(options, timeline, feed.length()).map_err(unsuited)?;
         let recording = Self {
-            channels: signals.signals.iter().map(|columns| columns.describe(channels)).collect(),
+            channels,
             seekable: feed.reader().is_none_or(Reader::is_seekable),
-            frames: feed.length().map(|length| grid.frames(length)),
+            frames: time_grid.as_ref().map(|grid| grid.frames).or(feed.length().map(|length| grid.frames(length))),
             phase: options.phase,
             degrees: options.degrees,
             timeline: Arc::clone(timeline),
             analyzer,
             signals,
             grid,
+            time_grid,
+            unit,
+            fitting: options.fitting,
         };
         if !is_share {
             feed.length().map_or(Ok(()), |length| recording.check_length(&recording.grid, length))?;
@@ -153,7 +185,7 @@ impl Recording {
                 NoteKind::Rate,
                 "no sample rate is known, so frequencies are in cycles per sample; give one with --rate",
             );
-        } else if !self.time_is_seconds() && spans.iter().any(|span| matches!(span, Some(Span::Seconds(_)))) {
+        } else if !self.timeline.seconds && spans.iter().any(|span| matches!(span, Some(Span::Seconds(_)))) {
             note(NoteKind::Rate, "its times have no known unit and are taken as seconds; if they are not, give --rate");
         }
         if options.phase == Phase::Sine && self.channels.iter().any(Channel::is_complex) {
@@ -167,7 +199,7 @@ impl Recording {
                 NoteKind::Date,
                 "no date is found in it or in its name, so its dates are empty; --name-date reads other names",
             );
-        } else if options.dates && !self.time_is_seconds() {
+        } else if options.dates && !self.timeline.seconds {
             note(NoteKind::Date, "only its first sample has a date, since no rate per second is known; give --rate");
         }
     }
@@ -179,6 +211,7 @@ impl Recording {
             _ if length == 0 => "there are no samples".to_owned(),
             _ if part == 0 && start < length => "--start and --length choose only a pause".to_owned(),
             _ if part == 0 => format!("--start is at sample {start}, but there are only {length} samples"),
+            _ if self.time_grid.is_some() => return Ok(()),
             Some(frame) if part < frame as u64 => {
                 let whole = match () {
                     () if grid.has_seams() => "the longest stretch between seams",
@@ -197,7 +230,10 @@ impl Recording {
 }
 
 fn grid_of(options: &SurveyBuilder, timeline: &Timeline, analyzer: &Analyzer) -> Result<Grid, String> {
-    let part = part_of(options, timeline)?;
+    let (part, _) = part_of(options, timeline)?;
+    if by_time(options, timeline).is_some() {
+        return Ok(Grid::new(part, timeline.stretches(), None, 1));
+    }
     let (frame, hop) =
         (in_samples("frame", options.frame, timeline.rate)?, in_samples("hop", options.hop, timeline.rate)?);
     if frame.is_some_and(|frame| frame > analyzer.method().max_frame_len() as u64) {
@@ -206,8 +242,26 @@ fn grid_of(options: &SurveyBuilder, timeline: &Timeline, analyzer: &Analyzer) ->
     Ok(Grid::new(part, timeline.stretches(), frame.map(|frame| frame as usize), hop.or(frame).unwrap_or(1)))
 }
 
-/// The samples that the start and the length choose. A count passes over pauses, and a time includes them.
-fn part_of(options: &SurveyBuilder, timeline: &Timeline) -> Result<Range<u64>, String> {
+/// The frame and the hop, if either cuts uneven times by time.
+fn by_time(options: &SurveyBuilder, timeline: &Timeline) -> Option<(Span, Span)> {
+    let frame = options.frame.filter(|_| timeline.times.is_some())?;
+    Some((frame, options.hop.unwrap_or(frame))).filter(|spans| !matches!(spans, (Span::Samples(_), Span::Samples(_))))
+}
+
+/// `None` also where the part to analyse is empty, which is refused as for any other recording.
+fn time_grid_of(options: &SurveyBuilder, timeline: &Timeline, length: Option<u64>) -> Result<Option<TimeGrid>, String> {
+    let Some(((frame, hop), length)) = by_time(options, timeline).zip(length) else { return Ok(None) };
+    let (part, start) = part_of(options, timeline)?;
+    let part = part.start..part.end.min(length);
+    let end = match options.length {
+        Some(Span::Seconds(seconds)) => timeline.time(length).min(start + seconds),
+        _ => timeline.time(part.end),
+    };
+    (!part.is_empty()).then(|| TimeGrid::new(timeline, part, start..end, frame, hop)).transpose()
+}
+
+/// The samples that the start and the length choose, and the time of the start. A count passes over pauses, and a time includes them.
+fn part_of(options: &SurveyBuilder, timeline: &Timeline) -> Result<(Range<u64>, f64), String> {
     let count = in_samples("start", options.start, timeline.rate)?.unwrap_or(0);
     let length = in_samples("length", options.length, timeline.rate)?;
     let (start, time) = match (options.start, options.start_date) {
@@ -219,12 +273,15 @@ fn part_of(options: &SurveyBuilder, timeline: &Timeline) -> Result<Range<u64>, S
         }
         _ => (count, timeline.time(count)),
     };
-    let is_exact = (timeline.time(start) - time).abs() * timeline.rate.unwrap_or(1.0) <= 1.0;
+    let is_exact =
+        timeline.times.is_none() && (timeline.time(start) - time).abs() * timeline.rate.unwrap_or(1.0) <= 1.0;
     let end = length.map_or(u64::MAX, |length| start.saturating_add(length));
     let is_unbroken = timeline.stretches().any(|stretch| stretch.start <= start && end <= stretch.end);
     match options.length {
-        Some(Span::Seconds(seconds)) if !(is_exact && is_unbroken) => Ok(start..timeline.sample_at(time + seconds)),
-        _ => Ok(start..end),
+        Some(Span::Seconds(seconds)) if !(is_exact && is_unbroken) => {
+            Ok((start..timeline.sample_at(time + seconds), time))
+        }
+        _ => Ok((start..end, time)),
     }
 }
 

@@ -4,8 +4,9 @@ use std::f64::consts::FRAC_PI_2;
 use std::fmt;
 use std::str::FromStr;
 
+use crate::analyzer::Distortion;
 use crate::types::error::ConfigError;
-use crate::types::tone::{Status, Tone, wrap_phase};
+use crate::types::tone::{Tone, wrap_phase};
 
 /// One tone of one frame, or the marker of a frame that has none. A value that is not known is NaN.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -15,15 +16,19 @@ pub struct Row {
     pub channel: usize,
     /// Counted from 0 at the start of the part that is analysed.
     pub frame: u64,
-    /// From the input's first sample to the frame's, with the pauses at seams.
+    /// From the input's first sample to the frame's [origin](crate::Origin), with the pauses at seams.
     pub time: f64,
     /// The tone, with its phase in the survey's [convention](Phase) and unit. All its numbers are NaN if its status
-    /// is [`Status::Empty`] or [`Status::Failed`].
+    /// is [`Empty`](crate::Status::Empty) or [`Failed`](crate::Status::Failed).
     pub tone: Tone,
     /// Root mean square of what the model leaves of the frame.
     pub residual_rms: f64,
     /// The number of the line that the tone continues, with [tracks](super::SurveyBuilder::tracks). An offset has none.
     pub track: Option<u64>,
+    /// The tone's number in its frame, from 1 by frequency, if the channels [share](super::SurveyBuilder::shared) it.
+    pub shared_tone: Option<u64>,
+    /// The figures of the frame whose fundamental the tone is, if they are [asked for](super::SurveyBuilder::distortion).
+    pub distortion: Option<Distortion>,
     /// The frame's, counted through all joined files.
     pub(super) first_sample: u64,
 }
@@ -71,11 +76,6 @@ impl Row {
     pub fn numbers(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
         NUMBERS.map(|number| finite_or_nan(number(self))).into_iter()
     }
-}
-
-/// What stands in the row of a frame that has no tone.
-pub(super) fn no_tone(status: Status) -> Tone {
-    Tone { status, ..Tone::new(f64::NAN, f64::NAN, f64::NAN).with_decay(f64::NAN) }
 }
 
 /// The function whose phase is reported for a real signal. A complex tone's phase is always its exponential's.

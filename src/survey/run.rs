@@ -107,8 +107,9 @@ impl Survey {
         let rest = inputs.take(if self.options.join { 0 } else { usize::MAX });
         // Starting threads takes longer than fitting a short frame, so none is started that would have nothing to fit.
         let fits = only.as_ref().and_then(Input::arrays).filter(|_| self.options.frame.is_none());
-        let fits =
-            fits.map_or(usize::MAX, |arrays| if self.options.selection.has_derivative() { 1 } else { arrays.max(1) });
+        let fits = fits.map_or(usize::MAX, |arrays| {
+            if self.options.selection.has_derivative() || self.options.fitting.shared { 1 } else { arrays.max(1) }
+        });
         let threads = if fits == 1 { 1 } else { self.options.thread_count().min(fits) };
         workspaces.resize_with(threads.max(workspaces.len()), Workspace::new);
         schedule::run(

@@ -257,7 +257,7 @@ impl<'s, 'a, T> Schedule<'s, 'a, T> {
         workspace: &mut Workspace,
     ) -> Guard<'g, 's, 'a, T> {
         let ticket = state.book(place);
-        let fits = (TASK_SECONDS / (state.seconds_per_sample * cutter.frame_len() as f64)) as usize;
+        let fits = (TASK_SECONDS / (state.seconds_per_sample * cutter.frame_len().max(1) as f64)) as usize;
         drop(state);
 
         let mut parcel = Parcel::new();
@@ -278,7 +278,7 @@ impl<'s, 'a, T> Schedule<'s, 'a, T> {
             } else {
                 Output::Prepared((self.prepare)(&batch))
             });
-            began.elapsed().as_secs_f64() / samples as f64
+            began.elapsed().as_secs_f64() / samples.max(1) as f64
         });
         parcel.notes.append(&mut late_notes);
         let mut state = self.lock();

@@ -6,7 +6,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::io::{Date, Reader};
+use super::units::TimeUnit;
+use crate::io::{Date, Reader, Times};
+
+/// An uneven time within this share of the usual step of an instant is at that instant, however either was rounded.
+const SLACK: f64 = 1e-4;
 
 /// A recording's samples are numbered on through its seams and its files.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -17,6 +21,9 @@ pub(super) struct Timeline {
     pub seconds: bool,
     /// The rate's standard deviation, as a share of it.
     pub rate_doubt: f64,
+    /// The samples' own, if they are uneven. Such a recording has no seams, and is never joined.
+    #[serde(skip)]
+    pub times: Option<Times>,
     /// By rising sample. There is at least one.
     pub marks: Vec<Mark>,
     /// Empty unless files were joined.
@@ -60,12 +67,13 @@ impl Timeline {
     /// Of samples with no seam.
     pub fn unbroken(name: String, rate: Option<f64>, date: Option<Date>) -> Self {
         let marks = vec![Mark { sample: 0, time: 0.0, date, is_seam: true }];
-        Self { name, rate, seconds: rate.is_some(), rate_doubt: 0.0, marks, files: Vec::new() }
+        Self { name, rate, seconds: rate.is_some(), rate_doubt: 0.0, times: None, marks, files: Vec::new() }
     }
 
     pub fn of(reader: &Reader) -> Self {
         let mut timeline = Self::unbroken(reader.name().to_owned(), reader.sample_rate(), reader.start());
         (timeline.seconds, timeline.rate_doubt) = (reader.time_is_seconds(), reader.rate_doubt());
+        timeline.times = reader.times().cloned();
         let seams = reader.seams().iter();
         timeline.marks.extend(seams.map(|seam| Mark {
             sample: seam.sample,
@@ -74,6 +82,16 @@ impl Timeline {
             is_seam: true,
         }));
         timeline
+    }
+
+    /// The unit that was asked for, or else the second, which also stands in for one that is not known.
+    pub fn unit(&self, asked: Option<TimeUnit>) -> Result<TimeUnit, String> {
+        match asked {
+            Some(unit) if !self.seconds => Err(format!(
+                "--time-unit {unit} needs times of a known unit; state it in their title, as in \"time (s)\", or give --rate"
+            )),
+            _ => Ok(asked.unwrap_or(TimeUnit::SECOND)),
+        }
     }
 
     fn mark_of(&self, sample: u64) -> usize {
@@ -89,7 +107,18 @@ impl Timeline {
         self.files.get(self.member_of(sample)).map_or(&self.name, |file| &file.name)
     }
 
+    /// The usual time from one sample to the next.
+    pub fn step(&self) -> f64 {
+        self.rate.unwrap_or(1.0).recip()
+    }
+
+    /// An uneven recording ends one step after its last sample. A time that cannot be read is NaN.
     pub fn time(&self, sample: u64) -> f64 {
+        if let Some(times) = &self.times {
+            let mut found = Vec::new();
+            let read = times.read(sample..sample.saturating_add(1), &mut found);
+            return read.map_or(f64::NAN, |()| found.pop().unwrap_or(times.last() + self.step()));
+        }
         let mark = &self.marks[self.mark_of(sample)];
         mark.time + sample.saturating_sub(mark.sample) as f64 / self.rate.unwrap_or(1.0)
     }
@@ -111,7 +140,7 @@ impl Timeline {
         Self::ranges(self.marks.iter().filter(|mark| mark.is_seam)).map(|(_, samples)| samples)
     }
 
-    /// The sample nearest to a time, or the first after it if it falls in a pause.
+    /// The sample nearest to a time, or the first after it if it falls in a pause or among uneven times.
     pub fn sample_at(&self, time: f64) -> u64 {
         self.first_not_before(|mark| Some(time - mark.time)).unwrap_or(u64::MAX)
     }
@@ -126,7 +155,10 @@ impl Timeline {
         let mut last = None;
         for (mark, samples) in Self::ranges(self.marks.iter()) {
             let Some(time) = since(mark) else { continue };
-            let sample = mark.sample.saturating_add((time * self.rate.unwrap_or(1.0)).round() as u64);
+            let sample = match &self.times {
+                Some(times) => times.count_before(time - SLACK * self.step()).ok()?,
+                None => mark.sample.saturating_add((time * self.rate.unwrap_or(1.0)).round() as u64),
+            };
             if sample < samples.end {
                 return Some(sample);
             }
@@ -140,6 +172,7 @@ impl Timeline {
         let (first, last) = (samples.start, samples.end.saturating_sub(1).max(samples.start));
         Self {
             name: self.name.clone(),
+            times: None,
             marks: self.marks[self.mark_of(first)..=self.mark_of(last)].to_vec(),
             files: self.files[self.member_of(first)..=self.member_of(last)].to_vec(),
             ..*self

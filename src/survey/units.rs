@@ -18,18 +18,63 @@ pub enum Span {
     Seconds(f64),
 }
 
-/// Each unit as a ratio of exact numbers, so that `100ms` is the same number as `0.1s`. Longer names come first.
-const TIME_UNITS: [(&str, f64, f64); 9] = [
-    ("min", 60.0, 1.0),
-    ("ns", 1.0, 1e9),
-    ("us", 1.0, 1e6),
-    ("\u{b5}s", 1.0, 1e6),
-    ("\u{3bc}s", 1.0, 1e6),
-    ("ms", 1.0, 1e3),
-    ("s", 1.0, 1.0),
-    ("h", 3600.0, 1.0),
-    ("d", 86400.0, 1.0),
+/// A unit of time. It parses from its symbol, and displays as that.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct TimeUnit {
+    symbol: &'static str,
+    /// Its seconds as a ratio of exact numbers, so that `100ms` is the same number as `0.1s`.
+    ratio: (f64, f64),
+}
+
+/// Longer symbols come first.
+const TIME_UNITS: [TimeUnit; 9] = [
+    TimeUnit { symbol: "min", ratio: (60.0, 1.0) },
+    TimeUnit { symbol: "ns", ratio: (1.0, 1e9) },
+    TimeUnit { symbol: "us", ratio: (1.0, 1e6) },
+    TimeUnit { symbol: "\u{b5}s", ratio: (1.0, 1e6) },
+    TimeUnit { symbol: "\u{3bc}s", ratio: (1.0, 1e6) },
+    TimeUnit { symbol: "ms", ratio: (1.0, 1e3) },
+    TimeUnit::SECOND,
+    TimeUnit { symbol: "h", ratio: (3600.0, 1.0) },
+    TimeUnit { symbol: "d", ratio: (86400.0, 1.0) },
 ];
+
+impl TimeUnit {
+    /// The unit of a survey that is given no other.
+    pub const SECOND: Self = Self { symbol: "s", ratio: (1.0, 1.0) };
+
+    /// Such as `ms` or `d`.
+    #[must_use]
+    pub fn symbol(self) -> &'static str {
+        self.symbol
+    }
+
+    /// A time in this unit, in seconds; or a rate per second, per this unit.
+    #[must_use]
+    pub fn to_seconds(self, time: f64) -> f64 {
+        time * self.ratio.0 / self.ratio.1
+    }
+
+    /// A time in seconds, in this unit.
+    pub(super) fn count(self, seconds: f64) -> f64 {
+        seconds * self.ratio.1 / self.ratio.0
+    }
+}
+
+impl FromStr for TimeUnit {
+    type Err = ConfigError;
+
+    fn from_str(text: &str) -> Result<Self, ConfigError> {
+        let found = TIME_UNITS.into_iter().find(|unit| unit.symbol == text.trim());
+        found.ok_or_else(|| ConfigError::new("time-unit", format!("{text:?} is none of ns, us, ms, s, min, h and d")))
+    }
+}
+
+impl fmt::Display for TimeUnit {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.symbol)
+    }
+}
 
 impl Span {
     /// The nearest count of samples, at `rate` samples per second.
@@ -49,8 +94,7 @@ impl FromStr for Span {
         let text = text.trim();
         let number = |digits: &str| digits.trim().parse::<f64>().ok().filter(|x| x.is_finite() && *x >= 0.0);
         let time = || {
-            let seconds =
-                |&(unit, times, per): &(&str, f64, f64)| Some(number(text.strip_suffix(unit)?)? * times / per);
+            let seconds = |unit: &TimeUnit| Some(unit.to_seconds(number(text.strip_suffix(unit.symbol)?)?));
             TIME_UNITS.iter().find_map(seconds).map(Self::Seconds)
         };
         let count = text.parse().ok().or_else(|| number(text).filter(|x| x.fract() == 0.0).map(|x| x as u64));

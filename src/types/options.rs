@@ -1,5 +1,7 @@
 //! What every method is told beside the samples, and the checks on it.
 
+use std::str::FromStr;
+
 use crate::types::error::ConfigError;
 
 /// The most tones that one frame is fitted with.
@@ -37,6 +39,18 @@ pub enum Origin {
     Start,
     /// Half-way between its first sample and its last. A line that moves smoothly then has the numbers of that instant.
     Middle,
+}
+
+impl FromStr for Origin {
+    type Err = ConfigError;
+
+    fn from_str(text: &str) -> Result<Self, ConfigError> {
+        match text.to_ascii_lowercase().as_str() {
+            "start" => Ok(Self::Start),
+            "middle" => Ok(Self::Middle),
+            _ => Err(ConfigError::new("origin", format!("{text:?} is neither start nor middle"))),
+        }
+    }
 }
 
 pub(crate) fn check_rate(sample_rate: f64) -> Result<(), ConfigError> {

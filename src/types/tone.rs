@@ -103,6 +103,11 @@ impl Tone {
         }
     }
 
+    /// What stands for a tone in a frame that has none.
+    pub(crate) const fn none(status: Status) -> Self {
+        Self { status, chirp: f64::NAN, ..Self::new(f64::NAN, f64::NAN, f64::NAN).with_decay(f64::NAN) }
+    }
+
     /// The same tone with this rate of decay.
     #[must_use]
     pub const fn with_decay(self, decay: f64) -> Self {

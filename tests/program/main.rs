@@ -3,8 +3,10 @@
 
 mod archive;
 mod commands;
+mod knowledge;
 mod output;
 mod timeline;
+mod uneven;
 mod waveforms;
 
 use std::f64::consts::TAU;
@@ -64,6 +66,20 @@ impl Bench {
         outcome
     }
 
+    /// Writes a table with a row for each of `times`.
+    fn table(&self, name: &str, titles: &str, times: &[f64], cells: impl Fn(f64) -> Vec<f64>) {
+        let row = |&time: &f64| cells(time).iter().fold(time.to_string(), |row, cell| format!("{row},{cell}")) + "\n";
+        self.write(name, format!("{titles}\n{}", times.iter().map(row).collect::<String>()));
+    }
+
+    /// Runs a command that must succeed, with CSV as its output.
+    #[track_caller]
+    fn csv(&self, words: &str) -> Outcome {
+        let outcome = self.run(&format!("{words} --format csv"));
+        assert_eq!(outcome.code, 0, "{}", outcome.stderr);
+        outcome
+    }
+
     /// The names in a folder, sorted.
     fn list(&self, folder: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(folder)).unwrap();
@@ -71,6 +87,12 @@ impl Bench {
         names.sort();
         names
     }
+}
+
+#[track_caller]
+fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
+    let is_near = found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
+    assert!(is_near, "{found:?} is not within {tolerance} of {expected:?}");
 }
 
 impl Outcome {
@@ -84,6 +106,11 @@ impl Outcome {
     fn says(&self, words: &str) -> &Self {
         assert!(self.stderr.contains(words), "{words:?} is not in {:?}", self.stderr);
         self
+    }
+
+    /// The same as numbers, with NaN for an empty cell.
+    fn numbers(&self, name: &str) -> Vec<f64> {
+        self.column(name).iter().map(|cell| cell.parse().unwrap_or(f64::NAN)).collect()
     }
 
     /// One column of CSV output with no quoted cells.

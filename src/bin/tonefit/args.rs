@@ -6,8 +6,8 @@ use std::str::FromStr;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tonefit::derivative::Derivative;
 use tonefit::io::{Date, DateOrder, DatePattern, DecimalMark, Format, ReadOptions, TextEncoding};
-use tonefit::survey::{self, Phase, Span, Survey, SurveyBuilder};
-use tonefit::{Analyzer, AnalyzerBuilder, ConfigError, Method};
+use tonefit::survey::{self, Phase, Span, Survey, SurveyBuilder, TimeUnit};
+use tonefit::{Analyzer, AnalyzerBuilder, ConfigError, Method, Origin};
 
 /// Declares a group for clap, with a method `apply` that passes each value that was given to its setter.
 macro_rules! options {
@@ -33,7 +33,7 @@ options! {
     /// How files are read.
     #[command(next_help_heading = "Reading")]
     Files for ReadOptions {
-        /// Samples per unit of time: 299, 48k, 2.048G or 1/3600; overrides the file's
+        /// Samples per second: 299, 48k, 2.048G or 1/3600; overrides the file's
         #[arg(long, value_name = "R", value_parser = rate, allow_hyphen_values = true)]
         rate: Option<f64> => ReadOptions::sample_rate,
         /// When neither content nor extension tells: wav, flac, aiff, caf, mp3, ogg, table, npy, mat, hdf5, comtrade,
@@ -71,7 +71,7 @@ options! {
 const TABLES: &str = "Reading a table that is ambiguous";
 
 options! {
-    /// Which channels are taken.
+    /// Which channels are taken, and in what unit of time.
     #[command(next_help_heading = "Reading")]
     Channels for SurveyBuilder {
         /// A channel, by name or else by number from 1; repeatable [default: all]
@@ -80,6 +80,9 @@ options! {
         /// Two channels as one complex signal; repeatable
         #[arg(long, value_name = "I,Q", value_parser = pair)]
         iq: Vec<(String, String)> => |survey, (i, q)| survey.iq(i, q),
+        /// Give times in ns, us, ms, s, min, h or d, and frequencies per that unit, in options too
+        #[arg(long, value_name = "U", value_parser = parsed::<TimeUnit>)]
+        time_unit: Option<TimeUnit> => SurveyBuilder::time_unit,
     }
 }
 
@@ -122,6 +125,9 @@ options! {
         /// From one frame's start to the next one's [default: a frame]
         #[arg(long, value_name = "SPAN", value_parser = parsed::<Span>, allow_hyphen_values = true)]
         hop: Option<Span> => SurveyBuilder::hop,
+        /// The channel that holds each sample's standard deviation, as a relative weight
+        #[arg(long, value_name = "NAME", help_heading = "Reading")]
+        sigma: Option<String> => SurveyBuilder::sigma,
         /// The channel that holds the measured first derivative of --channel; frequencies may then exceed the rate
         #[arg(long, value_name = "NAME", conflicts_with = "second_derivative", help_heading = METHODS)]
         first_derivative: Option<String> => SurveyBuilder::first_derivative,
@@ -140,7 +146,7 @@ options! {
         /// The count is known: fit K tones, significant or not
         #[arg(long, value_name = "K", allow_negative_numbers = true)]
         tones: Option<usize> => AnalyzerBuilder::tones,
-        /// Cap on the count when it is found from the data [default: 64]
+        /// Cap on the count that is found from the data; 0 fits only what is known [default: 64]
         #[arg(long, value_name = "K", allow_negative_numbers = true)]
         max_tones: Option<usize> => AnalyzerBuilder::max_tones,
         /// Report only the K strongest tones; the others are still fitted
@@ -162,6 +168,44 @@ impl Fitting {
     /// The options of an analyzer, whose rate is still to be set.
     pub fn analyzer(&self, method: Method) -> AnalyzerBuilder {
         self.apply(Analyzer::builder(1.0).method(method))
+    }
+}
+
+options! {
+    /// What the default method can be told about the tones.
+    #[command(next_help_heading = "What you know")]
+    Knowledge for AnalyzerBuilder {
+        /// Each of these gets a row, significant or not
+        #[arg(long, value_name = "F1,F2,...", value_parser = frequencies, allow_hyphen_values = true)]
+        frequencies: Option<Frequencies> => AnalyzerBuilder::frequencies,
+        /// Fit multiples 1 to H of one fundamental, and add the column harmonic
+        #[arg(long, value_name = "H", allow_negative_numbers = true)]
+        harmonics: Option<usize> => AnalyzerBuilder::harmonics,
+        /// The fundamental of --harmonics is within 5% of F, and may be absent
+        #[arg(long, value_name = "F", value_parser = frequency, allow_hyphen_values = true)]
+        fundamental: Option<f64> => AnalyzerBuilder::fundamental,
+        /// Fit a steady change of each frequency, and add the columns chirp and chirp_sd
+        #[arg(long)]
+        chirp: bool => AnalyzerBuilder::chirp,
+        /// The instant of a frame that the numbers are for
+        #[arg(long, default_value = "start", value_parser = one_of::<Origin>(["start", "middle"]))]
+        origin: Option<Origin> => AnalyzerBuilder::origin,
+    }
+}
+
+/// One value to clap, which takes a `Vec` for an option that is repeated.
+type Frequencies = Vec<f64>;
+
+options! {
+    /// The series whose distortion is measured.
+    #[command(next_help_heading = "Fitting")]
+    Series for AnalyzerBuilder {
+        /// The highest harmonic that counts as distortion
+        #[arg(long, value_name = "H", default_value = "10", allow_negative_numbers = true)]
+        harmonics: Option<usize> => AnalyzerBuilder::harmonics,
+        /// The fundamental is within 5% of F [default: the strongest tone]
+        #[arg(long, value_name = "F", value_parser = frequency, allow_hyphen_values = true)]
+        fundamental: Option<f64> => AnalyzerBuilder::fundamental,
     }
 }
 
@@ -253,6 +297,14 @@ pub fn parsed<T: FromStr<Err = ConfigError>>(text: &str) -> Result<T, String> {
 
 pub fn rate(text: &str) -> Result<f64, String> {
     survey::parse_rate(text).map_err(reason)
+}
+
+fn frequency(text: &str) -> Result<f64, String> {
+    survey::parse_frequency(text).map_err(reason)
+}
+
+fn frequencies(text: &str) -> Result<Frequencies, String> {
+    text.split(',').map(frequency).collect()
 }
 
 fn reason(error: ConfigError) -> String {

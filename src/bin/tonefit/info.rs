@@ -88,10 +88,17 @@ fn format_of(contents: &Contents) -> String {
 }
 
 fn table(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
-    let (per, unit) = if contents.time_is_seconds { ("Hz", "s") } else { ("per unit of the file's time", "units") };
-    let rate = match contents.sample_rate {
-        Some(rate) => format!("at {} {per} ({} {unit})", plain(rate), plain(contents.length as f64 / rate)),
-        None => "at an unknown rate (give --rate)".to_owned(),
+    let (per, unit) = match contents.time_unit {
+        _ if contents.time_is_seconds => ("Hz".to_owned(), "s"),
+        Some(unit) => (format!("per {unit}"), unit.symbol()),
+        None => ("per unit of the file's time".to_owned(), "units"),
+    };
+    let rate = match (contents.sample_rate, contents.uneven_span) {
+        (Some(rate), Some(span)) => {
+            format!("at uneven times, typically {} {per} ({} {unit})", significant(rate, DIGITS), plain(span))
+        }
+        (Some(rate), None) => format!("at {} {per} ({} {unit})", plain(rate), plain(contents.length as f64 / rate)),
+        (None, _) => "at an unknown rate (give --rate)".to_owned(),
     };
     let (name, samples) = (console::harmless(&contents.name), counted(contents.length, "sample"));
     let start = contents.start.map(|date| format!(", start {date}")).unwrap_or_default();
@@ -128,6 +135,8 @@ fn jsonl(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
         channels: Vec<Channel<'a>>,
         #[serde(skip_serializing_if = "Option::is_none")]
         start: Option<String>,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        uneven: bool,
     }
 
     #[derive(Serialize)]
@@ -159,6 +168,7 @@ fn jsonl(contents: &Contents, out: &mut Vec<u8>) -> io::Result<()> {
         samples: *samples,
         channels: channels.collect(),
         start,
+        uneven: contents.uneven_span.is_some(),
     };
     serde_json::to_writer(&mut *out, &file)?;
     writeln!(out)

@@ -17,6 +17,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use analyze::measure::{DISTORTION_EXAMPLES, Distortion, TONES_EXAMPLES, Tones};
 use failure::Failure;
 use output::target::Target;
 
@@ -39,7 +40,11 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Measure the tones of files, folders or standard input
-    Analyze(Box<analyze::Args>),
+    #[command(after_help = TONES_EXAMPLES)]
+    Analyze(Box<analyze::Args<Tones>>),
+    /// Measure THD, SINAD, SNR, SFDR and ENOB by a sine fit, with no window
+    #[command(after_help = DISTORTION_EXAMPLES, mut_args = Distortion::shown)]
+    Distortion(Box<analyze::Args<Distortion>>),
     /// Show what is read from files: format, rate, length and channels
     Info(Box<info::Args>),
     /// Write a test signal: given tones or the paper's, with noise and exact derivatives
@@ -62,6 +67,7 @@ fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let done = match cli.command {
         Command::Analyze(args) => analyze::run(&args, analyze::settings(&definition, &matches)),
+        Command::Distortion(args) => analyze::run(&args, analyze::settings(&definition, &matches)),
         Command::Info(args) => info::run(&args),
         Command::Synth(args) => synth::run(&args),
         Command::Compare(args) => compare::run(&args),

@@ -124,7 +124,8 @@ impl Axis<'_> {
             }
         }
         if !self.options.uneven_times {
-            return Err(self.refusal(fault.0, fault.1, "resample them"));
+            let remedy = "derivatives, --join and all but --method auto need even times; resample them";
+            return Err(self.refusal(fault.0, fault.1, remedy));
         }
         let spacing = Spacing { step: steps.median, rounding: 0.0, steps: 0, is_coarse: false };
         Ok(Placed { opened: Opened { times: Some(sheet.times()?), ..opened }, spacing: Some(spacing), origin })

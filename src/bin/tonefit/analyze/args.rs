@@ -1,47 +1,29 @@
-//! The arguments of `analyze`, and the checks that need no input.
+//! The arguments that `analyze` and `distortion` share, and the checks that need no input.
 
 use std::path::PathBuf;
 
 use clap::parser::ValueSource;
-use tonefit::Method;
 use tonefit::survey::Survey;
 
-use crate::archive::Settings;
-use crate::args::{self, Fitting, Framing, Phases, Timeline};
+use super::measure::Measure;
+use crate::archive::{COMMAND, Settings};
+use crate::args::{Framing, Phases, Timeline};
 use crate::failure::Failure;
 use crate::inputs::{self, Inputs, Sources};
 use crate::output::Format;
 use crate::output::tones::Layout;
-use crate::{console, plot};
-
-const EXAMPLES: &str = "\
-Examples:
-  tonefit analyze bell.wav --damped --plot bell.png
-  tonefit analyze mains.wav --frame 1s --top 1 --band 45:55 -o mains.csv
-  tonefit analyze scope.csv --channel CH1 --start 2ms --length 4096
-  tonefit analyze capture.cu8 --rate 2.048M --frame 65536 --band -100k:100k
-  tonefit analyze shaker.csv --channel x --second-derivative a --method pencil
-  tonefit analyze take.wav --frame 1s --hop 500ms --band 49:51 --residual clean.wav
-  tonefit analyze hydrophone/ --join --dates --frame 1min --band 45:55 --tracks -o hum.parquet --plot hum.png
-  tonefit analyze recordings/ --frame 10s --format parquet --output-dir results/
-
-Exit code: 0 if every input was analysed, 1 if an input or the output failed, 2 for wrong usage.";
+use crate::plot;
 
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct Args<M: Measure> {
     #[command(flatten)]
     pub sources: Sources,
     #[command(flatten)]
     framing: Framing,
     #[command(flatten)]
-    fitting: Fitting,
+    measure: M,
     #[command(flatten)]
     pub timeline: Timeline,
-    /// auto is the most accurate; pencil is exact without noise; esprit and ipdft are baselines
-    #[arg(long, value_name = "M", default_value = "auto", help_heading = args::METHODS)]
-    #[arg(value_parser = args::one_of::<Method>(Method::ALL.iter().map(|method| method.as_str())))]
-    method: Method,
     /// The format of the results [default: what the extension of -o says, or else table]
     #[arg(long, value_name = "F", help_heading = "Writing")]
     pub format: Option<Format>,
@@ -55,7 +37,8 @@ pub struct Args {
     /// A picture, .svg or .png: one frame in detail, or many against time
     #[arg(long, value_name = "FILE", value_parser = plot::parse_path, help_heading = "Writing")]
     pub plot: Option<PathBuf>,
-    /// These columns, in this order, such as time,frequency,frequency_sd
+    /// These columns, in this order, such as time,frequency,frequency_sd; also period, and with --damped q,
+    /// damping_ratio and linewidth
     #[arg(long, value_name = "A,B,...", value_delimiter = ',', help_heading = "Writing")]
     columns: Option<Vec<String>>,
     /// For one input, the waveform of the rows: .npy, .csv or .wav
@@ -87,15 +70,13 @@ pub fn settings(program: &clap::Command, matches: &clap::ArgMatches) -> Settings
             && !values.clone().eq(option.get_default_values().iter().map(|value| value.as_os_str()));
         given.then(|| (long.to_owned(), values.map(|value| value.to_string_lossy().into_owned()).collect()))
     };
-    options.filter_map(setting).collect()
+    let command = (name != "analyze").then(|| (COMMAND.to_owned(), vec![name.to_owned()]));
+    options.filter_map(setting).chain(command).collect()
 }
 
-impl Args {
+impl<M: Measure> Args<M> {
     pub fn survey(&self) -> Result<Survey, Failure> {
-        if self.fitting.derivative.is_some() && self.method != Method::Pencil && !self.quiet {
-            console::warning("--derivative has no effect without --method pencil");
-        }
-        let survey = self.sources.reading.survey().analyzer(self.fitting.analyzer(self.method));
+        let survey = self.measure.apply(self.sources.reading.survey(), self.quiet);
         let survey = self.timeline.apply(self.phases.apply(self.framing.apply(survey))).waveforms(self.has_waveforms());
         let survey = self.threads.iter().fold(survey, |survey, &count| survey.threads(count));
         Ok(self.columns.iter().fold(survey, |survey, names| survey.columns(names)).build()?)
@@ -113,7 +94,7 @@ impl Args {
         Layout {
             columns: survey.columns().to_vec(),
             named: self.columns.is_some(),
-            damped: self.fitting.damped,
+            damped: self.measure.is_damped(),
             degrees: self.phases.degrees,
             framed: self.framing.frame.is_some(),
         }

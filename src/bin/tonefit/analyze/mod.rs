@@ -1,6 +1,7 @@
-//! `tonefit analyze`: the tones of files, folders or standard input.
+//! `tonefit analyze` and `tonefit distortion`: the rows of files, folders or standard input.
 
 mod args;
+pub mod measure;
 mod picture;
 mod progress;
 mod report;
@@ -13,6 +14,7 @@ use std::sync::mpsc;
 use tonefit::survey::{Batch, Event, Summary};
 
 pub use self::args::{Args, settings};
+use self::measure::Measure;
 use self::picture::{Plot, Shot};
 use self::progress::Counts;
 use self::report::Report;
@@ -39,7 +41,7 @@ struct Prepared {
     fraction: f64,
 }
 
-pub fn run(args: &Args, settings: Settings) -> Result<(), Failure> {
+pub fn run(args: &Args<impl Measure>, settings: Settings) -> Result<(), Failure> {
     let survey = args.survey()?;
     let inputs = args.sources.inputs();
     let format = Format::choose(args.format, args.output.as_deref());

@@ -19,6 +19,7 @@ pub struct Shot {
     tracks: Vec<Option<u64>>,
     fit: Option<Fit>,
     samples: Option<Samples>,
+    times: Option<Vec<f64>>,
 }
 
 /// The working threads' side of a [`Plot`].
@@ -30,10 +31,12 @@ pub struct Camera {
 impl Camera {
     pub fn shoot(&self, batch: &Batch<'_>) -> Vec<Shot> {
         let shot = |rows: &[Row]| {
-            let row = rows[0];
+            let mut row = rows[0];
+            row.time = batch.start(&row).unwrap_or(row.time);
             let samples = (row.frame == 0 && self.wants_samples.load(Relaxed)).then(|| batch.samples(&row)).flatten();
             let tracks = rows.iter().map(|row| row.track).collect();
-            Shot { row, hop: batch.hop(), tracks, fit: batch.fit(&row).cloned(), samples }
+            let times = batch.times().filter(|_| samples.is_some()).map(<[f64]>::to_vec);
+            Shot { row, hop: batch.hop(), tracks, fit: batch.fit(&row).cloned(), samples, times }
         };
         batch.by_fit().map(shot).collect()
     }
@@ -79,6 +82,7 @@ impl Plot {
                 tracks: &shot.tracks,
                 fit: shot.fit.as_ref(),
                 samples: shot.samples.as_ref(),
+                times: shot.times.as_deref(),
                 ..Measurement::of(recording, &shot.row, shot.hop)
             });
         }

@@ -38,10 +38,14 @@ impl WaveformFile {
     }
 
     pub fn begin(&mut self, recording: &Arc<Recording>) -> Result<(), Failure> {
-        let (channels, rate) = (recording.channels(), recording.sample_rate().unwrap_or(f64::NAN));
+        if recording.is_uneven() && self.format == Format::Wav {
+            return Err(self.failure(&io::Error::other("WAV needs even times; use CSV or NPY")));
+        }
+        let (channels, unit) = (recording.channels(), recording.time_unit());
+        let rate = recording.sample_rate().unwrap_or(f64::NAN) / unit.map_or(1.0, |unit| unit.to_seconds(1.0));
         let layout = Layout {
             format: self.format,
-            time: if recording.time_is_seconds() { "time (s)" } else { "time" },
+            time: unit.map_or_else(|| "time".to_owned(), |unit| format!("time ({unit})")),
             names: channels.iter().map(|channel| channel.name().to_owned()).collect(),
             complex: channels.iter().any(Channel::is_complex),
             rate: if (rate.round() / rate - 1.0).abs() < NEARLY_WHOLE { rate.round() } else { rate },

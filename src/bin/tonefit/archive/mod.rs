@@ -14,8 +14,8 @@ use walkdir::WalkDir;
 
 use self::plan::Mirror;
 pub use self::plan::{Job, Plan, Planner};
-pub use self::record::Settings;
 use self::record::{Appender, Entry, Fingerprint, Header, Record, name_of};
+pub use self::record::{COMMAND, Settings};
 use crate::failure::Failure;
 use crate::inputs::{self, Inputs};
 use crate::output::Format;

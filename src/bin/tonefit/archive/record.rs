@@ -30,6 +30,9 @@ pub const CHECKED_BYTES: u64 = 1 << 20;
 /// The options that shape a result, as they were typed, by their names.
 pub type Settings = BTreeMap<String, Vec<String>>;
 
+/// The setting that names a command other than `analyze`. No option has this name, and it sorts first.
+pub const COMMAND: &str = "";
+
 /// What all results of a record were made with.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Header {
@@ -49,6 +52,7 @@ impl Header {
         let mut text = format!("tonefit {}", self.tonefit);
         for (name, values) in &self.options {
             text.extend(values.iter().map(|value| match value.as_str() {
+                command if name == COMMAND => format!(" {command}"),
                 "true" => format!(" --{name}"),
                 value => format!(" --{name} {value}"),
             }));

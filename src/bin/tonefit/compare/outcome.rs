@@ -25,6 +25,7 @@ pub struct Comparison {
     pub hop: f64,
     /// Of a first frame, for the picture.
     pub samples: Option<Samples>,
+    pub times: Option<Vec<f64>>,
 }
 
 /// One method at one SNR.

@@ -27,7 +27,8 @@ const WARM_UP: Duration = Duration::from_millis(30);
 pub fn run(args: &Args, input: &Path) -> Result<(), Failure> {
     // The survey only cuts frames here, but must fit them too. One tone is cheap.
     let cutter = Analyzer::builder(1.0).tones(1);
-    let survey = args.phases.apply(args.framing.apply(args.reading.survey())).analyzer(cutter).threads(1).build()?;
+    let survey = args.phases.apply(args.framing.apply(args.reading.survey())).analyzer(cutter).threads(1);
+    let survey = survey.even_times(args.methods() != [Method::Auto]).build()?;
     args.fitting.analyzer(Method::Auto).build()?;
     let outputs = args.outputs()?;
 
@@ -90,12 +91,13 @@ fn compare(args: &Args, batch: &Batch<'_>, workspace: &mut Workspace) -> Result<
         };
         let attempts = batch.with_frame(&place, |frame| analyzers.iter().map(|one| attempt(one, frame)).collect())?;
         let samples = batch.samples(&place)?;
-        let bin = rate / samples.len() as f64;
+        let bin = batch.duration().recip();
         Some(Comparison {
             place,
             attempts,
             bin,
             hop: batch.hop(),
+            times: batch.times().filter(|_| place.frame == 0).map(<[f64]>::to_vec),
             samples: (place.frame == 0 && args.plot.is_some()).then_some(samples),
         })
     });
@@ -162,6 +164,7 @@ fn draw(picture: &mut Picture, recording: &Recording, comparison: &Comparison) {
             channel: &format!("{}, {}", channel.name(), attempt.method),
             fit: attempt.fit.as_ref().ok(),
             samples: comparison.samples.as_ref(),
+            times: comparison.times.as_deref(),
             ..Measurement::of(recording, &comparison.place, comparison.hop)
         });
     }

@@ -186,7 +186,9 @@ pub fn is_result(path: &Path) -> bool {
     if !path.is_file() || File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut head)).is_err() {
         return false;
     }
-    let titles =
-        |line: &str| ["frequency", "amplitude", "phase", "residual", "status"].iter().all(|t| line.contains(t));
+    let titles = |line: &str| {
+        let has = |titles: &[&str]| titles.iter().all(|title| line.contains(title));
+        has(&["frequency", "amplitude", "status"]) && (has(&["phase", "residual"]) || has(&["thd_db", "sinad_db"]))
+    };
     head.starts_with(b"PAR1") || String::from_utf8_lossy(&head).lines().take(2).any(titles)
 }

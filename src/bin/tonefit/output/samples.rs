@@ -42,7 +42,7 @@ pub struct Unfit {
 pub struct Layout {
     pub format: Format,
     /// In CSV, the title of the times.
-    pub time: &'static str,
+    pub time: String,
     pub names: Vec<String>,
     pub complex: bool,
     pub rate: f64,

@@ -25,7 +25,6 @@ impl Layout {
         if self.named {
             return self.columns.iter().map(|&column| (column, None)).collect();
         }
-        let find = |name: &str| self.columns.iter().find(|column| column.name() == name).copied();
         let framed = self.framed || recording.frames() > Some(1);
         let says_something = |name: &str| match name {
             "file" => recording.files() > 1,
@@ -38,31 +37,44 @@ impl Layout {
             self.columns.iter().copied().filter(|column| says_something(column.name())).collect();
         shown.sort_by_key(|column| match column.name() {
             "file" | "frame" | "time" | "date" => 0,
-            "channel" | "track" => 1,
-            "snr_db" | "residual_rms" | "status" => 3,
+            "channel" | "track" | "tone" | "harmonic" => 1,
+            "snr_db" | "residual_rms" | "thd_db" | "sinad_db" | "sfdr_db" | "enob" => 3,
+            "status" => 4,
             _ => 2,
         });
-        shown.into_iter().map(|column| (column, find(&format!("{}_sd", column.name())))).collect()
+        // Distortion has no columns for error bars, but its table has the room.
+        let sd = |name: String| self.find(&name).or_else(|| Column::usual().find(|column| column.name() == name));
+        shown.into_iter().map(|column| (column, sd(format!("{}_sd", column.name())))).collect()
+    }
+
+    fn find(&self, name: &str) -> Option<Column> {
+        self.columns.iter().find(|column| column.name() == name).copied()
     }
 
     /// The title and alignment of each column.
     pub fn titles(&self, recording: &Recording) -> Vec<(String, Align)> {
-        let (time, frequency, decay) = match (recording.sample_rate(), recording.time_is_seconds()) {
-            (None, _) => ("samples", "cycles/sample", "1/sample"),
-            (_, true) => ("s", "Hz", "1/s"),
-            (_, false) => ("time unit", "cycles/time unit", "1/time unit"),
+        let (time, per) = match (recording.sample_rate(), recording.time_unit()) {
+            (None, _) => ("samples", "sample"),
+            (_, Some(unit)) => (unit.symbol(), unit.symbol()),
+            (_, None) => ("time unit", "time unit"),
         };
+        let (frequency, chirp) = match recording.time_is_seconds() {
+            true => ("Hz".to_owned(), "Hz/s".to_owned()),
+            false => (format!("cycles/{per}"), format!("cycles/{per}²")),
+        };
+        let decay = format!("1/{per}");
         let title = |name: &str| {
             let unit = match name.trim_end_matches("_sd") {
-                "time" => Some(time),
-                "frequency" => Some(frequency),
-                "decay" => Some(decay),
+                "time" | "period" => Some(time),
+                "frequency" | "linewidth" | "spur_frequency" => Some(&*frequency),
+                "decay" => Some(&*decay),
+                "chirp" => Some(&*chirp),
                 "amplitude" | "residual_rms" => common_unit(recording.channels()),
                 "phase" => Some(if self.degrees { "°" } else { "rad" }),
                 _ => None,
             };
             match name {
-                "snr_db" if !self.named => titled("SNR", Some("dB")),
+                "snr_db" if !self.named && self.find("thd_db").is_none() => titled("SNR", Some("dB")),
                 "residual_rms" if !self.named => titled("residual", unit),
                 _ => titled(name, unit),
             }
@@ -83,7 +95,8 @@ impl Layout {
                 }
                 // An offset's phase is only its sign, and must not widen the column with the digits of π.
                 ("phase", Value::Number(phase), Some(Value::Number(0.0))) => plain((phase * 1e3).round() / 1e3),
-                ("snr_db", Value::Number(ratio), _) if !ratio.is_nan() => format!("{ratio:.1}"),
+                (name, Value::Number(ratio), _) if name.ends_with("_db") && !ratio.is_nan() => format!("{ratio:.1}"),
+                ("enob", Value::Number(bits), _) if !bits.is_nan() => format!("{bits:.2}"),
                 ("residual_rms", Value::Number(rms), _) => significant(rms, 3),
                 (_, Value::Number(value), Some(Value::Number(sd))) => measured(value, sd),
                 (name, Value::Number(sd), _) if name.ends_with("_sd") => significant(sd, 2),

@@ -1,8 +1,8 @@
 //! What a picture is told of each frame, and how its numbers are worded.
 
-use tonefit::Fit;
 use tonefit::io::{Date, Samples};
 use tonefit::survey::{Recording, Row};
+use tonefit::{Distortion, Fit, Status};
 
 use super::figure::{Axis, Panel};
 
@@ -10,6 +10,8 @@ use super::figure::{Axis, Panel};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TimeUnit {
     Second,
+    /// By its symbol.
+    Other(&'static str),
     /// No rate is known, and 1 stands in.
     Sample,
     /// The unit of a table's time column, which is not known.
@@ -18,19 +20,31 @@ pub enum TimeUnit {
 
 impl TimeUnit {
     fn of(recording: &Recording) -> Self {
-        match recording.sample_rate() {
-            None => Self::Sample,
-            Some(_) if recording.time_is_seconds() => Self::Second,
-            Some(_) => Self::Unknown,
+        match (recording.sample_rate(), recording.time_unit()) {
+            (None, _) => Self::Sample,
+            _ if recording.time_is_seconds() => Self::Second,
+            (_, unit) => unit.map_or(Self::Unknown, |unit| Self::Other(unit.symbol())),
         }
     }
 
     pub fn time_axis(self, name: &str) -> Axis {
-        Axis::new(name, ["s", "samples", "file's units"][self as usize])
+        let unit = match self {
+            Self::Second => "s",
+            Self::Other(symbol) => symbol,
+            Self::Sample => "samples",
+            Self::Unknown => "file's units",
+        };
+        Axis::new(name, unit)
     }
 
     pub fn frequency_axis(self) -> Axis {
-        Axis::new("Frequency", ["Hz", "cycles/sample", "cycles/unit"][self as usize])
+        let per = match self {
+            Self::Second => return Axis::new("Frequency", "Hz"),
+            Self::Other(symbol) => symbol,
+            Self::Sample => "sample",
+            Self::Unknown => "unit",
+        };
+        Axis::new("Frequency", &format!("cycles/{per}"))
     }
 }
 
@@ -55,6 +69,9 @@ pub struct Measurement<'a> {
     pub fit: Option<&'a Fit>,
     /// The frame's samples. They are needed only for frame 0, and only while the picture wants them.
     pub samples: Option<&'a Samples>,
+    /// Theirs, if they are uneven.
+    pub times: Option<&'a [f64]>,
+    pub distortion: Option<Distortion>,
 }
 
 impl<'a> Measurement<'a> {
@@ -73,6 +90,8 @@ impl<'a> Measurement<'a> {
             tracks: &[],
             fit: None,
             samples: None,
+            times: None,
+            distortion: row.distortion.filter(|figures| figures.fundamental.status != Status::Empty),
         }
     }
 }

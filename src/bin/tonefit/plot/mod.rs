@@ -7,6 +7,7 @@ pub mod figure;
 mod history;
 mod measurement;
 mod patches;
+mod periodogram;
 mod spectrum;
 mod waveform;
 

@@ -1,23 +1,20 @@
-//! The tones of one frame as stems over its FFT's spectrum.
+//! The tones of one frame as stems over its spectrum.
 
-use std::f64::consts::PI;
-
-use rustfft::FftPlanner;
 use tonefit::{Complex64, Status, Tone};
 
 use super::figure::{Axis, GREY, Mark, PALETTE, Panel, Series};
 use super::measurement::{Measurement, TimeUnit, hertz, rounded};
+use super::periodogram::Periodogram;
 
-/// Points on the drawn spectrum. Each is the highest of the bins that it stands for, so no peak is lost.
-const POINTS: usize = 1200;
-/// Zeros make the spectrum of a frame this many times as fine, but no longer than `LONGEST_PADDED`.
-const PADDING: usize = 8;
-const LONGEST_PADDED: usize = 1 << 18;
 /// Tones that take less than this share of the band get a second panel.
 const CROWDED: f64 = 1.0 / 6.0;
 const MARGIN_IN_BINS: f64 = 12.0;
 /// The strongest tones have their frequencies written above them.
 const NOTED_TONES: usize = 16;
+const TONES: &str = "tones";
+const FUNDAMENTAL: &str = "fundamental";
+const SPUR: &str = "largest spur";
+const HARMONICS: &str = "harmonics";
 
 /// The whole band, and then the part with the tones if it is small.
 pub fn panels(
@@ -25,13 +22,14 @@ pub fn panels(
     samples: impl ExactSizeIterator<Item = Complex64>,
     complex: bool,
 ) -> Vec<Panel> {
-    let tones = measurement.fit.map_or(&[][..], |fit| fit.tones());
-    let (rate, count) = (measurement.rate, samples.len().max(1));
-    // A window would hide the start of the frame, where a decaying tone is.
-    let windowed = tones.iter().all(|tone| tone.decay * (count as f64) < rate);
-    let spectrum = Spectrum { measurement, tones, windowed, amplitudes: amplitudes(samples, windowed, complex) };
-
-    let bin = rate / count as f64;
+    let mut tones: Vec<&Tone> = measurement.fit.iter().flat_map(|fit| fit.tones()).collect();
+    let is_offset_shown = measurement.times.is_none() && measurement.distortion.is_none();
+    tones.retain(|tone| tone.amplitude > 0.0 && (is_offset_shown || !tone.is_offset()));
+    let rate = measurement.rate;
+    let bin = match measurement.times {
+        Some([first, .., last]) if last > first => (last - first).recip(),
+        _ => rate / samples.len().max(1) as f64,
+    };
     let (lowest, nyquist) = (if complex { -rate / 2.0 } else { 0.0 }, rate / 2.0);
     let lines = tones.iter().filter(|tone| !tone.is_offset()).map(|tone| (tone.frequency, tone.frequency));
     let (low, high) = lines.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((lowest, nyquist));
@@ -40,6 +38,13 @@ pub fn panels(
     let margin = (MARGIN_IN_BINS * bin).max(0.1 * (high - low));
     let part = ((low - margin).max(band.0), (high + margin).min(band.1));
 
+    // A window would hide the start of the frame, where a decaying tone is.
+    let windowed = tones.iter().all(|tone| tone.decay < bin);
+    let (label, periodogram) = match measurement.times {
+        Some(times) => ("periodogram", Periodogram::uneven(samples, times, band.1.max(-band.0), complex)),
+        None => (if windowed { "Hann FFT" } else { "FFT" }, Periodogram::even(samples, rate, windowed, complex)),
+    };
+    let spectrum = Spectrum { measurement, tones, label, periodogram };
     let whole = spectrum.panel("Tones", band);
     if part.1 - part.0 >= CROWDED * (band.1 - band.0) {
         return vec![whole];
@@ -47,48 +52,30 @@ pub fn panels(
     vec![Panel { notes: Vec::new(), ..whole }, spectrum.panel("Tones, enlarged", part)]
 }
 
-/// The FFT's magnitudes, scaled so that a steady tone's peak is its amplitude. Missing samples have no weight.
-fn amplitudes(samples: impl ExactSizeIterator<Item = Complex64>, windowed: bool, complex: bool) -> Vec<f64> {
-    let count = samples.len();
-    let length = (PADDING * count).clamp(POINTS, LONGEST_PADDED).max(count).next_power_of_two();
-    let (mut buffer, mut weights) = (vec![Complex64::ZERO; length], 0.0);
-    for (k, sample) in samples.enumerate().filter(|(_, sample)| sample.is_finite()) {
-        let hann = if windowed { (PI * (k as f64 + 0.5) / count as f64).sin().powi(2) } else { 1.0 };
-        let weight = hann / count as f64;
-        buffer[k] = sample * weight;
-        weights += weight;
-    }
-    FftPlanner::new().plan_fft_forward(length).process(&mut buffer);
-    let scale = if complex { 1.0 } else { 2.0 } / weights;
-    buffer.into_iter().map(|value| value.norm() * scale).collect()
-}
-
 struct Spectrum<'a> {
     measurement: &'a Measurement<'a>,
-    tones: &'a [Tone],
-    windowed: bool,
-    /// From 0 up to the sample rate, after which it repeats.
-    amplitudes: Vec<f64>,
+    tones: Vec<&'a Tone>,
+    label: &'static str,
+    periodogram: Periodogram,
 }
 
 impl Spectrum<'_> {
-    fn curve(&self, (low, high): (f64, f64)) -> Vec<(f64, f64)> {
-        let length = self.amplitudes.len();
-        let step = self.measurement.rate / length as f64;
-        let (first, last) = ((low / step).round(), (high / step).round());
-        let width = ((last - first) / POINTS as f64).ceil().max(1.0);
-        let point = |column: usize| {
-            let start = first + column as f64 * width;
-            let from = start.rem_euclid(length as f64) as usize;
-            let bins = (from..from + length.min(width as usize)).map(|bin| self.amplitudes[bin % length]);
-            ((start + (width - 1.0) / 2.0) * step, bins.fold(f64::MIN_POSITIVE, f64::max))
-        };
-        (0..=((last - first) / width) as usize).map(point).collect()
+    /// A tone's entry in the legend: its part in the distortion, or else its status.
+    fn kind(&self, tone: &Tone) -> &'static str {
+        match (self.measurement.distortion, tone.harmonic) {
+            (None, _) if tone.status == Status::Ok => TONES,
+            (None, _) => tone.status.as_str(),
+            (Some(_), Some(1)) => FUNDAMENTAL,
+            (Some(figures), _) if figures.spur_frequency == tone.frequency => SPUR,
+            (Some(_), Some(_)) => HARMONICS,
+            (Some(_), None) => "other lines",
+        }
     }
 
     fn panel(&self, title: &str, band: (f64, f64)) -> Panel {
-        let curve = self.curve(band);
-        let mut tones: Vec<_> = self.tones.iter().filter(|tone| (band.0..=band.1).contains(&tone.frequency)).collect();
+        let curve = self.periodogram.curve(band);
+        let mut tones: Vec<_> =
+            self.tones.iter().copied().filter(|tone| (band.0..=band.1).contains(&tone.frequency)).collect();
         tones.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
 
         // The axis ends a little under the weakest tone and the typical level; the window's nulls go much deeper.
@@ -103,24 +90,20 @@ impl Spectrum<'_> {
             (0.1, 1.0)
         };
 
-        let repeated = band.1.max(-band.0) > self.measurement.rate / 2.0;
-        let label = format!(
-            "{}FFT{}",
-            if self.windowed { "Hann " } else { "" },
-            if repeated { " and its aliases" } else { "" }
-        );
+        let repeated = self.measurement.times.is_none() && band.1.max(-band.0) > self.measurement.rate / 2.0;
+        let label = format!("{}{}", self.label, if repeated { " and its aliases" } else { "" });
         let mut series = vec![Series::new(&label, Mark::ThinLine, GREY, curve)];
-        let mut statuses = vec![Status::Ok];
-        for tone in self.tones {
-            if !statuses.contains(&tone.status) {
-                statuses.push(tone.status);
+        let mut kinds =
+            if self.measurement.distortion.is_some() { vec![FUNDAMENTAL, SPUR, HARMONICS] } else { vec![TONES] };
+        for kind in self.tones.iter().map(|tone| self.kind(tone)) {
+            if !kinds.contains(&kind) {
+                kinds.push(kind);
             }
         }
-        for (status, &colour) in statuses.into_iter().zip(PALETTE.iter().cycle()) {
-            let stems = tones.iter().filter(|tone| tone.status == status).map(|tone| (tone.frequency, tone.amplitude));
-            let label = if status == Status::Ok { "tones" } else { status.as_str() };
-            series
-                .extend(Some(Series::new(label, Mark::Stems, colour, stems)).filter(|stems| !stems.points.is_empty()));
+        for (kind, &colour) in kinds.into_iter().zip(PALETTE.iter().cycle()) {
+            let stems =
+                tones.iter().filter(|tone| self.kind(tone) == kind).map(|tone| (tone.frequency, tone.amplitude));
+            series.extend(Some(Series::new(kind, Mark::Stems, colour, stems)).filter(|stems| !stems.points.is_empty()));
         }
 
         // Enough digits to place a tone to a thousandth of the panel.
@@ -130,6 +113,7 @@ impl Spectrum<'_> {
         let prefixed = self.measurement.time_unit == TimeUnit::Second && !(0.2..9e3).contains(&band.1.max(-band.0));
         let text = |tone: &Tone| match tone.frequency {
             _ if tone.is_offset() => "offset".to_owned(),
+            _ if tone.harmonic > Some(1) => format!("H{}", tone.harmonic.unwrap_or_default()),
             frequency if prefixed => hertz(frequency, digits(tone)),
             frequency => rounded(frequency, digits(tone)),
         };

@@ -21,6 +21,8 @@ fn frame<'a>(channel: &'a str, time: f64, fit: Option<&'a Fit>, samples: Option<
         tracks: &[],
         fit,
         samples,
+        times: None,
+        distortion: None,
     }
 }
 

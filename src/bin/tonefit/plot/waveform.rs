@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use tonefit::io::Samples;
-use tonefit::{Complex64, Sample, Tone};
+use tonefit::{Complex64, Distortion, Sample, Tone};
 
 use super::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series};
 use super::measurement::{Measurement, TimeUnit, hertz, retitled, rounded};
@@ -13,6 +13,8 @@ use crate::console::counted;
 
 /// Up to this many samples are drawn as dots, and more as a line.
 const MOST_DOTS: usize = 256;
+/// Uneven samples are always dots, since a line would bridge their pauses. So many are drawn before they are thinned.
+const MOST_UNEVEN_DOTS: usize = 3000;
 /// Longer lines are thinned to the extremes of this many columns, each narrower than a pixel.
 const COLUMNS: usize = 900;
 /// A frame with more cycles of its strongest tone than this also gets a close-up of `CYCLES_IN_DETAIL`.
@@ -52,19 +54,22 @@ impl Waveform {
 
         let strongest = tones.iter().filter(|tone| !tone.is_offset()).max_by(|a, b| a.snr_db.total_cmp(&b.snr_db));
         let period = strongest.map_or(f64::INFINITY, |tone| measurement.rate / tone.frequency.abs());
-        let detail = (samples.len() > MOST_DOTS && samples.len() as f64 > MOST_CYCLES * period).then(|| {
-            let length = ((CYCLES_IN_DETAIL * period) as usize).max(FEWEST_IN_DETAIL);
-            let first = samples.iter().take_while(|&&sample| sample.into().is_nan()).count();
-            let first = first.min(samples.len() - length);
-            traces.samples_and_fit("The start, enlarged", first..first + length)
-        });
+        let folded = strongest.zip(measurement.times).and_then(|(tone, times)| traces.folded(tone, times));
+        let detail =
+            (measurement.times.is_none() && samples.len() > MOST_DOTS && samples.len() as f64 > MOST_CYCLES * period)
+                .then(|| {
+                    let length = ((CYCLES_IN_DETAIL * period) as usize).max(FEWEST_IN_DETAIL);
+                    let first = samples.iter().take_while(|&&sample| sample.into().is_nan()).count();
+                    let first = first.min(samples.len() - length);
+                    traces.samples_and_fit("The start, enlarged", first..first + length)
+                });
         let missing = samples.iter().filter(|&&sample| sample.into().is_nan()).count();
         Self {
             file: measurement.file.to_owned(),
             channel: measurement.channel.to_owned(),
             summary: summary(measurement, samples.len(), missing),
             whole: traces.samples_and_fit("Samples and fit", 0..samples.len()),
-            detail,
+            detail: detail.or(folded),
             residual: traces.residual(),
             spectra,
         }
@@ -83,7 +88,7 @@ impl Waveform {
         let file = if name_the_file { format!("{}, channel", self.file) } else { "Channel".to_owned() };
         for (part, series) in self.residual.into_iter().flat_map(|panel| panel.series).enumerate() {
             let label = if part == 0 { "residual" } else { "" }.to_owned();
-            self.whole.series.push(Series { label, colour: PALETTE[2], mark: Mark::ThinLine, ..series });
+            self.whole.series.push(Series { label, colour: PALETTE[2], ..series });
         }
         let whole = retitled(self.whole, format!("{file} {}", self.channel));
         figure.push_row(230.0, std::iter::once(whole).chain(self.spectra.pop()).collect());
@@ -92,13 +97,21 @@ impl Waveform {
 
 fn summary(measurement: &Measurement, count: usize, missing: usize) -> String {
     let mut text = format!("Channel {}: {}", measurement.channel, counted(count as u64, "sample"));
-    if measurement.time_unit == TimeUnit::Second {
+    if measurement.times.is_some() {
+        text += " at uneven times";
+    } else if measurement.time_unit == TimeUnit::Second {
         text += &format!(" at {}", hertz(measurement.rate, 7));
     }
     if missing > 0 {
         text += &format!(", {missing} missing");
     }
     let Some(fit) = measurement.fit else { return text + "; the fit failed" };
+    if let Some(Distortion { thd_db, sinad_db, snr_db, sfdr_db, enob, .. }) = measurement.distortion {
+        let levels = [("THD", thd_db), ("SINAD", sinad_db), ("SNR", snr_db), ("SFDR", sfdr_db)];
+        let known = levels.iter().filter(|(_, level)| !level.is_nan());
+        let levels: String = known.map(|(name, level)| format!("{name} {level:.1} dB, ")).collect();
+        return format!("{text}; {levels}ENOB {enob:.2}");
+    }
     let tones = counted(fit.tones().iter().filter(|tone| !tone.is_offset()).count() as u64, "tone");
     let offset = if fit.tones().iter().any(Tone::is_offset) { " and an offset" } else { "" };
     format!("{text}; {tones}{offset}; residual RMS {} {}", rounded(fit.residual_rms(), 3), measurement.unit)
@@ -120,26 +133,54 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
     }
 
     fn time(&self, sample: f64) -> f64 {
-        self.measurement.time + sample / self.measurement.rate
+        match self.measurement.times {
+            Some(times) if !times.is_empty() => times[(sample as usize).min(times.len() - 1)],
+            _ => self.measurement.time + sample / self.measurement.rate,
+        }
     }
 
     fn points(&self, range: Range<usize>, value: impl Fn(usize) -> f64) -> Vec<(f64, f64)> {
-        thinned(range, value).into_iter().map(|(k, value)| (self.time(k as f64), value)).collect()
+        let points = match self.measurement.times {
+            Some(_) if range.len() <= MOST_UNEVEN_DOTS => range.map(|k| (k, value(k))).collect(),
+            _ => thinned(range, value),
+        };
+        points.into_iter().map(|(k, value)| (self.time(k as f64), value)).collect()
+    }
+
+    /// How values that are known only at the samples are drawn.
+    fn mark(&self, line: Mark) -> Mark {
+        if self.measurement.times.is_some() { Mark::Dots } else { line }
+    }
+
+    /// Uneven samples against the cycle of a steady tone, which shows its shape where they are too sparse to.
+    fn folded(&self, tone: &Tone, times: &[f64]) -> Option<Panel> {
+        let cycles = |k: usize| (times[k] - times[0]) * tone.frequency.abs();
+        if tone.decay != 0.0 || tone.chirp != 0.0 || cycles(times.len() - 1) < CYCLES_IN_DETAIL {
+            return None;
+        }
+        let dots = |label, colour, values: &[T]| {
+            let chosen = (0..times.len()).step_by(times.len().div_ceil(MOST_UNEVEN_DOTS));
+            Series::new(label, Mark::Dots, colour, chosen.map(|k| (cycles(k).fract(), values[k].into().re)))
+        };
+        let series = vec![dots("samples", GREY, self.samples), dots("fit", PALETTE[0], self.model?)];
+        let cycle = Axis::new("Cycle", "").between(0.0, 1.0);
+        Some(Panel::new("Folded at the strongest tone", cycle, Axis::new("Signal", self.measurement.unit), series))
     }
 
     fn panel(&self, title: &str, quantity: &str, range: Range<usize>, series: Vec<Series>) -> Panel {
         let spare = if range.len() <= MOST_DOTS { 0.5 } else { 0.0 };
         let (first, last) = (self.time(range.start as f64 - spare), self.time(range.end as f64 - 1.0 + spare));
-        let time = self.measurement.time_unit.time_axis("Time").between(first, last);
+        let margin = if self.measurement.times.is_some() { 0.01 * (last - first) } else { 0.0 };
+        let time = self.measurement.time_unit.time_axis("Time").between(first - margin, last + margin);
         Panel::new(title, time, Axis::new(quantity, self.measurement.unit), series)
     }
 
     fn samples_and_fit(&self, title: &str, range: Range<usize>) -> Panel {
-        let dotted = range.len() <= MOST_DOTS;
+        let dotted = range.len() <= MOST_DOTS && self.measurement.times.is_none();
         let curve = self.curve(range.clone()).filter(|_| dotted);
         let (mut samples, mut fits) = (Vec::new(), Vec::new());
         for (index, part) in self.parts() {
-            let (mark, colour) = if dotted { (Mark::Dots, INK) } else { (Mark::Line, GREY) };
+            let (mark, colour) = if dotted { (Mark::Dots, INK) } else { (self.mark(Mark::Line), GREY) };
             let points = self.points(range.clone(), |k| part(self.samples[k].into()));
             samples.push(Series::new(["samples", ""][index], mark, colour, points));
 
@@ -152,7 +193,12 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
                 }),
             };
             let label = if self.complex { ["fit, real", "imaginary"][index] } else { "fit" };
-            fits.push(Series::new(label, if dotted { Mark::Line } else { Mark::ThinLine }, PALETTE[index], points));
+            fits.push(Series::new(
+                label,
+                if dotted { Mark::Line } else { self.mark(Mark::ThinLine) },
+                PALETTE[index],
+                points,
+            ));
         }
         // Dots go over the fit, and a line of samples under it.
         let series = if dotted { [fits, samples].concat() } else { [samples, fits].concat() };
@@ -185,7 +231,7 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
         let series = self.parts().map(|(index, part)| {
             let points = self.points(range.clone(), |k| part(self.samples[k].into() - model[k].into()));
             let label = if self.complex { ["real", "imaginary"][index] } else { "" };
-            Series::new(label, Mark::ThinLine, PALETTE[index], points)
+            Series::new(label, self.mark(Mark::ThinLine), PALETTE[index], points)
         });
         Some(self.panel("Samples less fit", "Residual", range.clone(), series.collect()))
     }

@@ -121,7 +121,7 @@ fn write<T: Sample + Into<Complex64>>(args: &Args) -> Result<(), Failure> {
     }
     let format = Format::choose(args.format, args.output.as_deref())?;
     let names = columns.iter().map(|(name, _)| (*name).to_owned()).collect();
-    let layout = Layout { format, time: "time (s)", names, complex: described.is_complex(), rate, count };
+    let layout = Layout { format, time: "time (s)".to_owned(), names, complex: described.is_complex(), rate, count };
     let mut bytes =
         layout.header().map_err(|Unfit { what, reason }| Failure::Usage(format!("invalid --{what}: {reason}")))?;
 
