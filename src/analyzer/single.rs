@@ -176,11 +176,17 @@ impl Analyzer {
         if frame.is_complex() { self.run(&mut workspace.complex, frame) } else { self.run(&mut workspace.real, frame) }
     }
 
-    fn plan(&self) -> Plan<'_> {
+    fn plan<T>(&self, signal: &Signal<'_, T>) -> Plan<'_> {
         let (own, rate) = (&self.options, self.options.sample_rate);
+        // Uneven times have no highest frequency, so an open band ends where the search does without one.
+        let edge = |edge: f64, other: f64| {
+            let usual = 0.5f64.copysign(edge);
+            let is_open = edge.is_infinite() && !signal.times.is_empty() && other / rate / usual < 1.0;
+            if is_open { usual } else { edge / rate }
+        };
         Plan {
             options: own.options,
-            band: own.band.map(|(low, high)| (low / rate, high / rate)),
+            band: own.band.map(|(low, high)| (edge(low, high), edge(high, low))),
             top: own.top,
             known: &self.known,
             harmonics: own.harmonics.unwrap_or(0),
@@ -194,7 +200,7 @@ impl Analyzer {
         let AnalyzerBuilder { sample_rate, method, derivative, .. } = self.options;
         lane.buffers.resize_with(1, Buffers::default);
         let (signal, _) = frame.prepare(sample_rate, &mut lane.buffers[0])?;
-        let solution = method::solve(method, derivative, &self.plan(), &signal, &mut lane.scratch)?;
+        let solution = method::solve(method, derivative, &self.plan(&signal), &signal, &mut lane.scratch)?;
         // The default method chooses its own rows, unless a derivative moves them.
         self.finish(solution, &signal, method != Method::Auto || signal.derivative.is_some())
     }
@@ -210,7 +216,7 @@ impl Analyzer {
             return Err(Error::Unsupported { reason: "channels that share their tones need the same times" });
         }
         let estimator = &mut lane.scratch.estimator;
-        estimator.run(&self.plan(), &signals)?;
+        estimator.run(&self.plan(&signals[0]), &signals)?;
         signals
             .iter()
             .enumerate()

@@ -5,6 +5,15 @@
 //! [`pencil::Options::derivative`](crate::pencil::Options::derivative): its eigenvalue is then the filter's response to
 //! a tone, which it inverts. Passed as a measured one, a computed derivative biases the frequencies. None can tell a
 //! tone from its aliases.
+//!
+//! A filter multiplies exp(sk) by its response H(s), so the eigenvalue is H(s) and not s. Newton's method solves for s,
+//! starting at the pole. Without noise the result is exact at any order; a higher order only changes how noise enters.
+//!
+//! - Steady real tones use the central second derivative, whose response is monotonic up to half the rate.
+//! - Complex or decaying tones use the first derivative. A central one would answer two frequencies alike, so it is taken
+//!   half a sample later. At order 2 that is `x[k + 1] − x[k]`, and the method is the classic matrix pencil.
+//! - An FFT of the bare frame would leak from its ends. The taper is put on the filter and not on the frame, because a
+//!   filter has a response to invert.
 
 mod kind;
 mod stencil;

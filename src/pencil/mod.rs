@@ -16,6 +16,48 @@
 //! [`Analyzer`](crate::Analyzer) then. Phases are those of cosines, as for every [`Tone`]; the paper's real signals
 //! are sines, whose phase is π/2 more.
 //!
+//! # Amplitudes
+//!
+//! An eigenvector is a filter that stops every term but its own. With z = exp(s / rate) and the filter's gain
+//! p = Σ vₖ zᵏ, the paper's equation 28 gives a complex tone's c = amplitude · exp(j·phase):
+//!
+//! ```text
+//! c = vᵀ X v / p²
+//! ```
+//!
+//! A real tone has two eigenvectors, and equation 14 holds for any two of them, v and w:
+//!
+//! ```text
+//! vᵀ X w = Re(c · p(v) · p(w))
+//! ```
+//!
+//! Transposes are plain, not conjugate. `pencil::Options::form` selects Toeplitz matrices, which the paper allows; they
+//! give the same tones.
+//!
+//! # Where the paper is silent
+//!
+//! - **Double eigenvalues.** Rounding splits one into two real neighbours or into a conjugate pair. Either way their
+//!   mean is used, and their vectors span the tone's space.
+//! - **Equation 14.** Its two rows can be dependent, because any basis of that space is valid. We add the cross term
+//!   v₁ᵀ X v₂.
+//! - **More samples than needed.** X is then singular, and the QZ algorithm returns arbitrary extra eigenvalues. Both
+//!   matrices are first projected on X's leading singular vectors.
+//! - **Rows in doubt.** Equations 14 and 28 divide by a gain that is arbitrary unless the eigenvalue is right. A
+//!   flagged row, and any real term that does not oscillate, gets its amplitude by least squares on what the other
+//!   tones leave. If the equations still leave 1.5 times the residual of least squares, as they can on a drifting
+//!   signal, all rows do.
+//!
+//! # The count of tones
+//!
+//! X v is one term alone, so it shows the pole z of that term's samples. This gives every eigenvalue a check.
+//!
+//! 1. A small frame is first solved at full rank, as in the paper. If X is regular and every eigenvalue is within 0.01 FFT
+//!    bins of its pole, that is the result, and no SVD is computed. With a measured derivative this finds up to 64 real
+//!    tones in their fewest samples; for more, give `tones`.
+//! 2. Otherwise the rank is the count of X's singular values that stand above rounding error and above white noise,
+//!    whose level is the median of the smaller ones. Coloured noise and drifting lines therefore add tones.
+//! 3. `tones` sets the rank, and `max_tones` limits it. An offset is added to either.
+//!
 //! From B. Liu, *Exact Decomposition of Multifrequency Discrete Real and Complex Signals*.
 
 pub(crate) mod amplitudes;

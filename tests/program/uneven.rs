@@ -80,7 +80,7 @@ fn the_model_and_the_picture_are_at_the_times_written() {
 #[test]
 fn the_unit_of_time_is_that_of_rows_and_options_but_not_of_a_derivative() {
     let (bench, times) = logged();
-    let rows = bench.csv("analyze x.csv --time-unit h --start 100 --band 700:800");
+    let rows = bench.csv("analyze x.csv --time-unit h --start 100 --band 700:");
     assert_near(&[rows.numbers("time"), rows.numbers("frequency")].concat(), &[times[100] / 3600.0, 756.0], 1e-7);
 
     let even: Vec<f64> = (0..30).map(|k| 7.0 * f64::from(k)).collect();
