@@ -35,7 +35,7 @@ def test_distortion_is_that_of_the_harmonics_and_the_noise():
     x = 3 + np.cos(angle) + 0.01 * np.cos(3 * angle) + np.random.default_rng(0).normal(0, 1e-3 / np.sqrt(2), 8000)
     result = tonefit.distortion(x, 1000, full_scale=4)
     assert [*result.thd_db, *result.sfdr_db, *result.snr_db] == pytest.approx([-40, 40, 60], abs=0.3)
-    assert result.enob == pytest.approx((result.sinad_db + 20 * np.log10(2) - 1.76) / 6.02)
+    assert result.enob == pytest.approx((result.sinad_db + 20 * np.log10(2 / result.amplitude) - 1.76) / 6.02)
     assert "sinad_db" in repr(result)
     with pytest.raises(ValueError, match="invalid damped"):
         tonefit.distortion(x, 1000, damped=True)

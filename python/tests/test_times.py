@@ -60,6 +60,12 @@ def test_a_gap_in_an_index_stays_open():
     assert "cycles/d" in repr(result)
 
 
+def test_a_rate_overrules_an_index_that_is_off_the_grid_or_has_holes():
+    for index in (pd.to_timedelta(TIMES, "s"), pd.to_timedelta(np.where(TIMES > 0, np.arange(300), np.nan), "s")):
+        with pytest.warns(tonefit.TonefitWarning, match="taken as evenly spaced"):
+            assert_wave(tonefit.analyze(pd.Series(wave(np.arange(300)), index), rate=1))
+
+
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [

@@ -1,5 +1,7 @@
 """Hands arrays or files to the engine, and makes a result of its rows."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Iterable, Mapping

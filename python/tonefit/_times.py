@@ -52,12 +52,13 @@ def _is_temporal(values: Any) -> bool:
 
 def _axis(values: Any) -> Axis:
     if not _is_temporal(values):
-        numbers = _arrays.vector(values, "times", None)
-        if numbers.dtype.kind == "c":
-            raise ValueError("times: real numbers, dates or durations were expected")
-        return Axis(numbers.astype(np.float64))
-    is_utc = getattr(getattr(values, "dtype", None), "tz", None) is not None
-    array = np.asarray(values, f"datetime64[{values.dtype.unit}]" if is_utc else None).reshape(-1)
+        if (kind := np.asarray(values).dtype).kind not in "iuf":
+            raise ValueError(f"times: real numbers, dates or durations were expected, not {kind}")
+        return Axis(_arrays.vector(values, "times", None).astype(np.float64))
+    # The type of a column of pandas, or of Arrow.
+    stated: Any = getattr(values, "dtype", getattr(values, "type", None))
+    is_utc = getattr(stated, "tz", None) is not None
+    array = np.asarray(values, f"datetime64[{stated.unit}]" if is_utc else None).reshape(-1)
     if not array.size:
         return Axis()
     if array.dtype.kind == "O":

@@ -181,7 +181,8 @@ impl<'a> Input<'a> {
                     if times.len() != len {
                         return refuse(&format!("there are {} times for {len} samples", times.len()));
                     }
-                    if let Some(index) = times.iter().position(|time| !time.is_finite()) {
+                    // A rate that is given overrules the times, whose faults then get a warning.
+                    if let Some(index) = times.iter().position(|time| !time.is_finite() && reading.rate.is_none()) {
                         return refuse(&format!("the time at index {index} is missing or not finite"));
                     }
                     let channels: Vec<Channel> = arrays.iter().map(|array| array.channel.clone()).collect();
