@@ -193,6 +193,7 @@ impl Analyzer {
             fundamental: own.fundamental.map(|frequency| frequency / rate),
             chirp: own.chirp,
             is_centred: own.origin == Origin::Middle,
+            lead: 0.0,
         }
     }
 

@@ -16,10 +16,14 @@ mod solve;
 #[cfg(test)]
 mod tests;
 mod tuning;
+mod zoom;
+
+use num_complex::Complex64;
 
 use self::plan::Plan;
 use self::report::rows::Report;
 use self::search::driver::Search;
+use self::zoom::Zoom;
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::types::error::Error;
@@ -30,6 +34,11 @@ use crate::types::fit::Solution;
 pub(crate) struct Estimator<T> {
     search: Search,
     report: Report,
+    /// Whether the search was given the conjugate of the frame.
+    is_conjugate: bool,
+    is_swamped: bool,
+    /// For a band in a crowd: its samples, and their own estimator.
+    zoom: Option<Box<(Zoom, Estimator<Complex64>)>>,
     joint: joint::both::Joint<T>,
 }
 
@@ -40,6 +49,12 @@ impl<T: Field> Estimator<T> {
             return self.joint.solve(&mut self.search, &mut self.report, plan, signal, measured);
         }
         self.run(plan, std::slice::from_ref(signal))?;
+        if let Some(band) = plan.band.filter(|_| !plan.has_knowledge() && plan.lead == 0.0 && self.is_swamped) {
+            let (zoom, estimator) = &mut **self.zoom.get_or_insert_default();
+            if zoom.load(signal, band) {
+                return Ok(zoom.restore(estimator.solve(&zoom.plan(plan.options, plan.top), &zoom.signal())?.tones));
+            }
+        }
         Ok(self.solution(0))
     }
 
@@ -47,12 +62,21 @@ impl<T: Field> Estimator<T> {
     pub fn run(&mut self, plan: &Plan<'_>, signals: &[Signal<'_, T>]) -> Result<(), Error> {
         plan.check(signals)?;
         self.search.load(plan, signals);
+        self.is_conjugate = plan.known.is_empty() && plan.fundamental.is_none() && self.search.record.orient();
+        let mirrored = Plan { band: plan.band.map(|(low, high)| (-high, -low)), ..*plan };
+        let plan = if self.is_conjugate { &mirrored } else { plan };
         self.search.run(plan);
+        self.is_swamped = self.search.is_swamped(plan);
         self.report.make(&mut self.search, plan);
         Ok(())
     }
 
     pub fn solution(&mut self, channel: usize) -> Solution {
-        self.report.solution(&mut self.search, channel)
+        let mut solution = self.report.solution(&mut self.search, channel);
+        if self.is_conjugate {
+            solution.tones.iter_mut().for_each(|tone| *tone = tone.mirrored());
+            solution.terms.iter_mut().for_each(|term| *term = term.mirrored());
+        }
+        solution
     }
 }

@@ -1,5 +1,6 @@
 //! What the caller asks of the default method, and what the caller knows. Frequencies are in cycles a sample.
 
+use super::tuning::MARGIN;
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::types::error::Error;
@@ -20,6 +21,8 @@ pub(crate) struct Plan<'a> {
     pub chirp: bool,
     /// Whether numbers are for the frame's middle.
     pub is_centred: bool,
+    /// Otherwise they are for this many samples before its first.
+    pub lead: f64,
 }
 
 impl Plan<'_> {
@@ -56,11 +59,27 @@ impl Plan<'_> {
         self.band.is_none_or(|(low, high)| (low..=high).contains(&frequency))
     }
 
-    /// The most terms that the search may find in the band, or outside it. A few more than are reported show what the
-    /// limit leaves out.
-    pub fn room(&self, is_inside: bool) -> usize {
+    /// Where a bin lies, in a frame of this `span`.
+    pub fn zone(&self, bin: f64, span: f64) -> Zone {
+        match self.band.map_or(0.0, |(low, high)| (low * span - bin).max(bin - high * span)) {
+            ..=0.0 => Zone::Inside,
+            distance if distance < 3.0 * MARGIN => Zone::Near,
+            _ => Zone::Far,
+        }
+    }
+
+    /// The most terms that the search may find in a zone. A few more than are reported show what the limit leaves out.
+    pub fn room(&self, zone: Zone) -> usize {
         let limit = self.options.limit();
-        let limit = if is_inside || limit == 0 { limit } else { limit.max(Options::default().max_tones) };
+        let limit = if zone == Zone::Inside || limit == 0 { limit } else { limit.max(Options::default().max_tones) };
         if limit == 0 { 0 } else { limit + limit / 8 + 2 }
     }
+}
+
+/// Each has a limit of its own, so that the band and what leaks most into it never lack room for what lies far away.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Zone {
+    Inside,
+    Near,
+    Far,
 }

@@ -15,6 +15,8 @@ pub(crate) const FALSE_DEGREE: f64 = 1.5e-3;
 /// The width of the Cauchy prior on the bend of a log-amplitude. A much larger bend is rather the beat of two tones.
 /// Tuned between a pair half a bin apart and a line that swells.
 pub(crate) const LIKELY_BEND: f64 = 0.08;
+/// The bins by which a tooth of a comb may be off its place: about the error of a tone that is just significant.
+pub(crate) const EVEN: f64 = 0.05;
 /// The fewest independent bins of a step. With fewer, a tone on a bin would be cheaper as noise.
 pub(crate) const LEAST_STEP: f64 = 4.0;
 /// The rounding of a periodic signal takes few values, so its variance scatters about the nominal by this factor.
@@ -83,17 +85,26 @@ pub(crate) const STEEP: f64 = 1e3;
 pub(crate) const PATIENCE: f64 = 80.0;
 /// The most samples that the pencil is given. Its cost grows with their cube.
 pub(crate) const PENCIL_SAMPLES: usize = 256;
+/// The fall from one singular value to the next that shows where the tones end. Tuned.
+pub(crate) const GAP: f64 = 5.0;
 /// The most rounds of the search. Few frames need more than three.
 pub(crate) const ROUNDS: usize = 8;
 
+/// The decibels by which a band's filter stops the crowd outside it: more than the range of 24-bit samples.
+pub(crate) const STOPBAND: f64 = 150.0;
+
 // The report.
 
-/// A term whose amplitude or distance from its neighbour is under this many error bars cannot stand alone.
+/// A term cannot stand alone if its distance from its neighbour, or its amplitude, is under this many error bars. The
+/// score has found it significant, and in a cluster an amplitude's error bar overstates the doubt. Tuned.
 pub(crate) const FIRM: f64 = 3.5;
+pub(crate) const FAINT: f64 = 2.2;
 /// A hump is one line if steady tones leave this share of it.
 pub(crate) const UNSTEADY: f64 = 0.01;
 /// A hump whose RMS width is over 4 bins and this share of the sample rate is background, not a line. Tuned.
 pub(crate) const WIDEST_LINE: f64 = 0.02;
+/// Peaks within a line's spread belong to it, up to this share of its frequency: a vibrato of half a semitone.
+pub(crate) const MODULATION: f64 = 0.03;
 /// An alias that fits within this many nats, or 9 in χ², makes a tone ambiguous.
 pub(crate) const ALIAS: f64 = 4.5;
 /// The price of a step of the tapered spectrum in which lines are looked for. It is low, so that every peak shows.

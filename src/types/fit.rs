@@ -72,6 +72,19 @@ pub(crate) struct Term {
     pub is_hidden: bool,
 }
 
+impl Term {
+    /// The complex conjugate.
+    pub fn mirrored(self) -> Self {
+        let conjugate = |[re, im]: [f64; 2]| [re, -im];
+        Self {
+            frequency: -self.frequency,
+            phasor: conjugate(self.phasor),
+            bends: self.bends.map(|bends| bends.map(conjugate)),
+            ..self
+        }
+    }
+}
+
 impl From<&Tone> for Term {
     fn from(tone: &Tone) -> Self {
         let phasor = tone.phasor();

@@ -155,10 +155,12 @@ impl Tone {
 
     /// The same real tone, with a frequency that is not negative.
     pub(crate) fn positive(self) -> Self {
-        if self.frequency >= 0.0 {
-            return self;
-        }
-        let (frequency, chirp, correlation) = (-self.frequency, -self.chirp + 0.0, -self.correlation + 0.0);
+        if self.frequency >= 0.0 { self } else { self.mirrored() }
+    }
+
+    /// The complex conjugate.
+    pub(crate) fn mirrored(self) -> Self {
+        let [frequency, chirp, correlation] = [self.frequency, self.chirp, self.correlation].map(|value| 0.0 - value);
         Self { frequency, chirp, correlation, phase: wrap_phase(-self.phase), ..self }
     }
 

@@ -140,6 +140,8 @@ pub(crate) fn tapered<const N: usize>(around: impl Fn(i64) -> Complex64, turn: C
 
 /// Hann's window, for [`tapered`].
 pub(crate) const HANN: [f64; 1] = [-0.5];
+/// Its square, whose sidelobes fall by 30 dB an octave.
+pub(crate) const HANN_SQUARED: [f64; 2] = [-2.0 / 3.0, 1.0 / 6.0];
 /// Blackman's window, for [`tapered`].
 pub(crate) const BLACKMAN: [f64; 2] = [-0.25 / 0.42, 0.04 / 0.42];
 

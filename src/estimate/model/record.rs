@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::rounding;
 use super::term::{Role, Shape};
-use crate::estimate::tuning::{MARGIN, ROUNDING_MARGIN};
+use crate::estimate::tuning::{BROKEN, MARGIN, ROUNDING_MARGIN};
 use crate::numeric::field::Field;
 use crate::numeric::kernel::{self, Arch, BLOCK, Buffer};
 use crate::numeric::signal::Signal;
@@ -107,6 +107,23 @@ impl Record {
         }
     }
 
+    /// Conjugates a complex frame whose power lies mostly at negative frequencies, so that a signal and its conjugate
+    /// meet the same rounding and the same ties. True if it has.
+    pub fn orient(&mut self) -> bool {
+        let (own, count) = (&self.channels[0], self.count);
+        let (re, im) = own.samples.split_at(self.padded);
+        if !self.is_circle() || count < 2 {
+            return false;
+        }
+        let turn = kernel::dot(self.arch, &re[..count - 1], &im[1..count])
+            - kernel::dot(self.arch, &re[1..count], &im[..count - 1]);
+        for own in self.channels.iter_mut().filter(|_| turn < 0.0) {
+            own.samples[self.padded..].iter_mut().for_each(|im| *im = -*im);
+            own.mean = own.mean.conj();
+        }
+        turn < 0.0
+    }
+
     pub fn is_even(&self) -> bool {
         self.times.is_empty()
     }
@@ -114,6 +131,17 @@ impl Record {
     /// Whether a channel has a sample of the same worth at every step.
     pub fn is_complete(&self, channel: usize) -> bool {
         self.is_even() && self.channels[channel].roots.is_empty()
+    }
+
+    /// Whether the ghosts that gaps, times or weights give each tone fill the spectrum.
+    pub fn is_broken(&self) -> bool {
+        !self.is_even()
+            || self.channels.iter().any(|own| own.is_weighted || own.missing.len() as f64 > BROKEN * self.span)
+    }
+
+    /// The nats that a phasor of modulus 1 costs in a channel. A term as high as each channel's peak costs one in all.
+    pub fn prior(&self, channel: usize) -> f64 {
+        (self.channels.len() as f64 * self.channels[channel].peak.powi(2)).recip()
     }
 
     /// Real numbers in a sample.

@@ -12,7 +12,7 @@ use crate::estimate::noise::humps::{self, Hump};
 use crate::estimate::noise::steps::{Bins, Rules, Staircase, sum};
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{
-    FIRM, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
+    FAINT, FIRM, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -113,10 +113,14 @@ impl Lines {
         self.staircase.levels(&mut self.levels);
         self.humps.clear();
         humps::find(&self.levels, LINE_PROMINENCE, LINE_DEPTH, &mut self.humps);
+        self.humps.sort_unstable_by(|a, b| b.top.total_cmp(&a.top));
+        // The peaks of a vibrato are each other's background, and only stand out together.
+        let fine = self.humps.len();
+        humps::find(&self.levels, LINE_PROMINENCE * LINE_PROMINENCE, LINE_DEPTH, &mut self.humps);
         for index in 0..self.humps.len() {
-            let hump = self.humps[index];
+            let Some(hump) = self.extent(record, signal, self.humps[index], index < fine) else { continue };
             let bins = record.bins.start + hump.first as i64..record.bins.start + hump.last as i64 + 1;
-            if !hump.is_at_end && self.is_one_line(record, best, hump) {
+            if self.is_one_line(record, best, hump) {
                 let line = self.kinds.len();
                 for term in 0..self.labels.len() {
                     let old = self.labels[term];
@@ -128,6 +132,30 @@ impl Lines {
                 self.kinds.push(Kind::Unresolved(bins));
             }
         }
+    }
+
+    /// The bins of a hump that no line has yet. The taper hides what a line does near the frame's ends, so they run on
+    /// for as long as the bare spectrum stays high.
+    fn extent(&self, record: &Record, signal: &[Complex64], mut hump: Hump, may_overlap: bool) -> Option<Hump> {
+        let is_taken = |place: usize| {
+            let bin = record.bins.start + place as i64;
+            self.kinds.iter().any(|kind| matches!(kind, Kind::Unresolved(bins) if bins.contains(&bin)))
+        };
+        let is_high = |place: usize| {
+            let around = signal.get(place.wrapping_sub(1)..place + 2).unwrap_or_default();
+            around.iter().map(Complex64::norm_sqr).sum::<f64>() > (hump.top / LINE_PROMINENCE).max(PLAIN * hump.beside)
+                && !is_taken(place)
+        };
+        let mut free = (hump.first..=hump.last).filter(|&place| !is_taken(place));
+        let (first, skirt) = (free.next().filter(|_| !hump.is_at_end)?, (hump.last - hump.first) / 4);
+        if !may_overlap && (hump.first..=hump.last).any(is_taken) {
+            return None;
+        }
+        let last = free.next_back().unwrap_or(first);
+        let below = (1..=skirt.min(first)).take_while(|step| is_high(first - step)).count();
+        let above = (1..=skirt).take_while(|step| is_high(last + step)).count();
+        (hump.first, hump.last) = (first - below, last + above);
+        Some(hump)
     }
 
     /// Whether a term that was found lies in a hump, and is not yet part of the baseline or of another hump.
@@ -143,7 +171,10 @@ impl Lines {
     fn is_one_line(&self, record: &Record, best: &Standing, hump: Hump) -> bool {
         let (terms, levels, own) = (&best.terms, &best.residuals[0].noise.levels, &record.channels[0]);
         let (power, count) = (&self.power[hump.first..=hump.last], (hump.last + 1 - hump.first) as f64);
-        let beside = levels[hump.first.saturating_sub(2)].max(levels[(hump.last + 2).min(levels.len() - 1)]);
+        let skirt = 2 + (hump.last - hump.first) / 4;
+        let lowest = |side: &[f64]| side.iter().copied().fold(f64::MAX, f64::min);
+        let beside = lowest(&levels[hump.first.saturating_sub(skirt)..=hump.first])
+            .max(lowest(&levels[hump.last..levels.len().min(hump.last + skirt + 1)]));
         let level = hump.beside.max(beside).max(0.1 * own.rounding * own.present);
         let (rest, total) = (2.0 * sum(&self.rest[hump.first..=hump.last]), sum(power));
         // Twice the noise and 20 bins more is far beyond what chance leaves.
@@ -169,7 +200,8 @@ impl Lines {
         };
         let is_background =
             width > 0.5 * MARGIN && excess > 0.1 * (in_tones + in_others) && members.filter(is_tone).any(stands_out);
-        width < 4.0 + WIDEST_LINE * record.span && !is_background
+        let is_rumble = (centre + (record.bins.start + hump.first as i64) as f64).abs() < width;
+        width < 4.0 + WIDEST_LINE * record.span && !is_background && !is_rumble
     }
 }
 
@@ -189,16 +221,16 @@ fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
         return None;
     }
     let is_vague = match shape.role {
-        Role::Found => 2.0 * spread.gain < FIRM * FIRM || FIRM * spread.frequency.sqrt() * record.span > apart,
+        Role::Found => 2.0 * spread.gain < FAINT * FAINT || FIRM * spread.frequency.sqrt() * record.span > apart,
         // A tone that is given need not be significant, but its neighbour must not multiply its variance.
         _ => {
             terms.parts(term)[0].along * record.freedom(0)
                 > FIRM.powi(4) * best.residuals[0].noise.levels[record.place(nearest(bin) as i64).0]
         }
     };
-    let mut parts = terms.parts(term).iter().zip(&record.channels);
-    let cancels =
-        parts.any(|(part, own)| part.phasor.norm_sqr() * shape.height(record.span).powi(2) > 4.0 * own.peak * own.peak);
+    let parts =
+        terms.parts(term).iter().zip(&record.channels).map(|(part, own)| part.phasor.norm_sqr() / own.peak.powi(2));
+    let cancels = parts.sum::<f64>() * shape.height(record.span).powi(2) > 4.0 * record.channels.len() as f64;
     let level = |offset: i64| best.residuals[0].noise.levels[record.place(nearest(bin) as i64 + offset).0];
     let is_on_a_hump = || (-MARGIN as i64..=MARGIN as i64).any(|offset| level(0) > HUMP_DEPTH * level(offset));
     let is_trend = terms.shapes[other].is_baseline() && apart < 1.0 && record.movement(shape) > 0;

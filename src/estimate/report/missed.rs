@@ -1,12 +1,13 @@
 //! Plain peaks of the spectrum that no row stands for. This keeps the first promise outright.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use num_complex::Complex64;
 
 use crate::estimate::model::fourier::{BLACKMAN, add_periodogram, tapered};
 use crate::estimate::model::record::Record;
-use crate::estimate::tuning::{LINE_DEPTH, LINE_PROMINENCE, PLAIN, SURROUNDINGS};
+use crate::estimate::tuning::{LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS};
 use crate::types::tone::{Status, Tone};
 
 /// The bins to each side of a peak under Blackman's window, and those within which its valleys lie.
@@ -16,18 +17,29 @@ const VALLEYS: usize = 8;
 #[derive(Default)]
 pub(super) struct Missed {
     power: Vec<f64>,
-    /// The bins that a row stands for.
-    pub covered: Vec<(f64, f64)>,
+    /// The bins that a row stands for, and the largest amplitude of a peak there that it takes in.
+    covered: Vec<(f64, f64, f64)>,
 }
 
 impl Missed {
-    /// Notes the bins that a row stands for.
-    pub fn cover(&mut self, record: &Record, tone: &Tone) {
+    pub fn reset(&mut self) {
+        self.covered.clear();
+    }
+
+    /// Notes what a row stands for: the peaks within its spread, and its sidebands among the `bins` of its hump. Those
+    /// are all the peaks there if its modulus `is_level`, and otherwise the weak ones that a vibrato could make.
+    pub fn cover(&mut self, record: &Record, tone: &Tone, bins: Range<i64>, is_level: bool) {
         let strays = if tone.status == Status::Unresolved { 2.0 * tone.frequency_sd } else { 0.0 };
-        let reach =
-            1.0 + ((strays + tone.decay.abs() / PI + 0.5 * tone.chirp.abs() * record.span) * record.span).min(12.0);
         let centre = (tone.frequency + tone.chirp * (0.5 * record.span - record.origin)) * record.span;
-        self.covered.push((centre - reach, centre + reach));
+        let (spread, vibrato) = ((strays + tone.decay.abs() / PI) * record.span, MODULATION * centre.abs());
+        let reach = 1.0 + spread.min(vibrato.max(0.75 * MARGIN)) + 0.5 * tone.chirp.abs() * record.span * record.span;
+        let (low, high) = (bins.start as f64, bins.end as f64 - 1.0);
+        self.covered.push((centre - reach, centre + reach, f64::INFINITY));
+        if is_level {
+            self.covered.push((low, high, f64::INFINITY));
+        } else if vibrato > 0.75 * MARGIN {
+            self.covered.push((low.max(centre - vibrato), high.min(centre + vibrato), 0.5 * tone.amplitude));
+        }
     }
 
     pub fn find(&mut self, record: &Record, spectrum: &[Complex64], mut add: impl FnMut(Tone)) {
@@ -46,8 +58,7 @@ impl Missed {
                 side.take(VALLEYS).take_while(|&&other| other <= top).any(|other| LINE_PROMINENCE * other < top)
             };
             let surroundings = &power[near(SURROUNDINGS + VALLEYS)];
-            let is_plain = 2 * surroundings.iter().filter(|&other| 0.8 * PLAIN * other < top).count()
-                > surroundings.len()
+            let is_plain = 2 * surroundings.iter().filter(|&other| PLAIN * other < top).count() > surroundings.len()
                 && falls(&mut power[place + 1..].iter())
                 && falls(&mut power[..place].iter().rev())
                 && power[near(VALLEYS)].iter().all(|&other| other < LINE_DEPTH * top);
@@ -56,8 +67,14 @@ impl Missed {
             }
             let total: f64 = power[near(LOBE)].iter().sum();
             let centre = near(LOBE).map(|k| k as f64 * power[k]).sum::<f64>() / total + record.bins.start as f64;
+            let amplitude = record.sides() * (total / own.present).sqrt();
             let is_searched = (record.searched.0..=record.searched.1).contains(&centre);
-            if is_searched && !self.covered.iter().any(|&(low, high)| (low..=high).contains(&(bin as f64))) {
+            if is_searched
+                && !self
+                    .covered
+                    .iter()
+                    .any(|&(low, high, most)| (low..=high).contains(&(bin as f64)) && amplitude < most)
+            {
                 let value = tapered(
                     |offset| record.look_up(spectrum, bin + offset),
                     Complex64::cis(PI / record.span),
@@ -66,7 +83,6 @@ impl Missed {
                 // The window measures the phase at the frame's middle.
                 let turns = (bin as f64 - centre) * (record.span - 1.0) + 2.0 * centre * record.origin;
                 let phasor = value * Complex64::cis(PI * turns / record.span);
-                let amplitude = record.sides() * (total / own.present).sqrt();
                 let tone = Tone::from_phasor(centre / record.span, 0.0, phasor);
                 add(Tone {
                     amplitude,

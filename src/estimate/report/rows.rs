@@ -10,10 +10,11 @@ use super::steady;
 use super::summary::{Line, Summary};
 use crate::estimate::model::record::{Record, nearest, wrap};
 use crate::estimate::model::term::{Role, Terms};
-use crate::estimate::plan::Plan;
+use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::search::driver::Search;
 use crate::estimate::search::score::Standing;
 use crate::estimate::solve::domain::Domain;
+use crate::estimate::tuning::MARGIN;
 use crate::types::fit::{Solution, Term};
 use crate::types::tone::{Status, Tone};
 
@@ -59,7 +60,7 @@ impl Report {
         let (record, best) = (&search.record, &search.frame.best);
         self.entries.clear();
         self.rows.clear();
-        self.missed.covered.clear();
+        self.missed.reset();
         (0..self.lines.kinds.len()).for_each(|line| self.add_line(search, plan, line));
         if has_humps {
             // With gaps, the signal's own spectrum is full of ghosts.
@@ -127,7 +128,9 @@ impl Report {
                 for (row, own) in self.rows[first..].iter_mut().zip(&record.channels) {
                     let least = 2.0 * search.prices.tone.min(4.0 * search.prices.degree) * row.amplitude_sd.powi(2)
                         + if is_exact { own.floor() } else { 0.0 };
-                    if row.amplitude.powi(2) <= least && !plan.known.contains(&0.0) {
+                    // With a given count, such an offset has been taken out of the model.
+                    let is_wanted = plan.known.contains(&0.0) || plan.options.tones.is_some() && terms.found() > 0;
+                    if row.amplitude.powi(2) <= least && !is_wanted {
                         row.status = Status::Empty;
                     }
                 }
@@ -144,13 +147,13 @@ impl Report {
                     Status::Unresolved
                 };
                 self.rows.extend(channels.map(|channel| Tone { status, ..steady(term, channel) }));
+                self.missed.cover(record, &self.rows[first], 0..0, false);
                 is_counted = terms.shapes[term].role == Role::Found;
             }
             (Kind::Unresolved(bins), _) => {
                 for channel in channels {
                     let (tone, is_level) = self.summary.line(record, &whole(channel, bins.clone()));
-                    // The sidebands of a line whose modulus is steady belong to that line.
-                    self.missed.covered.extend(is_level.then_some((bins.start as f64, bins.end as f64 - 1.0)));
+                    self.missed.cover(record, &reported(record, tone), bins.clone(), is_level);
                     self.rows.push(reported(record, tone));
                 }
                 // The channels share what the loudest of them shows.
@@ -162,9 +165,6 @@ impl Report {
                     .iter_mut()
                     .for_each(|row| *row = Tone { frequency, decay, frequency_sd, decay_sd, ..*row });
             }
-        }
-        if line > 0 {
-            self.missed.cover(record, &self.rows[first]);
         }
         self.entries.push(Entry { line: Some(line), first, power: 0.0, is_counted, is_shown: true });
     }
@@ -207,7 +207,7 @@ impl Report {
             .iter()
             .filter(|shape| shape.is_found() && plan.is_in_band(record.bin(shape) / record.span));
         let is_cut =
-            plan.options.tones.is_none() && (counted > limit || limit > 0 && inside.count() >= plan.room(true));
+            plan.options.tones.is_none() && (counted > limit || limit > 0 && inside.count() >= plan.room(Zone::Inside));
         if let Some(first) = weakest.filter(|_| is_cut && plan.top.is_none_or(|top| top > shown)) {
             rows[first..][..channels].iter_mut().for_each(|row| row.status = Status::Capped);
         }
@@ -258,7 +258,10 @@ pub(crate) fn colour(record: &Record, best: &Standing, term: usize, channel: usi
         return 1.0;
     }
     let bin = nearest(record.bin(&best.terms.shapes[term])) as i64;
-    residual.noise.levels[record.place(bin).0] / (residual.squares / own.present).max(own.floor())
+    let mean = (residual.squares / own.present).max(own.floor());
+    let share = |offset: i64| residual.noise.levels[record.place(bin + offset).0] / mean;
+    // Among many terms few bins are left, and their level may be low by chance.
+    share(0).max(share(-MARGIN as i64 / 2).max(share(MARGIN as i64 / 2)).min(1.0))
 }
 
 /// The same line at the alias that is reported.

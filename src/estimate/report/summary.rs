@@ -162,7 +162,7 @@ impl Summary {
             status: Status::Unresolved,
             ..Tone::new(frequency, amplitude.re * (-decay * origin).exp(), phase).with_decay(decay)
         };
-        let tone = if origin > 0.0 { at_origin(record, line, tone, power / count) } else { tone };
+        let tone = if origin > 0.0 || record.chirp { at_origin(record, line, tone, power / count) } else { tone };
         (tone, mean < 0.01 * power / count)
     }
 

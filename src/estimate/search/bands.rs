@@ -30,6 +30,7 @@ pub(crate) struct Bands {
     pub queue: Vec<(f64, Band)>,
     visits: Vec<Visit>,
     round: usize,
+    first_round: usize,
     /// Whether the last survey has met a wide hump that may be a cluster.
     pub has_cluster: bool,
     humps: Vec<Hump>,
@@ -40,13 +41,22 @@ pub(crate) struct Bands {
 impl Bands {
     pub fn reset(&mut self) {
         self.visits.clear();
+        self.first_round = self.round + 1;
     }
 
     /// Queues whatever is dear to describe: the noise's humps, peaks that have no term, terms with a misfit around
     /// them, clusters, and terms that move.
     ///
     /// `tapered` is the residual's periodogram under a taper, unless the noise is white.
-    pub fn survey(&mut self, record: &Record, prices: Prices, frame: &Standing, plain: &[(f64, i64)], tapered: &[f64]) {
+    pub fn survey(
+        &mut self,
+        record: &Record,
+        prices: Prices,
+        frame: &Standing,
+        plain: &[(f64, i64)],
+        tapered: &[f64],
+        has_white_floor: bool,
+    ) {
         let (is_white, first) = (frame.is_white(), record.bins.start as f64);
         self.round += 1;
         self.queue.clear();
@@ -71,6 +81,10 @@ impl Bands {
                 let [low, high] = ends.map(|end| first + (hump.first + end.unwrap_or(0)) as f64);
                 if high - low <= WIDE || record.chirp {
                     self.queue.push((hump.top, Band { low, high }.widened(1.0)));
+                } else if let Some(top) =
+                    (hump.first..=hump.last).max_by(|&a, &b| frame.power(a).total_cmp(&frame.power(b)))
+                {
+                    self.queue.push((hump.top, Band::around(first + top as f64, NEIGHBOURS)));
                 }
             }
             self.blocks.clear();
@@ -78,12 +92,20 @@ impl Bands {
             self.humps.clear();
             humps::find(&self.blocks, STEEP, STEEP * HUMP_DEPTH, &mut self.humps);
             for hump in &self.humps {
-                let is_high =
-                    |block: &usize| self.blocks[*block] > (hump.beside * HUMP_DEPTH).max(hump.top / (10.0 * STEEP));
-                let ends = [(hump.first..=hump.last).find(is_high), (hump.first..=hump.last).rfind(is_high)];
-                let [low, high] = ends.map(|end| first + (BLOCK * end.unwrap_or(hump.first)) as f64);
-                let band = Band { low, high: high + BLOCK as f64 }.widened(1.0);
-                if (0.5 * WIDE..=0.5 * WIDEST_BAND).contains(&band.width()) {
+                // Tones end within a few bins under a taper. A hump of noise has long skirts.
+                let least = (hump.beside * HUMP_DEPTH).max(hump.top / (10.0 * STEEP));
+                let high = (hump.first..=hump.last).filter(|&block| self.blocks[block] > least);
+                let (low, high) = (high.clone().min().unwrap_or(hump.first), high.max().unwrap_or(hump.last));
+                let outside =
+                    [low.checked_sub(2), Some(high + 2)].into_iter().filter_map(|block| self.blocks.get(block?));
+                let band =
+                    Band { low: first + (BLOCK * low) as f64, high: first + (BLOCK * (high + 1)) as f64 }.widened(1.0);
+                let is_steep = outside.fold(0.0, |a: f64, &b| a.max(b)) < least / HUMP;
+                // Lines with humps of their own may also add up to a wide one.
+                let inside =
+                    frame.terms.shapes.iter().filter(|shape| shape.is_found() && band.holds(record, record.bin(shape)));
+                let is_one = is_steep && (band.width() <= WIDE || inside.count() < 2);
+                if (has_white_floor || is_one) && (0.5 * WIDE..=0.5 * WIDEST_BAND).contains(&band.width()) {
                     self.queue.push((hump.top, band));
                     self.has_cluster |= band.width() > WIDE;
                 }
@@ -128,7 +150,9 @@ impl Bands {
                     && (visit.noise[1].min(visit.noise[0]) - 0.7..visit.noise[0].max(visit.noise[1]) + 0.7)
                         .contains(&noise())
             };
-            visit.round == self.round || is_same()
+            // A cluster is sensitive to the leak of all else, which the first round may have changed.
+            let is_due = visit.size > 8.0 && visit.round == self.first_round && self.round == visit.round + 1;
+            visit.round == self.round || !is_due && is_same()
         })
     }
 

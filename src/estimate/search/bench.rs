@@ -6,7 +6,7 @@ use super::score::{Judge, Setting, Standing, own_size};
 use crate::estimate::model::fourier::Fourier;
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
-use crate::estimate::plan::Plan;
+use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::Solver;
 use crate::estimate::solve::probe::Probe;
@@ -88,11 +88,12 @@ impl Bench<'_> {
     /// searched, and some values are left to judge it by.
     pub fn has_room(&self, terms: &Terms, shape: &Shape) -> bool {
         let (record, (low, high)) = (self.record, self.record.searched);
-        let is_inside =
-            |shape: &Shape| self.plan.band.is_none() || self.plan.is_in_band(record.bin(shape) / record.span);
-        let (side, mut found, mut used) = (is_inside(shape), 0, own_size(record, shape));
+        let zone = |shape: &Shape| {
+            if self.plan.band.is_none() { Zone::Inside } else { self.plan.zone(record.bin(shape), record.span) }
+        };
+        let (side, mut found, mut used) = (zone(shape), 0, own_size(record, shape));
         for other in terms.shapes.iter().chain(&self.setting.frozen.shapes) {
-            found += usize::from(other.is_found() && is_inside(other) == side);
+            found += usize::from(other.is_found() && zone(other) == side);
             used += own_size(record, other);
         }
         let is_allowed = !shape.is_found() || found < self.plan.room(side) && (low..=high).contains(&record.bin(shape));

@@ -48,7 +48,8 @@ impl Clicks {
         let bound =
             CLICK * CLICK * self.squares.select_nth_unstable_by(spared, |a, b| b.total_cmp(a)).1.max(own.floor());
         let count = self.squares[..spared].iter().filter(|&&square| square > bound).count();
-        if count == 0 || count > MOST_CLICKS {
+        // What starts with a damped frame is a mode that dies fast.
+        if count == 0 || count > MOST_CLICKS || record.damped && (0..spared.min(8)).any(|k| square(k) > bound) {
             return false;
         }
 

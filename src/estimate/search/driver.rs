@@ -10,16 +10,16 @@ use super::crowd::Crowd;
 use super::paths::Paths;
 use super::score::{Prices, Setting, Standing};
 use super::trial::Trial;
+use super::visit::{Site, Visit};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Role, Shape, Terms};
-use crate::estimate::noise::spectrum::Colour;
-use crate::estimate::plan::Plan;
+use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::whole::Whole;
-use crate::estimate::solve::window::{WIDEST_WINDOW, Window};
 use crate::estimate::tuning::{Effort, FINAL, MARGIN, NEIGHBOURS, ROUNDS, TRIAL};
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
+use crate::types::options::Options;
 
 #[derive(Default)]
 pub(crate) struct Search {
@@ -36,14 +36,9 @@ pub(crate) struct Search {
     bands: Bands,
     clicks: Clicks,
     crowd: Crowd,
-    window: Window,
-    /// The model of a window: the terms that are tried, those that they began as, and the frame's others.
-    local: Trial,
-    old: Terms,
+    visit: Visit,
+    /// No terms.
     frozen: Terms,
-    colours: Vec<Colour>,
-    /// Whether the frame's terms have changed since its spectrum was taken, and since it was scored.
-    is_stale: [bool; 2],
     /// The best terms that have left white noise, and their score.
     white: (Terms, f64),
 }
@@ -68,18 +63,23 @@ impl Search {
         &self.frame.best
     }
 
+    /// Whether more tones lie far from the band than there is room for.
+    pub fn is_swamped(&self, plan: &Plan<'_>) -> bool {
+        !self.best().is_white() && is_full(&self.record, plan, &self.best().terms)
+    }
+
     /// Takes the channels of a frame.
     pub fn load<T: Field>(&mut self, plan: &Plan<'_>, signals: &[Signal<'_, T>]) {
         let record = &mut self.record;
         record.load(signals, plan.band);
         (record.damped, record.chirp) = (plan.options.damped, plan.chirp);
-        record.origin = if plan.is_centred { 0.5 * (record.span - 1.0) } else { 0.0 };
+        record.origin = if plan.is_centred { 0.5 * (record.span - 1.0) } else { 0.0 - plan.lead };
     }
 
     /// Finds the model of the record that is loaded.
     pub fn run(&mut self, plan: &Plan<'_>) {
         self.prices = Prices::of(&self.record);
-        self.window.reset(&self.record);
+        self.visit.reset(&self.record);
         self.clicks.reset();
         // A series is found among tones that were searched for, even if no others are wanted.
         let mut blind = *plan;
@@ -89,7 +89,7 @@ impl Search {
         // The model that gave the clicks their values was disturbed by them, so a second look may find them again.
         for attempt in 0.. {
             self.begin(&blind);
-            if blind.options.limit() == 0 || !self.rounds(&blind, attempt < 3) {
+            if blind.options.limit() == 0 || !self.rounds(&blind, attempt < 3 && plan.options.tones.is_none()) {
                 break;
             }
         }
@@ -113,6 +113,7 @@ impl Search {
         terms.parts_mut(0).iter_mut().zip(&record.channels).for_each(|(part, own)| part.phasor = own.mean);
         let (bench, frame, paths) = on_frame!(self, plan, None);
         let (record, best) = (bench.record, &mut frame.best);
+        best.score = f64::INFINITY;
         let observe = |bench: &mut Bench<'_>, best: &mut Standing| {
             (0..record.channels.len()).for_each(|channel| _ = bench.domain.subtract(record, &best.terms, channel));
             best.observe(record, bench.domain);
@@ -154,9 +155,17 @@ impl Search {
             if may_mend && round == 0 && self.mend_clicks() {
                 return true;
             }
-            let (before, mut floor) = (self.frame.changes, self.crowd.floor(&self.record, &self.frame.best));
+            let before = self.frame.changes;
+            if round == 0 && self.record.is_broken() {
+                // A window would take the ghosts of other tones for its own.
+                let (bench, frame, paths) = on_frame!(self, plan, None);
+                paths.explain_frame(bench, frame, (!frame.best.is_white()).then_some(f64::INFINITY));
+                paths.simplify(bench, frame);
+                paths.peaks.find(bench.record, &frame.best);
+            }
+            let mut floor = self.crowd.floor(&self.record, &self.frame.best);
             if !self.frame.best.is_exact(&self.record) {
-                self.look_into_bands(plan);
+                self.look_into_bands(plan, floor.is_white);
             }
             let has_rested = self.frame.changes == before;
             if !has_rested {
@@ -168,12 +177,12 @@ impl Search {
                 frame.settle(bench);
             }
             // Patience is the last resort, once the bands have come to rest.
-            let may_be_crowded = is_patient
-                && (has_rested || frame.best.is_white())
-                && self.crowd.may_hide_tones(bench.record, &frame.best, self.bands.has_cluster);
+            let is_due = is_patient && (has_rested || frame.best.is_white());
+            let stake =
+                is_due.then(|| self.crowd.stake(bench.record, &frame.best, floor, self.bands.has_cluster)).flatten();
             let settled = frame.changes;
-            paths.explain_frame(bench, frame, may_be_crowded, floor.level);
-            is_patient &= !may_be_crowded || frame.changes > settled;
+            paths.explain_frame(bench, frame, stake);
+            is_patient &= stake.is_none() || frame.changes > settled;
             if frame.best.is_white() {
                 paths.simplify(bench, frame);
                 if frame.best.is_white() && frame.best.score < self.white.1 {
@@ -202,12 +211,19 @@ impl Search {
         })
     }
 
-    fn look_into_bands(&mut self, plan: &Plan<'_>) {
-        self.bands.survey(&self.record, self.prices, &self.frame.best, &self.paths.peaks.found, &self.crowd.power);
+    fn look_into_bands(&mut self, plan: &Plan<'_>, has_white_floor: bool) {
+        self.bands.survey(
+            &self.record,
+            self.prices,
+            &self.frame.best,
+            &self.paths.peaks.found,
+            &self.crowd.power,
+            has_white_floor,
+        );
         while let Some((_, band)) = self.bands.queue.pop() {
             let (record, terms) = (&self.record, &self.frame.best.terms);
             let gathered = gather(record, band, terms);
-            if self.bands.is_known(record, gathered, terms) {
+            if is_spared(record, plan, terms, gathered) || self.bands.is_known(record, gathered, terms) {
                 continue;
             }
             if record.chirp && band.width() > MARGIN {
@@ -219,77 +235,24 @@ impl Search {
                 frame.return_to_best();
             }
             if band.width() <= WIDEST_BAND {
-                self.visit(plan, gathered, true);
+                self.visit(plan, gathered, true, has_white_floor);
             }
         }
         self.rescore(plan);
     }
 
     /// Fits the terms of a band in its window, and if `is_open` tries its other explanations.
-    fn visit(&mut self, plan: &Plan<'_>, band: Band, is_open: bool) {
-        let (record, frame) = (&self.record, &mut self.frame.best);
-        let bins = window_of(record, band);
-        self.old.reset(record.channels.len());
-        self.frozen.reset(record.channels.len());
-        for (term, shape) in frame.terms.shapes.iter().enumerate() {
-            let is_free = band.holds(record, record.bin(shape)) && Window::can_hold(record, shape);
-            if is_free { &mut self.old } else { &mut self.frozen }.push_from(&frame.terms, term);
+    fn visit(&mut self, plan: &Plan<'_>, band: Band, is_open: bool, has_white_floor: bool) {
+        let Self { record, whole, tools, paths, frame, .. } = self;
+        let site = Site { record, plan, prices: self.prices, has_white_floor, whole, tools, paths };
+        if let Some((first, local)) = self.visit.run(site, frame, band, is_open) {
+            self.bands.note(record, band, &frame.best.terms, first, local);
         }
-        self.window.open(record, bins.clone());
-        self.colours.clear();
-        self.tools.levels.resize_with(record.channels.len(), Vec::new);
-        let is_stale = std::mem::take(&mut self.is_stale[0]);
-        for (channel, (residual, levels)) in frame.residuals.iter_mut().zip(&mut self.tools.levels).enumerate() {
-            if is_stale {
-                self.whole.spectrum(record, channel, &mut residual.spectrum);
-            }
-            if !self.window.fill(record, channel, &residual.spectrum, &self.old) {
-                return;
-            }
-            levels.clear();
-            levels.extend(bins.clone().map(|bin| residual.noise.levels[record.place(bin).0]));
-            self.window.weigh(record, channel, levels);
-            self.colours.extend((bins != record.bins).then_some(residual.noise.colour));
-        }
-
-        let setting = Setting { prices: self.prices, frozen: &self.frozen, colours: &self.colours, count: None };
-        let bench = &mut Bench {
-            record,
-            plan,
-            domain: &mut self.window,
-            tools: &mut self.tools,
-            setting,
-            band,
-            allowance: f64::INFINITY,
-        };
-        let (before, local) = (self.local.changes, &mut self.local);
-        local.best.terms.assign(&self.old);
-        if !local.begin(bench) {
-            return;
-        }
-        if is_open {
-            self.paths.explain_band(bench, local);
-        }
-        // In white noise, the fit to all samples is the better one.
-        if local.changes > before || !frame.is_white() {
-            self.paths.simplify(bench, local);
-            let new = &local.best.terms;
-            (0..new.len()).for_each(|term| self.frozen.push_from(new, term));
-            let has_moved = (0..record.channels.len()).any(|channel| !new.is_same(&self.old, channel));
-            for channel in 0..record.channels.len() {
-                self.whole.subtract(record, &frame.terms, channel);
-                self.whole.exchange(record, channel, has_moved.then_some([&self.old, new]), &self.frozen);
-            }
-            frame.terms.assign(&self.frozen);
-            self.is_stale = self.is_stale.map(|is_stale| is_stale | has_moved);
-            self.frame.changes += usize::from(local.changes > before);
-        }
-        self.bands.note(record, band, &self.frame.best.terms, bins.start, &local.best);
     }
 
     /// Scores the frame anew if a window has changed its terms.
     fn rescore(&mut self, plan: &Plan<'_>) {
-        if std::mem::take(&mut self.is_stale)[1] {
+        if self.visit.take_change() {
             let (bench, frame, _) = on_frame!(self, plan, None);
             frame.begin(bench);
         }
@@ -298,8 +261,18 @@ impl Search {
     fn tie_series(&mut self, plan: &Plan<'_>) {
         let (bench, frame, paths) = on_frame!(self, plan, None);
         frame.settle(bench);
+        frame.mark_fork();
         frame.step(bench, &mut paths.series, f64::INFINITY, FINAL);
         frame.impose();
+        for idea in 1.. {
+            frame.return_to_fork();
+            // A series that leaves white noise is the right one.
+            let is_done = frame.best.is_white() && frame.best.score < frame.now().score;
+            if is_done || !frame.attempt(bench, &mut paths.series, idea, f64::INFINITY, TRIAL) {
+                break;
+            }
+        }
+        frame.return_to_best();
         if plan.options.limit() == 0 {
             frame.step_by(bench, |terms| {
                 terms.retain(|_, shape| !shape.is_found() && shape.order() == 0);
@@ -329,7 +302,7 @@ impl Search {
             let (record, terms) = (&self.record, &self.frame.best.terms);
             let mut each = terms.shapes.iter().zip(&terms.spreads);
             if each.any(|(shape, spread)| !spread.is_local && band.holds(record, record.bin(shape))) {
-                self.visit(plan, gather(record, band, terms), false);
+                self.visit(plan, gather(record, band, terms), false, false);
             }
         }
         self.rescore(plan);
@@ -376,17 +349,19 @@ impl Search {
     }
 }
 
+/// Whether a band lies far from the caller's, among more tones than there is room for. They only need to leak less.
+fn is_spared(record: &Record, plan: &Plan<'_>, terms: &Terms, band: Band) -> bool {
+    [band.low, band.centre(), band.high].into_iter().all(|bin| plan.zone(bin, record.span) == Zone::Far)
+        && is_full(record, plan, terms)
+}
+
+fn is_full(record: &Record, plan: &Plan<'_>, terms: &Terms) -> bool {
+    let far =
+        terms.shapes.iter().filter(|shape| shape.is_found() && plan.zone(record.bin(shape), record.span) == Zone::Far);
+    plan.band.is_some() && far.count() >= plan.options.limit().max(Options::default().max_tones)
+}
+
 /// The effort for plain peaks. What they leave is rarely noise yet, so a hundredth of it does not matter.
 fn rough(record: &Record) -> Effort {
     Effort { tolerance: TRIAL.tolerance.max(1e-3 * record.most_freedom()), ..TRIAL }
-}
-
-/// The bins around a band: all of them, if few would be left.
-fn window_of(record: &Record, band: Band) -> std::ops::Range<i64> {
-    let margin = MARGIN.max(0.5 * band.width()).min(0.5 * (WIDEST_WINDOW as f64 - band.width()) - 1.0);
-    let (mut low, mut high, all) = ((band.low - margin).ceil() as i64, (band.high + margin) as i64 + 1, &record.bins);
-    if !record.is_circle() {
-        (low, high) = (low.max(all.start).min(all.end - 1), high.min(all.end).max(all.start + 1));
-    }
-    if (high - low + MARGIN as i64).min(WIDEST_WINDOW) >= all.end - all.start { all.clone() } else { low..high }
 }

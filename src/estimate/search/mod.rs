@@ -9,4 +9,6 @@ pub(super) mod driver;
 mod moves;
 mod paths;
 pub(super) mod score;
+mod stake;
 mod trial;
+mod visit;

@@ -1,9 +1,5 @@
 //! The explanations that are tried for a band, or for a whole frame: which moves, in which order, for how long.
 
-use std::f64::consts::{LN_2, PI};
-
-use num_complex::Complex64;
-
 use super::bench::Bench;
 use super::moves::bend::Bend;
 use super::moves::drop::Drop;
@@ -14,12 +10,11 @@ use super::moves::straighten::Straighten;
 use super::moves::sweep::Sweep;
 use super::moves::tones::Tones;
 use super::moves::trend::Trend;
-use super::score::Standing;
+use super::stake::Stake;
 use super::trial::{Budget, Trial};
-use crate::estimate::model::fourier::{HANN, tapered};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
-use crate::estimate::tuning::{CROWDED, FINAL, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, TRIAL, WIDE};
+use crate::estimate::tuning::{CROWDED, FINAL, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, TRIAL};
 
 #[derive(Default)]
 pub(crate) struct Paths {
@@ -30,19 +25,18 @@ pub(crate) struct Paths {
     pencil: Pencil,
     bend: Bend,
     drop: Drop,
-    /// For each channel, the level of the noise beside the band.
-    beside: Vec<f64>,
-    powers: Vec<f64>,
+    stake: Stake,
+    /// The budget of the best, and the count of changes that it was made for.
+    budget: (f64, usize),
 }
 
 impl Paths {
     /// A band may be noise, as it is; a baseline; one line that moves; or steady tones.
     pub fn explain_band(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) {
-        let (record, prices, band) = (bench.record, bench.setting.prices, bench.band);
-        let may_move = bench.plan.options.tones.is_none();
-        self.look_beside(bench, &trial.best);
-        let mut budget = (self.budget(bench, &trial.best), trial.changes);
-        let beside = &self.beside;
+        let (record, band, may_move) = (bench.record, bench.band, bench.plan.options.tones.is_none());
+        self.stake.look_beside(bench, &trial.best);
+        self.budget.1 = usize::MAX;
+        let beside = &self.stake.beside;
         bench.weigh(
             &trial.best,
             |channel, bin, level| if band.holds(record, bin) { level.min(beside[channel]) } else { level },
@@ -50,158 +44,126 @@ impl Paths {
 
         if trial.best.terms.shapes.iter().any(Shape::is_baseline) && (may_move || !record.damped) {
             let is_slow = |shape: &Shape| shape.is_found() && record.bin(shape).abs() < NEIGHBOURS;
+            let budget = Budget { idle: 2 * IDLE_STEPS, ..self.renew(bench, trial) };
             if trial.step_by(bench, |terms| remove(terms, is_slow)) {
-                trial.pursue(bench, &mut Trend, prices.degree, Budget { idle: 2 * IDLE_STEPS, ..budget.0 }, None);
+                trial.pursue(bench, &mut Trend, bench.setting.prices.degree, budget, None);
             }
-            trial.return_to_best();
         }
+        let was_alone = trial.best.terms.found() == 1;
+        self.line_or_tones(bench, trial, may_move);
+        if may_move {
+            self.one_line(bench, trial, was_alone);
+        }
+        self.cluster(bench, trial);
+        trial.return_to_best();
+    }
 
-        // Of a line and steady tones, the one whose first step promises more goes first, and bounds the other.
-        trial.mark_fork();
-        let (found, is_steady) = (trial.best.terms.found(), !has_movement(record, &trial.best.terms));
-        let limit = self.renew(bench, trial, &mut budget).prices;
-        let line = if may_move {
-            trial.promise(bench, &mut self.bend, limit.min(trial.best.prices + prices.tone + prices.degree))
-        } else {
-            None
-        };
+    /// Grows movement on the terms that are there, and adds tones to them. The path whose first step promises more
+    /// goes first, and bounds the other.
+    fn line_or_tones(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, may_move: bool) {
+        let (record, prices, limit) = (bench.record, bench.setting.prices, self.renew(bench, trial).prices);
+        let (found, is_steady) = (trial.best.terms.found(), movement(record, &trial.best.terms) == 0);
+        // The two are compared at about the same price.
+        let fair = limit.min(trial.best.prices + prices.tone + prices.degree);
+        let line = if may_move { trial.promise(bench, &mut self.bend, fair) } else { None };
         let tones = if is_steady { trial.promise(bench, &mut self.tones, limit) } else { None };
-        let has_tones = tones.is_some() || !is_steady;
-        for is_line in [line > tones || !is_steady, line <= tones && is_steady] {
-            let (budget, before) = (self.renew(bench, trial, &mut budget), trial.changes);
+        if is_steady && line.is_none() && tones.is_none() {
+            return;
+        }
+        trial.mark_fork();
+        let is_line_first = line > tones || !is_steady;
+        for is_line in [is_line_first, !is_line_first] {
+            let (budget, before) = (self.renew(bench, trial), trial.changes);
             trial.return_to_fork();
             if is_line && (line.is_some() || found == 0 && may_move) {
                 trial.pursue(bench, &mut self.bend, prices.degree, budget, None);
-            } else if !is_line && has_tones && (is_steady || (found + 1) as f64 * prices.tone < budget.prices) {
-                let promised = tones.filter(|_| line <= tones);
-                if is_steady || trial.step_by(bench, |terms| make_steady(record, terms)) {
-                    trial.pursue(bench, &mut self.tones, prices.tone, budget, promised);
-                }
-                if found == 0 && trial.changes > before {
-                    trial.mark_fork();
-                }
+            } else if !is_line && tones.is_some() {
+                trial.pursue(bench, &mut self.tones, prices.tone, budget, tones.filter(|_| !is_line_first));
+            } else if !is_line && !is_steady && (found + 1) as f64 * prices.tone < budget.prices {
+                trial.step_by(bench, |terms| make_steady(record, terms));
+                trial.pursue(bench, &mut self.tones, prices.tone, budget, None);
+            }
+            if found == 0 && trial.changes > before {
+                trial.mark_fork();
             }
         }
-
-        // One line through all that the band holds.
-        let now = self.renew(bench, trial, &mut budget);
-        let is_wide = band.width() > 4.0 * NEIGHBOURS && now.prices > trial.best.prices + prices.tone;
-        let is_tried = found == 1 && !is_wide;
-        if may_move
-            && !is_tried
-            && (is_wide || trial.best.terms.found() > 1)
-            && trial.step(bench, &mut self.sweep, now.prices, TRIAL)
-        {
-            trial.pursue(bench, &mut self.bend, prices.degree, now, None);
-        }
-        // A cluster at once, if more tones could pay than a path takes idle steps.
-        let now = self.renew(bench, trial, &mut budget);
-        let more = if has_movement(record, &trial.best.terms) && trial.best.is_white() { 1 } else { IDLE_STEPS + 1 };
-        let needed = (trial.best.terms.found() + more).max(if band.width() > WIDE {
-            (band.width() / (2.0 * NEIGHBOURS)) as usize
-        } else {
-            0
-        });
-        if needed as f64 * prices.tone < now.prices
-            && trial.step_by(bench, |terms| remove(terms, |shape| shape.order() > 0))
-            && trial.step(bench, &mut self.pencil, now.prices + prices.tone, TRIAL)
-        {
-            trial.pursue(bench, &mut self.tones, prices.tone, now, None);
-        }
-        trial.return_to_best();
     }
 
-    /// Goes back to the best, and returns its budget. That is kept with the count of changes that it was made for.
-    fn renew(&mut self, bench: &Bench<'_>, trial: &mut Trial, kept: &mut (Budget, usize)) -> Budget {
-        trial.return_to_best();
-        if kept.1 != trial.changes {
-            *kept = (self.budget(bench, &trial.best), trial.changes);
+    /// Draws one line through all that the band holds, unless that was grown from a term that `was_alone`.
+    fn one_line(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, was_alone: bool) {
+        let (prices, budget) = (bench.setting.prices, self.renew(bench, trial));
+        let is_wide = bench.band.width() > 4.0 * NEIGHBOURS && budget.prices > trial.best.prices + prices.tone;
+        let is_wanted = is_wide || trial.best.terms.found() > 1 && !was_alone;
+        if is_wanted && trial.step(bench, &mut self.sweep, budget.prices, TRIAL) {
+            trial.pursue(bench, &mut self.bend, prices.degree, budget, None);
         }
-        kept.0
     }
 
-    /// Finds the noise beside the band: the higher of the lowest levels on its two sides. The pencil gets the median
-    /// under a taper if that is lower, since the band's own leak may be all that the sides show.
-    fn look_beside(&mut self, bench: &Bench<'_>, best: &Standing) {
-        let (bins, turn) = (bench.domain.bins(bench.record), Complex64::cis(PI / bench.record.span));
-        self.beside.clear();
-        self.pencil.levels.clear();
-        for (residual, own) in best.residuals.iter().zip(&bench.record.channels) {
-            let levels = &residual.noise.levels;
-            let place = |bin: f64| ((bin - bins.start as f64).max(0.0) as usize).min(levels.len());
-            let sides = [&levels[..place(bench.band.low)], &levels[place(bench.band.high + 1.0)..]];
-            let lowest = |side: &[f64]| side.iter().copied().reduce(f64::min);
-            let beside = sides.into_iter().filter_map(lowest).reduce(f64::max).or(lowest(levels)).unwrap_or(1.0);
-            self.powers.clear();
-            self.powers.extend(
-                residual
-                    .spectrum
-                    .windows(3)
-                    .map(|around| tapered(|k| around[(1 + k) as usize], turn, HANN).norm_sqr() / 1.5),
-            );
-            // A third of an exponential law lies below ln 1.5 times its mean.
-            let third = self.powers.len() / 3;
-            let tapered = if third < 3 {
-                beside
+    /// Tries the pencil if the band's terms are many, or if more tones could pay than a path takes idle steps.
+    fn cluster(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) {
+        let (prices, budget) = (bench.setting.prices, self.renew(bench, trial));
+        let terms = &trial.best.terms;
+        let (found, moved) = (terms.found(), movement(bench.record, terms));
+        let is_involved = found + moved / 2 >= 3 && bench.band.width() < 2.0 * NEIGHBOURS * (found + 1) as f64;
+        let needed =
+            ((found + IDLE_STEPS + 1) as f64 * prices.tone).max(bench.band.width() / NEIGHBOURS * prices.tooth);
+        self.pencil.levels.clone_from(&self.stake.hoped);
+        let is_resolved = trial.best.residuals.iter().all(|residual| residual.noise.steps <= 2);
+        if !(is_involved && is_resolved || needed < budget.prices) {
+            return;
+        }
+        for more in 0..3 {
+            // The teeth of a comb cost less than the pencil's tones seem to.
+            let budget = self.renew(bench, trial);
+            let allowed = if more == 0 {
+                (budget.prices + prices.tone) * prices.tone / prices.tooth
             } else {
-                *self.powers.select_nth_unstable_by(third, f64::total_cmp).1 / 1.5f64.ln()
+                budget.prices + prices.tone
             };
-            self.beside.push(beside);
-            self.pencil.levels.push(beside.min(2.0 * tapered).max(own.floor()));
-        }
-    }
-
-    /// What the score would gain if the band's noise fell to what is hoped for, added to the best's prices.
-    fn budget(&self, bench: &Bench<'_>, best: &Standing) -> Budget {
-        let (bins, mut stake) = (bench.domain.bins(bench.record), 0.0);
-        for (channel, residual) in best.residuals.iter().enumerate() {
-            let (beside, floor, worth) =
-                (self.beside[channel], self.pencil.levels[channel], bench.domain.worth(bench.record, channel));
-            let mut last = residual.noise.levels[0];
-            for ((bin, value), &level) in bins.clone().zip(&residual.spectrum).zip(&residual.noise.levels) {
-                let is_inside = (bench.band.low..=bench.band.high).contains(&(bin as f64));
-                let fall = if is_inside { level } else { level.min(beside) } / floor;
-                stake += if fall > 1.0 { worth * crate::numeric::kernel::ln(fall) } else { 0.0 };
-                stake += if is_inside { worth * (value.norm_sqr() / level - 1.0).max(0.0) } else { 0.0 };
-                let is_edge = level > (1.0 + LN_2) * last || last > (1.0 + LN_2) * level;
-                stake += if is_edge && (is_inside || level.max(last) > beside && floor < beside) {
-                    bench.setting.prices.step
-                } else {
-                    0.0
-                };
-                last = level;
+            if !trial.step_by(bench, |terms| remove(terms, |shape| shape.order() > 0))
+                || !trial.attempt(bench, &mut self.pencil, more, allowed, TRIAL)
+            {
+                break;
+            }
+            let is_close = trial.now().score < trial.best.score + 4.0 * PATIENCE;
+            if more == 0 && is_close {
+                trial.pursue(bench, &mut self.tones, prices.tone, Budget { idle: 1, ..budget }, None);
+            }
+            if !is_close || trial.best.terms.found() + movement(bench.record, &trial.best.terms) / 2 < 3 {
+                break;
             }
         }
-        Budget { prices: best.prices + stake, idle: IDLE_STEPS, unpaid: 0 }
     }
 
-    /// Adds tones anywhere in the frame, as if the noise were white. That is tried with patience if the frame
-    /// `may_be_crowded`.
-    pub fn explain_frame(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, may_be_crowded: bool, floor: f64) {
+    /// Goes back to the best, and returns its budget.
+    fn renew(&mut self, bench: &Bench<'_>, trial: &mut Trial) -> Budget {
+        trial.return_to_best();
+        if self.budget.1 != trial.changes {
+            self.budget = (self.stake.budget(bench, &trial.best), trial.changes);
+        }
+        Budget { prices: self.budget.0, idle: IDLE_STEPS, unpaid: 0 }
+    }
+
+    /// Adds tones anywhere in the frame, as if the noise were white: one by one while they pay, or with patience if
+    /// there is something at `stake` in a crowd.
+    pub fn explain_frame(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, stake: Option<f64>) {
         let (record, price) = (bench.record, bench.setting.prices.tone);
         trial.return_to_best();
-        if trial.best.is_exact(record) || !may_be_crowded && !trial.best.is_white() {
+        if trial.best.is_exact(record)
+            || stake.is_none() && !trial.best.is_white() && !(record.damped && record.span < CROWDED)
+        {
             return;
         }
         bench.weigh(&trial.best, |_, _, level| level);
         let values = 2.0 * record.most_freedom();
-        let unpaid = if may_be_crowded { 1 + (2.0 * CROWDED / values) as usize } else { 0 };
-        if may_be_crowded || self.tones.scan(bench, &trial.best, 1) > PROMISE.sqrt() * price {
-            // No path may spend more than the noise's humps cost, unless they may be the ghosts of tones.
-            let humps =
-                trial.best.residuals.iter().map(|residual| {
-                    residual.noise.levels.iter().map(|level| (level / floor).max(1.0).ln()).sum::<f64>()
-                });
-            let stake = if record.is_complete(0) && values >= CROWDED && !trial.best.is_white() {
-                humps.sum::<f64>() + PATIENCE
-            } else {
-                f64::INFINITY
-            };
-            let budget = Budget { prices: trial.best.prices + stake, idle: usize::MAX, unpaid };
-            // Terms that move may only stand in for tones.
-            if !may_be_crowded || trial.step_by(bench, |terms| make_steady(record, terms)) {
-                trial.pursue(bench, &mut self.tones, price, budget, None);
-            }
+        let unpaid = if stake.is_some() { 1 + (2.0 * CROWDED / values) as usize } else { 0 };
+        let budget = Budget { prices: trial.best.prices + stake.unwrap_or(f64::INFINITY), idle: usize::MAX, unpaid };
+        // In a crowd, terms that move may only stand in for tones.
+        if match stake {
+            Some(_) => trial.step_by(bench, |terms| make_steady(record, terms)),
+            None => self.tones.scan(bench, &trial.best, 1) > PROMISE.sqrt() * price,
+        } {
+            trial.pursue(bench, &mut self.tones, price, budget, None);
             trial.return_to_best();
         }
         if values <= SHORT && !trial.best.is_exact(record) {
@@ -260,13 +222,14 @@ impl Paths {
     }
 }
 
-fn has_movement(record: &Record, terms: &Terms) -> bool {
-    terms.shapes.iter().any(|shape| record.movement(shape) > 0 || shape.order() > 0)
+/// The degrees that the terms and the baseline have beyond those of steady tones on an offset.
+fn movement(record: &Record, terms: &Terms) -> usize {
+    terms.shapes.iter().map(|shape| usize::from(record.movement(shape) + shape.order().min(1))).sum()
 }
 
 /// Takes all movement off the terms and the baseline. True if they had any.
 fn make_steady(record: &Record, terms: &mut Terms) -> bool {
-    let has_moved = has_movement(record, terms);
+    let has_moved = movement(record, terms) > 0;
     remove(terms, |shape| shape.order() > 0);
     terms.shapes.iter_mut().for_each(|shape| *shape = record.steady(*shape));
     has_moved

@@ -9,7 +9,7 @@ use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::noise::spectrum::{Colour, Noise, Whittle};
 use crate::estimate::noise::steps::{Bins, Rules, sum};
 use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::{FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND};
+use crate::estimate::tuning::{EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND};
 use crate::numeric::kernel;
 
 /// What a wrong count of tones costs when the caller has given it: more than any likelihood.
@@ -64,6 +64,11 @@ impl Standing {
         self.is_white() && channels.all(|(residual, channel)| residual.noise.levels[0] <= channel.floor())
     }
 
+    /// The first channel's residual power at this place of the spectrum.
+    pub fn power(&self, place: usize) -> f64 {
+        self.residuals[0].spectrum[place].norm_sqr()
+    }
+
     /// The residual's power at this place of the spectrum over the noise's, as a mean over the channels.
     #[inline]
     pub fn excess(&self, place: usize) -> f64 {
@@ -77,6 +82,8 @@ impl Standing {
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Prices {
     pub tone: f64,
+    /// Of a tone that lies half-way between its two neighbours.
+    pub tooth: f64,
     pub degree: f64,
     pub step: f64,
 }
@@ -95,7 +102,9 @@ impl Prices {
             newton(2.0 * channels + 10.0, |gain| (crossings(gain) - FALSE_TONE.ln()) / (1.0 - (channels - 0.5) / gain));
         // One real parameter gains χ²/2, whose tail is exp(−g)/√(πg).
         let degree = newton(5.0, |gain| -gain - 0.5 * (PI * gain).ln() - FALSE_DEGREE.ln());
-        Self { tone, degree, step: (bins / FALSE_STEP).ln() }
+        // A tooth of a comb is looked for in a range of frequencies that is that much narrower.
+        let tooth = tone - (bins / (2.0 * EVEN)).ln();
+        Self { tone, tooth, degree, step: (channels * bins / FALSE_STEP).ln() }
     }
 
     pub fn term(&self, record: &Record, shape: &Shape) -> f64 {
@@ -137,6 +146,7 @@ pub(crate) struct Judge {
     power: Vec<f64>,
     weight: Vec<f64>,
     free: Vec<f64>,
+    bins: Vec<f64>,
 }
 
 impl Judge {
@@ -152,10 +162,11 @@ impl Judge {
         let (values, used) = (2.0 * record.most_freedom(), all.map(|shape| own_size(record, shape)).sum::<f64>());
         let mut prices: f64 = terms.shapes.iter().map(|shape| setting.prices.term(record, shape)).sum();
         for (term, shape) in terms.shapes.iter().enumerate().filter(|(_, shape)| !shape.is_baseline()) {
-            let parts = terms.parts(term).iter().zip(&record.channels);
+            let parts = terms.parts(term).iter().enumerate();
             prices += shape.height(record.span).powi(2)
-                * parts.map(|(part, own)| part.phasor.norm_sqr() / own.peak.powi(2)).sum::<f64>();
+                * parts.map(|(channel, part)| part.phasor.norm_sqr() * record.prior(channel)).sum::<f64>();
         }
+        prices -= self.teeth(record, terms) * (setting.prices.tone - setting.prices.tooth);
         // With few values to spare, chance gains more (Hurvich and Tsai, 1989).
         standing.prices = prices * values / (values - used).max(1.0);
         standing.score = cost + standing.prices;
@@ -167,6 +178,17 @@ impl Judge {
         if standing.score.is_nan() {
             standing.score = f64::INFINITY;
         }
+    }
+
+    /// How many tones lie half-way between their neighbours, as those of a harmonic series or of a modulation do.
+    fn teeth(&mut self, record: &Record, terms: &Terms) -> f64 {
+        self.bins.clear();
+        self.bins.extend(terms.shapes.iter().filter(|shape| shape.is_found()).map(|shape| record.bin(shape)));
+        self.bins.sort_unstable_by(f64::total_cmp);
+        // Tones under a bin apart rather spell out one line.
+        let is_tooth =
+            |three: &[f64]| three[1] - three[0] > 1.0 && (three[1] - 0.5 * (three[0] + three[2])).abs() < EVEN;
+        self.bins.windows(3).filter(|three| is_tooth(three)).count() as f64
     }
 
     fn likelihood(

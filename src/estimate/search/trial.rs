@@ -29,6 +29,8 @@ pub(crate) struct Trial {
     next: Standing,
     /// Where several paths begin.
     fork: Standing,
+    /// The best's [`guide`], if it was fitted under the present weights and leaves white noise.
+    white_guide: Option<f64>,
 }
 
 impl Trial {
@@ -60,7 +62,7 @@ impl Trial {
 
     /// Makes the best's terms, as they are, the model to beat. False if the domain cannot hold them.
     pub fn begin(&mut self, bench: &mut Bench<'_>) -> bool {
-        (self.is_aside, self.is_settled) = (false, false);
+        (self.is_aside, self.is_settled, self.white_guide) = (false, false, None);
         let mut channels = 0..bench.record.channels.len();
         let is_held =
             channels.all(|channel| bench.domain.subtract(bench.record, &self.best.terms, channel).is_finite());
@@ -79,6 +81,7 @@ impl Trial {
         self.is_aside = self.next.score >= self.best.score - 1e-3;
         if !self.is_aside {
             (self.is_settled, self.changes) = (false, self.changes + 1);
+            self.white_guide = (self.next.is_white() && !bench.domain.is_whole()).then(|| guide(bench, &self.next));
         }
         std::mem::swap(if self.is_aside { &mut self.side } else { &mut self.best }, &mut self.next);
         true
@@ -100,7 +103,19 @@ impl Trial {
 
     /// One step of a move, if its prices stay within `budget`. False if the path has not moved.
     pub fn step(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move, budget: f64, effort: Effort) -> bool {
-        self.propose(bench, by, 0).is_some()
+        self.attempt(bench, by, 0, budget, effort)
+    }
+
+    /// As [`step`](Self::step), with this idea of the move.
+    pub fn attempt(
+        &mut self,
+        bench: &mut Bench<'_>,
+        by: &mut dyn Move,
+        idea: usize,
+        budget: f64,
+        effort: Effort,
+    ) -> bool {
+        self.propose(bench, by, idea).is_some()
             && self.now().prices + self.added_price(bench) < budget
             && self.go(bench, effort)
     }
@@ -144,19 +159,16 @@ impl Trial {
             let known = promised.take().map(|net| net + self.added_price(bench));
             let Some(promise) = known.or_else(|| self.propose(bench, by, 0)) else { break };
             let (price, before) = (self.added_price(bench), self.best.score - self.best.prices);
-            // The last step that the budget allows must make up all that the path is behind.
-            let behind = if price + cheapest < bench.allowance { 0.0 } else { self.now().score - self.best.score };
-            let is_hopeless =
-                promise < PROMISE * (price + behind) && unpaid >= budget.unpaid || price >= bench.allowance;
+            // The last step that the budget allows must make up all that the path is behind a best that left white noise.
+            let is_last = price + cheapest >= bench.allowance;
+            let behind = self.white_guide.filter(|_| is_last).map_or(0.0, |best| guide(bench, self.now()) - best);
+            let is_short =
+                promise < PROMISE * price && unpaid >= budget.unpaid || promise < price + behind - PATIENCE / 2.0;
+            let is_hopeless = is_short && (behind > 0.0 || unpaid >= budget.unpaid) || price >= bench.allowance;
             if is_hopeless || !self.go(bench, TRIAL) {
                 break;
             }
-            let now = self.now();
-            let misfits = now.residuals.iter().enumerate().map(|(channel, residual)| {
-                bench.domain.freedom(bench.record, channel)
-                    * (residual.squares + bench.domain.precision(bench.record, channel)).ln()
-            });
-            let guide = misfits.sum::<f64>() + now.prices;
+            let guide = guide(bench, self.now());
             (lowest, unpaid) = if guide < lowest && (lowest.is_finite() || promise > PROMISE * price) {
                 (guide, 0)
             } else {
@@ -204,6 +216,7 @@ impl Trial {
         if std::mem::replace(&mut self.is_settled, true) {
             return;
         }
+        self.white_guide = None;
         bench.weigh(&self.best, |_, _, level| level);
         self.next.terms.assign(&self.best.terms);
         if !bench.tools.solver.fit(bench.record, bench.domain, &mut self.next.terms, FINAL) {
@@ -214,12 +227,25 @@ impl Trial {
             bench.judge(&mut self.next);
             // Below the floor of the noise, scores are equal but for their priors, and the closer fit is the better.
             if self.next.score < self.best.score + 0.5 {
+                // A fit that gains as much as a tone costs has changed what is worth trying.
+                self.changes += usize::from(
+                    self.next.score < self.best.score - 2.0 * bench.setting.prices.tone && !self.next.is_white(),
+                );
                 return std::mem::swap(&mut self.best, &mut self.next);
             }
         }
         let is_white = self.best.is_white();
         self.best.terms.take_spreads(&self.next.terms, is_white);
     }
+}
+
+/// The score that the terms which the domain has just subtracted would have if its weights were right.
+fn guide(bench: &Bench<'_>, standing: &Standing) -> f64 {
+    let (record, domain) = (bench.record, &bench.domain);
+    let misfit = |channel: usize| {
+        domain.freedom(record, channel) * (domain.squares(channel) + domain.precision(record, channel)).ln()
+    };
+    (0..record.channels.len()).map(misfit).sum::<f64>() + standing.prices
 }
 
 fn now_is_exact(bench: &Bench<'_>, standing: &Standing) -> bool {

@@ -171,7 +171,7 @@ impl Solver {
                 return f64::INFINITY;
             }
             domain.normal(record, terms, channel, &self.columns, &mut tried.normal);
-            let (freedom, width) = (domain.freedom(record, channel), record.channels[channel].peak.powi(-2));
+            let (freedom, width) = (domain.freedom(record, channel), record.prior(channel));
             let ridge = width * if is_first { tried.squares } else { kept.rest } / freedom;
             let value = |column: &Column| {
                 let phasor = terms.phasor(column.term, channel);
@@ -204,7 +204,9 @@ impl Solver {
                 step * step / (terms.phasor(column.term, channel).norm_sqr() + noise / self.diagonal[index])
             });
             tried.staleness = shares.fold(0.0, f64::max);
-            let least = 1e-14 * tried.squares + 1e-6 * domain.precision(record, channel);
+            // Among several channels, one that is exact must not outvote the others by its rounding errors.
+            let least = 1e-14 * tried.squares
+                + domain.precision(record, channel) * if record.channels.len() > 1 { 1.0 } else { 1e-6 };
             tried.rest = (tried.squares + ridge * (prior - best) - fall).max(least);
             objective += freedom * tried.rest.ln() + width * best;
         }
@@ -246,7 +248,12 @@ impl Solver {
         for (step, &limit) in self.free_step.iter_mut().zip(&self.limits) {
             *step = if step.is_finite() { step.clamp(-limit, limit) } else { 0.0 };
         }
-        fall + self.kept.iter().enumerate().map(|(k, kept)| weight(k, kept) * (kept.squares - kept.rest)).sum::<f64>()
+        fall + self
+            .kept
+            .iter()
+            .enumerate()
+            .map(|(k, kept)| weight(k, kept) * (kept.squares - kept.rest).max(0.0))
+            .sum::<f64>()
     }
 
     /// Takes `free_step`, and the step of the phasors that goes with it.

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::domain::{Column, Domain};
 use super::newton::{Linearized, Solver};
 use crate::estimate::model::record::Record;
-use crate::estimate::model::term::{DEGREES, Spread, Terms};
+use crate::estimate::model::term::{DEGREES, Role, Shape, Spread, Terms};
 use crate::numeric::kernel::{self, Square};
 
 /// The most columns of one term.
@@ -33,7 +33,10 @@ impl Solver {
         self.reduced.eliminate(record.arch, free);
         shapes.reset(free);
         shapes.invert(record.arch, &self.reduced);
-        terms.spreads.fill(Spread { is_local: !domain.is_whole(), ..Spread::default() });
+        // A window holds a series still, and so does not know its spread.
+        let is_local = |shape: &Shape| !domain.is_whole() && !matches!(shape.role, Role::Harmonic(_));
+        let each = terms.spreads.iter_mut().zip(&terms.shapes);
+        each.for_each(|(spread, shape)| *spread = Spread { is_local: is_local(shape), ..Spread::default() });
         for (channel, kept) in self.kept.iter().enumerate() {
             let variance = variance(channel, kept);
             all.reset(size);
@@ -53,6 +56,14 @@ impl Solver {
                 }
                 set_spreads(record, terms, channel, all, &self.columns, &places[..count], variance);
             }
+        }
+        // Each further channel's phasor holds a nat of noise, which the Jacobian takes for signal. This is the sandwich
+        // estimate's correction for that.
+        for spread in terms.spreads.iter_mut().filter(|_| channels > 1) {
+            let factor = (1.0 - (channels - 1) as f64 / spread.gain).max(0.25).powi(-2);
+            [&mut spread.frequency, &mut spread.decay, &mut spread.chirp, &mut spread.cross]
+                .into_iter()
+                .for_each(|value| *value *= factor);
         }
     }
 }

@@ -119,7 +119,7 @@ impl Whole {
             let is_closed = has_closed_form && column.degree < 2 && terms.shapes[column.term].active_bends().is_empty();
             if is_closed { &mut self.closed } else { &mut self.written }.push(place);
         }
-        self.closed.sort_unstable_by_key(|&place| (columns[place].term, place));
+        self.closed.sort_unstable_by_key(|&place| columns[place].term << 16 | place);
         self.poles.clear();
         for (start, &place) in self.closed.iter().enumerate() {
             if self.poles.last().is_none_or(|&(term, _)| term != columns[place].term) {

@@ -46,9 +46,12 @@ struct Rendered {
 pub(crate) struct Window {
     bins: Range<i64>,
     plane: usize,
-    /// Whether there are bins outside, and whether a real signal's mirror images are near enough to be no mere leak.
+    /// Whether there are bins outside, and whether a real signal's mirror images are within the table. Beyond it
+    /// they are as smooth as any leak.
     has_leak: bool,
-    has_mirror: bool,
+    is_mirror_near: bool,
+    /// 2 if the mirror images of a real signal's terms matter.
+    sides: usize,
     lanes: Vec<Lane>,
     /// The first serves all complete channels; then one for each channel.
     tables: Vec<Table>,
@@ -56,7 +59,7 @@ pub(crate) struct Window {
     /// exp(−2πj·k/span) for each bin k.
     turns: Buffer,
     /// For each term that is rendered: the spectrum of its curve, and room for that times each polynomial. Each is
-    /// followed by that of the conjugate curve if the window has mirror images.
+    /// followed by that of the conjugate curve if that matters.
     curves: Buffer,
     rendered: Vec<Rendered>,
     /// The envelopes of the terms that have no closed form.
@@ -82,14 +85,18 @@ impl Window {
     }
 
     /// Moves to these bins. Each channel is then [filled](Self::fill).
-    pub fn open(&mut self, record: &Record, bins: Range<i64>) {
+    ///
+    /// `range` is the residual's highest power there over its floor, which bounds how much the terms will change.
+    pub fn open(&mut self, record: &Record, bins: Range<i64>, range: f64) {
         let len = bins.end - bins.start;
         self.has_leak = len < record.bins.end - record.bins.start;
-        // Over four windows away, a straight line leaves 10⁻⁴ of a change. Gaps make a mirror image rough at any distance.
-        let is_smooth = (0..record.channels.len()).all(|channel| record.is_complete(channel));
-        let (distance, near) = (fold(record, bins.start + bins.end).abs(), REACH - len - WIDEST as i64);
-        self.has_mirror =
-            !record.complex && distance <= if is_smooth && self.has_leak { near.min(2 * len + 32) } else { near };
+        let distance = fold(record, bins.start + bins.end).abs();
+        self.is_mirror_near = distance <= REACH - len - WIDEST as i64;
+        // What a straight line leaves of a far mirror image, for a change of 1. Gaps make it rough at any distance.
+        let rest = (len as f64 / (2 * distance).max(1) as f64).powi(2) / distance.max(1) as f64;
+        let is_smooth =
+            self.has_leak && distance > len && (0..record.channels.len()).all(|channel| record.is_complete(channel));
+        self.sides = if record.complex || is_smooth && rest * rest * range < 0.01 { 1 } else { 2 };
         (self.bins, self.plane) = (bins, (len as usize).next_multiple_of(WIDEST));
         self.rendered.clear();
         self.turns.resize(2 * self.plane);
@@ -135,7 +142,7 @@ impl Window {
 
     /// Where `curves` has a term's curve times a polynomial. The baseline's own polynomial counts as degree 0.
     fn place(&self, term: usize, degree: u8) -> Range<usize> {
-        let len = 2 * self.plane * (1 + usize::from(self.has_mirror));
+        let len = 2 * self.plane * self.sides;
         let start = (term * (usize::from(DEGREES) + 1) + usize::from(degree)) * len;
         start..start + len
     }
@@ -235,7 +242,10 @@ impl Window {
             if degree >= order + degrees.start() {
                 let place = self.place(term, degree - order);
                 for (side, out) in self.curves[place].chunks_mut(2 * self.plane).enumerate() {
-                    holds &= self.tables[table].write(record, series, side == 1, first[side], out);
+                    match side == 0 || self.is_mirror_near {
+                        true => holds &= self.tables[table].write(record, series, side == 1, first[side], out),
+                        false => out.fill(0.0),
+                    }
                 }
             }
         }

@@ -8,6 +8,7 @@ use super::proposal::Move;
 use crate::estimate::model::fourier::{HANN, add_periodogram, tapered};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::Terms;
+use crate::estimate::noise::steps::sum;
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{DEPTH, NEIGHBOURS, PLAIN, SURROUNDINGS};
@@ -33,10 +34,21 @@ impl Peaks {
         }
         let (power, highest) = (&self.power, self.power.iter().fold(0.0, |a: f64, &b| if b > a { b } else { a }));
         let least = highest * if record.is_even() { ghosts.clamp(DEPTH, 1.0) } else { 1.0 };
+        // No median is much under the lowest mean, and in white noise it is known. Most bins end there.
+        let is_white = from.score.is_finite() && from.is_white();
+        let lowest = power.chunks_exact(SURROUNDINGS / 2).map(sum).fold(f64::MAX, f64::min) / (SURROUNDINGS / 2) as f64;
+        let level = if is_white {
+            record.channels.len() as f64
+        } else if len > SURROUNDINGS {
+            lowest
+        } else {
+            0.0
+        };
+        let least = least.max(0.25 * PLAIN * level);
         self.found.clear();
-        for (place, around) in (1..).zip(power.windows(3)) {
+        for (place, around) in (1..).zip(power.windows(3)).take_while(|_| highest >= least) {
             let (own, bin) = (around[1], record.bins.start + place as i64);
-            if own < least || own <= around[0] || own < around[2] {
+            if (own < least) | (own <= around[0]) | (own < around[2]) {
                 continue;
             }
             let is_low = |other: &f64| PLAIN * other < own;

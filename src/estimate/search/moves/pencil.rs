@@ -13,7 +13,7 @@ use crate::estimate::model::record::nearest;
 use crate::estimate::model::term::Terms;
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
-use crate::estimate::tuning::{FASTEST_DECAY, FASTEST_GROWTH, PENCIL_SAMPLES};
+use crate::estimate::tuning::{FASTEST_DECAY, FASTEST_GROWTH, GAP, PENCIL_SAMPLES};
 use crate::numeric::lapack::{Matrix, Svd, Vectors};
 use crate::pencil::Shift;
 
@@ -28,6 +28,9 @@ pub(crate) struct Pencil {
     hankel: Matrix<Complex64>,
     svd: Svd<Complex64>,
     shift: Shift<Complex64>,
+    /// The count of tones that the last samples show, and the most that they could.
+    rank: Option<usize>,
+    most: usize,
 }
 
 /// How a band is sampled.
@@ -89,8 +92,8 @@ impl Pencil {
         }
     }
 
-    /// The poles, if the singular values show tones. `gain` is what a tone must have.
-    fn poles(&mut self, channels: usize, is_steady: bool, gain: f64) -> Option<&[Complex64]> {
+    /// The count of tones that the singular values show, if they do. `gain` is what a tone must have.
+    fn count(&mut self, channels: usize, is_steady: bool, gain: f64) -> Option<usize> {
         let len = self.samples.len() / channels;
         // Steady tones look the same backward, which doubles the columns.
         let blocks = channels * (1 + usize::from(is_steady));
@@ -103,18 +106,27 @@ impl Pencil {
         self.svd.factor(self.hankel.view_mut(), Vectors::Skip).ok()?;
         let (values, unit) = (self.svd.values(), (rows * blocks * width) as f64 / channels as f64);
         let rank = values.iter().take_while(|value| value.powi(2) > gain * unit).count();
-        // Those of noise sink with no gap, so that none is left over.
-        (rank > 0 && rank < values.len() && rank < rows - 1).then(|| self.shift.poles(self.svd.left(), rank).ok())?
+        // Those of a band of noise sink with no gap, or none is left over.
+        let has_gap = |rank: usize| {
+            rank <= 8 || values[rank - 1] > GAP * values[rank] || values[rank - 3] > 3.0 * GAP * values[rank]
+        };
+        self.most = values.len().min(rows - 1).saturating_sub(1);
+        (rank > 0 && rank <= self.most && has_gap(rank)).then_some(rank)
     }
 }
 
 impl Move for Pencil {
-    fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, _: usize, terms: &mut Terms) -> Option<f64> {
+    fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, attempt: usize, terms: &mut Terms) -> Option<f64> {
         let (record, band, zoom) = (bench.record, bench.band, Zoom::of(bench)?);
-        self.sample(bench, &from.terms, zoom);
+        if attempt == 0 {
+            self.sample(bench, &from.terms, zoom);
+            self.rank = self.count(record.channels.len(), !record.damped, 0.3 * bench.setting.prices.tone);
+        }
+        // The last tones of a tight cluster may lie under the noise's singular values, and still give good starts.
+        let rank = Some(self.rank? + attempt).filter(|&rank| rank <= self.most)?;
         terms.retain(|_, shape| !shape.is_found() || !band.holds(record, record.bin(shape)));
         let others = terms.len();
-        for pole in self.poles(record.channels.len(), !record.damped, 0.3 * bench.setting.prices.tone)? {
+        for pole in self.shift.poles(self.svd.left(), rank).ok()? {
             let exponent = pole.ln() * zoom.rate as f64;
             let (bin, decay) = (zoom.centre as f64 + exponent.im / TAU, -exponent.re / record.span);
             let mut shape = record.tone(bin, decay.clamp(-FASTEST_GROWTH / record.span, FASTEST_DECAY));

@@ -8,7 +8,7 @@ use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
-use crate::estimate::tuning::FIRM;
+use crate::estimate::tuning::{FIRM, NEIGHBOURS};
 
 /// How far the fundamental may be from the one that the caller gave.
 const NEAR: f64 = 0.05;
@@ -38,7 +38,7 @@ fn member(
 }
 
 impl Move for Series {
-    fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, _: usize, terms: &mut Terms) -> Option<f64> {
+    fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, attempt: usize, terms: &mut Terms) -> Option<f64> {
         let (record, members, given) = (bench.record, bench.plan.harmonics, bench.plan.fundamental);
         let describe = |term: usize| {
             let (shape, parts) = (&from.terms.shapes[term], from.terms.parts(term).iter().zip(&record.channels));
@@ -90,9 +90,19 @@ impl Move for Series {
                 }
             }
         }
-        let [fundamental, _, bend] = best.1;
-        terms.retain(|term, shape| {
-            !shape.is_found() || shape.turn == 0 || member(record, members, best.1, &describe(term)).is_none()
+        let [fundamental, doubt, bend] = best.1;
+        // Members that lie too close for the search to part, or a doubtful start, get further starts on both sides.
+        let (step, is_dense) = (0.4 / members as f64 / record.span, fundamental.abs() * record.span < NEIGHBOURS);
+        let reach = if is_dense { record.span.recip() } else { 2.0 * doubt };
+        let shift = attempt.div_ceil(2) as f64 * if attempt % 2 == 0 { step } else { -step };
+        let fundamental = (shift.abs() <= reach.min(1.0 / record.span)).then_some(fundamental + shift)?;
+        let is_allowed =
+            given.map_or(fundamental.abs() * record.span > 0.5, |given| (fundamental / given - 1.0).abs() <= NEAR);
+        let fundamental = if is_allowed { fundamental } else { best.1[0] };
+        terms.retain(|term, shape| match shape.is_found() {
+            true if is_dense => record.bin(shape).abs() > (members + 1) as f64 * fundamental.abs() * record.span,
+            true => shape.turn == 0 || member(record, members, best.1, &describe(term)).is_none(),
+            false => !is_dense || shape.order() == 0,
         });
         for number in 1..=members as u16 {
             let mut shape = Shape {

@@ -52,10 +52,10 @@ impl Tones {
                 *pair = [pair[0] + value.norm_sqr() * weight, pair[1] + 0.5 * (value - next).norm_sqr() * weight];
             }
         }
-        let start = (bins.start + first as i64) as f64;
-        let mut least = 0.0;
+        let (start, mut least) = ((bins.start + first as i64) as f64, 0.0);
         for (index, around) in self.scan.windows(3).enumerate() {
-            if around[1] > least && around[1] > around[0] && around[1] >= around[2] {
+            // The first test is rarely passed, so that its branch is foreseen.
+            if around[1] > least && (around[1] > around[0]) & (around[1] >= around[2]) {
                 let offset = 0.25 * (around[2] - around[0]) / (2.0 * around[1] - around[0] - around[2]);
                 least = keep(
                     &mut self.peaks,
