@@ -88,7 +88,7 @@ pub(crate) const PENCIL_SAMPLES: usize = 256;
 /// The fall from one singular value to the next that shows where the tones end. Tuned.
 pub(crate) const GAP: f64 = 5.0;
 /// The most rounds of the search. Few frames need more than three.
-pub(crate) const ROUNDS: usize = 8;
+pub(crate) const ROUNDS: usize = 10;
 
 /// The decibels by which a band's filter stops the crowd outside it: more than the range of 24-bit samples.
 pub(crate) const STOPBAND: f64 = 150.0;

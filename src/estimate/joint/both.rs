@@ -29,6 +29,8 @@ use crate::types::tone::{Status, Tone};
 /// The pencil is tried first on frames up to this long, and on those up to `LONG` if the search explains little.
 const SHORT: usize = 48;
 const LONG: usize = 260;
+/// A tone far above the rate has a large angle, whose rounding leaves up to this many times the usual squares.
+const ROUNDED: f64 = 1e4;
 
 #[derive(Default)]
 pub(crate) struct Joint<T> {
@@ -205,7 +207,7 @@ impl Fitter {
         Rated {
             solution,
             score,
-            is_exact: (0..2).all(|channel| whole.squares(channel) <= whole.precision(both, channel)),
+            is_exact: (0..2).all(|channel| whole.squares(channel) <= ROUNDED * whole.precision(both, channel)),
         }
     }
 }

@@ -62,7 +62,11 @@ impl Whittle {
         if given.is_none() && (noise.steps > 1 || noise.levels[0] > rules.floor) && rules.price.is_finite() {
             self.flat.clone_from(&self.staircase.steps);
             self.make_cosines(record);
-            let pole = kernel::dot(record.arch, &self.cosines, bins.power) / sum(bins.power);
+            let [first, last, product] = bins.ends;
+            let power = sum(bins.power);
+            // Burg's estimate.
+            let pole = (kernel::dot(record.arch, &self.cosines, bins.power) - product) / (power - 0.5 * (first + last));
+            let pole = pole.clamp(-0.999_999, 0.999_999);
             // What one such pole would gain on white noise.
             let gain = -sum(bins.weight) * (1.0 - pole * pole).max(1e-300).ln();
             for colour in [Colour::Red(pole), Colour::Pink].into_iter().filter(|_| gain > 0.25 * rules.price) {
@@ -94,8 +98,9 @@ impl Whittle {
         };
         self.make_cosines(record);
         let (first, len, cosines) = (bins.first, bins.power.len(), &self.cosines);
-        // No bin has a higher level than one beside the pole.
-        let (constant, least) = (1.0 + pole * pole, (TAU / record.span).powi(2).min(1.0));
+        // The offset has taken bin 0, which so has no higher level than bin 1.
+        let (constant, least) =
+            (1.0 + pole * pole, (if pole > 0.0 { TAU } else { 1.0 } / record.span).powi(2).min(1.0));
         let square = |cosine: f64| {
             let square = constant - 2.0 * pole * cosine;
             if square > least { square } else { least }
@@ -129,6 +134,11 @@ impl Whittle {
                 tilt
             },
         );
+        if let (Colour::Red(pole), [first, last, product]) = (colour, bins.ends) {
+            // The bins predict the first sample from the last. The exact likelihood does not.
+            let (all, excess) = (sum(whitened), pole * pole * (first + last) - 2.0 * pole * product);
+            whitened.iter_mut().filter(|_| excess != 0.0).for_each(|power| *power *= (1.0 - excess / all).max(0.01));
+        }
         let rules = Rules { floor: rules.floor * inverse[0].min(inverse[len - 1]).min(inverse[len / 2]), ..rules };
         let (staircase, bins) = (&mut self.staircase, Bins { power: whitened, ..bins });
         (if is_rival {

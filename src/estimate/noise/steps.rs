@@ -13,6 +13,8 @@ const DECIMATED: usize = 8;
 pub(crate) struct Bins<'a> {
     /// The number of the first bin.
     pub first: i64,
+    /// What the frame's first sample, its last, and their product add to the power. 0 where that does not matter.
+    pub ends: [f64; 3],
     /// Times the weight.
     pub power: &'a [f64],
     pub weight: &'a [f64],

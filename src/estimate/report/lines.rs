@@ -64,19 +64,19 @@ impl Lines {
         );
         self.labels.clear();
         self.labels.resize(count, 0);
+        let is_given = |term: usize| matches!(terms.shapes[term].role, Role::Known | Role::Harmonic(_));
         for term in (0..count).filter(|&term| !terms.shapes[term].is_baseline()) {
-            if let Some(other) = leans_on(record, best, term) {
-                self.labels[term] = 1;
-                if may_join
-                    && terms.shapes[term].is_found()
-                    && !matches!(terms.shapes[other].role, Role::Known | Role::Harmonic(_))
-                {
-                    let (own, other) = (self.roots[term], self.roots[other]);
-                    self.roots
-                        .iter_mut()
-                        .filter(|root| **root == own.min(other))
-                        .for_each(|root| *root = own.max(other));
-                }
+            let Some(nearest) = leans_on(record, best, term) else { continue };
+            self.labels[term] = 1;
+            // Terms that lean on their neighbours also lean on each other, if they are within a main lobe.
+            let is_near =
+                |other: usize| record.apart(record.bin(&terms.shapes[other]), record.bin(&terms.shapes[term])) < 2.0;
+            for other in (0..term).filter(|&other| self.labels[other] == 1 && is_near(other)).chain([nearest]) {
+                let (own, theirs) = (self.roots[term], self.roots[other]);
+                let joined = self.roots.iter_mut().filter(|root| **root == own.min(theirs));
+                joined
+                    .filter(|_| may_join && !is_given(term) && !is_given(other))
+                    .for_each(|root| *root = own.max(theirs));
             }
         }
         self.kinds.clear();
@@ -108,7 +108,13 @@ impl Lines {
         // Under a window, two bins are one independent value.
         self.halves.clear();
         self.halves.resize(len, 0.5);
-        let bins = Bins { first: record.bins.start, power: &self.power, weight: &self.halves, free: &self.halves };
+        let bins = Bins {
+            first: record.bins.start,
+            ends: [0.0; 3],
+            power: &self.power,
+            weight: &self.halves,
+            free: &self.halves,
+        };
         self.staircase.fit(record.arch, bins, Rules { price: LINE_STEP, least: 1.0, floor: own.floor() });
         self.staircase.levels(&mut self.levels);
         self.humps.clear();
@@ -178,7 +184,11 @@ impl Lines {
         let level = hump.beside.max(beside).max(0.1 * own.rounding * own.present);
         let (rest, total) = (2.0 * sum(&self.rest[hump.first..=hump.last]), sum(power));
         // Twice the noise and 20 bins more is far beyond what chance leaves.
-        let excess = if rest > level * (2.0 * count + 20.0) { rest - level * count } else { 0.0 };
+        let excess = if best.residuals[0].noise.steps > 1 && rest > level * (2.0 * count + 20.0) {
+            rest - level * count
+        } else {
+            0.0
+        };
         let members = (0..terms.len()).filter(|&term| self.is_in(record, terms, term, hump));
         let is_tone = |term: &usize| matches!(self.kinds[self.labels[*term]], Kind::Tone { .. });
         let energy = |term: usize| energy(record, terms, term, 0);
@@ -209,6 +219,17 @@ impl Lines {
 fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
     let (terms, bins) = (&best.terms, record.span / TAU);
     let (shape, spread, bin) = (&terms.shapes[term], &terms.spreads[term], record.bin(&terms.shapes[term]));
+    // A tone beside a line that is faint against the line's own sidebands is what the line's degrees have left.
+    let is_sideband_of = |other: &usize| {
+        let line = &terms.shapes[*other];
+        let bent = (2u8..).zip(line.active_bends()).map(|(degree, bend)| bend.norm_sqr() / f64::from(2 * degree + 1));
+        let is_near = record.movement(line) > 0 && record.apart(record.bin(line), bin) < 0.5 * MARGIN;
+        is_near
+            && energy(record, terms, term, 0) < UNSTEADY * bent.sum::<f64>().min(1.0) * energy(record, terms, *other, 0)
+    };
+    if let Some(line) = (0..terms.len()).find(is_sideband_of) {
+        return Some(line);
+    }
     let distance = |other: usize| {
         let other = &terms.shapes[other];
         let decays = if record.damped { (other.decay - shape.decay) * bins } else { 0.0 };

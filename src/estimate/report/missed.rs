@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use crate::estimate::model::fourier::{BLACKMAN, add_periodogram, tapered};
 use crate::estimate::model::record::Record;
+use crate::estimate::noise::spectrum::Noise;
 use crate::estimate::tuning::{LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS};
 use crate::types::tone::{Status, Tone};
 
@@ -42,15 +43,19 @@ impl Missed {
         }
     }
 
-    pub fn find(&mut self, record: &Record, spectrum: &[Complex64], mut add: impl FnMut(Tone)) {
+    pub fn find(&mut self, record: &Record, spectrum: &[Complex64], noise: &Noise, mut add: impl FnMut(Tone)) {
         let (own, len) = (&record.channels[0], spectrum.len());
         self.power.clear();
         self.power.resize(len, 0.0);
         add_periodogram(record, spectrum, BLACKMAN, 1.0, &mut self.power);
         let (power, least) = (&self.power, 10.0 * (own.floor() + own.rounding * own.present));
+        let is_on_axis =
+            |bin: i64| bin.unsigned_abs() <= LOBE as u64 || !record.complex && record.bins.end - bin <= LOBE as i64;
+        // Noise that a smooth colour describes has no peaks of its own.
+        let is_chance = |place: usize, top: f64| noise.steps == 1 && top < LINE_PROMINENCE * noise.levels[place];
         for (place, around) in (1usize..).zip(power.windows(3)) {
             let (top, bin) = (around[1], record.bins.start + place as i64);
-            if top <= around[0] || top < around[2] || top < least || bin.unsigned_abs() <= LOBE as u64 {
+            if top <= around[0] || top < around[2] || top < least || is_on_axis(bin) || is_chance(place, top) {
                 continue;
             }
             let near = |reach: usize| place.saturating_sub(reach)..len.min(place + reach + 1);

@@ -4,7 +4,7 @@ use super::score::Standing;
 use crate::estimate::model::fourier::{HANN, HANN_SQUARED, add_periodogram};
 use crate::estimate::model::record::Record;
 use crate::estimate::noise::steps::sum;
-use crate::estimate::tuning::{CROWDED, HINT, HUMP, PATIENCE, SHORT, STEEP, WIDE};
+use crate::estimate::tuning::{CROWDED, HINT, HUMP, MARGIN, PATIENCE, SHORT, STEEP, WIDE};
 use crate::numeric::kernel;
 
 /// The bins over which the tapered spectrum is averaged.
@@ -59,8 +59,21 @@ impl Crowd {
         if is_crowded || values < CROWDED && (high as f64 > 0.3 * WIDE || self.has_valleys(record, frame)) {
             return Some(f64::INFINITY);
         }
+        if self.is_unexplained(record, frame) {
+            return Some(2.0 * PATIENCE);
+        }
         let humps = || levels.iter().map(|level| kernel::ln(level / floor.level).max(0.0)).sum::<f64>();
         (has_cluster && floor.is_white).then(|| frame.residuals.len() as f64 * (humps() + PATIENCE))
+    }
+
+    /// Whether the terms leave most of the power, and most of that lies in the lowest bins, as in a few cycles of a
+    /// wave with edges.
+    fn is_unexplained(&self, record: &Record, frame: &Standing) -> bool {
+        let (residual, own) = (&frame.residuals[0], &record.channels[0]);
+        let low =
+            record.bins.clone().zip(&residual.spectrum).filter(|(bin, _)| (2.0..MARGIN).contains(&(bin.abs() as f64)));
+        let power = || low.map(|(_, value)| value.norm_sqr()).sum::<f64>() * record.sides();
+        residual.squares > 0.1 * own.present * own.peak * own.peak && power() > 0.75 * residual.squares
     }
 
     fn has_valleys(&mut self, record: &Record, frame: &Standing) -> bool {

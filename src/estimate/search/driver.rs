@@ -16,7 +16,7 @@ use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::whole::Whole;
-use crate::estimate::tuning::{Effort, FINAL, MARGIN, NEIGHBOURS, ROUNDS, TRIAL};
+use crate::estimate::tuning::{Effort, FINAL, HUMP_DEPTH, MARGIN, NEIGHBOURS, ROUNDS, STEEP, TRIAL};
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::types::options::Options;
@@ -156,24 +156,30 @@ impl Search {
                 return true;
             }
             let before = self.frame.changes;
-            if round == 0 && self.record.is_broken() {
-                // A window would take the ghosts of other tones for its own.
+            if round == 0 && (self.record.is_broken() || self.record.channels.len() > 2) {
+                // A window would take the ghosts of other tones for its own. Many channels see the least misfit of a
+                // neighbour that it holds still.
                 let (bench, frame, paths) = on_frame!(self, plan, None);
                 paths.explain_frame(bench, frame, (!frame.best.is_white()).then_some(f64::INFINITY));
                 paths.simplify(bench, frame);
                 paths.peaks.find(bench.record, &frame.best);
             }
+            let squares = self.frame.best.residuals[0].squares;
             let mut floor = self.crowd.floor(&self.record, &self.frame.best);
             if !self.frame.best.is_exact(&self.record) {
                 self.look_into_bands(plan, floor.is_white);
             }
+            let has_fallen = HUMP_DEPTH * self.frame.best.residuals[0].squares < squares;
             let has_rested = self.frame.changes == before;
             if !has_rested {
                 floor = self.crowd.floor(&self.record, &self.frame.best);
             }
             let (bench, frame, paths) = on_frame!(self, plan, None);
             let is_steady = frame.best.terms.shapes.iter().all(|shape| bench.record.movement(shape) == 0);
-            if frame.best.is_white() || floor.is_white && (floor.is_leaking || is_steady) {
+            if frame.best.is_white()
+                || floor.is_white && floor.is_leaking
+                || is_steady && (floor.is_white || has_fallen)
+            {
                 frame.settle(bench);
             }
             // Patience is the last resort, once the bands have come to rest.
@@ -220,7 +226,11 @@ impl Search {
             &self.crowd.power,
             has_white_floor,
         );
-        while let Some((_, band)) = self.bands.queue.pop() {
+        let squares = self.frame.best.residuals[0].squares;
+        // Once the residual has fallen that far, the survey was of another spectrum.
+        while let Some((_, band)) =
+            self.bands.queue.pop().filter(|_| STEEP * self.whole.squares(0) > squares || !self.visit.has_changed())
+        {
             let (record, terms) = (&self.record, &self.frame.best.terms);
             let gathered = gather(record, band, terms);
             if is_spared(record, plan, terms, gathered) || self.bands.is_known(record, gathered, terms) {

@@ -49,6 +49,8 @@ impl Paths {
                 trial.pursue(bench, &mut Trend, bench.setting.prices.degree, budget, None);
             }
         }
+        // Among many channels a degree is so cheap that it would mend any misfit.
+        let may_move = may_move && record.channels.len() <= 2;
         let was_alone = trial.best.terms.found() == 1;
         self.line_or_tones(bench, trial, may_move);
         if may_move {
@@ -77,7 +79,9 @@ impl Paths {
             trial.return_to_fork();
             if is_line && (line.is_some() || found == 0 && may_move) {
                 trial.pursue(bench, &mut self.bend, prices.degree, budget, None);
-            } else if !is_line && tones.is_some() {
+            } else if !is_line && is_steady && (tones.is_some() || movement(record, &trial.best.terms) > 0) {
+                // A pair that passes for a line promises little at first.
+                let budget = Budget { unpaid: usize::from(tones.is_none()), ..budget };
                 trial.pursue(bench, &mut self.tones, prices.tone, budget, tones.filter(|_| !is_line_first));
             } else if !is_line && !is_steady && (found + 1) as f64 * prices.tone < budget.prices {
                 trial.step_by(bench, |terms| make_steady(record, terms));

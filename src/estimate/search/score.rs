@@ -9,7 +9,7 @@ use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::noise::spectrum::{Colour, Noise, Whittle};
 use crate::estimate::noise::steps::{Bins, Rules, sum};
 use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::{EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND};
+use crate::estimate::tuning::{EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND, SHORT};
 use crate::numeric::kernel;
 
 /// What a wrong count of tones costs when the caller has given it: more than any likelihood.
@@ -113,7 +113,7 @@ impl Prices {
             Role::Baseline(0) => 0.0,
             Role::Baseline(_) => (record.planes() * record.channels.len()) as f64 * self.degree,
             // On an axis there is no frequency to search for, and no phase.
-            Role::Found if shape.turn == 0 => self.tone - self.degree + movement,
+            Role::Found if shape.turn == 0 => self.tone - 0.5 * self.degree + movement,
             Role::Found => self.tone + movement + 2.0 * bend_prior(shape),
             Role::Known | Role::Harmonic(_) => movement,
         }
@@ -232,12 +232,14 @@ impl Judge {
                 }
             }
         }
+        let is_short = len as f64 <= SHORT && bins == record.bins && record.is_complete(channel);
+        let ends = if is_short { ends(record, &residual.spectrum, weight) } else { [0.0; 3] };
         let floor = record.channels[channel].floor();
         let price = if setting.count.is_some() { f64::INFINITY } else { setting.prices.step };
         let (rules, colour) = (Rules { price, least: LEAST_STEP, floor }, setting.colours.get(channel).copied());
         let cost = self.whittle.fit(
             record,
-            Bins { first: bins.start, power, weight, free },
+            Bins { first: bins.start, ends, power, weight, free },
             rules,
             colour,
             &mut residual.noise,
@@ -249,6 +251,17 @@ impl Judge {
         let variance = (residual.squares / record.channels[channel].present).max(floor);
         cost + record.freedom(channel) * variance.ln() - total * (sum(power) / total).max(floor).ln()
     }
+}
+
+/// What the first sample, the last, and their product add to the weighted power of a whole spectrum.
+fn ends(record: &Record, spectrum: &[Complex64], weight: &[f64]) -> [f64; 3] {
+    let (back, mut sums) = (Complex64::cis(-2.0 * PI / record.span), [Complex64::ZERO; 2]);
+    let mut turn = back.powi(record.bins.start as i32);
+    for (value, weight) in spectrum.iter().zip(weight) {
+        (sums, turn) = ([sums[0] + value * weight, sums[1] + value * weight * turn], turn * back);
+    }
+    let [first, last] = sums.map(|sum| if record.complex { sum } else { sum.re.into() });
+    [first.norm_sqr(), last.norm_sqr(), (first * last.conj()).re].map(|square| square * record.sides() / record.span)
 }
 
 /// The parameters that a term takes from one channel. Several channels share those of its shape.

@@ -52,12 +52,16 @@ impl Stake {
             let place = |bin: f64| ((bin - bins.start as f64).max(0.0) as usize).min(levels.len());
             let inside = place(band.low + 0.999)..place(band.high + 1.0);
             let each = residual.spectrum[inside.clone()].iter().zip(&levels[inside.clone()]);
-            let gains = each
-                .map(|(value, level)| kernel::ln(level / hoped).max(0.0) + (value.norm_sqr() / level - 1.0).max(0.0));
+            let (worth, freedom) =
+                (bench.domain.worth(bench.record, channel), bench.domain.freedom(bench.record, channel));
+            let humps: f64 = each.clone().map(|(_, level)| kernel::ln(level / hoped).max(0.0)).sum();
+            // A peak that is no hump has raised the level of all bins, which would fall with it.
+            let peaks: f64 = each.map(|(value, level)| (value.norm_sqr() / level - 0.5).max(0.0)).sum();
+            budget -= freedom * kernel::ln((1.0 - worth * peaks / freedom).max(1e-3));
             let leak = (levels.len() - inside.len()) as f64 * kernel::ln(beside / hoped).max(0.0);
             let edges = levels[inside.start.saturating_sub(2)..levels.len().min(inside.end + 2)].windows(2);
             let steps = edges.filter(|pair| pair[0] > 2.0 * pair[1] || pair[1] > 2.0 * pair[0]).count();
-            budget += bench.domain.worth(bench.record, channel) * (gains.sum::<f64>() + leak);
+            budget += worth * (humps + leak);
             budget += bench.setting.prices.step * if leak > 0.0 { residual.noise.steps - 1 } else { steps } as f64;
         }
         budget

@@ -160,7 +160,8 @@ impl Trial {
             let Some(promise) = known.or_else(|| self.propose(bench, by, 0)) else { break };
             let (price, before) = (self.added_price(bench), self.best.score - self.best.prices);
             // The last step that the budget allows must make up all that the path is behind a best that left white noise.
-            let is_last = price + cheapest >= bench.allowance;
+            // Only degrees are linear enough for their promise to tell.
+            let is_last = price + cheapest >= bench.allowance && cheapest < bench.setting.prices.tone;
             let behind = self.white_guide.filter(|_| is_last).map_or(0.0, |best| guide(bench, self.now()) - best);
             let is_short =
                 promise < PROMISE * price && unpaid >= budget.unpaid || promise < price + behind - PATIENCE / 2.0;

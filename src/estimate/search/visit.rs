@@ -46,6 +46,10 @@ impl Visit {
         self.window.reset(record);
     }
 
+    pub fn has_changed(&self) -> bool {
+        self.has_changed
+    }
+
     /// Whether the frame must be scored anew. The caller then does so.
     pub fn take_change(&mut self) -> bool {
         self.is_stale = false;
@@ -94,7 +98,7 @@ impl Visit {
 
     /// Opens the band's window, weighted by the frame's noise, and returns its first bin.
     fn lift(&mut self, site: &mut Site<'_>, frame: &mut Standing, band: Band) -> Option<i64> {
-        let (record, bins) = (site.record, window_of(site.record, band));
+        let (record, bins) = (site.record, window_of(site.record, band, self.window.least_worth(site.record)));
         self.old.reset(record.channels.len());
         self.frozen.reset(record.channels.len());
         for (term, shape) in frame.terms.shapes.iter().enumerate() {
@@ -144,9 +148,9 @@ fn range(record: &Record, spectrum: &[Complex64], bins: &Range<i64>) -> f64 {
     4.5 * top / rough(bins.start).min(rough(bins.end - 3))
 }
 
-/// The bins around a band: all of them, if few would be left.
-fn window_of(record: &Record, band: Band) -> Range<i64> {
-    let margin = MARGIN.max(0.5 * band.width()).min(0.5 * (WIDEST_WINDOW as f64 - band.width()) - 1.0);
+/// The bins around a band: all of them, if few would be left. Each is this `worth` of an independent one.
+fn window_of(record: &Record, band: Band, worth: f64) -> Range<i64> {
+    let margin = (MARGIN / worth).max(0.5 * band.width()).min(0.5 * (WIDEST_WINDOW as f64 - band.width()) - 1.0);
     let (mut low, mut high, all) = ((band.low - margin).ceil() as i64, (band.high + margin) as i64 + 1, &record.bins);
     if !record.is_circle() {
         (low, high) = (low.max(all.start).min(all.end - 1), high.min(all.end).max(all.start + 1));

@@ -84,7 +84,16 @@ impl Window {
         !is_alias && (has_closed_form || shape.half_width(record.span) < 3.0 || Series::of(record, shape).is_some())
     }
 
-    /// Moves to these bins. Each channel is then [filled](Self::fill).
+    /// The least that a bin of a window is worth in any channel.
+    pub fn least_worth(&mut self, record: &Record) -> f64 {
+        let each = (0..record.channels.len()).filter(|&channel| !record.is_complete(channel)).map(|channel| {
+            self.tables[channel + 1].extend(record, channel, &mut self.fourier, 1);
+            self.tables[channel + 1].worth(WIDEST_WINDOW as usize / 8)
+        });
+        each.fold(1.0, f64::min)
+    }
+
+    /// Moves to these bins, once their [worth](Self::least_worth) has been asked for. Each channel is then [filled](Self::fill).
     ///
     /// `range` is the residual's highest power there over its floor, which bounds how much the terms will change.
     pub fn open(&mut self, record: &Record, bins: Range<i64>, range: f64) {
@@ -113,10 +122,7 @@ impl Window {
     /// Takes a channel's bins from the `spectrum` of the whole residual, of which `terms` are to be fitted anew.
     /// False if the window cannot hold them.
     pub fn fill(&mut self, record: &Record, channel: usize, spectrum: &[Complex64], terms: &Terms) -> bool {
-        let (lane, table) = (&mut self.lanes[channel], &mut self.tables[table_of(record, channel)]);
-        if !record.is_complete(channel) {
-            table.extend(record, channel, &mut self.fourier, 1);
-        }
+        let (lane, table) = (&mut self.lanes[channel], &self.tables[table_of(record, channel)]);
         lane.worth = table.worth((self.bins.end - self.bins.start) as usize);
         lane.target.zeros(2 * self.plane);
         for (index, bin) in self.bins.clone().enumerate() {
