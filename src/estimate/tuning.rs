@@ -36,12 +36,15 @@ pub(crate) const MOST_CLICKS: usize = 64;
 pub(crate) struct Effort {
     pub steps: usize,
     pub tolerance: f64,
+    /// Marquardt's factor after the first step that fails. A large one keeps new terms from running into each other,
+    /// but stops the steps along the flat valleys of a cluster. Tuned.
+    pub damping: f64,
 }
 
 /// Enough to compare scores, whose prices are 5 nats and more.
-pub(crate) const TRIAL: Effort = Effort { steps: 10, tolerance: 0.2 };
+pub(crate) const TRIAL: Effort = Effort { steps: 10, tolerance: 0.2, damping: 1e-5 };
 /// Adds under 2% to the mean squared error.
-pub(crate) const FINAL: Effort = Effort { steps: 30, tolerance: 0.015 };
+pub(crate) const FINAL: Effort = Effort { steps: 40, tolerance: 0.015, damping: 1e-9 };
 /// The bins that a term moves in one step: the linearization holds only within its main lobe.
 pub(crate) const LONGEST_STEP: f64 = 0.5;
 /// Nepers a sample. A faster decay is a click.

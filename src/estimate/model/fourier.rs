@@ -116,7 +116,7 @@ impl Fourier {
     }
 }
 
-fn cached<'a, P>(plans: &'a mut Vec<P>, fits: impl Fn(&P) -> bool, make: impl FnOnce() -> P) -> &'a P {
+fn cached<P>(plans: &mut Vec<P>, fits: impl Fn(&P) -> bool, make: impl FnOnce() -> P) -> &P {
     let index = plans.iter().position(fits).unwrap_or_else(|| {
         if plans.len() == PLANS {
             plans.remove(0);

@@ -1,6 +1,7 @@
 //! The bands of a frame that are worth a closer look.
 
 use super::bench::Band;
+use super::crowd::Floor;
 use super::score::{Prices, Standing};
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::Terms;
@@ -55,7 +56,7 @@ impl Bands {
         frame: &Standing,
         plain: &[(f64, i64)],
         tapered: &[f64],
-        has_white_floor: bool,
+        floor: Floor,
     ) {
         let (is_white, first) = (frame.is_white(), record.bins.start as f64);
         self.round += 1;
@@ -93,9 +94,10 @@ impl Bands {
             humps::find(&self.blocks, STEEP, STEEP * HUMP_DEPTH, &mut self.humps);
             for hump in &self.humps {
                 // Tones end within a few bins under a taper. A hump of noise has long skirts.
-                let least = (hump.beside * HUMP_DEPTH).max(hump.top / (10.0 * STEEP));
+                let beside = if floor.is_white { hump.beside.max(floor.level) } else { hump.beside };
+                let least = (beside * HUMP_DEPTH).max(hump.top / (10.0 * STEEP));
                 let high = (hump.first..=hump.last).filter(|&block| self.blocks[block] > least);
-                let (low, high) = (high.clone().min().unwrap_or(hump.first), high.max().unwrap_or(hump.last));
+                let Some((low, high)) = high.clone().min().zip(high.max()) else { continue };
                 let outside =
                     [low.checked_sub(2), Some(high + 2)].into_iter().filter_map(|block| self.blocks.get(block?));
                 let band =
@@ -105,7 +107,7 @@ impl Bands {
                 let inside =
                     frame.terms.shapes.iter().filter(|shape| shape.is_found() && band.holds(record, record.bin(shape)));
                 let is_one = is_steep && (band.width() <= WIDE || inside.count() < 2);
-                if (has_white_floor || is_one) && (0.5 * WIDE..=0.5 * WIDEST_BAND).contains(&band.width()) {
+                if (floor.is_white || is_one) && (0.5 * WIDE..=0.5 * WIDEST_BAND).contains(&band.width()) {
                     self.queue.push((hump.top, band));
                     self.has_cluster |= band.width() > WIDE;
                 }

@@ -18,7 +18,7 @@ pub(crate) struct Floor {
     /// Whether what humps leak lies over it.
     pub is_leaking: bool,
     /// What two thirds of it stay under, and a quarter.
-    level: f64,
+    pub level: f64,
     low: f64,
 }
 

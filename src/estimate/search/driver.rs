@@ -6,7 +6,7 @@ use super::aliases::Aliases;
 use super::bands::{Bands, WIDEST_BAND, gather};
 use super::bench::{Band, Bench, Tools};
 use super::clicks::Clicks;
-use super::crowd::Crowd;
+use super::crowd::{Crowd, Floor};
 use super::paths::Paths;
 use super::score::{Prices, Setting, Standing};
 use super::trial::Trial;
@@ -16,7 +16,7 @@ use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::whole::Whole;
-use crate::estimate::tuning::{Effort, FINAL, HUMP_DEPTH, MARGIN, NEIGHBOURS, ROUNDS, STEEP, TRIAL};
+use crate::estimate::tuning::{Effort, FINAL, HUMP, HUMP_DEPTH, MARGIN, NEIGHBOURS, ROUNDS, STEEP, TRIAL};
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::types::options::Options;
@@ -136,11 +136,12 @@ impl Search {
 
     /// Searches until a round changes nothing. True if it has stopped to begin anew without some clicks.
     fn rounds(&mut self, plan: &Plan<'_>, may_mend: bool) -> bool {
-        let mut is_patient = true;
+        // The count of changes at which the whole frame last had nothing to add.
+        let (mut is_patient, mut quiet) = (true, None);
         for round in 0..ROUNDS {
             let (bench, frame, paths) = on_frame!(self, plan, None);
             // A peak or two are fitted sooner in their windows.
-            while !frame.best.is_exact(bench.record) {
+            while !frame.best.is_exact(bench.record) && quiet != Some(frame.changes) {
                 let before = frame.changes;
                 frame.return_to_best();
                 paths.peaks.find(bench.record, &frame.best);
@@ -167,18 +168,20 @@ impl Search {
             let squares = self.frame.best.residuals[0].squares;
             let mut floor = self.crowd.floor(&self.record, &self.frame.best);
             if !self.frame.best.is_exact(&self.record) {
-                self.look_into_bands(plan, floor.is_white);
+                self.look_into_bands(plan, floor);
             }
-            let has_fallen = HUMP_DEPTH * self.frame.best.residuals[0].squares < squares;
+            let fall = squares / self.frame.best.residuals[0].squares;
             let has_rested = self.frame.changes == before;
             if !has_rested {
                 floor = self.crowd.floor(&self.record, &self.frame.best);
             }
             let (bench, frame, paths) = on_frame!(self, plan, None);
+            // Windows converge slowly where terms are coupled, and the fit to all samples then does it at once.
             let is_steady = frame.best.terms.shapes.iter().all(|shape| bench.record.movement(shape) == 0);
             if frame.best.is_white()
                 || floor.is_white && floor.is_leaking
-                || is_steady && (floor.is_white || has_fallen)
+                || is_steady && (floor.is_white || fall > 2.0)
+                || fall > HUMP_DEPTH
             {
                 frame.settle(bench);
             }
@@ -187,7 +190,10 @@ impl Search {
             let stake =
                 is_due.then(|| self.crowd.stake(bench.record, &frame.best, floor, self.bands.has_cluster)).flatten();
             let settled = frame.changes;
-            paths.explain_frame(bench, frame, stake);
+            if stake.is_some() || quiet != Some(settled) {
+                paths.explain_frame(bench, frame, stake);
+            }
+            quiet = (frame.changes == settled && frame.best.is_white()).then_some(settled);
             is_patient &= stake.is_none() || frame.changes > settled;
             if frame.best.is_white() {
                 paths.simplify(bench, frame);
@@ -217,14 +223,14 @@ impl Search {
         })
     }
 
-    fn look_into_bands(&mut self, plan: &Plan<'_>, has_white_floor: bool) {
+    fn look_into_bands(&mut self, plan: &Plan<'_>, floor: Floor) {
         self.bands.survey(
             &self.record,
             self.prices,
             &self.frame.best,
             &self.paths.peaks.found,
             &self.crowd.power,
-            has_white_floor,
+            floor,
         );
         let squares = self.frame.best.residuals[0].squares;
         // Once the residual has fallen that far, the survey was of another spectrum.
@@ -245,7 +251,7 @@ impl Search {
                 frame.return_to_best();
             }
             if band.width() <= WIDEST_BAND {
-                self.visit(plan, gathered, true, has_white_floor);
+                self.visit(plan, gathered, true, floor.is_white);
             }
         }
         self.rescore(plan);
@@ -336,10 +342,18 @@ impl Search {
         frame.is_settled |=
             is_weighted && frame.best.terms.spreads.iter().all(|spread| spread.is_local) && !frame.best.is_white();
         frame.settle(bench);
-        // An offset that cannot be told from 0 costs a given count of tones, or an exact fit, much of its accuracy.
-        let offset = frame.best.terms.shapes.iter().position(|shape| shape.role == Role::Baseline(0));
-        let is_idle = offset.is_some_and(|offset| frame.best.terms.spreads[offset].gain < bench.setting.prices.degree);
-        if is_idle && frame.best.terms.found() > 0 && (count.is_some() || frame.best.is_exact(bench.record)) {
+        // An offset that cannot be told from 0 stays, unless it costs the tones much of their accuracy: those of a given
+        // count or of an exact fit, or slow ones that it is confused with.
+        let (best, record) = (&frame.best, bench.record);
+        let offset = best.terms.shapes.iter().position(|shape| shape.role == Role::Baseline(0));
+        let is_idle = offset.is_some_and(|offset| {
+            let alone = best.residuals[0].squares / (record.planes() as f64 * record.channels[0].present.powi(2));
+            let is_confused =
+                best.is_white() && plan.harmonics == 0 && best.terms.parts(offset)[0].along > HUMP * alone;
+            best.terms.spreads[offset].gain < bench.setting.prices.degree
+                && (count.is_some() || best.is_exact(record) || is_confused)
+        });
+        if is_idle && best.terms.found() > 0 && best.terms.shapes.iter().all(|shape| shape.order() == 0) {
             let before = frame.best.score;
             frame.step_by(bench, |terms| {
                 terms.retain(|term, _| Some(term) != offset);

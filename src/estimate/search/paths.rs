@@ -14,7 +14,7 @@ use super::stake::Stake;
 use super::trial::{Budget, Trial};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
-use crate::estimate::tuning::{CROWDED, FINAL, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, TRIAL};
+use crate::estimate::tuning::{CROWDED, FINAL, HUMP_DEPTH, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, TRIAL};
 
 #[derive(Default)]
 pub(crate) struct Paths {
@@ -113,7 +113,10 @@ impl Paths {
             ((found + IDLE_STEPS + 1) as f64 * prices.tone).max(bench.band.width() / NEIGHBOURS * prices.tooth);
         self.pencil.levels.clone_from(&self.stake.hoped);
         let is_resolved = trial.best.residuals.iter().all(|residual| residual.noise.steps <= 2);
-        if !(is_involved && is_resolved || needed < budget.prices) {
+        let mut heights = trial.best.residuals.iter().zip(&self.stake.hoped);
+        let is_high =
+            heights.any(|(residual, hoped)| residual.noise.levels.iter().any(|&level| level > HUMP_DEPTH * hoped));
+        if !(is_involved && is_resolved || is_high && needed < budget.prices) {
             return;
         }
         for more in 0..3 {

@@ -163,8 +163,8 @@ impl Trial {
             // Only degrees are linear enough for their promise to tell.
             let is_last = price + cheapest >= bench.allowance && cheapest < bench.setting.prices.tone;
             let behind = self.white_guide.filter(|_| is_last).map_or(0.0, |best| guide(bench, self.now()) - best);
-            let is_short =
-                promise < PROMISE * price && unpaid >= budget.unpaid || promise < price + behind - PATIENCE / 2.0;
+            let is_short = promise < PROMISE * price && unpaid >= budget.unpaid
+                || promise < price + behind - bench.setting.prices.tone;
             let is_hopeless = is_short && (behind > 0.0 || unpaid >= budget.unpaid) || price >= bench.allowance;
             if is_hopeless || !self.go(bench, TRIAL) {
                 break;

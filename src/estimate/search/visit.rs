@@ -74,6 +74,7 @@ impl Visit {
         if !self.local.begin(bench) {
             return None;
         }
+        let start = self.local.best.score;
         if is_open {
             site.paths.explain_band(bench, &mut self.local);
         }
@@ -90,7 +91,14 @@ impl Visit {
             } else {
                 self.local.best.terms.spreads.fill(Spread::default());
             }
-            self.put_back(record, site.whole, &mut frame.best.terms);
+            // A refit that gains under a degree's price is lost in the noise of other windows. It matters to a steady
+            // tone's numbers, but not to those of a line that moves.
+            let is_slight = self.local.changes == before && start - self.local.best.score < site.prices.degree;
+            if is_slight && self.old.shapes.iter().all(|shape| record.movement(shape) > 0) {
+                self.old.take_spreads(&self.local.best.terms, false);
+                self.local.best.terms.assign(&self.old);
+            }
+            self.put_back(record, site.whole, &mut frame.best.terms, is_slight);
             frame.changes += usize::from(self.local.changes > before);
         }
         Some((first, &self.local.best))
@@ -123,7 +131,7 @@ impl Visit {
         Some(bins.start)
     }
 
-    fn put_back(&mut self, record: &Record, whole: &mut Whole, all: &mut Terms) {
+    fn put_back(&mut self, record: &Record, whole: &mut Whole, all: &mut Terms, is_slight: bool) {
         let new = &self.local.best.terms;
         (0..new.len()).for_each(|term| self.frozen.push_from(new, term));
         let has_moved = (0..record.channels.len()).any(|channel| !new.is_same(&self.old, channel));
@@ -132,7 +140,7 @@ impl Visit {
             whole.exchange(record, channel, has_moved.then_some([&self.old, new]), &self.frozen);
         }
         all.assign(&self.frozen);
-        self.is_stale |= has_moved;
+        self.is_stale |= has_moved && !is_slight;
         self.has_changed |= has_moved;
     }
 }

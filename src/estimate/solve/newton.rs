@@ -92,15 +92,15 @@ impl Solver {
                 } else if objective - next < tolerance && reach == 1.0 && !is_new {
                     break;
                 } else {
-                    (damping, reach, taken) = (0.1 * damping, (2.0 * reach).min(1.0), taken + 1);
+                    (damping, reach, taken) = (damping / 30.0, (1.6 * reach).min(1.0), taken + 1);
                 }
                 (objective, is_new) = (next, false);
             } else {
                 terms.assign(&self.start);
-                if is_exact || reach < 0.01 {
+                if is_exact || reach < 0.003 {
                     break;
                 }
-                (damping, reach) = ((10.0 * damping).max(1e-4), 0.5 * reach);
+                (damping, reach) = ((30.0 * damping).max(effort.damping), 0.4 * reach);
             }
         }
         // Phasors that a long step has left far from their best are set there.

@@ -53,13 +53,7 @@ pub(crate) fn ln(value: f64) -> f64 {
 /// exp(x), held within 1e±130 so that products stay normal numbers.
 #[inline(always)]
 fn exp(x: f64) -> f64 {
-    let x = if x < -300.0 {
-        -300.0
-    } else if x > 300.0 {
-        300.0
-    } else {
-        x
-    };
+    let x = x.clamp(-300.0, 300.0);
     let shifted = x * LOG2_E + SHIFT;
     let rest = (shifted - SHIFT).mul_add(-LN_2, x);
     let mut series = 1.0f64;
