@@ -4,6 +4,8 @@
 //! `cargo run --release --example accuracy [TRIALS [SEED]]`
 
 mod drifting;
+#[path = "../../tests/default_method/scenes.rs"]
+mod scenes;
 mod steady;
 
 use std::error::Error;
@@ -53,6 +55,15 @@ fn rows<T: Sample>(samples: &[T], damped: bool) -> Vec<Tone> {
     fit.tones().iter().copied().filter(|tone| !tone.is_offset()).collect()
 }
 
+fn random_scenes(run: Run) {
+    println!("| Family | Solved |\n| --- | --- |");
+    for family in scenes::FAMILIES {
+        let [solved] = run.total(|dice| [f64::from(family.is_solved(dice.0.next_u64(), 4096))]);
+        println!("| {} | {} |", family.name, run.percent(solved));
+    }
+    println!();
+}
+
 fn noise_alone(run: Run) {
     println!("\n| Noise alone | 16 samples | 64 | 256 | 1024 | 4096 |\n| --- | --- | --- | --- | --- | --- |");
     for (name, correlation) in [("White", 0.0), ("Red, 0.9", 0.9), ("Blue, −0.9", -0.9), ("Red, 0.999", 0.999)] {
@@ -72,6 +83,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     tonefit::use_single_threaded_blas();
     let argument = |place: usize, default: u64| std::env::args().nth(place).map_or(Ok(default), |text| text.parse());
     let run = Run { trials: argument(1, 1000)?, seed: argument(2, 1)? };
+    random_scenes(run);
     steady::table(run);
     noise_alone(run);
     drifting::table(run);

@@ -4,10 +4,13 @@ mod allocations;
 mod clean;
 mod degenerate;
 mod derivative;
+mod knowledge;
+mod laws;
 mod library;
 mod noise;
 mod options;
 mod properties;
+mod scenes;
 mod unsteady;
 
 use std::f64::consts::{PI, TAU};

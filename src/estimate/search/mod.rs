@@ -6,6 +6,8 @@ mod bench;
 mod clicks;
 mod crowd;
 pub(super) mod driver;
+#[cfg(test)]
+mod fixture;
 mod moves;
 mod paths;
 pub(super) mod score;

@@ -60,3 +60,22 @@ impl Move for Bend {
         (best.1 > 0.0).then_some(best.1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, cosine, propose};
+
+    #[test]
+    fn a_chirp_gets_a_degree_of_phase_and_a_fade_one_of_amplitude() {
+        for count in COUNTS {
+            let degrees = |wave: &dyn Fn(f64) -> f64| {
+                let shapes = propose(count, wave, &[30.2], Plan::default(), &mut Bend::default());
+                (shapes[0].swell, shapes[0].turn)
+            };
+            assert_eq!(degrees(&|t| cosine(30.2 + 0.01 * t, t)), (0, 2));
+            assert_eq!(degrees(&|t| (-0.01 * t).exp() * cosine(30.2, t)), (1, 1));
+        }
+    }
+}

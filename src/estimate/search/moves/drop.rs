@@ -51,3 +51,21 @@ impl Move for Drop {
         Some(f64::INFINITY)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, assert_near, cosine, propose};
+
+    #[test]
+    fn a_tone_of_noise_goes_and_a_true_one_stays() {
+        for count in COUNTS {
+            assert_near(
+                &propose(count, |t| cosine(30.2, t), &[12.0, 30.2], Plan::default(), &mut Drop::default()),
+                &[30.2],
+                0.01,
+            );
+        }
+    }
+}

@@ -103,3 +103,18 @@ impl Move for Peaks {
         (terms.len() > from.terms.len()).then_some(f64::INFINITY)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, assert_near, cosine, propose};
+
+    #[test]
+    fn every_plain_peak_is_placed_to_a_hundredth_of_a_bin() {
+        for count in COUNTS {
+            let wave = |t| cosine(11.3, t) + 0.02 * cosine(30.5, t) + 0.4 * cosine(52.0, t);
+            assert_near(&propose(count, wave, &[], Plan::default(), &mut Peaks::default()), &[11.3, 30.5, 52.0], 0.01);
+        }
+    }
+}

@@ -146,3 +146,20 @@ impl Move for Pencil {
         (terms.len() > others).then_some(f64::INFINITY)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, NOISE_RMS, assert_near, cosine, propose};
+
+    #[test]
+    fn a_cluster_is_resolved_at_once() {
+        for count in COUNTS {
+            let (bins, pencil) =
+                ([30.2, 30.9, 31.7, 32.8], &mut Pencil { levels: vec![NOISE_RMS * NOISE_RMS], ..Pencil::default() });
+            let wave = |t| bins.iter().map(|&bin| cosine(bin, t)).sum();
+            assert_near(&propose(count, wave, &[], Plan::default(), pencil), &bins, 0.05);
+        }
+    }
+}

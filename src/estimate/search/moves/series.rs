@@ -116,3 +116,22 @@ impl Move for Series {
         Some(f64::INFINITY)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, assert_near, cosine, propose};
+
+    #[test]
+    fn a_missing_fundamental_is_found_from_its_multiples() {
+        for count in COUNTS {
+            let (wave, plan) = (
+                |t| cosine(18.6, t) + 0.5 * cosine(27.9, t) + 0.3 * cosine(46.5, t),
+                Plan { harmonics: 5, ..Plan::default() },
+            );
+            let shapes = propose(count, wave, &[18.6, 27.9, 46.5], plan, &mut Series::default());
+            assert_near(&shapes, &[9.3, 18.6, 27.9, 37.2, 46.5], 0.01);
+        }
+    }
+}

@@ -37,3 +37,22 @@ impl Move for Straighten {
         Some(f64::INFINITY)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, assert_near, cosine, propose};
+
+    #[test]
+    fn a_tone_that_may_be_at_half_the_rate_is_put_there() {
+        for count in COUNTS {
+            let half = 0.5 * count as f64;
+            assert_near(
+                &propose(count, |t| cosine(half, t), &[half - 0.02], Plan::default(), &mut Straighten),
+                &[half],
+                1e-9,
+            );
+        }
+    }
+}

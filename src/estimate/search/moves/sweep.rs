@@ -57,3 +57,19 @@ impl Move for Sweep {
         Some(f64::INFINITY)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, assert_near, cosine, propose};
+
+    #[test]
+    fn a_sweep_of_sixteen_bins_is_one_line_with_its_bend() {
+        for count in COUNTS {
+            let shapes = propose(count, |t| cosine(22.0 + 8.0 * t, t), &[], Plan::default(), &mut Sweep::default());
+            assert_near(&shapes, &[30.0], 0.3);
+            assert!((shapes[0].bends[0].im / (PI * 8.0 / 3.0) - 1.0).abs() < 0.05);
+        }
+    }
+}

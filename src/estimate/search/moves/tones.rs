@@ -154,3 +154,18 @@ impl Move for Tones {
         first.map(|_| at_free_level(bench, promise))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, assert_near, cosine, propose};
+
+    #[test]
+    fn a_tone_that_another_hides_gets_a_start_within_its_main_lobe() {
+        for count in COUNTS {
+            let wave = |t| cosine(30.2, t) + 0.1 * cosine(30.9, t);
+            assert_near(&propose(count, wave, &[30.2], Plan::default(), &mut Tones::default()), &[30.55, 30.55], 1.5);
+        }
+    }
+}

@@ -26,3 +26,18 @@ impl Move for Trend {
         Some(at_free_level(bench, gain))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::estimate::plan::Plan;
+    use crate::estimate::search::fixture::{COUNTS, cosine, propose};
+
+    #[test]
+    fn a_parabola_gets_two_polynomials() {
+        for count in COUNTS {
+            let shapes = propose(count, |t| t * t + cosine(30.2, t), &[30.2], Plan::default(), &mut Trend);
+            assert_eq!(shapes.iter().map(Shape::order).max(), Some(2));
+        }
+    }
+}
