@@ -258,7 +258,7 @@ fn coloured_noise_holds_no_tone_in_a_short_frame() {
 
 #[test]
 fn a_row_of_twelve_tones_is_not_taken_for_filtered_noise() {
-    Scenario { trials: 60, ..scenario(128, 0.01) }.holds::<f64>(|draw| {
+    Scenario { trials: 200, ..scenario(128, 0.01) }.holds::<f64>(|draw| {
         let first = draw.between(0.05, 0.25);
         (0..12).map(|k| draw.tone(first + f64::from(k) / 64.0, 1.0)).collect()
     });

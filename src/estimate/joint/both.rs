@@ -86,6 +86,7 @@ impl<T: Field> Joint<T> {
         let mut from_pencil = None;
         if count <= SHORT || searchable.is_err() {
             match self.pencil.solve(&plan.options, Derivative::default(), Form::Hankel, signal) {
+                Ok(start) if count == 1 => return Ok(start),
                 Ok(start) => match self.fitter.refine_pencil(search, &start, response) {
                     Some(rated) if rated.is_exact || searchable.is_err() => return Ok(rated.solution),
                     None if searchable.is_err() => return Ok(start),

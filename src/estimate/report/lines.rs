@@ -12,7 +12,7 @@ use crate::estimate::noise::humps::{self, Hump};
 use crate::estimate::noise::steps::{Bins, Rules, Staircase, sum};
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{
-    FAINT, FIRM, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
+    FAINT, FIRM, HUMP, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -47,6 +47,12 @@ pub(super) fn energy(record: &Record, terms: &Terms, term: usize, channel: usize
     let whole = 2.0 * shape.decay.abs() * record.span;
     let mean = if whole < 1e-6 { 1.0 } else { -(-whole).exp_m1() / whole };
     size * shape.height(record.span).powi(2) * mean * record.channels[channel].present / record.sides().powi(2)
+}
+
+/// The share of a term's energy that its bends put into sidebands.
+fn bent(shape: &Shape) -> f64 {
+    let each = (2u8..).zip(shape.active_bends()).map(|(degree, bend)| bend.norm_sqr() / f64::from(2 * degree + 1));
+    each.sum::<f64>().min(1.0)
 }
 
 impl Lines {
@@ -193,8 +199,15 @@ impl Lines {
         let is_tone = |term: &usize| matches!(self.kinds[self.labels[*term]], Kind::Tone { .. });
         let energy = |term: usize| energy(record, terms, term, 0);
         let in_tones: f64 = members.clone().filter(is_tone).map(energy).sum();
-        let in_others = members.clone().filter(|term| !is_tone(term)).map(energy).sum::<f64>().min(2.0 * total);
-        if excess + in_others <= UNSTEADY * in_tones || members.clone().any(|term| !terms.shapes[term].is_found()) {
+        let others = members.clone().filter(|term| !is_tone(term));
+        let in_others = others.clone().map(energy).sum::<f64>().min(2.0 * total);
+        // Of a line's strongest term, only what its bends spread could be taken for a neighbour.
+        let leads = |term: usize| self.members(self.labels[term]).all(|other| energy(other) <= energy(term));
+        let spread = |term: usize| energy(term) * if leads(term) { bent(&terms.shapes[term]) } else { 1.0 };
+        let unsteady = others.map(spread).sum::<f64>().min(in_others);
+        if excess + unsteady <= UNSTEADY * in_tones && (in_tones > 0.0 || in_others == 0.0)
+            || members.clone().any(|term| !terms.shapes[term].is_found())
+        {
             return false;
         }
         let centre = power.iter().enumerate().map(|(k, power)| k as f64 * power).sum::<f64>() / total;
@@ -220,12 +233,16 @@ fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
     let (terms, bins) = (&best.terms, record.span / TAU);
     let (shape, spread, bin) = (&terms.shapes[term], &terms.spreads[term], record.bin(&terms.shapes[term]));
     // A tone beside a line that is faint against the line's own sidebands is what the line's degrees have left.
+    // Where the line leaves a hump, its degrees have fallen short, and the tone need only be weaker than they are.
     let is_sideband_of = |other: &usize| {
         let line = &terms.shapes[*other];
-        let bent = (2u8..).zip(line.active_bends()).map(|(degree, bend)| bend.norm_sqr() / f64::from(2 * degree + 1));
         let is_near = record.movement(line) > 0 && record.apart(record.bin(line), bin) < 0.5 * MARGIN;
+        let level =
+            |offset: f64| best.residuals[0].noise.levels[record.place(nearest(record.bin(line) + offset) as i64).0];
+        let share = || if level(0.0) > HUMP * level(-2.0 * MARGIN).max(level(2.0 * MARGIN)) { 1.0 } else { UNSTEADY };
         is_near
-            && energy(record, terms, term, 0) < UNSTEADY * bent.sum::<f64>().min(1.0) * energy(record, terms, *other, 0)
+            && energy(record, terms, term, 0)
+                < share() * bent(line).min(UNSTEADY / share()) * energy(record, terms, *other, 0)
     };
     if let Some(line) = (0..terms.len()).find(is_sideband_of) {
         return Some(line);
@@ -238,7 +255,9 @@ fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
     let others = (0..terms.len()).filter(|&other| other != term).map(|other| (other, distance(other)));
     let (other, apart) =
         others.reduce(|a, b| if b.1 < a.1 { b } else { a }).map(|(other, square)| (other, square.sqrt()))?;
-    if apart > 2.0 + shape.half_width(record.span) {
+    // The steep flanks of a burst give it a width that its spectrum does not have.
+    let widest = if record.movement(shape) > 0 { 0.5 * MARGIN } else { f64::INFINITY };
+    if apart > 2.0 + shape.half_width(record.span).min(widest) {
         return None;
     }
     let is_vague = match shape.role {

@@ -152,7 +152,12 @@ impl Report {
             }
             (Kind::Unresolved(bins), _) => {
                 for channel in channels {
-                    let (tone, is_level) = self.summary.line(record, &whole(channel, bins.clone()));
+                    let (mut tone, is_level) = self.summary.line(record, &whole(channel, bins.clone()));
+                    // What does not stray is still no better known than the noise allows.
+                    let place = record.place(nearest(tone.frequency * record.span) as i64).0;
+                    let least = (best.residuals[channel].noise.levels[place] / record.freedom(channel)).sqrt();
+                    tone.amplitude_sd = tone.amplitude_sd.max(least);
+                    tone.phase_sd = tone.phase_sd.max((least / tone.amplitude).min(PI));
                     self.missed.cover(record, &reported(record, tone), bins.clone(), is_level);
                     self.rows.push(reported(record, tone));
                 }

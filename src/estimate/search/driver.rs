@@ -350,8 +350,10 @@ impl Search {
             let alone = best.residuals[0].squares / (record.planes() as f64 * record.channels[0].present.powi(2));
             let is_confused =
                 best.is_white() && plan.harmonics == 0 && best.terms.parts(offset)[0].along > HUMP * alone;
-            best.terms.spreads[offset].gain < bench.setting.prices.degree
-                && (count.is_some() || best.is_exact(record) || is_confused)
+            // Beside slow decays the fit is too far from linear for the offset's error bar to tell.
+            let is_faint =
+                best.terms.spreads[offset].gain < bench.setting.prices.degree || record.damped && is_confused;
+            is_faint && (count.is_some() || best.is_exact(record) || is_confused)
         });
         if is_idle && best.terms.found() > 0 && best.terms.shapes.iter().all(|shape| shape.order() == 0) {
             let before = frame.best.score;
@@ -359,6 +361,9 @@ impl Search {
                 terms.retain(|term, _| Some(term) != offset);
                 true
             });
+            if frame.now().score > before {
+                frame.refine(bench);
+            }
             if frame.now().score < before + bench.setting.prices.degree {
                 frame.impose();
             }

@@ -33,14 +33,10 @@ pub(crate) struct Paths {
 impl Paths {
     /// A band may be noise, as it is; a baseline; one line that moves; or steady tones.
     pub fn explain_band(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) {
-        let (record, band, may_move) = (bench.record, bench.band, bench.plan.options.tones.is_none());
+        let (record, may_move) = (bench.record, bench.plan.options.tones.is_none());
         self.stake.look_beside(bench, &trial.best);
         self.budget.1 = usize::MAX;
-        let beside = &self.stake.beside;
-        bench.weigh(
-            &trial.best,
-            |channel, bin, level| if band.holds(record, bin) { level.min(beside[channel]) } else { level },
-        );
+        self.hope(bench, trial);
 
         if trial.best.terms.shapes.iter().any(Shape::is_baseline) && (may_move || !record.damped) {
             let is_slow = |shape: &Shape| shape.is_found() && record.bin(shape).abs() < NEIGHBOURS;
@@ -58,6 +54,14 @@ impl Paths {
         }
         self.cluster(bench, trial);
         trial.return_to_best();
+    }
+
+    /// Weighs the fits that follow as if the band's noise were no higher than that beside it.
+    fn hope(&self, bench: &mut Bench<'_>, trial: &Trial) {
+        let (record, band, beside) = (bench.record, bench.band, &self.stake.beside);
+        let hoped =
+            |channel: usize, bin, level: f64| if band.holds(record, bin) { level.min(beside[channel]) } else { level };
+        bench.weigh(&trial.best, hoped);
     }
 
     /// Grows movement on the terms that are there, and adds tones to them. The path whose first step promises more
@@ -83,6 +87,12 @@ impl Paths {
                 // A pair that passes for a line promises little at first.
                 let budget = Budget { unpaid: usize::from(tones.is_none()), ..budget };
                 trial.pursue(bench, &mut self.tones, prices.tone, budget, tones.filter(|_| !is_line_first));
+                // The skirts of decaying modes are wide, so the weights matter most to them.
+                let has_grown = trial.now().terms.found() > trial.best.terms.found();
+                if record.damped && has_grown && trial.now().residuals[0].noise.steps > 1 {
+                    trial.reweigh(bench);
+                    self.hope(bench, trial);
+                }
             } else if !is_line && !is_steady && (found + 1) as f64 * prices.tone < budget.prices {
                 trial.step_by(bench, |terms| make_steady(record, terms));
                 trial.pursue(bench, &mut self.tones, prices.tone, budget, None);
@@ -156,9 +166,9 @@ impl Paths {
     pub fn explain_frame(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, stake: Option<f64>) {
         let (record, price) = (bench.record, bench.setting.prices.tone);
         trial.return_to_best();
-        if trial.best.is_exact(record)
-            || stake.is_none() && !trial.best.is_white() && !(record.damped && record.span < CROWDED)
-        {
+        // A hump may be all of a faint tone, or of a mode that is wider than any window.
+        let may_be_a_tone = trial.best.terms.found() == 0 || record.damped && record.span < CROWDED;
+        if trial.best.is_exact(record) || stake.is_none() && !trial.best.is_white() && !may_be_a_tone {
             return;
         }
         bench.weigh(&trial.best, |_, _, level| level);

@@ -126,6 +126,24 @@ impl Trial {
         !change(&mut self.next.terms) || self.go(bench, TRIAL)
     }
 
+    /// Fits the terms where the path stands under their own noise, as the best's were. Weights that are only hoped for
+    /// put terms that leave a hump at a disadvantage, since they let its skirts leak.
+    pub fn reweigh(&mut self, bench: &mut Bench<'_>) {
+        for _ in 0..3 {
+            let behind = self.now().score - self.best.score;
+            bench.weigh(self.now(), |_, _, level| level);
+            if !self.step_by(bench, |_| true) || !self.is_aside || self.side.score - self.best.score > 0.6 * behind {
+                break;
+            }
+        }
+    }
+
+    /// Fits the terms where the path stands with all effort.
+    pub fn refine(&mut self, bench: &mut Bench<'_>) {
+        self.next.terms.assign(if self.is_aside { &self.side.terms } else { &self.best.terms });
+        self.go(bench, FINAL);
+    }
+
     /// Makes the model where the path stands the best, because the caller has asked for such a model.
     pub fn impose(&mut self) {
         if std::mem::take(&mut self.is_aside) {

@@ -13,7 +13,7 @@ use num_complex::Complex64;
 use super::domain::{Column, Domain, add_linear, add_shapes};
 use crate::estimate::model::record::{Record, wrap};
 use crate::estimate::model::term::{DEGREES, Role, Shape, Terms};
-use crate::estimate::tuning::{Effort, FASTEST_DECAY, FASTEST_GROWTH, LONGEST_STEP};
+use crate::estimate::tuning::{Effort, FASTEST_DECAY, FASTEST_GROWTH, FINAL, LONGEST_STEP};
 use crate::numeric::kernel::Square;
 
 /// The staleness beyond which a Jacobian is not worth a step: a phasor that is off by a fifth.
@@ -64,6 +64,17 @@ impl Solver {
         }
         std::mem::swap(&mut self.kept, &mut self.tried);
         let (mut damping, mut is_new) = (0.0, (0..terms.len()).any(|term| terms.is_new(term)));
+        // The prior's weight is the noise's, which new terms overstate. It would push them off a start that is exact.
+        while is_new && effort.steps >= FINAL.steps && self.linear < self.columns.len() {
+            self.free_step.fill(0.0);
+            self.advance(record, domain, terms);
+            let next = self.linearize(record, domain, terms, false);
+            if !next.is_finite() {
+                return false;
+            }
+            std::mem::swap(&mut self.kept, &mut self.tried);
+            (is_new, objective) = (next < objective - domain.freedom(record, 0), next);
+        }
         let (mut is_left, mut taken, mut reach) = (true, 0, 1.0);
         while taken < effort.steps {
             let promised = self.solve(record, domain, damping);

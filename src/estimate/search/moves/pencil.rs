@@ -156,8 +156,10 @@ mod tests {
     #[test]
     fn a_cluster_is_resolved_at_once() {
         for count in COUNTS {
-            let (bins, pencil) =
-                ([30.2, 30.9, 31.7, 32.8], &mut Pencil { levels: vec![NOISE_RMS * NOISE_RMS], ..Pencil::default() });
+            let (bins, pencil) = (
+                [30.2, 30.9, 31.7, 32.8],
+                &mut Pencil { levels: vec![10.0 * NOISE_RMS * NOISE_RMS], ..Pencil::default() },
+            );
             let wave = |t| bins.iter().map(|&bin| cosine(bin, t)).sum();
             assert_near(&propose(count, wave, &[], Plan::default(), pencil), &bins, 0.05);
         }

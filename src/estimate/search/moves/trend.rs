@@ -36,7 +36,7 @@ mod tests {
     #[test]
     fn a_parabola_gets_two_polynomials() {
         for count in COUNTS {
-            let shapes = propose(count, |t| t * t + cosine(30.2, t), &[30.2], Plan::default(), &mut Trend);
+            let shapes = propose(count, |t| (t - 0.5).powi(2) + cosine(30.2, t), &[30.2], Plan::default(), &mut Trend);
             assert_eq!(shapes.iter().map(Shape::order).max(), Some(2));
         }
     }
