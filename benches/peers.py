@@ -1,8 +1,8 @@
 """Times the built program beside other tools, and prints the table of docs/performance.md.
 
-    python benches/peers.py [MAINS.wav]
+    python benches/peers.py [MAINS.wav [SOUND.wav]]
 
-Needs NumPy, SciPy, the `harminv` program and `cargo build --release`. tonefit is timed as a whole process that reads
+Needs NumPy, SciPy and `cargo build --release`. tonefit is timed as a whole process that reads
 NPY and writes CSV. The two sides of a ratio take turns, and each counts with its best round.
 """
 
@@ -24,9 +24,9 @@ from scipy import fft, linalg
 from scipy.io import wavfile
 
 PROGRAM = Path(__file__).parents[1] / "target/release/tonefit"
-ROUNDS = 15
+ROUNDS = 5
 FRAME = 1024
-FRAMES = 3 << 10
+FRAMES = 1 << 11
 
 # A job returns how many frames it did.
 Job = Callable[[], float]
@@ -62,11 +62,6 @@ def esprit(samples: np.ndarray, count: int) -> np.ndarray:
     return linalg.eigvals(linalg.lstsq(space[:-1], space[1:])[0])
 
 
-def harminv(samples: np.ndarray) -> bytes:
-    text = "\n".join(map(str, samples)).encode()
-    return subprocess.run(["harminv", "0.01-0.49"], input=text, check=True, capture_output=True).stdout
-
-
 def race(title: str, tonefit: Job, peer: Job) -> None:
     def microseconds(job: Job) -> float:
         start = time.perf_counter()
@@ -78,30 +73,53 @@ def race(title: str, tonefit: Job, peer: Job) -> None:
     print(f"| {title} | {first:.0f} µs | {second:,.{int(second < 10)}f} µs | {ratio} |", flush=True)
 
 
-def main(folder: Path) -> None:
+def transforms(frames: np.ndarray) -> Job:
+    return lambda: sum(len(fft.rfft(frames[:32])) for _ in range(500))
+
+
+def recorded(path: str, frame: int | None) -> tuple[int, np.ndarray]:
+    """The rate, and the whole frames of a mono recording. They last a second unless their length is given."""
+    rate, samples = wavfile.read(path)
+    frame = frame or rate
+    return rate, samples[: len(samples) // frame * frame].reshape(-1, frame).astype(float)
+
+
+def real(folder: Path) -> None:
+    for path in sys.argv[1:2]:
+        rate, seconds = recorded(path, None)
+        mains = ours(folder, seconds.ravel(), rate, "--rate", str(rate))
+        race("Mains; dense ESPRIT", mains, each(seconds[:200], lambda frame: esprit(frame, 3)))
+        for method in ["esprit", "ipdft"]:
+            options = ["--rate", str(rate), "--method", method, "--tones", "3"]
+            race(f"Mains; `--method {method}`", mains, ours(folder, seconds.ravel(), rate, *options))
+    for path in sys.argv[2:3]:
+        rate, frames = recorded(path, 2048)
+        race("A voice; one FFT", ours(folder, frames.ravel(), 2048, "--rate", str(rate)), transforms(frames))
+
+
+def synthetic(folder: Path) -> None:
     samples = synth("--rate", "1000", "--length", str(FRAME * FRAMES), "--derivatives", "none", "--noise", "0.01")
     frames, ten = samples.reshape(FRAMES, FRAME), ours(folder, samples, FRAME, "--rate", "1000")
-    print("| Against | tonefit | The other | Ratio |\n| --- | --- | --- | --- |")
-    race("Dense ESPRIT", ten, each(frames[:16], lambda frame: esprit(frame, 10)))
-    race("harminv", ten, each(frames[:2], harminv))
-    race("One FFT", ten, lambda: sum(len(fft.rfft(frames[:32])) for _ in range(1000)))
-    race("Two threads against one", ours(folder, samples, FRAME, "--rate", "1000", threads=2), ten)
-    race("Frames of 2²⁰, for each 1024 samples", ours(folder, samples, 1 << 20, "--rate", "1000", unit=FRAME), ten)
+    race("Ten tones; dense ESPRIT", ten, each(frames[:16], lambda frame: esprit(frame, 10)))
+    for method, count in [("esprit", 32), ("ipdft", FRAMES)]:
+        options = ["--rate", "1000", "--method", method, "--tones", "10"]
+        race(f"Ten tones; `--method {method}`", ten, ours(folder, samples[: count * FRAME], FRAME, *options))
+    race("Ten tones; one FFT", ten, transforms(frames))
+    holed = np.where(np.random.default_rng(1).random(len(samples)) < 0.02, np.nan, samples)
+    race("2% missing; none missing", ours(folder, holed, FRAME, "--rate", "1000"), ten)
+    race("Two threads; one", ours(folder, samples, FRAME, "--rate", "1000", threads=2), ten)
+    race("1024 samples of a frame of 2²⁰; a frame of 1024", ours(folder, samples, 1 << 20, "--rate", "1000", unit=FRAME), ten)
 
     pair = synth()
     options = ["--rate", "299", "--channel", "1", "--second-derivative", "2", "--method", "pencil"]
     x, second = (sliding_window_view(column, 20).copy() for column in pair.T)
     pencil = ours(folder, np.tile(pair, (2000, 1)), len(pair), *options)
     bare = each(np.tile(-second, (2000, 1, 1)), lambda matrix: linalg.lapack.dggev(matrix, x, compute_vl=False))
-    race("The paper's frame against `dggev`", pencil, bare)
-
-    for path in sys.argv[1:]:
-        rate, mains = wavfile.read(path)
-        seconds = mains[: len(mains) // rate * rate].reshape(-1, rate).astype(float)
-        tracked = ours(folder, np.tile(seconds.ravel(), 4), rate, "--rate", str(rate))
-        race("Mains in 1 s frames, against dense ESPRIT", tracked, each(seconds[:200], lambda frame: esprit(frame, 3)))
+    race("The paper's frame; `dggev`", pencil, bare)
 
 
 if __name__ == "__main__":
+    print("| Work; against | tonefit | The other | Ratio |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        real(Path(scratch))
+        synthetic(Path(scratch))
