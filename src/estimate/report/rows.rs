@@ -14,7 +14,7 @@ use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::search::driver::Search;
 use crate::estimate::search::score::Standing;
 use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::MARGIN;
+use crate::estimate::tuning::{HUMP, MARGIN};
 use crate::types::fit::{Solution, Term};
 use crate::types::tone::{Status, Tone};
 
@@ -256,17 +256,23 @@ impl Report {
     }
 }
 
-/// The noise around a term over that which its fit assumed, which is 1 unless it `is_white_fit`.
+/// The noise around a term over that which its fit assumed: the mean if it `is_white_fit`, and else the level there.
 pub(crate) fn colour(record: &Record, best: &Standing, term: usize, channel: usize, is_white_fit: bool) -> f64 {
     let (residual, own) = (&best.residuals[channel], &record.channels[channel]);
-    if !is_white_fit || residual.noise.is_white() {
+    if residual.noise.is_white() {
         return 1.0;
     }
-    let bin = nearest(record.bin(&best.terms.shapes[term])) as i64;
+    let bin = record.bin(&best.terms.shapes[term]);
     let mean = (residual.squares / own.present).max(own.floor());
-    let share = |offset: i64| residual.noise.levels[record.place(bin + offset).0] / mean;
+    let share = |offset: f64| residual.noise.levels[record.place(nearest(bin + offset) as i64).0] / mean;
     // Among many terms few bins are left, and their level may be low by chance.
-    share(0).max(share(-MARGIN as i64 / 2).max(share(MARGIN as i64 / 2)).min(1.0))
+    let near = best.terms.shapes.iter().filter(|shape| record.apart(record.bin(shape), bin) < 0.5 * MARGIN);
+    let least = if near.count() as f64 >= 0.25 * MARGIN { (HUMP * share(0.0)).min(1.0) } else { 0.0 };
+    if is_white_fit {
+        share(0.0).max(least).max(share(-0.5 * MARGIN).max(share(0.5 * MARGIN)).min(1.0))
+    } else {
+        (least / share(0.0)).max(1.0)
+    }
 }
 
 /// The same line at the alias that is reported.
