@@ -108,7 +108,7 @@ def synthetic(folder: Path) -> None:
     holed = np.where(np.random.default_rng(1).random(len(samples)) < 0.02, np.nan, samples)
     race("2% missing; none missing", ours(folder, holed, FRAME, "--rate", "1000"), ten)
     race("Two threads; one", ours(folder, samples, FRAME, "--rate", "1000", threads=2), ten)
-    race("1024 samples of a frame of 2²⁰; a frame of 1024", ours(folder, samples, 1 << 20, "--rate", "1000", unit=FRAME), ten)
+    race("Frames of 2²⁰; of 1024", ours(folder, samples, 1 << 20, "--rate", "1000", unit=FRAME), ten)
 
     pair = synth()
     options = ["--rate", "299", "--channel", "1", "--second-derivative", "2", "--method", "pencil"]

@@ -94,7 +94,7 @@ impl Move for Series {
         // Members that lie too close for the search to part, or a doubtful start, get further starts on both sides.
         let (step, is_dense) = (0.4 / members as f64 / record.span, fundamental.abs() * record.span < NEIGHBOURS);
         let reach = if is_dense { record.span.recip() } else { 2.0 * doubt };
-        let shift = attempt.div_ceil(2) as f64 * if attempt % 2 == 0 { step } else { -step };
+        let shift = attempt.div_ceil(2) as f64 * if attempt.is_multiple_of(2) { step } else { -step };
         let fundamental = (shift.abs() <= reach.min(1.0 / record.span)).then_some(fundamental + shift)?;
         let is_allowed =
             given.map_or(fundamental.abs() * record.span > 0.5, |given| (fundamental / given - 1.0).abs() <= NEAR);
