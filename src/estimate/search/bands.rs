@@ -154,7 +154,9 @@ impl Bands {
             };
             // A cluster is sensitive to the leak of all else, which the first round may have changed.
             let is_due = visit.size > 8.0 && visit.round == self.first_round && self.round == visit.round + 1;
-            visit.round == self.round || !is_due && is_same()
+            // A sweep is drawn through all of a band, so a visit to a far wider one has not tried it.
+            let is_part = (4.0 * NEIGHBOURS..0.5 * visit.band.width()).contains(&band.width());
+            visit.round == self.round || !is_due && !is_part && is_same()
         })
     }
 

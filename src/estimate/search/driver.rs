@@ -242,7 +242,7 @@ impl Search {
             if is_spared(record, plan, terms, gathered) || self.bands.is_known(record, gathered, terms) {
                 continue;
             }
-            if record.chirp && band.width() > MARGIN {
+            if record.chirp && band.width() > 0.5 * MARGIN {
                 // A window cannot hold a wide sweep.
                 self.rescore(plan);
                 let (bench, frame, paths) = on_frame!(self, plan, None);

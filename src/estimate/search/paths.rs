@@ -166,15 +166,17 @@ impl Paths {
     pub fn explain_frame(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, stake: Option<f64>) {
         let (record, price) = (bench.record, bench.setting.prices.tone);
         trial.return_to_best();
-        // A hump may be all of a faint tone, or of a mode that is wider than any window.
-        let may_be_a_tone = trial.best.terms.found() == 0 || record.damped && record.span < CROWDED;
-        if trial.best.is_exact(record) || stake.is_none() && !trial.best.is_white() && !may_be_a_tone {
+        // A hump may be a mode that is wider than any window. Where nothing was found, it may be one faint tone.
+        let is_open = stake.is_some() || trial.best.is_white() || record.damped && record.span < CROWDED;
+        let may_be_one = trial.best.terms.found() == 0 && trial.best.residuals[0].noise.steps > 1;
+        if trial.best.is_exact(record) || !is_open && !may_be_one {
             return;
         }
         bench.weigh(&trial.best, |_, _, level| level);
         let values = 2.0 * record.most_freedom();
         let unpaid = if stake.is_some() { 1 + (2.0 * CROWDED / values) as usize } else { 0 };
-        let budget = Budget { prices: trial.best.prices + stake.unwrap_or(f64::INFINITY), idle: usize::MAX, unpaid };
+        let allowed = stake.unwrap_or(if is_open { f64::INFINITY } else { 1.5 * price });
+        let budget = Budget { prices: trial.best.prices + allowed, idle: usize::MAX, unpaid };
         // In a crowd, terms that move may only stand in for tones.
         if match stake {
             Some(_) => trial.step_by(bench, |terms| make_steady(record, terms)),
@@ -183,7 +185,7 @@ impl Paths {
             trial.pursue(bench, &mut self.tones, price, budget, None);
             trial.return_to_best();
         }
-        if values <= SHORT && !trial.best.is_exact(record) {
+        if is_open && values <= SHORT && !trial.best.is_exact(record) {
             self.whole_pencil(bench, trial);
         }
     }
