@@ -55,6 +55,26 @@ fn bent(shape: &Shape) -> f64 {
     each.sum::<f64>().min(1.0)
 }
 
+/// Whether these terms only spell out the phase of one line. True tones beat: half of what the weaker ones add to the
+/// strongest shows in the modulus of their sum.
+fn spell_a_phase(record: &Record, terms: &Terms, members: impl Iterator<Item = usize> + Clone) -> bool {
+    const INSTANTS: u8 = 48;
+    if members.clone().count() < 3 {
+        return false;
+    }
+    let [mut moduli, mut squares, mut weaker] = [0.0; 3];
+    for instant in 0..INSTANTS {
+        // Steps of the golden ratio keep pace with no beat.
+        let time = (f64::from(instant) * 0.618_033_988_75).fract() * (record.span - 1.0);
+        let values = members.clone().map(|term| terms.phasor(term, 0) * terms.shapes[term].value(record.span, time));
+        let (sum, all, most) = values.fold((Complex64::ZERO, 0.0, 0.0), |(sum, all, most): (_, f64, f64), value| {
+            (sum + value, all + value.norm_sqr(), most.max(value.norm_sqr()))
+        });
+        (moduli, squares, weaker) = (moduli + sum.norm(), squares + sum.norm_sqr(), weaker + all - most);
+    }
+    squares - moduli * moduli / f64::from(INSTANTS) < UNSTEADY * weaker
+}
+
 impl Lines {
     pub fn members(&self, line: usize) -> impl Iterator<Item = usize> + Clone {
         (0..self.labels.len()).filter(move |&term| self.labels[term] == line)
@@ -205,7 +225,8 @@ impl Lines {
         let leads = |term: usize| self.members(self.labels[term]).all(|other| energy(other) <= energy(term));
         let spread = |term: usize| energy(term) * if leads(term) { bent(&terms.shapes[term]) } else { 1.0 };
         let unsteady = others.map(spread).sum::<f64>().min(in_others);
-        if excess + unsteady <= UNSTEADY * in_tones && (in_tones > 0.0 || in_others == 0.0)
+        let is_steady = excess + unsteady <= UNSTEADY * in_tones && (in_tones > 0.0 || in_others == 0.0);
+        if is_steady && !spell_a_phase(record, terms, members.clone())
             || members.clone().any(|term| !terms.shapes[term].is_found())
         {
             return false;
