@@ -351,8 +351,8 @@ impl Search {
             let is_confused =
                 best.is_white() && plan.harmonics == 0 && best.terms.parts(offset)[0].along > HUMP * alone;
             // Beside slow decays the fit is too far from linear for the offset's error bar to tell.
-            let is_faint =
-                best.terms.spreads[offset].gain < bench.setting.prices.degree || record.damped && is_confused;
+            let is_faint = best.terms.spreads[offset].gain < bench.setting.prices.degree
+                || record.damped && is_confused && count.is_some();
             is_faint && (count.is_some() || best.is_exact(record) || is_confused)
         });
         if is_idle && best.terms.found() > 0 && best.terms.shapes.iter().all(|shape| shape.order() == 0) {
@@ -364,7 +364,9 @@ impl Search {
             if frame.now().score > before {
                 frame.refine(bench);
             }
-            if frame.now().score < before + bench.setting.prices.degree {
+            if (frame.now().is_white() || !frame.best.is_white())
+                && frame.now().score < before + bench.setting.prices.degree
+            {
                 frame.impose();
             }
             frame.settle(bench);
