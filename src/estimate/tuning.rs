@@ -104,6 +104,8 @@ pub(crate) const FIRM: f64 = 3.5;
 pub(crate) const FAINT: f64 = 2.2;
 /// A hump is one line if steady tones leave this share of it.
 pub(crate) const UNSTEADY: f64 = 0.01;
+/// Tones are one line if under this share of the weaker ones' power shows in their sum's modulus: a tenth of the usual.
+pub(crate) const BEAT: f64 = 0.05;
 /// A hump whose RMS width is over 4 bins and this share of the sample rate is background, not a line. Tuned.
 pub(crate) const WIDEST_LINE: f64 = 0.02;
 /// Peaks within a line's spread belong to it, up to this share of its frequency: a vibrato of half a semitone.

@@ -12,7 +12,7 @@ use crate::estimate::noise::humps::{self, Hump};
 use crate::estimate::noise::steps::{Bins, Rules, Staircase, sum};
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{
-    FAINT, FIRM, HUMP, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
+    BEAT, FAINT, FIRM, HUMP, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -72,7 +72,7 @@ fn spell_a_phase(record: &Record, terms: &Terms, members: impl Iterator<Item = u
         });
         (moduli, squares, weaker) = (moduli + sum.norm(), squares + sum.norm_sqr(), weaker + all - most);
     }
-    squares - moduli * moduli / f64::from(INSTANTS) < UNSTEADY * weaker
+    squares - moduli * moduli / f64::from(INSTANTS) < BEAT * weaker
 }
 
 impl Lines {
