@@ -218,8 +218,8 @@ fn at_origin(record: &Record, line: &Line<'_, impl Iterator<Item = usize> + Clon
     }
     let bins = line.bins.clone().map(|bin| record.look_up(line.residual, bin).norm_sqr());
     let rest = bins.sum::<f64>() * record.sides().powi(2) / record.channels[line.channel].present;
-    if rest > 0.01 * power || sums[0].norm_sqr() < 0.1 * power {
-        return means;
+    if rest > 0.1 * power || sums[0].norm_sqr() < 0.1 * power {
+        return Tone { frequency: means.frequency + means.chirp * (origin - 0.5 * (span - 1.0)), ..means };
     }
     let rate = sums[1] / sums[0];
     Tone {
