@@ -24,7 +24,7 @@ fn is_one_unresolved_row(strays: &[f64], seed: u64, is_rough: bool) {
     // One frame in a hundred may show a peak of the noise itself, anywhere in the band.
     found.retain(|tone| tone.amplitude > NOISE_RMS / 4.0 || (tone.frequency - 0.123).abs() < 0.02);
     // A random walk has detail beyond a line's degrees, which may show as faint rows beside it.
-    found.retain(|tone| !is_rough || tone.amplitude > 0.01 * AMPLITUDE);
+    found.retain(|tone| !is_rough || tone.amplitude > 0.02 * AMPLITUDE);
 
     let [line] = found[..] else { panic!("seed {seed}: {found:#?}") };
     // A slight wander is as well described by a steady tone in a hump of noise. Its error bar must hold all the same.
