@@ -36,15 +36,15 @@ pub(crate) const MOST_CLICKS: usize = 64;
 pub(crate) struct Effort {
     pub steps: usize,
     pub tolerance: f64,
-    /// Marquardt's factor after the first step that fails. A large one keeps new terms from running into each other,
-    /// but stops the steps along the flat valleys of a cluster. Tuned.
-    pub damping: f64,
+    /// A step that is shorter than this share of the longest, and keeps its promise, is the last. The error bars are then
+    /// those of the point before it.
+    pub last_step: f64,
 }
 
 /// Enough to compare scores, whose prices are 5 nats and more.
-pub(crate) const TRIAL: Effort = Effort { steps: 10, tolerance: 0.2, damping: 1e-5 };
+pub(crate) const TRIAL: Effort = Effort { steps: 16, tolerance: 0.2, last_step: 0.5 };
 /// Adds under 2% to the mean squared error.
-pub(crate) const FINAL: Effort = Effort { steps: 40, tolerance: 0.015, damping: 1e-9 };
+pub(crate) const FINAL: Effort = Effort { steps: 60, tolerance: 0.015, last_step: 0.05 };
 /// The bins that a term moves in one step: the linearization holds only within its main lobe.
 pub(crate) const LONGEST_STEP: f64 = 0.5;
 /// Nepers a sample. A faster decay is a click.
@@ -78,8 +78,9 @@ pub(crate) const CROWDED: f64 = 1024.0;
 pub(crate) const SHORT: f64 = 64.0;
 /// With more than this share missing, the ghosts of tones hide their spectrum's valleys.
 pub(crate) const BROKEN: f64 = 0.04;
-/// The standard deviations by which a statistic must stray before it starts a costly trial. One frame in 160 does.
-pub(crate) const HINT: f64 = 2.5;
+/// Linear prediction that leaves this share of a band's power shows a crowd. Noise leaves 4%, and under 1% in one band
+/// of 100.
+pub(crate) const PREDICTABLE: f64 = 3e-3;
 /// A hump of more bins than this is taken for a cluster only if it is this many times its surroundings under a
 /// taper. Tuned.
 pub(crate) const WIDE: f64 = 20.0;
@@ -90,6 +91,13 @@ pub(crate) const PATIENCE: f64 = 80.0;
 pub(crate) const PENCIL_SAMPLES: usize = 256;
 /// The fall from one singular value to the next that shows where the tones end. Tuned.
 pub(crate) const GAP: f64 = 5.0;
+/// The spacings in bins of the harmonics that are proposed at once, and the highest bin that they may reach. Closer ones
+/// hardly repeat within the frame, and wider ones are found one by one.
+pub(crate) const SPACINGS: (f64, f64) = (1.08, 5.0);
+pub(crate) const HIGHEST_TOOTH: f64 = 160.0;
+/// The coherence at which a lag may be a period, and the most such lags that are tried. Tuned.
+pub(crate) const PERIODIC: f64 = 0.6;
+pub(crate) const PERIODS: usize = 6;
 /// The most rounds of the search. Few frames need more than three.
 pub(crate) const ROUNDS: usize = 10;
 

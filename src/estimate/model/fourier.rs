@@ -27,7 +27,7 @@ pub(crate) struct Fourier {
 }
 
 impl Fourier {
-    /// `scale`·Σ x·exp(−2πj·k·t/span) for each of the record's bins k, where x is `planes` times `factors`, if any.
+    /// `scale`·Σ x·exp(−2πj·k·(t + ½)/span) for each of the record's bins k, where x is `planes` times `factors`, if any.
     pub fn spectrum(&mut self, record: &Record, planes: &[f64], factors: &[f64], scale: f64, out: &mut Vec<Complex64>) {
         let (re, im) = planes.split_at(record.padded);
         let value = |k: usize| {
@@ -45,6 +45,11 @@ impl Fourier {
         } else {
             self.real(re[..record.count].iter().zip(factors).map(|(x, factor)| x * factor * scale), out);
         }
+        kernel::on_vectors(
+            record.arch,
+            #[inline(always)]
+            || out.iter_mut().zip(&record.turns).for_each(|(value, turn)| *value *= turn),
+        );
     }
 
     /// The FFT of real values, up to half the rate.
@@ -127,15 +132,21 @@ fn cached<P>(plans: &mut Vec<P>, fits: impl Fn(&P) -> bool, make: impl FnOnce() 
     &plans[index]
 }
 
-/// A bin under a window that is 1 + Σ 2aᵢ·cos(2πi·(t + ½)/span), from the bins around it. `turn` is exp(jπ/span).
+/// A bin under a window that is 1 + Σ 2aᵢ·cos(2πi·(t + ½)/span), from the bins around it.
 #[inline(always)]
-pub(crate) fn tapered<const N: usize>(around: impl Fn(i64) -> Complex64, turn: Complex64, a: [f64; N]) -> Complex64 {
-    let (mut sum, mut shift) = (around(0), Complex64::ONE);
-    for (distance, weight) in (1..).zip(a) {
-        shift *= turn;
-        sum += (around(-distance) * shift + around(distance) * shift.conj()) * weight;
-    }
-    sum
+pub(crate) fn tapered<const N: usize>(around: impl Fn(i64) -> Complex64, a: [f64; N]) -> Complex64 {
+    (1..).zip(a).fold(around(0), |sum, (distance, weight)| sum + (around(-distance) + around(distance)) * weight)
+}
+
+/// The modulus, with its sign, of such a window's transform at a `distance` of some bins and a half. The window is
+/// scaled to a mean square of 1.
+pub(crate) fn transform<const N: usize>(a: [f64; N], distance: f64) -> f64 {
+    let each = (1..).zip(a).map(|(bins, a)| 2.0 * a * distance / (distance * distance - f64::from(bins * bins)));
+    (distance.recip() + each.sum::<f64>()) / (PI * mean_square(a).sqrt())
+}
+
+fn mean_square<const N: usize>(window: [f64; N]) -> f64 {
+    window.iter().fold(1.0, |sum, a| sum + 2.0 * a * a)
 }
 
 /// Hann's window, for [`tapered`].
@@ -153,18 +164,18 @@ pub(crate) fn add_periodogram<const N: usize>(
     scale: f64,
     power: &mut [f64],
 ) {
-    let (turn, len) = (Complex64::cis(PI / record.span), spectrum.len());
-    let scale = scale / window.iter().fold(1.0, |sum, a| sum + 2.0 * a * a);
+    let len = spectrum.len();
+    let scale = scale / mean_square(window);
     for k in (0..N.min(len)).chain(len.saturating_sub(N).max(N)..len) {
         let around = |offset| record.look_up(spectrum, record.bins.start + k as i64 + offset);
-        power[k] += scale * tapered(around, turn, window).norm_sqr();
+        power[k] += scale * tapered(around, window).norm_sqr();
     }
     kernel::on_vectors(
         record.arch,
         #[inline(always)]
         || {
             for (power, around) in power[N.min(len)..].iter_mut().zip(spectrum.windows(2 * N + 1)) {
-                *power += scale * tapered(|offset| around[(N as i64 + offset) as usize], turn, window).norm_sqr();
+                *power += scale * tapered(|offset| around[(N as i64 + offset) as usize], window).norm_sqr();
             }
         },
     );

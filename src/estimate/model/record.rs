@@ -1,5 +1,6 @@
 //! The samples of one frame: their values, their times and their worth.
 
+use std::f64::consts::PI;
 use std::ops::Range;
 
 use num_complex::Complex64;
@@ -54,6 +55,9 @@ pub(crate) struct Record {
     pub times: Buffer,
     /// The bins of its spectra.
     pub bins: Range<i64>,
+    /// exp(−πj·k/span) for each bin k. Spectra count time from half a step before the first sample, so that reversing
+    /// time only conjugates them, and this factor takes an FFT there.
+    pub turns: Vec<Complex64>,
     /// The lowest and the highest frequency that is searched, in bins.
     pub searched: (f64, f64),
     pub damped: bool,
@@ -73,6 +77,7 @@ impl Default for Record {
             complex: false,
             times: Buffer::default(),
             bins: 0..0,
+            turns: Vec::new(),
             searched: (0.0, 0.0),
             damped: false,
             chirp: false,
@@ -85,7 +90,7 @@ impl Default for Record {
 impl Record {
     /// Takes the channels of a frame. With uneven times, `band` is what is searched, in cycles a sample.
     pub fn load<T: Field>(&mut self, signals: &[Signal<'_, T>], band: Option<(f64, f64)>) {
-        let (count, times) = (signals[0].samples.len(), signals[0].times);
+        let (count, times, before) = (signals[0].samples.len(), signals[0].times, (self.span, self.bins.clone()));
         (self.count, self.padded, self.complex) = (count, count.next_multiple_of(BLOCK), T::COMPLEX);
         self.times.zeros(if times.is_empty() { 0 } else { self.padded });
         self.times[..times.len()].copy_from_slice(times);
@@ -100,6 +105,10 @@ impl Record {
             self.searched = (if T::COMPLEX { low } else { low.max(0.0) } * self.span, high * self.span);
             let first = if T::COMPLEX { self.searched.0.min(0.0) - MARGIN } else { 0.0 };
             self.bins = first as i64..(self.searched.1.max(0.0) + MARGIN) as i64;
+        }
+        if before != (self.span, self.bins.clone()) {
+            self.turns.clear();
+            self.turns.extend(turns(self.span, self.bins.clone()));
         }
         self.channels.resize_with(signals.len(), Channel::default);
         for (channel, signal) in self.channels.iter_mut().zip(signals) {
@@ -242,11 +251,22 @@ impl Record {
     /// The value of a whole spectrum at any bin.
     #[inline]
     pub fn look_up(&self, spectrum: &[Complex64], bin: i64) -> Complex64 {
-        let (index, is_mirrored) = self.place(bin);
-        if is_mirrored { spectrum[index].conj() } else { spectrum[index] }
+        match spectrum.get((bin - self.bins.start) as usize) {
+            Some(&value) => value,
+            None => self.image(bin, |place| spectrum[place]),
+        }
     }
 
-    /// Whether a bin of a real signal is real, and so worth half.
+    /// The value at a bin beyond those that a spectrum has, from that at its [`place`](Self::place). Each period
+    /// further changes the sign.
+    pub fn image(&self, bin: i64, value: impl FnOnce(usize) -> Complex64) -> Complex64 {
+        let (place, is_mirrored) = self.place(bin);
+        let (value, own) = (value(place), self.bins.start + place as i64);
+        let (value, own) = if is_mirrored { (value.conj(), -own) } else { (value, own) };
+        if self.is_even() && (bin - own) / self.count as i64 % 2 != 0 { -value } else { value }
+    }
+
+    /// Whether a bin of a real signal has one real number only, and so is worth half.
     #[inline]
     pub fn is_real_bin(&self, bin: i64) -> bool {
         !self.complex && (bin == 0 || self.is_even() && 2 * bin == self.count as i64)
@@ -312,6 +332,15 @@ fn summary(arch: Arch, plane: &[f64], roots: &[f64], count: usize) -> [f64; 3] {
     let so_far =
         [sums.iter().sum(), lows.into_iter().fold(f64::MAX, f64::min), highs.into_iter().fold(f64::MIN, f64::max)];
     rest.iter().fold(so_far, |so_far, &x| add(so_far, x))
+}
+
+/// exp(−πj·k/`span`) for each of these bins k.
+pub(crate) fn turns(span: f64, bins: Range<i64>) -> impl Iterator<Item = Complex64> {
+    let (step, mut turn) = (Complex64::cis(-PI / span), Complex64::ONE);
+    bins.enumerate().map(move |(index, bin)| {
+        turn = if index % 64 == 0 { Complex64::cis(-PI * bin as f64 / span) } else { turn * step };
+        turn
+    })
 }
 
 /// The nearest whole number. `f64::round` is a function call on processors of the baseline instruction set.

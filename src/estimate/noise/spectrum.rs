@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::steps::{Bins, Rules, Staircase, sum};
 use crate::estimate::model::record::Record;
-use crate::numeric::kernel::{self, Curve};
+use crate::numeric::kernel;
 
 /// The smooth factor of the noise's spectrum. On a slope, flat steps alone would be too low at one end.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -151,13 +151,8 @@ impl Whittle {
     fn make_cosines(&mut self, record: &Record) {
         if self.made_for != (record.bins.clone(), record.span) {
             self.made_for = (record.bins.clone(), record.span);
-            self.inverse.clear();
-            self.inverse.extend(record.bins.clone().map(|bin| bin as f64));
-            let (cosines, sines) = (&mut self.cosines, &mut self.whitened);
-            cosines.resize(self.inverse.len(), 0.0);
-            sines.resize(self.inverse.len(), 0.0);
-            let curve = Curve { frequency: record.span.recip(), decay: 0.0, bends: &[], span: record.span };
-            curve.sample(record.arch, &self.inverse, cosines, sines);
+            self.cosines.clear();
+            self.cosines.extend(record.turns.iter().map(|turn| 1.0 - 2.0 * turn.im * turn.im));
         }
     }
 }

@@ -57,8 +57,9 @@ fn bent(shape: &Shape) -> f64 {
 
 /// Whether these terms only spell out the phase of one line. True tones beat: half of what the weaker ones add to the
 /// strongest shows in the modulus of their sum.
-fn spell_a_phase(record: &Record, terms: &Terms, members: impl Iterator<Item = usize> + Clone) -> bool {
+fn spell_a_phase(record: &Record, best: &Standing, members: impl Iterator<Item = usize> + Clone) -> bool {
     const INSTANTS: u8 = 48;
+    let (terms, noise) = (&best.terms, &best.residuals[0].noise);
     if members.clone().count() < 3 {
         return false;
     }
@@ -72,7 +73,10 @@ fn spell_a_phase(record: &Record, terms: &Terms, members: impl Iterator<Item = u
         });
         (moduli, squares, weaker) = (moduli + sum.norm(), squares + sum.norm_sqr(), weaker + all - most);
     }
-    squares - moduli * moduli / f64::from(INSTANTS) < BEAT * weaker
+    // Where nothing but smooth noise is left, the line would have been spelled out as far as that allows.
+    let variance = members.map(|term| terms.parts(term)[0].along).sum::<f64>() * f64::from(INSTANTS);
+    let most = if noise.steps == 1 { PLAIN * variance } else { f64::INFINITY };
+    squares - moduli * moduli / f64::from(INSTANTS) < most.min(BEAT * weaker)
 }
 
 impl Lines {
@@ -226,7 +230,7 @@ impl Lines {
         let spread = |term: usize| energy(term) * if leads(term) { bent(&terms.shapes[term]) } else { 1.0 };
         let unsteady = others.map(spread).sum::<f64>().min(in_others);
         let is_steady = excess + unsteady <= UNSTEADY * in_tones && (in_tones > 0.0 || in_others == 0.0);
-        if is_steady && !spell_a_phase(record, terms, members.clone())
+        if is_steady && !spell_a_phase(record, best, members.clone())
             || members.clone().any(|term| !terms.shapes[term].is_found())
         {
             return false;

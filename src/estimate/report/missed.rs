@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use crate::estimate::model::fourier::{BLACKMAN, add_periodogram, tapered};
+use crate::estimate::model::fourier::{BLACKMAN, add_periodogram, tapered, transform};
 use crate::estimate::model::record::Record;
 use crate::estimate::noise::spectrum::Noise;
 use crate::estimate::tuning::{LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS};
@@ -50,24 +50,38 @@ impl Missed {
         add_periodogram(record, spectrum, BLACKMAN, 1.0, &mut self.power);
         let (power, least) = (&self.power, 10.0 * (own.floor() + own.rounding * own.present));
         let is_on_axis =
-            |bin: i64| bin.unsigned_abs() <= LOBE as u64 || !record.complex && record.bins.end - bin <= LOBE as i64;
-        // Noise that a smooth colour describes has no peaks of its own.
-        let is_chance = |place: usize, top: f64| noise.steps == 1 && top < LINE_PROMINENCE * noise.levels[place];
+            |bin: i64| bin.unsigned_abs() < LOBE as u64 || !record.complex && record.bins.end - bin <= LOBE as i64;
+        // The power half a bin above a bin. A valley between peaks that are near may show only there.
+        let half_bin = [0.5, 1.5, 2.5].map(|distance| transform(BLACKMAN, distance));
+        let between = |bin: i64| {
+            let taps = (0..).zip(half_bin);
+            let turned =
+                taps.map(|(k, tap)| (record.look_up(spectrum, bin - k) - record.look_up(spectrum, bin + 1 + k)) * tap);
+            turned.sum::<Complex64>().norm_sqr()
+        };
         for (place, around) in (1usize..).zip(power.windows(3)) {
             let (top, bin) = (around[1], record.bins.start + place as i64);
-            if top <= around[0] || top < around[2] || top < least || is_on_axis(bin) || is_chance(place, top) {
+            if (top <= around[0]) | (top < around[2]) | (top < least) || is_on_axis(bin) {
                 continue;
             }
             let near = |reach: usize| place.saturating_sub(reach)..len.min(place + reach + 1);
-            let falls = |side: &mut dyn Iterator<Item = &f64>| {
-                side.take(VALLEYS).take_while(|&&other| other <= top).any(|other| LINE_PROMINENCE * other < top)
-            };
             let surroundings = &power[near(SURROUNDINGS + VALLEYS)];
-            let is_plain = 2 * surroundings.iter().filter(|&other| PLAIN * other < top).count() > surroundings.len()
-                && falls(&mut power[place + 1..].iter())
-                && falls(&mut power[..place].iter().rev())
-                && power[near(VALLEYS)].iter().all(|&other| other < LINE_DEPTH * top);
-            if !is_plain {
+            if 2 * surroundings.iter().filter(|&other| PLAIN * other < top).count() <= surroundings.len()
+                || power[near(VALLEYS)].iter().any(|&other| other >= LINE_DEPTH * top)
+            {
+                continue;
+            }
+            // A smooth colour of noise has peaks by chance, and those need deeper valleys.
+            let is_chance = noise.steps == 1 && top < LINE_PROMINENCE * noise.levels[place];
+            let (top, prominence) =
+                (top.max(between(bin)).max(between(bin - 1)), LINE_PROMINENCE * if is_chance { 2.0 } else { 1.0 });
+            let falls = |sign: i64| {
+                let bins =
+                    (1..=VALLEYS as i64).map(|step| bin + sign * step).take_while(|bin| record.bins.contains(bin));
+                let side = bins.flat_map(|bin| [between(bin - sign.max(0)), power[(bin - record.bins.start) as usize]]);
+                side.take_while(|&other| other <= top).any(|other| prominence * other < top)
+            };
+            if !falls(1) || !falls(-1) {
                 continue;
             }
             let total: f64 = power[near(LOBE)].iter().sum();
@@ -80,13 +94,9 @@ impl Missed {
                     .iter()
                     .any(|&(low, high, most)| (low..=high).contains(&(bin as f64)) && amplitude < most)
             {
-                let value = tapered(
-                    |offset| record.look_up(spectrum, bin + offset),
-                    Complex64::cis(PI / record.span),
-                    BLACKMAN,
-                );
+                let value = tapered(|offset| record.look_up(spectrum, bin + offset), BLACKMAN);
                 // The window measures the phase at the frame's middle.
-                let turns = (bin as f64 - centre) * (record.span - 1.0) + 2.0 * centre * record.origin;
+                let turns = bin as f64 + (bin as f64 - centre) * (record.span - 1.0) + 2.0 * centre * record.origin;
                 let phasor = value * Complex64::cis(PI * turns / record.span);
                 let tone = Tone::from_phasor(centre / record.span, 0.0, phasor);
                 add(Tone {

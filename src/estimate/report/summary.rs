@@ -49,10 +49,9 @@ impl Summary {
         self.wave.clear();
         self.wave.resize(len, Complex64::ZERO);
         if !bins.is_empty() {
-            let (step, scale) =
-                (TAU * self.times[0] / record.span, record.sides() / record.channels[channel].present.sqrt());
-            let (mut factor, turn) =
-                (Complex64::from_polar(scale, step * (bins.start as f64 - self.carrier)), Complex64::cis(step));
+            let (step, scale) = (PI / len as f64, record.sides() / record.channels[channel].present.sqrt());
+            let angle = step * (bins.start as f64 - self.carrier) + PI * self.carrier / record.span;
+            let (mut factor, turn) = (Complex64::from_polar(scale, angle), Complex64::cis(step));
             for bin in bins.clone() {
                 self.wave[(bin - self.carrier as i64) as usize & (len - 1)] +=
                     record.look_up(line.residual, bin) * factor;

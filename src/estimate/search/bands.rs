@@ -1,17 +1,13 @@
 //! The bands of a frame that are worth a closer look.
 
-use super::bench::Band;
-use super::crowd::Floor;
+use super::bench::{Band, WIDEST_BAND};
+use super::crowd::{Crowd, Floor};
 use super::score::{Prices, Standing};
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::Terms;
 use crate::estimate::noise::humps::{self, Hump};
-use crate::estimate::solve::window::WIDEST_WINDOW;
 use crate::estimate::tuning::{HUMP, HUMP_DEPTH, NEIGHBOURS, PROMISE, STEEP, WIDE};
 use crate::numeric::kernel;
-
-/// A band leaves half of its window for the margins.
-pub(crate) const WIDEST_BAND: f64 = 0.5 * WIDEST_WINDOW as f64 - 8.0;
 
 /// The bins of the tapered periodogram that are summed, to bridge the valleys between the tones of a cluster.
 const BLOCK: usize = 4;
@@ -23,17 +19,33 @@ struct Visit {
     size: f64,
     noise: [f64; 2],
     round: usize,
+    /// Whether it was a first visit that left a hump around a cluster. The leak of all else may have been in the way.
+    is_due: bool,
+}
+
+/// A band to look into.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Task {
+    pub band: Band,
+    urgency: f64,
+    /// Whether there is a hint that it is a crowd of tones, which is worth patience.
+    pub is_crowd: bool,
+}
+
+impl Task {
+    pub fn new(band: Band, urgency: f64) -> Self {
+        Self { band, urgency, is_crowd: false }
+    }
 }
 
 #[derive(Default)]
 pub(crate) struct Bands {
-    /// With their urgency, the most urgent last.
-    pub queue: Vec<(f64, Band)>,
+    /// The most urgent last.
+    pub queue: Vec<Task>,
     visits: Vec<Visit>,
     round: usize,
-    first_round: usize,
-    /// Whether the last survey has met a wide hump that may be a cluster.
-    pub has_cluster: bool,
+    /// The width of the widest hump that the last survey took for a crowd of tones.
+    pub widest_crowd: f64,
     humps: Vec<Hump>,
     blocks: Vec<f64>,
     levels: Vec<f64>,
@@ -42,26 +54,24 @@ pub(crate) struct Bands {
 impl Bands {
     pub fn reset(&mut self) {
         self.visits.clear();
-        self.first_round = self.round + 1;
     }
 
     /// Queues whatever is dear to describe: the noise's humps, peaks that have no term, terms with a misfit around
     /// them, clusters, and terms that move.
     ///
-    /// `tapered` is the residual's periodogram under a taper, unless the noise is white.
+    /// `crowd` has just found the `floor`.
     pub fn survey(
         &mut self,
         record: &Record,
         prices: Prices,
         frame: &Standing,
         plain: &[(f64, i64)],
-        tapered: &[f64],
+        crowd: &mut Crowd,
         floor: Floor,
     ) {
-        let (is_white, first) = (frame.is_white(), record.bins.start as f64);
         self.round += 1;
         self.queue.clear();
-        self.has_cluster = false;
+        self.widest_crowd = 0.0;
         self.levels.clone_from(&frame.residuals[0].noise.levels);
         if frame.residuals.len() > 1 {
             for (place, level) in self.levels.iter_mut().enumerate() {
@@ -69,54 +79,15 @@ impl Bands {
                 *level = (logs.sum::<f64>() / frame.residuals.len() as f64).exp();
             }
         }
-        let level_at = |bin: f64| self.levels[record.place(nearest(bin) as i64).0];
-        if !is_white {
-            self.humps.clear();
-            humps::find(&self.levels, HUMP, HUMP_DEPTH, &mut self.humps);
-            for hump in &self.humps {
-                // A taper shows where the hump ends and its leak begins.
-                let own = &tapered[hump.first..=hump.last];
-                let least = own.iter().fold(0.0, |top: f64, &power| top.max(power)) / HUMP_DEPTH;
-                let ends =
-                    [own.iter().position(|&power| power >= least), own.iter().rposition(|&power| power >= least)];
-                let [low, high] = ends.map(|end| first + (hump.first + end.unwrap_or(0)) as f64);
-                if high - low <= WIDE || record.chirp {
-                    self.queue.push((hump.top, Band { low, high }.widened(1.0)));
-                } else if let Some(top) =
-                    (hump.first..=hump.last).max_by(|&a, &b| frame.power(a).total_cmp(&frame.power(b)))
-                {
-                    self.queue.push((hump.top, Band::around(first + top as f64, NEIGHBOURS)));
-                }
-            }
-            self.blocks.clear();
-            self.blocks.extend(tapered.chunks(BLOCK).map(|block| block.iter().sum::<f64>()));
-            self.humps.clear();
-            humps::find(&self.blocks, STEEP, STEEP * HUMP_DEPTH, &mut self.humps);
-            for hump in &self.humps {
-                // Tones end within a few bins under a taper. A hump of noise has long skirts.
-                let beside = if floor.is_white { hump.beside.max(floor.level) } else { hump.beside };
-                let least = (beside * HUMP_DEPTH).max(hump.top / (10.0 * STEEP));
-                let high = (hump.first..=hump.last).filter(|&block| self.blocks[block] > least);
-                let Some((low, high)) = high.clone().min().zip(high.max()) else { continue };
-                let outside =
-                    [low.checked_sub(2), Some(high + 2)].into_iter().filter_map(|block| self.blocks.get(block?));
-                let band =
-                    Band { low: first + (BLOCK * low) as f64, high: first + (BLOCK * (high + 1)) as f64 }.widened(1.0);
-                let is_steep = outside.fold(0.0, |a: f64, &b| a.max(b)) < least / HUMP;
-                // Lines with humps of their own may also add up to a wide one.
-                let inside =
-                    frame.terms.shapes.iter().filter(|shape| shape.is_found() && band.holds(record, record.bin(shape)));
-                let is_one = is_steep && (band.width() <= WIDE || inside.count() < 2);
-                if (floor.is_white || is_one) && (0.5 * WIDE..=0.5 * WIDEST_BAND).contains(&band.width()) {
-                    self.queue.push((hump.top, band));
-                    self.has_cluster |= band.width() > WIDE;
-                }
-            }
+        if !frame.is_white() {
+            self.add_humps(record, frame, crowd, floor);
+            self.add_clusters(record, frame, &crowd.power, floor);
             let least = PROMISE * prices.tone / frame.residuals.len() as f64;
             let faint =
                 record.bins.clone().enumerate().filter(|&(place, _)| frame.excess(place) > least).map(|(_, bin)| bin);
-            let peaks = plain.iter().map(|&(_, bin)| bin).chain(faint).map(|bin| bin as f64);
-            self.queue.extend(peaks.map(|bin| (level_at(bin), Band::around(bin, NEIGHBOURS))));
+            for bin in plain.iter().map(|&(_, bin)| bin).chain(faint) {
+                self.add(record, Band::around(bin as f64, NEIGHBOURS));
+            }
         }
         for (term, shape) in frame.terms.shapes.iter().enumerate() {
             let (bin, reach) =
@@ -132,10 +103,84 @@ impl Bands {
                 || others.into_iter().any(|(_, other)| record.apart(record.bin(other), bin) < 1.5);
             let least = prices.degree * (frame.residuals.len() as f64).sqrt();
             if excess > least || is_crowded || shape.order() > 0 {
-                self.queue.push((level_at(bin), Band::around(bin, reach)));
+                self.add(record, Band::around(bin, reach));
             }
         }
-        self.queue.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.width().total_cmp(&b.1.width())));
+        self.queue
+            .sort_unstable_by(|a, b| a.urgency.total_cmp(&b.urgency).then(a.band.width().total_cmp(&b.band.width())));
+    }
+
+    fn add(&mut self, record: &Record, band: Band) {
+        self.queue.push(Task::new(band, self.levels[record.place(nearest(band.centre()) as i64).0]));
+    }
+
+    fn add_crowd(&mut self, band: Band, urgency: f64) {
+        self.queue.push(Task { band, urgency, is_crowd: true });
+        self.widest_crowd = self.widest_crowd.max(band.width());
+    }
+
+    /// Queues each narrow hump of the noise. Of a wide one only the top is looked into, unless it is a crowd.
+    fn add_humps(&mut self, record: &Record, frame: &Standing, crowd: &mut Crowd, floor: Floor) {
+        self.humps.clear();
+        humps::find(&self.levels, HUMP, HUMP_DEPTH, &mut self.humps);
+        while let Some(hump) = self.humps.pop() {
+            // A taper shows where the hump ends and its leak begins.
+            let own = &crowd.power[hump.first..=hump.last];
+            let least = own.iter().fold(0.0, |top: f64, &power| top.max(power)) / HUMP_DEPTH;
+            let ends = [own.iter().position(|&power| power >= least), own.iter().rposition(|&power| power >= least)];
+            let [low, high] = ends.map(|end| (record.bins.start + (hump.first + end.unwrap_or(0)) as i64) as f64);
+            let band = Band { low, high }.widened(1.0);
+            if high - low <= WIDE || record.chirp {
+                self.queue.push(Task::new(band, hump.top));
+                continue;
+            }
+            let top = (hump.first..=hump.last).max_by(|&a, &b| frame.power(a).total_cmp(&frame.power(b)));
+            let top = record.bins.start + top.unwrap_or(0) as i64;
+            self.queue.push(Task::new(Band::around(top as f64, NEIGHBOURS), hump.top));
+            if hump.top < HUMP * HUMP * floor.low || is_left_by_terms(record, &frame.terms, &crowd.power, band) {
+                continue;
+            }
+            if crowd.is_predictable(record, &frame.residuals[0], nearest(band.centre()) as i64) {
+                self.add_crowd(band.widened(NEIGHBOURS), hump.top);
+            } else if band.widened(NEIGHBOURS).holds(record, 0.0) && band.width() < 3.0 * WIDE {
+                // Harmonics may lie too close to be foreseen.
+                self.queue.push(Task::new(band, hump.top));
+            }
+        }
+    }
+
+    /// Queues each high hump of the `tapered` periodogram that ends within a few bins, as tones do. A hump of noise has
+    /// long skirts.
+    fn add_clusters(&mut self, record: &Record, frame: &Standing, tapered: &[f64], floor: Floor) {
+        self.blocks.clear();
+        self.blocks.extend(tapered.chunks(BLOCK).map(|block| block.iter().sum::<f64>()));
+        self.humps.clear();
+        humps::find(&self.blocks, STEEP, STEEP * HUMP_DEPTH, &mut self.humps);
+        while let Some(hump) = self.humps.pop() {
+            let beside = if floor.is_white { hump.beside.max(floor.level) } else { hump.beside };
+            let least = (beside * HUMP_DEPTH).max(hump.top / (STEEP * STEEP));
+            let high = (hump.first..=hump.last).filter(|&block| self.blocks[block] > least);
+            let Some((low, high)) = high.clone().min().zip(high.max()) else { continue };
+            let block = |place: usize, offset: isize| {
+                self.blocks.get(place.wrapping_add_signed(offset)).map_or(0.0, |power| *power)
+            };
+            let falls = |edge: usize, out: isize| block(edge, 0).max(block(edge, -out)) > STEEP * block(edge, 2 * out);
+            let is_steep = falls(low, -1) && falls(high, 1);
+            let [low, high] = [low, high + 1].map(|block| (record.bins.start + (BLOCK * block) as i64) as f64);
+            let band = Band { low, high }.widened(1.0);
+            let is_own = || !is_left_by_terms(record, &frame.terms, tapered, band);
+            if band.width() <= WIDE {
+                self.queue.extend(
+                    (band.width() >= 0.5 * WIDE && (is_steep || floor.is_white)).then(|| Task::new(band, hump.top)),
+                );
+            } else if is_steep
+                && band.width() <= 0.5 * WIDEST_BAND
+                && (floor.is_white || hump.top > HUMP_DEPTH * STEEP * beside)
+                && is_own()
+            {
+                self.add_crowd(band, hump.top);
+            }
+        }
     }
 
     /// Whether the band was looked into in this round, or earlier when it held the same and had the same noise.
@@ -152,11 +197,9 @@ impl Bands {
                     && (visit.noise[1].min(visit.noise[0]) - 0.7..visit.noise[0].max(visit.noise[1]) + 0.7)
                         .contains(&noise())
             };
-            // A cluster is sensitive to the leak of all else, which the first round may have changed.
-            let is_due = visit.size > 8.0 && visit.round == self.first_round && self.round == visit.round + 1;
             // A sweep is drawn through all of a band, so a visit to a far wider one has not tried it.
             let is_part = (4.0 * NEIGHBOURS..0.5 * visit.band.width()).contains(&band.width());
-            visit.round == self.round || !is_due && !is_part && is_same()
+            visit.round == self.round || !visit.is_due && !is_part && is_same()
         })
     }
 
@@ -167,7 +210,10 @@ impl Bands {
             mean_log(band, |bin| levels[(bin - first).clamp(0, levels.len() as i64 - 1) as usize])
         });
         let noise = [self.noise(record, band), each.sum::<f64>() / standing.residuals.len() as f64];
-        self.visits.push(Visit { band, size: size(record, band, terms), noise, round: self.round });
+        let is_due = self.visits.first().is_none_or(|first| first.round == self.round)
+            && standing.terms.found() > 1
+            && standing.residuals[0].noise.steps > 1;
+        self.visits.push(Visit { band, size: size(record, band, terms), noise, round: self.round, is_due });
     }
 
     fn noise(&self, record: &Record, band: Band) -> f64 {
@@ -184,13 +230,22 @@ fn size(record: &Record, band: Band, terms: &Terms) -> f64 {
     terms.shapes.iter().filter(|shape| band.holds(record, record.bin(shape))).map(|shape| record.size(shape)).sum()
 }
 
+/// Whether most of a band's `tapered` power lies at its terms: lines that move leave humps, which may add up to a wide one.
+fn is_left_by_terms(record: &Record, terms: &Terms, tapered: &[f64], band: Band) -> bool {
+    let power = |bin: i64| tapered[record.place(bin).0];
+    let bins = terms.shapes.iter().filter(|shape| shape.is_found()).map(|shape| record.bin(shape));
+    let near =
+        bins.filter(|&bin| band.holds(record, bin)).flat_map(|bin| nearest(bin) as i64 - 1..=nearest(bin) as i64 + 1);
+    2.0 * near.map(power).sum::<f64>() > (band.low as i64..=band.high as i64).map(power).sum::<f64>()
+}
+
 /// Widens a band until it holds every term that is a neighbour of one inside, or as far as a window allows.
 pub(crate) fn gather(record: &Record, mut band: Band, terms: &Terms) -> Band {
     loop {
         let before = band;
         for shape in &terms.shapes {
             let bin = record.toward(record.bin(shape), band.centre());
-            let reach = NEIGHBOURS + if shape.is_baseline() { 0.5 * f64::from(shape.order()) } else { 0.0 };
+            let reach = NEIGHBOURS + 0.5 * f64::from(shape.order()) + record.steady(*shape).half_width(record.span);
             let wider = Band { low: band.low.min(bin - reach), high: band.high.max(bin + reach) };
             if band.widened(reach - NEIGHBOURS + 0.5).holds(record, bin) && wider.width() <= WIDEST_BAND {
                 band = wider;

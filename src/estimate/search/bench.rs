@@ -10,6 +10,10 @@ use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::Solver;
 use crate::estimate::solve::probe::Probe;
+use crate::estimate::solve::window::WIDEST_WINDOW;
+
+/// A band leaves half of its window for the margins.
+pub(crate) const WIDEST_BAND: f64 = 0.5 * WIDEST_WINDOW as f64 - 8.0;
 
 /// A run of frequencies, in bins.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -84,6 +88,25 @@ impl Bench<'_> {
         self.tools.judge.judge(self.record, self.domain, self.setting, standing);
     }
 
+    /// The negative log-likelihood that the terms which were just subtracted would have if the weights were right.
+    pub fn misfit(&self) -> f64 {
+        let (record, domain) = (self.record, &self.domain);
+        let each = (0..record.channels.len()).map(|channel| {
+            domain.freedom(record, channel) * (domain.squares(channel) + domain.precision(record, channel)).ln()
+        });
+        each.sum()
+    }
+
+    /// Whether a term that was found lies nearer to an open end of the domain than to the band, or is wider than the domain.
+    pub fn is_astray(&self, shape: &Shape) -> bool {
+        let (record, bins) = (self.record, self.domain.bins(self.record));
+        let margin = (self.band.low - bins.start as f64).max(bins.end as f64 - self.band.high);
+        let is_wide = || 2.0 * record.steady(*shape).half_width(record.span) > (bins.end - bins.start) as f64;
+        shape.is_found()
+            && bins != record.bins
+            && (!self.band.widened(0.5 * margin).holds(record, record.bin(shape)) || is_wide())
+    }
+
     /// Whether the model may have this term besides `terms`: the caller's limit allows it, it is in the range that is
     /// searched, and some values are left to judge it by.
     pub fn has_room(&self, terms: &Terms, shape: &Shape) -> bool {
@@ -112,15 +135,9 @@ impl Bench<'_> {
     /// The value at any bin of a spectrum on the domain's bins; 0 where it has none.
     pub fn look_up(&self, spectrum: &[Complex64], bin: i64) -> Complex64 {
         let (record, bins) = (self.record, self.domain.bins(self.record));
-        let mirror = if bin > 0 && record.is_even() { record.count as i64 - bin } else { -bin };
-        if bins.contains(&bin) {
-            spectrum[(bin - bins.start) as usize]
-        } else if !record.complex && bins.contains(&mirror) {
-            spectrum[(mirror - bins.start) as usize].conj()
-        } else if record.is_circle() && spectrum.len() == record.count {
-            spectrum[(bin - bins.start).rem_euclid(record.count as i64) as usize]
-        } else {
-            Complex64::ZERO
-        }
+        let own = |bin: i64| spectrum.get((bin - bins.start) as usize).copied();
+        let image = || record.image(bin, |place| own(record.bins.start + place as i64).unwrap_or_default());
+        own(bin)
+            .unwrap_or_else(|| if record.is_even() || !record.complex && bin < 0 { image() } else { Complex64::ZERO })
     }
 }

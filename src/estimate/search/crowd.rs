@@ -1,14 +1,22 @@
 //! Hints that what passes for noise is a crowd of tones. They only decide whether a costly trial is begun.
 
-use super::score::Standing;
-use crate::estimate::model::fourier::{HANN, HANN_SQUARED, add_periodogram};
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use super::bench::WIDEST_BAND;
+use super::score::{Residual, Standing};
+use crate::estimate::model::fourier::{Fourier, HANN_SQUARED, add_periodogram};
 use crate::estimate::model::record::Record;
 use crate::estimate::noise::steps::sum;
-use crate::estimate::tuning::{CROWDED, HINT, HUMP, MARGIN, PATIENCE, SHORT, STEEP, WIDE};
-use crate::numeric::kernel;
+use crate::estimate::tuning::{CROWDED, HUMP, HUMP_DEPTH, PATIENCE, PREDICTABLE, SHORT};
+use crate::numeric::kernel::{self, Buffer, Square};
 
 /// The bins over which the tapered spectrum is averaged.
 const BLOCK: usize = 16;
+/// The bins that are tested for a crowd, and the samples of their waveform that the frame's edges leave sound.
+const TESTED: usize = 40;
+const SOUND: usize = TESTED - 3;
 
 /// The noise between the humps, as a taper shows it.
 #[derive(Debug, Clone, Copy)]
@@ -17,9 +25,9 @@ pub(crate) struct Floor {
     pub is_white: bool,
     /// Whether what humps leak lies over it.
     pub is_leaking: bool,
-    /// What two thirds of it stay under, and a quarter.
+    /// What two thirds of it stay under, and a sixteenth.
     pub level: f64,
-    low: f64,
+    pub low: f64,
 }
 
 #[derive(Default)]
@@ -27,66 +35,86 @@ pub(crate) struct Crowd {
     /// The tapered periodogram that was looked at last.
     pub power: Vec<f64>,
     means: Vec<f64>,
+    fourier: Fourier,
+    vectors: Buffer,
+    normal: Square,
 }
 
 impl Crowd {
-    fn taper<const N: usize>(&mut self, record: &Record, frame: &Standing, window: [f64; N]) {
-        self.power.clear();
-        self.power.resize(frame.residuals[0].spectrum.len(), record.channels[0].floor());
-        add_periodogram(record, &frame.residuals[0].spectrum, window, 1.0, &mut self.power);
-    }
-
     pub fn floor(&mut self, record: &Record, frame: &Standing) -> Floor {
         let levels = &frame.residuals[0].noise.levels;
         if frame.is_white() {
             return Floor { is_white: true, is_leaking: false, level: levels[0], low: levels[0] };
         }
-        self.taper(record, frame, HANN_SQUARED);
+        self.power.clear();
+        self.power.resize(levels.len(), record.channels[0].floor());
+        add_periodogram(record, &frame.residuals[0].spectrum, HANN_SQUARED, 1.0, &mut self.power);
         self.means.clear();
         self.means.extend(self.power.chunks(BLOCK.max(levels.len() / 64)).map(|block| sum(block) / block.len() as f64));
         self.means.sort_unstable_by(f64::total_cmp);
         let (low, level) = (self.means[self.means.len() / 16], self.means[2 * self.means.len() / 3]);
         let is_leaking = 3 * levels.iter().filter(|&&other| other > 2.0 * level).count() > levels.len();
-        Floor { is_white: level < HUMP * low, is_leaking, level, low: self.means[self.means.len() / 4] }
+        Floor { is_white: level < HUMP * low, is_leaking, level, low }
     }
 
-    /// What patience could gain, if the frame is too short or too broken to show that it is no crowd, has a wide
-    /// cluster on a white floor, or is short with a high hump or deeper valleys in its tapered spectrum than noise has.
-    pub fn stake(&mut self, record: &Record, frame: &Standing, floor: Floor, has_cluster: bool) -> Option<f64> {
-        let (values, levels) = (2.0 * record.most_freedom(), &frame.residuals[0].noise.levels);
-        let high = levels.iter().filter(|&&level| level > 0.3 * STEEP * floor.low).count();
-        let is_crowded = values <= SHORT || record.is_broken() && (values < CROWDED || !frame.is_white());
-        if is_crowded || values < CROWDED && (high as f64 > 0.3 * WIDE || self.has_valleys(record, frame)) {
+    /// What patience could gain: in a frame that is too short or too broken to show that it is no crowd, in one whose
+    /// survey has met a crowd, and in a short one that may be nothing else.
+    pub fn stake(&mut self, record: &Record, frame: &Standing, floor: Floor, widest_crowd: f64) -> Option<f64> {
+        let (values, residual, own) = (2.0 * record.most_freedom(), &frame.residuals[0], &record.channels[0]);
+        let is_short = values < CROWDED;
+        // In so few bins a cluster's leak is all the noise that shows.
+        let is_hidden =
+            || values <= 4.0 * SHORT && residual.noise.levels.iter().any(|&level| level > HUMP_DEPTH * floor.low);
+        let mut is_all_crowd = || {
+            let top = (0..residual.spectrum.len()).max_by(|&a, &b| frame.power(a).total_cmp(&frame.power(b)));
+            top.is_some_and(|top| self.is_predictable(record, residual, record.bins.start + top as i64))
+        };
+        if values <= SHORT
+            || record.is_broken() && (is_short || !frame.is_white())
+            || is_short
+                && (widest_crowd > 0.0
+                    || is_hidden()
+                    || residual.squares > 0.01 * own.present * own.peak.powi(2) && is_all_crowd())
+        {
             return Some(f64::INFINITY);
         }
-        if self.is_unexplained(record, frame) {
-            return Some(2.0 * PATIENCE);
+        let humps = residual.noise.levels.iter().map(|level| kernel::ln(level / floor.level).max(0.0));
+        (widest_crowd > 0.5 * WIDEST_BAND).then(|| frame.residuals.len() as f64 * (humps.sum::<f64>() + PATIENCE))
+    }
+
+    /// Whether linear prediction, by the covariance method, foresees the waveform of the bins around `bin`. It does
+    /// for tones that are two bins apart or more, however many there are, and not for noise.
+    pub fn is_predictable(&mut self, record: &Record, residual: &Residual, bin: i64) -> bool {
+        let (half, bins) = (TESTED as i64 / 2, &record.bins);
+        let centre = if record.is_circle() { bin } else { bin.min(bins.end - half).max(bins.start + half - 4) };
+        let mut wave: [Complex64; TESTED] = std::array::from_fn(|index| {
+            let taper = (PI * index as f64 / TESTED as f64).sin().powi(2);
+            taper * record.look_up(&residual.spectrum, centre - half + index as i64)
+        });
+        self.fourier.backward(&mut wave);
+        // A decay is foreseen backward, from where it is weak. Steady tones look the same in both directions, which
+        // doubles the equations.
+        let (wave, directions) = (&wave[2..][..SOUND], 1 + usize::from(!record.damped));
+        let order = SOUND * directions / (directions + 1) - 2;
+        let (rows, len) = (SOUND - order, (2 * directions * (SOUND - order)).next_multiple_of(kernel::WIDEST));
+        let size = 2 * order;
+        self.vectors.zeros((size + 1) * len);
+        for (column, vector) in self.vectors.chunks_mut(len).enumerate() {
+            let (lag, factor) = (column / 2, if column % 2 == 0 { Complex64::ONE } else { Complex64::I });
+            let backward = wave[order - lag..][..rows].iter().copied();
+            let forward = wave[lag..][..rows].iter().map(Complex64::conj).take((directions - 1) * rows);
+            for (pair, value) in vector.chunks_mut(2).zip(backward.chain(forward)) {
+                (pair[0], pair[1]) = ((value * factor).re, (value * factor).im);
+            }
         }
-        let humps = || levels.iter().map(|level| kernel::ln(level / floor.level).max(0.0)).sum::<f64>();
-        (has_cluster && floor.is_white).then(|| frame.residuals.len() as f64 * (humps() + PATIENCE))
-    }
-
-    /// Whether the terms leave most of the power, and most of that lies in the lowest bins, as in a few cycles of a
-    /// wave with edges.
-    fn is_unexplained(&self, record: &Record, frame: &Standing) -> bool {
-        let (residual, own) = (&frame.residuals[0], &record.channels[0]);
-        let low =
-            record.bins.clone().zip(&residual.spectrum).filter(|(bin, _)| (2.0..MARGIN).contains(&(bin.abs() as f64)));
-        let power = || low.map(|(_, value)| value.norm_sqr()).sum::<f64>() * record.sides();
-        residual.squares > 0.1 * own.present * own.peak * own.peak && power() > 0.75 * residual.squares
-    }
-
-    fn has_valleys(&mut self, record: &Record, frame: &Standing) -> bool {
-        let levels = &frame.residuals[0].noise.levels;
-        // The mean logarithm of noise lies Euler's constant under the logarithm of its mean, and the difference has a variance of π²/6 − 1
-        // for each bin. A taper leaves two thirds of the bins independent. A crowd adds at least half to the difference.
-        self.taper(record, frame, HANN);
-        self.power.iter_mut().zip(levels).for_each(|(power, level)| *power /= level);
-        let depth = |block: &[f64]| {
-            block.len() as f64 * (sum(block) / block.len() as f64).ln()
-                - block.iter().map(|&power| kernel::ln(power)).sum::<f64>()
-        };
-        let (total, count) = (self.power.chunks(2 * BLOCK).map(depth).sum::<f64>(), levels.len() as f64);
-        total - 0.577 * count > (HINT * (1.5 * 0.645 * count).sqrt()).max(0.5 * 0.577 * count)
+        let places: [usize; 2 * SOUND] = std::array::from_fn(|place| place);
+        self.normal.reset(size);
+        kernel::add_products(record.arch, &self.vectors, len, &places[..=size], 1.0, &mut self.normal);
+        // Noise is foreseen as far as its spectrum is not flat (Kolmogorov and Szegő).
+        let levels = (centre - half + 4..centre + half - 3).map(|bin| residual.noise.levels[record.place(bin).0]);
+        let count = levels.clone().count() as f64;
+        let flatness = (levels.clone().map(kernel::ln).sum::<f64>() / count).exp() * count / levels.sum::<f64>();
+        let squares = self.normal.row(size)[size];
+        squares - self.normal.eliminate(record.arch, size) < PREDICTABLE * flatness * squares
     }
 }

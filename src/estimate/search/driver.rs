@@ -3,20 +3,20 @@
 use num_complex::Complex64;
 
 use super::aliases::Aliases;
-use super::bands::{Bands, WIDEST_BAND, gather};
-use super::bench::{Band, Bench, Tools};
+use super::bands::{Bands, Task, gather};
+use super::bench::{Band, Bench, Tools, WIDEST_BAND};
 use super::clicks::Clicks;
 use super::crowd::{Crowd, Floor};
 use super::paths::Paths;
 use super::score::{Prices, Setting, Standing};
 use super::trial::Trial;
-use super::visit::{Site, Visit};
+use super::visit::{Depth, Site, Visit};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::whole::Whole;
-use crate::estimate::tuning::{Effort, FINAL, HUMP, HUMP_DEPTH, MARGIN, NEIGHBOURS, ROUNDS, STEEP, TRIAL};
+use crate::estimate::tuning::{Effort, FINAL, HUMP, HUMP_DEPTH, MARGIN, NEIGHBOURS, PATIENCE, ROUNDS, STEEP, TRIAL};
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::types::options::Options;
@@ -136,33 +136,40 @@ impl Search {
 
     /// Searches until a round changes nothing. True if it has stopped to begin anew without some clicks.
     fn rounds(&mut self, plan: &Plan<'_>, may_mend: bool) -> bool {
+        let (bench, frame, paths) = on_frame!(self, plan, None);
+        // A peak or two are fitted sooner in their windows.
+        while !frame.best.is_exact(bench.record) {
+            let before = frame.changes;
+            paths.peaks.find(bench.record, &frame.best);
+            let is_many = paths.peaks.found.len() > frame.best.terms.len() / 4;
+            let has_moved = is_many && frame.step(bench, &mut paths.peaks, f64::INFINITY, rough(bench.record));
+            frame.return_to_best();
+            if !has_moved || frame.changes == before {
+                break;
+            }
+        }
+        if may_mend && self.mend_clicks() {
+            return true;
+        }
         // The count of changes at which the whole frame last had nothing to add.
         let (mut is_patient, mut quiet) = (true, None);
         for round in 0..ROUNDS {
             let (bench, frame, paths) = on_frame!(self, plan, None);
-            // A peak or two are fitted sooner in their windows.
-            while !frame.best.is_exact(bench.record) && quiet != Some(frame.changes) {
-                let before = frame.changes;
-                frame.return_to_best();
-                paths.peaks.find(bench.record, &frame.best);
-                if paths.peaks.found.len() <= frame.best.terms.len() / 4
-                    || !frame.step(bench, &mut paths.peaks, f64::INFINITY, rough(bench.record))
-                    || frame.changes == before
-                {
-                    break;
-                }
-            }
-            frame.return_to_best();
-            if may_mend && round == 0 && self.mend_clicks() {
-                return true;
-            }
-            let before = self.frame.changes;
-            if round == 0 && (self.record.is_broken() || self.record.channels.len() > 2) {
+            let before = frame.changes;
+            let is_first_on_frame = round == 0 && (bench.record.is_broken() || bench.record.channels.len() > 2);
+            if is_first_on_frame {
                 // A window would take the ghosts of other tones for its own. Many channels see the least misfit of a
                 // neighbour that it holds still.
-                let (bench, frame, paths) = on_frame!(self, plan, None);
                 paths.explain_frame(bench, frame, (!frame.best.is_white()).then_some(f64::INFINITY));
+                let low = gather(bench.record, Band::around(0.0, 2.0 * NEIGHBOURS), &frame.best.terms);
+                if low.width() > 4.0 * NEIGHBOURS {
+                    let all = std::mem::replace(&mut bench.band, low);
+                    paths.harmonics(bench, frame);
+                    bench.band = all;
+                }
                 paths.simplify(bench, frame);
+            }
+            if (round > 0 || is_first_on_frame) && !frame.best.is_white() {
                 paths.peaks.find(bench.record, &frame.best);
             }
             let squares = self.frame.best.residuals[0].squares;
@@ -183,18 +190,22 @@ impl Search {
                 || is_steady && (floor.is_white || fall > 2.0)
                 || fall > HUMP_DEPTH
             {
+                let windowed = frame.changes;
                 frame.settle(bench);
+                if frame.changes > windowed {
+                    self.bands.reset();
+                }
             }
             // Patience is the last resort, once the bands have come to rest.
             let is_due = is_patient && (has_rested || frame.best.is_white());
             let stake =
-                is_due.then(|| self.crowd.stake(bench.record, &frame.best, floor, self.bands.has_cluster)).flatten();
-            let settled = frame.changes;
+                is_due.then(|| self.crowd.stake(bench.record, &frame.best, floor, self.bands.widest_crowd)).flatten();
+            let (settled, score) = (frame.changes, frame.best.score);
             if stake.is_some() || quiet != Some(settled) {
                 paths.explain_frame(bench, frame, stake);
             }
             quiet = (frame.changes == settled && frame.best.is_white()).then_some(settled);
-            is_patient &= stake.is_none() || frame.changes > settled;
+            is_patient &= stake.is_none() || frame.best.score < score - 2.0 * PATIENCE;
             if frame.best.is_white() {
                 paths.simplify(bench, frame);
                 if frame.best.is_white() && frame.best.score < self.white.1 {
@@ -224,17 +235,10 @@ impl Search {
     }
 
     fn look_into_bands(&mut self, plan: &Plan<'_>, floor: Floor) {
-        self.bands.survey(
-            &self.record,
-            self.prices,
-            &self.frame.best,
-            &self.paths.peaks.found,
-            &self.crowd.power,
-            floor,
-        );
+        self.bands.survey(&self.record, self.prices, &self.frame.best, &self.paths.peaks.found, &mut self.crowd, floor);
         let squares = self.frame.best.residuals[0].squares;
         // Once the residual has fallen that far, the survey was of another spectrum.
-        while let Some((_, band)) =
+        while let Some(Task { band, is_crowd, .. }) =
             self.bands.queue.pop().filter(|_| STEEP * self.whole.squares(0) > squares || !self.visit.has_changed())
         {
             let (record, terms) = (&self.record, &self.frame.best.terms);
@@ -251,17 +255,17 @@ impl Search {
                 frame.return_to_best();
             }
             if band.width() <= WIDEST_BAND {
-                self.visit(plan, gathered, true, floor.is_white);
+                self.visit(plan, gathered, if is_crowd { Depth::Crowd } else { Depth::Open }, floor.is_white);
             }
         }
         self.rescore(plan);
     }
 
-    /// Fits the terms of a band in its window, and if `is_open` tries its other explanations.
-    fn visit(&mut self, plan: &Plan<'_>, band: Band, is_open: bool, has_white_floor: bool) {
+    /// Fits the terms of a band in its window, and tries its other explanations to this `depth`.
+    fn visit(&mut self, plan: &Plan<'_>, band: Band, depth: Depth, has_white_floor: bool) {
         let Self { record, whole, tools, paths, frame, .. } = self;
         let site = Site { record, plan, prices: self.prices, has_white_floor, whole, tools, paths };
-        if let Some((first, local)) = self.visit.run(site, frame, band, is_open) {
+        if let Some((first, local)) = self.visit.run(site, frame, band, depth) {
             self.bands.note(record, band, &frame.best.terms, first, local);
         }
     }
@@ -313,12 +317,14 @@ impl Search {
             .iter()
             .zip(&self.frame.best.terms.spreads)
             .filter(|(_, spread)| !spread.is_local);
-        self.bands.queue.extend(each.map(|(shape, _)| (0.0, Band::around(self.record.bin(shape), NEIGHBOURS))));
-        while let Some((_, band)) = self.bands.queue.pop() {
+        self.bands
+            .queue
+            .extend(each.map(|(shape, _)| Task::new(Band::around(self.record.bin(shape), NEIGHBOURS), 0.0)));
+        while let Some(Task { band, .. }) = self.bands.queue.pop() {
             let (record, terms) = (&self.record, &self.frame.best.terms);
             let mut each = terms.shapes.iter().zip(&terms.spreads);
             if each.any(|(shape, spread)| !spread.is_local && band.holds(record, record.bin(shape))) {
-                self.visit(plan, gather(record, band, terms), false, false);
+                self.visit(plan, gather(record, band, terms), Depth::Fit, false);
             }
         }
         self.rescore(plan);

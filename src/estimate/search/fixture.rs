@@ -31,6 +31,18 @@ pub(crate) fn propose(
     plan: Plan<'_>,
     by: &mut dyn Move,
 ) -> Vec<Shape> {
+    propose_in(0.5 * count as f64, count, wave, bins, plan, by)
+}
+
+/// As [`propose`], in the band up to the bin `high`.
+pub(crate) fn propose_in(
+    high: f64,
+    count: usize,
+    wave: impl Fn(f64) -> f64,
+    bins: &[f64],
+    plan: Plan<'_>,
+    by: &mut dyn Move,
+) -> Vec<Shape> {
     let mut samples: Vec<f64> = (0..count).map(|k| wave(k as f64 / count as f64)).collect();
     Noise::new(NOISE_RMS, count as u64).unwrap().add_to(&mut samples);
     let (mut record, mut whole, mut tools) = (Record::default(), Whole::default(), Tools::default());
@@ -47,7 +59,7 @@ pub(crate) fn propose(
     tools.solver.measure(&record, &whole, &mut from.terms);
 
     let setting = Setting { prices: Prices::of(&record), frozen: &none, colours: &[], count: None };
-    let band = Band { low: 0.0, high: 0.5 * record.span };
+    let band = Band { low: 0.0, high };
     let bench = &mut Bench {
         record: &record,
         plan: &plan,

@@ -2,6 +2,7 @@
 
 use super::bench::Bench;
 use super::moves::bend::Bend;
+use super::moves::comb::Comb;
 use super::moves::drop::Drop;
 use super::moves::peaks::Peaks;
 use super::moves::pencil::Pencil;
@@ -14,7 +15,9 @@ use super::stake::Stake;
 use super::trial::{Budget, Trial};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
-use crate::estimate::tuning::{CROWDED, FINAL, HUMP_DEPTH, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, TRIAL};
+use crate::estimate::tuning::{
+    CROWDED, FINAL, HUMP_DEPTH, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, TRIAL, WIDE,
+};
 
 #[derive(Default)]
 pub(crate) struct Paths {
@@ -23,6 +26,7 @@ pub(crate) struct Paths {
     pub sweep: Sweep,
     tones: Tones,
     pencil: Pencil,
+    comb: Comb,
     bend: Bend,
     drop: Drop,
     stake: Stake,
@@ -32,12 +36,15 @@ pub(crate) struct Paths {
 
 impl Paths {
     /// A band may be noise, as it is; a baseline; one line that moves; or steady tones.
-    pub fn explain_band(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) {
+    pub fn explain_band(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, is_crowd: bool) {
         let (record, may_move) = (bench.record, bench.plan.options.tones.is_none());
         self.stake.look_beside(bench, &trial.best);
         self.budget.1 = usize::MAX;
         self.hope(bench, trial);
-
+        // A sweep that is too quick for a window stays a hump. Tones would only spell it out.
+        if bench.band.width() > WIDE && trial.is_beyond(bench, &mut self.sweep) {
+            return;
+        }
         if trial.best.terms.shapes.iter().any(Shape::is_baseline) && (may_move || !record.damped) {
             let is_slow = |shape: &Shape| shape.is_found() && record.bin(shape).abs() < NEIGHBOURS;
             let budget = Budget { idle: 2 * IDLE_STEPS, ..self.renew(bench, trial) };
@@ -52,7 +59,7 @@ impl Paths {
         if may_move {
             self.one_line(bench, trial, was_alone);
         }
-        self.cluster(bench, trial);
+        self.cluster(bench, trial, is_crowd);
         trial.return_to_best();
     }
 
@@ -113,8 +120,9 @@ impl Paths {
         }
     }
 
-    /// Tries the pencil if the band's terms are many, or if more tones could pay than a path takes idle steps.
-    fn cluster(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) {
+    /// Tries all the band's tones at once: if its terms are many, if more tones could pay than a path takes idle steps,
+    /// or if it `is_crowd`.
+    fn cluster(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, is_crowd: bool) {
         let (prices, budget) = (bench.setting.prices, self.renew(bench, trial));
         let terms = &trial.best.terms;
         let (found, moved) = (terms.found(), movement(bench.record, terms));
@@ -126,7 +134,11 @@ impl Paths {
         let mut heights = trial.best.residuals.iter().zip(&self.stake.hoped);
         let is_high =
             heights.any(|(residual, hoped)| residual.noise.levels.iter().any(|&level| level > HUMP_DEPTH * hoped));
-        if !(is_involved && is_resolved || is_high && needed < budget.prices) {
+        if !(is_involved && is_resolved || is_high && needed < budget.prices || is_crowd) {
+            return;
+        }
+        let is_solved = self.harmonics(bench, trial) && trial.best.residuals[0].noise.steps == 1;
+        if is_solved || bench.band.width() > WIDE && !is_crowd && found < 2 {
             return;
         }
         for more in 0..3 {
@@ -150,6 +162,15 @@ impl Paths {
                 break;
             }
         }
+    }
+
+    /// Tries the band as the harmonics of a slow wave. True if the score has preferred them.
+    pub fn harmonics(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) -> bool {
+        let before = trial.changes;
+        trial.return_to_best();
+        trial.step(bench, &mut self.comb, f64::INFINITY, TRIAL);
+        trial.return_to_best();
+        trial.changes > before
     }
 
     /// Goes back to the best, and returns its budget.

@@ -255,10 +255,9 @@ impl Judge {
 
 /// What the first sample, the last, and their product add to the weighted power of a whole spectrum.
 fn ends(record: &Record, spectrum: &[Complex64], weight: &[f64]) -> [f64; 3] {
-    let (back, mut sums) = (Complex64::cis(-2.0 * PI / record.span), [Complex64::ZERO; 2]);
-    let mut turn = back.powi(record.bins.start as i32);
-    for (value, weight) in spectrum.iter().zip(weight) {
-        (sums, turn) = ([sums[0] + value * weight, sums[1] + value * weight * turn], turn * back);
+    let mut sums = [Complex64::ZERO; 2];
+    for ((value, weight), turn) in spectrum.iter().zip(weight).zip(&record.turns) {
+        sums = [sums[0] + value * weight * turn.conj(), sums[1] + value * weight * turn];
     }
     let [first, last] = sums.map(|sum| if record.complex { sum } else { sum.re.into() });
     [first.norm_sqr(), last.norm_sqr(), (first * last.conj()).re].map(|square| square * record.sides() / record.span)

@@ -1,7 +1,5 @@
 //! What is at stake in a band: how much the score could gain there at best. A trial that costs more is not begun.
 
-use std::f64::consts::PI;
-
 use num_complex::Complex64;
 
 use super::bench::Bench;
@@ -21,7 +19,7 @@ pub(crate) struct Stake {
 
 impl Stake {
     pub fn look_beside(&mut self, bench: &Bench<'_>, best: &Standing) {
-        let (bins, turn) = (bench.domain.bins(bench.record), Complex64::cis(PI / bench.record.span));
+        let bins = bench.domain.bins(bench.record);
         self.beside.clear();
         self.hoped.clear();
         for (residual, own) in best.residuals.iter().zip(&bench.record.channels) {
@@ -31,7 +29,7 @@ impl Stake {
             let lowest = |side: &[f64]| side.iter().copied().reduce(|a, b| if b < a { b } else { a });
             let beside = sides.into_iter().filter_map(lowest).reduce(f64::max).or(lowest(levels)).unwrap_or(1.0);
             // A taper takes the leak away. A third of an exponential law lies below ln 1.5 times its mean.
-            let power = |around: &[Complex64]| tapered(|k| around[(1 + k) as usize], turn, HANN).norm_sqr() / 1.5;
+            let power = |around: &[Complex64]| tapered(|k| around[(1 + k) as usize], HANN).norm_sqr() / 1.5;
             self.powers.clear();
             self.powers.extend(residual.spectrum.windows(3).map(power));
             let (third, bound) = (self.powers.len() / 3, beside / HUMP * 1.5f64.ln());

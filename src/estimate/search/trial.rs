@@ -4,7 +4,7 @@ use super::bench::Bench;
 use super::moves::proposal::Move;
 use super::score::Standing;
 use crate::estimate::model::term::Terms;
-use crate::estimate::tuning::{Effort, FINAL, PATIENCE, PROMISE, TRIAL};
+use crate::estimate::tuning::{Effort, FINAL, IDLE_STEPS, PATIENCE, PROMISE, TRIAL};
 
 /// How far a path may go on while it does not beat the best.
 #[derive(Debug, Clone, Copy)]
@@ -77,6 +77,12 @@ impl Trial {
         if !bench.tools.solver.fit(bench.record, bench.domain, &mut self.next.terms, effort) {
             return false;
         }
+        // A term that has strayed from a window would only stand in for what leaks into it.
+        let count = self.next.terms.len();
+        self.next.terms.retain(|_, shape| !bench.is_astray(shape));
+        if self.next.terms.len() < count {
+            return self.go(bench, effort);
+        }
         bench.judge(&mut self.next);
         self.is_aside = self.next.score >= self.best.score - 1e-3;
         if !self.is_aside {
@@ -91,6 +97,11 @@ impl Trial {
         let from = if self.is_aside { &self.side } else { &self.best };
         self.next.terms.assign(&from.terms);
         by.propose(bench, from, attempt, &mut self.next.terms)
+    }
+
+    /// Whether a move proposes terms that the domain cannot hold.
+    pub fn is_beyond(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move) -> bool {
+        self.propose(bench, by, 0).is_some() && !bench.domain.subtract(bench.record, &self.next.terms, 0).is_finite()
     }
 
     /// What the terms that are proposed would add to the prices where the path stands.
@@ -184,6 +195,7 @@ impl Trial {
             let is_short = promise < PROMISE * price && unpaid >= budget.unpaid
                 || promise < price + behind - bench.setting.prices.tone;
             let is_hopeless = is_short && (behind > 0.0 || unpaid >= budget.unpaid) || price >= bench.allowance;
+            let behind = self.now().score - self.best.score;
             if is_hopeless || !self.go(bench, TRIAL) {
                 break;
             }
@@ -193,7 +205,9 @@ impl Trial {
             } else {
                 (lowest.min(guide), unpaid + 1)
             };
-            idle = if self.is_aside { idle + 1 } else { 0 };
+            // A step that catches up by its price is not idle.
+            let is_idle = self.now().score - self.best.score > behind - price;
+            idle = if self.is_aside { idle + usize::from(is_idle) } else { 0 };
             if !self.is_aside {
                 // What the likelihood has gained is no longer at stake, but unless the noise is white there may be more.
                 let least = if self.best.is_white() { 1.5 } else { 3.0 } * cheapest;
@@ -210,12 +224,12 @@ impl Trial {
         }
     }
 
-    /// Tries each idea of a move that takes parameters away, until none is left. True if any was accepted.
+    /// Tries the ideas of a move that takes parameters away, until none is left or several have failed. True if any was accepted.
     pub fn prune(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move) -> bool {
         let (before, mut attempt) = (self.changes, 0);
         loop {
             self.settle(bench);
-            if self.propose(bench, by, attempt).is_none() {
+            if attempt > 2 * IDLE_STEPS || self.propose(bench, by, attempt).is_none() {
                 return self.changes > before;
             }
             // After a success the ideas have moved up by one.
@@ -260,11 +274,7 @@ impl Trial {
 
 /// The score that the terms which the domain has just subtracted would have if its weights were right.
 fn guide(bench: &Bench<'_>, standing: &Standing) -> f64 {
-    let (record, domain) = (bench.record, &bench.domain);
-    let misfit = |channel: usize| {
-        domain.freedom(record, channel) * (domain.squares(channel) + domain.precision(record, channel)).ln()
-    };
-    (0..record.channels.len()).map(misfit).sum::<f64>() + standing.prices
+    bench.misfit() + standing.prices
 }
 
 fn now_is_exact(bench: &Bench<'_>, standing: &Standing) -> bool {

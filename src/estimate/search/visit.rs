@@ -28,6 +28,16 @@ pub(crate) struct Site<'a> {
     pub paths: &'a mut Paths,
 }
 
+/// How far a visit goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Depth {
+    /// It only fits the terms that are there.
+    Fit,
+    Open,
+    /// As `Open`, and the band may be a crowd of tones.
+    Crowd,
+}
+
 #[derive(Default)]
 pub(crate) struct Visit {
     window: Window,
@@ -56,16 +66,11 @@ impl Visit {
         std::mem::take(&mut self.has_changed)
     }
 
-    /// Fits the band's terms, and if `is_open` tries its other explanations. Returns the window's first bin and its
+    /// Fits the band's terms, and tries its other explanations to this `depth`. Returns the window's first bin and its
     /// best, unless it cannot hold the terms.
-    pub fn run(
-        &mut self,
-        mut site: Site<'_>,
-        frame: &mut Trial,
-        band: Band,
-        is_open: bool,
-    ) -> Option<(i64, &Standing)> {
+    pub fn run(&mut self, mut site: Site<'_>, frame: &mut Trial, band: Band, depth: Depth) -> Option<(i64, &Standing)> {
         let (record, plan) = (site.record, site.plan);
+        let is_open = depth != Depth::Fit;
         let first = self.lift(&mut site, &mut frame.best, band)?;
         let setting = Setting { prices: site.prices, frozen: &self.frozen, colours: &self.colours, count: None };
         let (domain, before) = (&mut self.window, self.local.changes);
@@ -76,7 +81,7 @@ impl Visit {
         }
         let start = self.local.best.score;
         if is_open {
-            site.paths.explain_band(bench, &mut self.local);
+            site.paths.explain_band(bench, &mut self.local, depth == Depth::Crowd);
         }
         // In white noise, the fit to all samples is the better one.
         if self.local.changes > before || !frame.best.is_white() {

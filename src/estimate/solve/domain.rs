@@ -20,6 +20,12 @@ pub(crate) struct Column {
 }
 
 impl Column {
+    /// What a step of this column adds to a phasor or to an exponent.
+    #[inline]
+    pub fn times(&self, step: f64) -> Complex64 {
+        if self.is_turned { Complex64::new(0.0, step) } else { step.into() }
+    }
+
     #[inline]
     pub fn factor(&self, terms: &Terms, channel: usize) -> Complex64 {
         let size = if self.is_linear { Complex64::ONE } else { terms.phasor(self.term, channel) };

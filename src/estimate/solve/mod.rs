@@ -4,6 +4,7 @@ pub(super) mod domain;
 mod geometric;
 pub(super) mod newton;
 pub(super) mod probe;
+mod roots;
 mod spread;
 pub(super) mod table;
 pub(super) mod whole;

@@ -11,9 +11,10 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::domain::{Column, Domain, add_linear, add_shapes};
+use super::roots::Roots;
 use crate::estimate::model::record::{Record, wrap};
 use crate::estimate::model::term::{DEGREES, Role, Shape, Terms};
-use crate::estimate::tuning::{Effort, FASTEST_DECAY, FASTEST_GROWTH, FINAL, LONGEST_STEP};
+use crate::estimate::tuning::{Effort, FASTEST_DECAY, FASTEST_GROWTH, FINAL, HUMP, LONGEST_STEP};
 use crate::numeric::kernel::Square;
 
 /// The staleness beyond which a Jacobian is not worth a step: a phasor that is off by a fifth.
@@ -28,6 +29,16 @@ pub(super) struct Linearized {
     pub rest: f64,
     /// How far the phasors are from the best: the largest square of a correction, for its phasor of 1.
     staleness: f64,
+}
+
+/// A step of the shapes.
+struct Step {
+    /// The nats that it promises.
+    gain: f64,
+    /// The most that a parameter moves, as a share of its limit.
+    length: f64,
+    /// Whether the trust region has shortened it.
+    is_cut: bool,
 }
 
 #[derive(Default)]
@@ -48,7 +59,9 @@ pub(crate) struct Solver {
     heights: Vec<f64>,
     diagonal: Vec<f64>,
     start: Terms,
-    poles: Vec<(Complex64, f64)>,
+    roots: Roots,
+    /// The step of each term's exponent.
+    exponents: Vec<Complex64>,
     /// The step of the free parameters, and that of each column.
     free_step: Vec<f64>,
     pub(super) step: Vec<f64>,
@@ -58,85 +71,123 @@ impl Solver {
     /// Fits `terms`, and leaves their residual in the domain. False if the domain cannot hold them.
     pub fn fit(&mut self, record: &Record, domain: &mut dyn Domain, terms: &mut Terms, effort: Effort) -> bool {
         self.lay_out(record, domain, terms);
-        let mut objective = self.linearize(record, domain, terms, true);
-        if !objective.is_finite() {
+        if !subtract(record, domain, terms) {
             return false;
         }
-        std::mem::swap(&mut self.kept, &mut self.tried);
-        let (mut damping, mut is_new) = (0.0, (0..terms.len()).any(|term| terms.is_new(term)));
-        // The prior's weight is the noise's, which new terms overstate. It would push them off a start that is exact.
-        while is_new && effort.steps >= FINAL.steps && self.linear < self.columns.len() {
-            self.free_step.fill(0.0);
-            self.advance(record, domain, terms);
-            let next = self.linearize(record, domain, terms, false);
-            if !next.is_finite() {
-                return false;
+        if self.columns.is_empty() || (0..terms.len()).any(|term| terms.is_new(term)) {
+            // The prior's weight is the noise's, which new terms overstate. It would push them off a start that is exact.
+            loop {
+                let before = domain.squares(0);
+                self.linearize(record, domain, terms, self.linear, true);
+                std::mem::swap(&mut self.kept, &mut self.tried);
+                self.set_phasors(terms);
+                subtract(record, domain, terms);
+                if effort.steps < FINAL.steps || HUMP * domain.squares(0) >= before {
+                    break;
+                }
             }
-            std::mem::swap(&mut self.kept, &mut self.tried);
-            (is_new, objective) = (next < objective - domain.freedom(record, 0), next);
         }
-        let (mut is_left, mut taken, mut reach) = (true, 0, 1.0);
-        while taken < effort.steps {
-            let promised = self.solve(record, domain, damping);
+        let first = self.linearize(record, domain, terms, self.columns.len(), true);
+        let mut objective = self.accept(record, domain, terms).unwrap_or(first);
+        let (mut radius, mut is_left) = (1.0, true);
+        for _ in 0..effort.steps {
+            let step = self.solve(record, domain, radius);
             let is_exact = self.kept.iter().enumerate().all(|(k, kept)| kept.squares < domain.precision(record, k));
             // A residual of rounding errors promises half a nat for each parameter, and never keeps the promise.
-            let tolerance = if is_exact {
-                self.columns.len() as f64
-            } else {
-                effort.tolerance * (self.columns.len() as f64).sqrt()
-            };
-            if promised < tolerance && !is_new {
+            let size = self.columns.len() as f64;
+            let tolerance = if is_exact { size } else { effort.tolerance * size.sqrt() };
+            if step.gain + self.slack(record, domain) <= tolerance * if step.is_cut { radius } else { 1.0 } {
                 break;
             }
-            // The shapes' columns hold the phasors, so those are first set right if they are far off.
-            let is_stale =
-                is_left && self.kept.iter().any(|kept| kept.staleness > STALE) && self.linear < self.columns.len();
-            self.free_step.iter_mut().for_each(|step| *step *= if is_stale { 0.0 } else { reach });
+            let staleness = self.kept.iter().map(|kept| kept.staleness).fold(0.0, f64::max);
             self.start.assign(terms);
             self.advance(record, domain, terms);
-            let next = self.linearize(record, domain, terms, false);
-            is_left = next < objective + 1e-3 || (is_new || is_stale) && next.is_finite();
-            if is_left {
-                std::mem::swap(&mut self.kept, &mut self.tried);
-                if is_stale {
-                    self.kept.iter_mut().for_each(|kept| kept.staleness = 0.0);
-                } else if objective - next < tolerance && reach == 1.0 && !is_new {
-                    break;
-                } else {
-                    (damping, reach, taken) = (damping / 30.0, (1.6 * reach).min(1.0), taken + 1);
+            let mut next = f64::INFINITY;
+            if subtract(record, domain, terms) {
+                // A short step that does just what it promised was one of a linear problem, which it has solved.
+                let surprise = self.objective(record, domain, terms) - (objective - step.gain);
+                if !step.is_cut && step.length.max(staleness.sqrt()) < effort.last_step && surprise.abs() < tolerance {
+                    self.kept.iter_mut().enumerate().for_each(|(channel, kept)| kept.rest = domain.squares(channel));
+                    return true;
                 }
-                (objective, is_new) = (next, false);
+                next = self.linearize(record, domain, terms, self.columns.len(), false);
+            }
+            let gain = objective - next;
+            is_left = gain > -1e-3;
+            if is_left {
+                objective = self.accept(record, domain, terms).unwrap_or(next);
+                if gain < tolerance && (!step.is_cut || radius == 1.0) {
+                    break;
+                }
             } else {
                 terms.assign(&self.start);
-                if is_exact || reach < 0.003 {
+                if is_exact || step.length < 1e-9 {
                     break;
                 }
-                (damping, reach) = ((30.0 * damping).max(effort.damping), 0.4 * reach);
             }
+            // The trust region follows how well the promise was kept.
+            radius = match gain / step.gain {
+                0.6.. => (2.0 * radius).min(1.0),
+                0.2.. => radius,
+                0.0.. => 0.5 * step.length,
+                _ => 0.3 * step.length,
+            };
         }
         // Phasors that a long step has left far from their best are set there.
-        if self
-            .kept
-            .iter()
-            .enumerate()
-            .any(|(k, kept)| domain.freedom(record, k) * (kept.squares - kept.rest) > kept.rest)
-        {
-            self.free_step.fill(0.0);
-            self.advance(record, domain, terms);
+        if self.slack(record, domain) > record.channels.len() as f64 {
+            self.set_phasors(terms);
             is_left = false;
         }
-        if !is_left {
-            (0..record.channels.len()).for_each(|channel| _ = domain.subtract(record, terms, channel));
+        is_left || subtract(record, domain, terms)
+    }
+
+    /// Keeps the equations that were tried. The shapes' columns hold the phasors, so if those are far from the best, they
+    /// are set there and the equations are made anew; the objective is then returned.
+    fn accept(&mut self, record: &Record, domain: &mut dyn Domain, terms: &mut Terms) -> Option<f64> {
+        std::mem::swap(&mut self.kept, &mut self.tried);
+        (self.linear < self.columns.len() && self.kept.iter().any(|kept| kept.staleness > STALE)).then(|| {
+            self.set_phasors(terms);
+            subtract(record, domain, terms);
+            let objective = self.linearize(record, domain, terms, self.columns.len(), false);
+            std::mem::swap(&mut self.kept, &mut self.tried);
+            objective
+        })
+    }
+
+    /// The nats that the best phasors would gain over the present ones.
+    fn slack(&self, record: &Record, domain: &dyn Domain) -> f64 {
+        let each = self.kept.iter().enumerate();
+        each.map(|(channel, kept)| domain.freedom(record, channel) * (kept.squares / kept.rest - 1.0).max(0.0)).sum()
+    }
+
+    /// The objective of the terms that were just subtracted, with the phasors that they have.
+    fn objective(&self, record: &Record, domain: &dyn Domain, terms: &Terms) -> f64 {
+        let each = (0..record.channels.len()).map(|channel| {
+            let sizes =
+                self.heights.iter().enumerate().map(|(term, height)| height * terms.phasor(term, channel).norm_sqr());
+            domain.freedom(record, channel) * domain.squares(channel).ln() + record.prior(channel) * sizes.sum::<f64>()
+        });
+        each.sum()
+    }
+
+    /// Gives the terms the best phasors for their shapes.
+    fn set_phasors(&mut self, terms: &mut Terms) {
+        self.step.resize(self.linear, 0.0);
+        for (channel, kept) in self.kept.iter().enumerate() {
+            kept.normal.substitute(&mut self.step);
+            for (column, &step) in self.columns.iter().zip(&self.step) {
+                terms.parts_mut(column.term)[channel].phasor += column.times(step);
+            }
         }
-        true
     }
 
     /// Takes one whole step unchecked. Near rounding error the parameters' own last bits hide what a step gains.
     pub fn polish(&mut self, record: &Record, domain: &mut dyn Domain, terms: &mut Terms) {
         self.lay_out(record, domain, terms);
-        if self.linearize(record, domain, terms, true).is_finite() {
+        if subtract(record, domain, terms) {
+            self.linearize(record, domain, terms, self.columns.len(), true);
             std::mem::swap(&mut self.kept, &mut self.tried);
-            self.solve(record, domain, 0.0);
+            self.solve(record, domain, 1.0);
             self.advance(record, domain, terms);
         }
     }
@@ -146,6 +197,7 @@ impl Solver {
         add_linear(record, terms, 0..terms.len(), &mut self.columns);
         self.linear = self.columns.len();
         add_shapes(terms, 0..terms.len(), domain.is_whole(), &mut self.columns);
+        self.roots.choose(record, &terms.shapes);
         self.ties.clear();
         self.limits.clear();
         // The free parameter for each degree of the fundamental's phase.
@@ -169,19 +221,24 @@ impl Solver {
         self.tried.resize_with(record.channels.len(), Linearized::default);
     }
 
-    /// Makes `tried` for `terms`, and returns the objective with the best phasors.
-    fn linearize(&mut self, record: &Record, domain: &mut dyn Domain, terms: &Terms, is_first: bool) -> f64 {
+    /// Makes `tried` of the first `size` columns, for the terms that were just subtracted. Returns the objective with
+    /// the best phasors.
+    fn linearize(
+        &mut self,
+        record: &Record,
+        domain: &mut dyn Domain,
+        terms: &Terms,
+        size: usize,
+        is_first: bool,
+    ) -> f64 {
         self.heights.clear();
         self.heights.extend(
             terms.shapes.iter().map(|shape| if shape.is_baseline() { 0.0 } else { shape.height(record.span).powi(2) }),
         );
-        let (mut objective, size) = (0.0, self.columns.len());
+        let mut objective = 0.0;
         for (channel, (tried, kept)) in self.tried.iter_mut().zip(&self.kept).enumerate() {
-            tried.squares = domain.subtract(record, terms, channel);
-            if !tried.squares.is_finite() {
-                return f64::INFINITY;
-            }
-            domain.normal(record, terms, channel, &self.columns, &mut tried.normal);
+            tried.squares = domain.squares(channel);
+            domain.normal(record, terms, channel, &self.columns[..size], &mut tried.normal);
             let (freedom, width) = (domain.freedom(record, channel), record.prior(channel));
             let ridge = width * if is_first { tried.squares } else { kept.rest } / freedom;
             let value = |column: &Column| {
@@ -249,65 +306,75 @@ impl Solver {
         }
     }
 
-    /// Makes `free_step`, and returns what the objective should fall by.
-    fn solve(&mut self, record: &Record, domain: &dyn Domain, damping: f64) -> f64 {
-        let weight = |channel: usize, kept: &Linearized| domain.freedom(record, channel) / kept.rest;
-        self.reduce(weight);
-        (0..self.limits.len()).for_each(|index| self.reduced.row_mut(index)[index] *= 1.0 + damping);
-        let fall = self.reduced.eliminate(record.arch, self.limits.len());
-        self.reduced.substitute(&mut self.free_step);
-        for (step, &limit) in self.free_step.iter_mut().zip(&self.limits) {
-            *step = if step.is_finite() { step.clamp(-limit, limit) } else { 0.0 };
+    /// Makes `free_step`, no longer than `radius`. Levenberg's damping is raised until it is, by Hebden's model.
+    fn solve(&mut self, record: &Record, domain: &dyn Domain, radius: f64) -> Step {
+        let (free, mut damping) = (self.limits.len(), 0.0);
+        let freedom: f64 = (0..record.channels.len()).map(|channel| domain.freedom(record, channel)).sum();
+        loop {
+            self.reduce(|channel, kept| domain.freedom(record, channel) / kept.rest);
+            for (index, limit) in self.limits.iter().enumerate() {
+                self.reduced.row_mut(index)[index] += damping / (limit * limit);
+            }
+            let fall = self.reduced.eliminate(record.arch, free);
+            self.reduced.substitute(&mut self.free_step);
+            let shares = self.free_step.iter().zip(&self.limits).map(|(step, limit)| (step / limit).abs());
+            let (length, squares) =
+                shares.fold((0.0f64, 0.0), |(most, sum), share| (most.max(share), sum + share * share));
+            if !(fall + squares).is_finite() {
+                self.free_step.fill(0.0);
+                return Step { gain: 0.0, length: 0.0, is_cut: false };
+            }
+            if length <= 1.25 * radius {
+                let gain = -freedom * (1.0 - (fall + damping * squares) / freedom).max(1e-12).ln();
+                return Step { gain, length, is_cut: damping > 0.0 };
+            }
+            damping += fall / squares * (length / radius - 1.0);
         }
-        fall + self
-            .kept
-            .iter()
-            .enumerate()
-            .map(|(k, kept)| weight(k, kept) * (kept.squares - kept.rest).max(0.0))
-            .sum::<f64>()
     }
 
     /// Takes `free_step`, and the step of the phasors that goes with it.
     fn advance(&mut self, record: &Record, domain: &dyn Domain, terms: &mut Terms) {
         self.step.clear();
         self.step.resize(self.linear, 0.0);
+        self.exponents.clear();
+        self.exponents.resize(terms.len(), Complex64::ZERO);
         for (column, &(free, factor)) in self.columns[self.linear..].iter().zip(&self.ties) {
-            let (mut step, decay) = (self.free_step[free] * factor, terms.shapes[column.term].decay);
-            if column.degree == 1 && !column.is_turned {
-                let next = (decay - 2.0 * step / record.span).clamp(-FASTEST_GROWTH / record.span, FASTEST_DECAY);
-                step = 0.5 * (decay - next) * record.span;
+            let step = self.free_step[free] * factor;
+            match usize::from(column.degree) {
+                1 => self.exponents[column.term] += column.times(step),
+                degree => terms.shapes[column.term].bends[degree - 2] += column.times(step),
             }
             self.step.push(step);
         }
-        // The step of each term's exponent, and the instant about which it turns: where the term's energy lies.
-        self.poles.clear();
-        self.poles.extend(terms.shapes.iter().map(|shape| (Complex64::ZERO, shape.pivot(record.span))));
-        let value = |column: &Column, step: f64| if column.is_turned { Complex64::new(0.0, step) } else { step.into() };
-        for (column, &step) in self.columns.iter().zip(&self.step).skip(self.linear) {
-            match usize::from(column.degree) {
-                1 => self.poles[column.term].0 += value(column, step),
-                degree => terms.shapes[column.term].bends[degree - 2] += value(column, step),
-            }
-        }
+        // An exponent turns about the instant where its term's energy lies.
         for (channel, kept) in self.kept.iter().enumerate() {
             kept.normal.substitute(&mut self.step);
-            for (term, &(step, pivot)) in self.poles.iter().enumerate() {
+            for (term, step) in self.exponents.iter().enumerate() {
+                let pivot = terms.shapes[term].pivot(record.span);
                 terms.parts_mut(term)[channel].phasor *= 1.0 + step * pivot;
             }
             for (column, &step) in self.columns[..self.linear].iter().zip(&self.step) {
-                terms.parts_mut(column.term)[channel].phasor += value(column, step);
+                terms.parts_mut(column.term)[channel].phasor += column.times(step);
             }
         }
-        for (term, &(step, pivot)) in self.poles.iter().enumerate().filter(|(_, pole)| pole.0 != Complex64::ZERO) {
-            let (shape, turn) = (&mut terms.shapes[term], (step * (record.centred(0.0) - pivot)).exp());
-            shape.frequency += 2.0 * step.im / (TAU * record.span);
-            shape.decay -= 2.0 * step.re / record.span;
+        self.roots.bend(record, &terms.shapes, &mut self.exponents);
+        for (term, &step) in self.exponents.iter().enumerate().filter(|(_, step)| **step != Complex64::ZERO) {
+            let shape = &mut terms.shapes[term];
+            let decay = (shape.decay - 2.0 * step.re / record.span).clamp(-FASTEST_GROWTH / record.span, FASTEST_DECAY);
+            let step = Complex64::new(0.5 * (shape.decay - decay) * record.span, step.im);
+            let turn = (step * (record.centred(0.0) - shape.pivot(record.span))).exp();
+            (shape.frequency, shape.decay) = (shape.frequency + 2.0 * step.im / (TAU * record.span), decay);
             terms.parts_mut(term).iter_mut().for_each(|part| part.phasor *= turn);
             if domain.has_aliases() {
                 fold(record, terms, term);
             }
         }
     }
+}
+
+/// False if the domain cannot hold the terms.
+fn subtract(record: &Record, domain: &mut dyn Domain, terms: &Terms) -> bool {
+    (0..record.channels.len()).all(|channel| domain.subtract(record, terms, channel).is_finite())
 }
 
 /// Gives a term that was found the alias that is reported.

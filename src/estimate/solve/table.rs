@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use num_complex::Complex64;
 
 use crate::estimate::model::fourier::Fourier;
-use crate::estimate::model::record::{Record, nearest};
+use crate::estimate::model::record::{Record, nearest, turns};
 use crate::estimate::model::term::{DEGREES, Shape};
 use crate::numeric::kernel::{self, Curve};
 
@@ -83,12 +83,8 @@ impl Table {
         self.rows.resize(start + 2 * WIDTH, 0.0);
         let (re, im) = self.rows[start..].split_at_mut(WIDTH);
         let (middle, mut place) = (REACH as usize, 0);
-        for bin in 0..=middle {
-            let mut value = self.bins.get(place).copied().unwrap_or_else(|| self.bins[count - place].conj());
-            if span < record.span {
-                // The first sample of a longer frame lies nearer to the frame's edge.
-                value *= Complex64::cis(PI * bin as f64 * (record.span.recip() - span.recip()));
-            }
+        for (bin, turn) in turns(span, 0..REACH + 1).enumerate() {
+            let value = turn * self.bins.get(place).copied().unwrap_or_else(|| self.bins[count - place].conj());
             (re[middle + bin], im[middle + bin], re[middle - bin], im[middle - bin]) =
                 (value.re, value.im, value.re, -value.im);
             place = if record.is_even() && place + 1 == count { 0 } else { place + 1 };
@@ -105,19 +101,24 @@ impl Table {
         (1.0 + 2.0 * overlaps.sum::<f64>()).recip()
     }
 
-    /// Makes `out` the spectrum of `series`, or of its conjugate, from `first` bins above its carrier on. A constant
-    /// envelope gives its own value at the carrier. False if that is beyond the table.
-    pub fn write(&self, record: &Record, series: &Series, is_conjugate: bool, first: i64, out: &mut [f64]) -> bool {
+    /// Makes `out` the spectrum of `series`, or of its conjugate, times `turn`, from `first` bins above its carrier on. A
+    /// constant envelope gives its own value at the carrier. False if that is beyond the table.
+    pub fn write(
+        &mut self,
+        record: &Record,
+        series: &Series,
+        (is_conjugate, turn): (bool, Complex64),
+        first: i64,
+        out: &mut [f64],
+    ) -> bool {
         if first < -REACH || first + out.len() as i64 / 2 > REACH {
             return false;
         }
-        let (rows, (re, im)) =
-            (&self.rows[(first + REACH) as usize..], (&series.re[..series.len], &series.im[..series.len]));
-        if is_conjugate {
-            kernel::combine_rows(record.arch, [re, &series.im.map(|im| -im)], rows, WIDTH, out);
-        } else {
-            kernel::combine_rows(record.arch, [re, im], rows, WIDTH, out);
-        }
+        let sign = if is_conjugate { -1.0 } else { 1.0 };
+        let each = series.re[..series.len].iter().zip(&series.im);
+        self.bins.clear();
+        self.bins.extend(each.map(|(&re, &im)| turn * Complex64::new(re, sign * im)));
+        kernel::combine_rows(record.arch, &self.bins, &self.rows[(first + REACH) as usize..], WIDTH, out);
         true
     }
 }

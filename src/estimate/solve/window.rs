@@ -3,7 +3,7 @@
 //! What leaks in from outside is smooth across a window. A complex straight line is taken off its bins, as the local
 //! polynomial method does with a transient (Pintelon and Schoukens), so a window needs to know nothing of the rest.
 
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 use std::ops::Range;
 
 use num_complex::Complex64;
@@ -56,7 +56,7 @@ pub(crate) struct Window {
     /// The first serves all complete channels; then one for each channel.
     tables: Vec<Table>,
     fourier: Fourier,
-    /// exp(−2πj·k/span) for each bin k.
+    /// exp(−πj·k/span) for each bin k.
     turns: Buffer,
     /// For each term that is rendered: the spectrum of its curve, and room for that times each polynomial. Each is
     /// followed by that of the conjugate curve if that matters.
@@ -109,13 +109,10 @@ impl Window {
         (self.bins, self.plane) = (bins, (len as usize).next_multiple_of(WIDEST));
         self.rendered.clear();
         self.turns.resize(2 * self.plane);
-        let (mut turn, step) =
-            (kernel::power(-record.span.recip(), 0.0, self.bins.start as f64), Complex64::cis(-TAU / record.span));
         let (re, im) = self.turns.split_at_mut(self.plane);
-        for (index, (re, im)) in re.iter_mut().zip(im).enumerate() {
-            // No pole is near the padding.
-            (*re, *im) = if index < len as usize { (turn.re, turn.im) } else { (0.0, 0.0) };
-            turn *= step;
+        for ((re, im), bin) in re.iter_mut().zip(im).zip(self.bins.start..) {
+            let turn = record.look_up(&record.turns, bin);
+            (*re, *im) = (turn.re, turn.im);
         }
     }
 
@@ -216,10 +213,9 @@ impl Window {
             let exponent = Complex64::new(-shape.decay, sign * TAU * offset / record.span);
             if exponent.l1_norm() * record.span < 0.1 + 1e-6 * record.span {
                 let sums = near_one(record.span, exponent).map(|sum| sum / record.span);
-                for index in
-                    [-first, record.count as i64 - first].into_iter().filter(|index| (0..plane as i64).contains(index))
-                {
-                    let (re, im) = (index as usize, plane + index as usize);
+                for re in ((-first).rem_euclid(record.count as i64) as usize..plane).step_by(record.count) {
+                    let im = plane + re;
+                    let sums = sums.map(|sum| sum * Complex64::new(self.turns[re], self.turns[im]));
                     (zeroth[re], zeroth[im], once[re], once[im]) = (sums[0].re, sums[0].im, sums[1].re, sums[1].im);
                 }
             }
@@ -239,6 +235,10 @@ impl Window {
         let table = table_of(record, channel);
         self.tables[table].extend(record, channel, &mut self.fourier, pair[0].len + usize::from(order + degrees.end()));
         let [mut series, mut before] = pair.each_mut();
+        let turns = [0, 1].map(|side| match side < self.sides {
+            true => (side == 1, Complex64::cis(PI * (first[side] - self.bins.start) as f64 / record.span)),
+            false => (false, Complex64::ZERO),
+        });
         let mut holds = true;
         for degree in 0..=order + degrees.end() {
             if degree > 0 {
@@ -249,7 +249,7 @@ impl Window {
                 let place = self.place(term, degree - order);
                 for (side, out) in self.curves[place].chunks_mut(2 * self.plane).enumerate() {
                     match side == 0 || self.is_mirror_near {
-                        true => holds &= self.tables[table].write(record, series, side == 1, first[side], out),
+                        true => holds &= self.tables[table].write(record, series, turns[side], first[side], out),
                         false => out.fill(0.0),
                     }
                 }

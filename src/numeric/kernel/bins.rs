@@ -7,8 +7,8 @@ use super::lanes::{Lanes, vectorized};
 use super::lists::Vector;
 
 vectorized! {
-    /// Σ qᵏ and Σ u·qᵏ over N samples, times `scale`, for q = z·w and each w of `turns`, whose Nth power is 1. `pole`
-    /// is z and its Nth power. As in [`geometric_sums`](super::geometric_sums), they are accurate unless q is near 1.
+    /// Σ qᵏ and Σ u·qᵏ over N samples, times `scale`·h, for q = z·h² and each h of `turns`, whose Nth power is ±1.
+    /// `pole` is z and its Nth power. As in [`geometric_sums`](super::geometric_sums), they are accurate unless q is near 1.
     pub(crate) fn pole_bins<'a>(
         simd: S, pole: [Complex64; 2], ramp: Ramp, scale: f64, turns: &'a [f64], sums: [&'a mut [f64]; 2]
     ) -> () {
@@ -17,10 +17,12 @@ vectorized! {
         let rise = Vector::splat(simd, (pole[1] - 1.0) * scale);
         let ramped = Vector::splat(simd, (pole[1] * ramp.end - ramp.first) * scale);
         for index in 0..vectors {
-            let q = z * Vector { re: Lanes::load(simd, turns, index), im: Lanes::load(simd, turns, vectors + index) };
-            let less_one = q.re - one;
-            let size = one / (less_one * less_one).plus(q.im, q.im);
-            let inverse = Vector { re: less_one * size, im: -(q.im * size) };
+            let turn = Vector { re: Lanes::load(simd, turns, index), im: Lanes::load(simd, turns, vectors + index) };
+            // q/h, and h/(q − 1).
+            let q = z * turn;
+            let (re, im) = (q.re - turn.re, q.im + turn.im);
+            let size = one / (re * re).plus(im, im);
+            let inverse = Vector { re: re * size, im: -(im * size) };
             let zeroth = rise * inverse;
             let first = (ramped - q.scale(step) * zeroth) * inverse;
             zeroth.re.store(zeroths, index);
@@ -74,16 +76,16 @@ vectorized! {
 }
 
 vectorized! {
-    /// Makes the complex vector `sum` Σ wₖ·(row k), for the weights with these real and imaginary parts. The planes of
-    /// the rows begin `stride` apart.
-    pub(crate) fn combine_rows<'a>(simd: S, weights: [&'a [f64]; 2], rows: &'a [f64], stride: usize, sum: &'a mut [f64]) -> () {
+    /// Makes the complex vector `sum` Σ wₖ·(row k), for these weights. The planes of the rows
+    /// begin `stride` apart.
+    pub(crate) fn combine_rows<'a>(simd: S, weights: &'a [Complex64], rows: &'a [f64], stride: usize, sum: &'a mut [f64]) -> () {
         const STRIP: usize = 2;
         let (vectors, width) = (sum.len() / 2 / Lanes::<S>::WIDTH, Lanes::<S>::WIDTH);
         for first in (0..vectors).step_by(STRIP) {
             // The last strip may overlap the one before.
             let (first, count) = (first.min(vectors.saturating_sub(STRIP)), vectors.min(STRIP));
             let mut sums = [[Lanes::splat(simd, 0.0); 4]; STRIP];
-            for (row, (&re, &im)) in weights[0].iter().zip(weights[1]).enumerate() {
+            for (row, &Complex64 { re, im }) in weights.iter().enumerate() {
                 let (re, im, start) = (Lanes::splat(simd, re), Lanes::splat(simd, im), 2 * row * stride + first * width);
                 let (xs, ys) = (&rows[start..][..STRIP * width], &rows[start + stride..][..STRIP * width]);
                 for (index, sums) in sums.iter_mut().enumerate() {

@@ -1,6 +1,7 @@
 //! The moves. Each only proposes terms; the score decides.
 
 pub(super) mod bend;
+pub(super) mod comb;
 pub(super) mod drop;
 pub(super) mod peaks;
 pub(super) mod pencil;

@@ -70,15 +70,13 @@ impl Move for Peaks {
     fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, _: usize, terms: &mut Terms) -> Option<f64> {
         let record = bench.record;
         self.find(record, from);
-        let turn = Complex64::cis(PI / record.span);
         for &(_, bin) in &self.found {
             let hann = |channel: usize, bin: i64| {
-                tapered(|offset| record.look_up(&from.residuals[channel].spectrum, bin + offset), turn, HANN)
+                tapered(|offset| record.look_up(&from.residuals[channel].spectrum, bin + offset), HANN)
             };
             let share = |channel: &usize| hann(*channel, bin).norm_sqr() / from.residuals[*channel].squares.max(1e-300);
             let loudest = (0..record.channels.len()).max_by(|a, b| share(a).total_cmp(&share(b)))?;
-            let (below, own, above) =
-                (-hann(loudest, bin - 1) * turn, hann(loudest, bin), -hann(loudest, bin + 1) * turn.conj());
+            let (below, own, above) = (-hann(loudest, bin - 1), hann(loudest, bin), -hann(loudest, bin + 1));
             // The imaginary part of the offset is the decay.
             let offset = 2.0 * (above - below) / (below + 2.0 * own + above);
             let offset = Complex64::new(
@@ -92,8 +90,8 @@ impl Move for Peaks {
                 } else {
                     PI * offset * (1.0 - offset * offset) / (PI * offset).sin()
                 };
-                let factor =
-                    record.sides() * response * (-Complex64::I * PI * offset * (1.0 - record.span.recip())).exp();
+                let turns = (bin as f64 + offset) / record.span - offset;
+                let factor = record.sides() * response * (Complex64::I * PI * turns).exp();
                 let term = terms.push(shape);
                 for (channel, part) in terms.parts_mut(term).iter_mut().enumerate() {
                     part.phasor = hann(channel, bin) * factor / record.channels[channel].present.sqrt();

@@ -81,7 +81,7 @@ impl Pencil {
             let (rate, scale) = (zoom.rate as i64, self.levels[channel].sqrt().recip());
             for offset in zoom.reach.map_or(-rate / 2..rate - rate / 2, |reach| 1 - reach..reach) {
                 // The samples lie in the middles of equal parts of the frame.
-                let angle = PI * offset as f64 * (1.0 / rate as f64 - bench.record.span.recip());
+                let angle = PI * offset as f64 / rate as f64;
                 let taper = zoom.reach.map_or(1.0, |reach| (0.5 * PI * offset as f64 / reach as f64).cos().powi(4));
                 let value =
                     bench.look_up(&self.spectrum, zoom.centre + offset) * Complex64::from_polar(scale * taper, angle);
@@ -111,7 +111,12 @@ impl Pencil {
             rank <= 8 || values[rank - 1] > GAP * values[rank] || values[rank - 3] > 3.0 * GAP * values[rank]
         };
         self.most = values.len().min(rows - 1).saturating_sub(1);
-        (rank > 0 && rank <= self.most && has_gap(rank)).then_some(rank)
+        if rank <= self.most && has_gap(rank) {
+            return Some(rank).filter(|&rank| rank > 0);
+        }
+        // The noise may be higher than was hoped. A gap shows where it begins.
+        let fall = |rank: &usize| values[rank - 1] / values[*rank];
+        (2..rank.min(self.most + 1)).max_by(|a, b| fall(a).total_cmp(&fall(b))).filter(|rank| fall(rank) > 2.0 * GAP)
     }
 }
 

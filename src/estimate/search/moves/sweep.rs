@@ -43,8 +43,12 @@ impl Move for Sweep {
 
         // One line holds most of the band's power. A band of noise does not, and is not worth a fit.
         let phase = |u: f64| PI * u * (middle + 0.5 * slope * u);
-        let along =
-            self.wave.iter().enumerate().map(|(index, value)| value * Complex64::cis(-phase(time(index as f64))));
+        let along = self
+            .wave
+            .iter()
+            .enumerate()
+            .skip(1)
+            .map(|(index, value)| value * Complex64::cis(-phase(time(index as f64))));
         let (sum, moduli) =
             along.fold((Complex64::ZERO, 0.0), |(sum, moduli), value| (sum + value, moduli + value.norm_sqr().sqrt()));
         terms.retain(|_, shape| !shape.is_found() || !band.holds(record, record.bin(shape)));

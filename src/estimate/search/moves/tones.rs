@@ -124,6 +124,20 @@ impl Move for Tones {
                 }
             }
         }
+        // What a cluster lacks between its members leaves little there, as they have taken its place.
+        for shape in present.shapes.iter().filter(|shape| shape.is_found() && record.is_broken()) {
+            let bin = record.bin(shape);
+            let above = present.shapes.iter().map(|other| record.toward(record.bin(other), bin) - bin);
+            let below = if record.complex { f64::MAX } else { 2.0 * bin };
+            let gap = above.filter(|&gap| gap > 0.0).fold(f64::MAX, f64::min);
+            let parts = gap.ceil().max(2.0);
+            for part in (1..parts as usize).take_while(|_| gap < 2.0 * NEIGHBOURS) {
+                self.add_candidate(bench, present, bin + gap * part as f64 / parts, shape.decay);
+            }
+            if below < 2.0 * NEIGHBOURS {
+                self.add_candidate(bench, present, 0.5 * bin, shape.decay);
+            }
+        }
         if self.candidates.len() == present.len() {
             return None;
         }

@@ -1,0 +1,97 @@
+//! The step of poles that lie close together.
+//!
+//! The misfit of a cluster has narrow valleys that are curved in its poles aₖ, but nearly straight in the coefficients
+//! of the polynomial P that has them as roots. So a step δ is taken in those coefficients, and the new poles are the
+//! roots of P(s)·(1 − Σ δₖ/(s − aₖ)), as in vector fitting (Gustavsen and Semlyen, 1999). A lone pole moves by its δ.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use crate::estimate::model::record::Record;
+use crate::estimate::model::term::Shape;
+use crate::estimate::tuning::NEIGHBOURS;
+
+/// The sweeps of Weierstrass's iteration. It needs more only where steady tones collide, and then has no answer.
+const SWEEPS: usize = 12;
+
+/// Exponents are per half a frame, as steps are.
+#[derive(Clone, Copy)]
+struct Root {
+    term: usize,
+    is_mirror: bool,
+    old: Complex64,
+    step: Complex64,
+    new: Complex64,
+}
+
+#[derive(Default)]
+pub(super) struct Roots {
+    roots: Vec<Root>,
+    /// The terms that were found, are plain and have such a neighbour.
+    members: Vec<usize>,
+}
+
+impl Roots {
+    pub fn choose(&mut self, record: &Record, shapes: &[Shape]) {
+        let is_plain = |shape: &Shape| shape.is_found() && shape.turn == 1 && shape.swell < 2;
+        self.members.clear();
+        for (term, shape) in shapes.iter().enumerate().filter(|(_, shape)| is_plain(shape)) {
+            let (bin, reach) = (record.bin(shape), NEIGHBOURS + 2.0 * shape.half_width(record.span));
+            if !record.complex && 2.0 * bin < reach {
+                self.members.push(term);
+            }
+            for (other, theirs) in
+                shapes.iter().enumerate().filter(|&(other, theirs)| other != term && is_plain(theirs))
+            {
+                if record.apart(record.bin(theirs), bin) < reach {
+                    self.members.extend([term, other]);
+                }
+            }
+        }
+        self.members.sort_unstable();
+        self.members.dedup();
+    }
+
+    /// Replaces the `steps` of the members' exponents by those that lead to the new roots.
+    pub fn bend(&mut self, record: &Record, shapes: &[Shape], steps: &mut [Complex64]) {
+        let Some(&first) = self.members.first() else { return };
+        self.roots.clear();
+        for &term in &self.members {
+            let (shape, step) = (&shapes[term], steps[term]);
+            let bin = record.toward(shape.frequency * record.span, shapes[first].frequency * record.span);
+            let old = Complex64::new(-0.5 * shape.decay * record.span, PI * bin);
+            let root = Root { term, is_mirror: false, old, step, new: old + step };
+            self.roots.push(root);
+            if !record.complex && bin < 2.0 * NEIGHBOURS + 2.0 * shape.half_width(record.span) {
+                self.roots.push(Root {
+                    term,
+                    is_mirror: true,
+                    old: old.conj(),
+                    step: step.conj(),
+                    new: root.new.conj(),
+                });
+            }
+        }
+        for _ in 0..SWEEPS {
+            let mut is_done = true;
+            for index in 0..self.roots.len() {
+                let (own, mut share, mut ratio) = (self.roots[index], Complex64::ONE, Complex64::ONE);
+                for other in self.roots[..index].iter().chain(&self.roots[index + 1..]) {
+                    share -= other.step / (own.new - other.old);
+                    ratio *= (own.new - other.old) / (own.new - other.new);
+                }
+                let error = ((own.new - own.old) * share - own.step) * ratio;
+                self.roots[index].new -= error;
+                is_done &= error.norm_sqr() <= 1e-10 * own.step.norm_sqr() + 1e-24;
+            }
+            if is_done {
+                for root in self.roots.iter().filter(|root| !root.is_mirror) {
+                    let step = root.new - root.old;
+                    steps[root.term] = if shapes[root.term].swell == 0 { Complex64::new(0.0, step.im) } else { step };
+                }
+                return;
+            }
+        }
+    }
+}
