@@ -55,15 +55,15 @@ fn bent(shape: &Shape) -> f64 {
     each.sum::<f64>().min(1.0)
 }
 
-/// Whether these terms only spell out the phase of one line. True tones beat: half of what the weaker ones add to the
-/// strongest shows in the modulus of their sum.
+/// Whether these terms only spell out the phase of one line, or when it is on. True tones beat: half of what the weaker
+/// ones add to the strongest shows in the variance of their sum's modulus. That is weighted by the power here.
 fn spell_a_phase(record: &Record, best: &Standing, members: impl Iterator<Item = usize> + Clone) -> bool {
     const INSTANTS: u8 = 48;
     let (terms, noise) = (&best.terms, &best.residuals[0].noise);
     if members.clone().count() < 3 {
         return false;
     }
-    let [mut moduli, mut squares, mut weaker] = [0.0; 3];
+    let (mut moments, mut weaker) = ([0.0; 3], 0.0);
     for instant in 0..INSTANTS {
         // Steps of the golden ratio keep pace with no beat.
         let time = (f64::from(instant) * 0.618_033_988_75).fract() * (record.span - 1.0);
@@ -71,12 +71,14 @@ fn spell_a_phase(record: &Record, best: &Standing, members: impl Iterator<Item =
         let (sum, all, most) = values.fold((Complex64::ZERO, 0.0, 0.0), |(sum, all, most): (_, f64, f64), value| {
             (sum + value, all + value.norm_sqr(), most.max(value.norm_sqr()))
         });
-        (moduli, squares, weaker) = (moduli + sum.norm(), squares + sum.norm_sqr(), weaker + all - most);
+        let (power, modulus) = (sum.norm_sqr(), sum.norm_sqr().sqrt());
+        moments = [moments[0] + power, moments[1] + power * modulus, moments[2] + power * power];
+        weaker += (all - most) / f64::from(INSTANTS);
     }
     // Where nothing but smooth noise is left, the line would have been spelled out as far as that allows.
-    let variance = members.map(|term| terms.parts(term)[0].along).sum::<f64>() * f64::from(INSTANTS);
+    let variance = members.map(|term| terms.parts(term)[0].along).sum::<f64>();
     let most = if noise.steps == 1 { PLAIN * variance } else { f64::INFINITY };
-    squares - moduli * moduli / f64::from(INSTANTS) < most.min(BEAT * weaker)
+    moments[2] / moments[0] - (moments[1] / moments[0]).powi(2) < most.min(BEAT * weaker)
 }
 
 impl Lines {

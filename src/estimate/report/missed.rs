@@ -7,8 +7,8 @@ use num_complex::Complex64;
 
 use crate::estimate::model::fourier::{BLACKMAN, add_periodogram, tapered, transform};
 use crate::estimate::model::record::Record;
-use crate::estimate::noise::spectrum::Noise;
-use crate::estimate::tuning::{LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS};
+use crate::estimate::search::score::Residual;
+use crate::estimate::tuning::{HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS};
 use crate::types::tone::{Status, Tone};
 
 /// The bins to each side of a peak under Blackman's window, and those within which its valleys lie.
@@ -20,11 +20,14 @@ pub(super) struct Missed {
     power: Vec<f64>,
     /// The bins that a row stands for, and the largest amplitude of a peak there that it takes in.
     covered: Vec<(f64, f64, f64)>,
+    /// The bins of the rows that are `ok`.
+    steady: Vec<f64>,
 }
 
 impl Missed {
     pub fn reset(&mut self) {
         self.covered.clear();
+        self.steady.clear();
     }
 
     /// Notes what a row stands for: the peaks within its spread, and its sidebands among the `bins` of its hump. Those
@@ -36,6 +39,7 @@ impl Missed {
         let reach = 1.0 + spread.min(vibrato.max(0.75 * MARGIN)) + 0.5 * tone.chirp.abs() * record.span * record.span;
         let (low, high) = (bins.start as f64, bins.end as f64 - 1.0);
         self.covered.push((centre - reach, centre + reach, f64::INFINITY));
+        self.steady.extend((tone.status == Status::Ok).then_some(centre));
         if is_level {
             self.covered.push((low, high, f64::INFINITY));
         } else if vibrato > 0.75 * MARGIN {
@@ -43,8 +47,8 @@ impl Missed {
         }
     }
 
-    pub fn find(&mut self, record: &Record, spectrum: &[Complex64], noise: &Noise, mut add: impl FnMut(Tone)) {
-        let (own, len) = (&record.channels[0], spectrum.len());
+    pub fn find(&mut self, record: &Record, spectrum: &[Complex64], residual: &Residual, mut add: impl FnMut(Tone)) {
+        let (own, len, noise) = (&record.channels[0], spectrum.len(), &residual.noise);
         self.power.clear();
         self.power.resize(len, 0.0);
         add_periodogram(record, spectrum, BLACKMAN, 1.0, &mut self.power);
@@ -82,6 +86,12 @@ impl Missed {
                 side.take_while(|&other| other <= top).any(|other| prominence * other < top)
             };
             if !falls(1) || !falls(-1) {
+                continue;
+            }
+            // Steady tones that interfere make peaks beside them, and leave nothing there.
+            let left = tapered(|offset| record.look_up(&residual.spectrum, bin + offset), BLACKMAN).norm_sqr();
+            if HUMP_DEPTH * left < top && self.steady.iter().any(|&other| record.apart(other, bin as f64) < LOBE as f64)
+            {
                 continue;
             }
             let total: f64 = power[near(LOBE)].iter().sum();

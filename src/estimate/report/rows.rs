@@ -65,7 +65,7 @@ impl Report {
         if has_humps {
             // With gaps, the signal's own spectrum is full of ghosts.
             let spectrum = if record.is_complete(0) { &self.signal } else { &best.residuals[0].spectrum };
-            self.missed.find(record, spectrum, &best.residuals[0].noise, |tone| {
+            self.missed.find(record, spectrum, &best.residuals[0], |tone| {
                 self.entries.push(Entry {
                     line: None,
                     first: self.rows.len(),

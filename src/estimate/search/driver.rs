@@ -200,12 +200,13 @@ impl Search {
             let is_due = is_patient && (has_rested || frame.best.is_white());
             let stake =
                 is_due.then(|| self.crowd.stake(bench.record, &frame.best, floor, self.bands.widest_crowd)).flatten();
-            let (settled, score) = (frame.changes, frame.best.score);
+            let (settled, score, found) = (frame.changes, frame.best.score, frame.best.terms.found());
             if stake.is_some() || quiet != Some(settled) {
                 paths.explain_frame(bench, frame, stake);
             }
             quiet = (frame.changes == settled && frame.best.is_white()).then_some(settled);
-            is_patient &= stake.is_none() || frame.best.score < score - 2.0 * PATIENCE;
+            is_patient &=
+                stake.is_none() || frame.best.score < score - 2.0 * PATIENCE && frame.best.terms.found() > found;
             if frame.best.is_white() {
                 paths.simplify(bench, frame);
                 if frame.best.is_white() && frame.best.score < self.white.1 {

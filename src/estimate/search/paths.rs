@@ -197,7 +197,10 @@ impl Paths {
         let values = 2.0 * record.most_freedom();
         let unpaid = if stake.is_some() { 1 + (2.0 * CROWDED / values) as usize } else { 0 };
         let allowed = stake.unwrap_or(if is_open { f64::INFINITY } else { 1.5 * price });
-        let budget = Budget { prices: trial.best.prices + allowed, idle: usize::MAX, unpaid };
+        // The steps through a crowd are idle until the last, but they are few unless the frame is short or broken.
+        let is_endless = stake == Some(f64::INFINITY) || trial.best.is_white();
+        let idle = if is_endless { usize::MAX } else { 2 * IDLE_STEPS };
+        let budget = Budget { prices: trial.best.prices + allowed, idle, unpaid };
         // In a crowd, terms that move may only stand in for tones.
         if match stake {
             Some(_) => trial.step_by(bench, |terms| make_steady(record, terms)),

@@ -35,7 +35,7 @@ impl Comb {
         bench.tools.fourier.backward(&mut self.wave);
         self.wave.iter_mut().filter(|_| !record.complex).for_each(|value| value.im = 0.0);
 
-        let lags = (len as f64 / SPACINGS.1) as usize..=(len as f64 / SPACINGS.0) as usize;
+        let lags = 1..=(len as f64 / SPACINGS.0) as usize;
         self.coherences.clear();
         self.coherences.extend(lags.clone().map(|lag| {
             let pairs = self.wave[1..].iter().zip(&self.wave[1 + lag..]);
@@ -45,12 +45,15 @@ impl Comb {
             2.0 * product / power
         }));
         // Only the samples that are present at both times can agree.
-        let least = PERIODIC * (record.channels[0].present / record.count as f64).powi(2);
+        let mut least = PERIODIC * (record.channels[0].present / record.count as f64).powi(2);
         self.candidates.clear();
         for (lag, around) in lags.skip(1).zip(self.coherences.windows(3)) {
             if around[1] > least.max(around[0]) && around[1] >= around[2] {
                 let offset = 0.5 * (around[2] - around[0]) / (2.0 * around[1] - around[0] - around[2]);
-                self.candidates.push((around[1], len as f64 / (lag as f64 + offset)));
+                let spacing = len as f64 / (lag as f64 + offset);
+                self.candidates.extend((spacing < SPACINGS.1).then_some((around[1], spacing)));
+                // A multiple of a period is none.
+                least = if record.is_broken() { least } else { around[1] };
             }
         }
         self.candidates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
