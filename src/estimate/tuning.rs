@@ -15,6 +15,10 @@ pub(crate) const FALSE_DEGREE: f64 = 1.5e-3;
 /// The width of the Cauchy prior on the bend of a log-amplitude. A much larger bend is rather the beat of two tones.
 /// Tuned between a pair half a bin apart and a line that swells.
 pub(crate) const LIKELY_BEND: f64 = 0.08;
+/// Two tones that are d bins apart, nearer than the first number, have a prior of d to the power of the second. A
+/// line that swells can be spelled by such tones. Tuned on slow modulation.
+pub(crate) const COINCIDENT: f64 = 0.5;
+pub(crate) const COINCIDENCE: f64 = 5.0;
 /// The bins by which a tooth of a comb may be off its place: about the error of a tone that is just significant.
 pub(crate) const EVEN: f64 = 0.05;
 /// The fewest independent bins of a step. With fewer, a tone on a bin would be cheaper as noise.

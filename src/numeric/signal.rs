@@ -147,12 +147,13 @@ impl View<'_> {
         let magnitude = |value: &T| value.re().abs().max(value.im().abs());
         // Independent running maxima, which the compiler keeps in vector registers.
         let mut peaks = [0.0; 8];
-        for chunk in buffer.chunks(peaks.len()) {
-            for (peak, value) in peaks.iter_mut().zip(chunk) {
+        let (blocks, rest) = buffer.as_chunks::<8>();
+        for block in blocks {
+            for (peak, value) in peaks.iter_mut().zip(block) {
                 *peak = if magnitude(value) > *peak { magnitude(value) } else { *peak };
             }
         }
-        let peak = peaks.into_iter().fold(0.0, f64::max);
+        let peak = peaks.into_iter().chain(rest.iter().map(magnitude)).fold(0.0, f64::max);
         if peak.is_infinite() {
             let index = buffer.iter().take_while(|value| !magnitude(value).is_infinite()).count();
             return Err(Error::NotFinite { what, index });

@@ -1,6 +1,6 @@
 //! The samples of one frame: their values, their times and their worth.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 use num_complex::Complex64;
@@ -194,6 +194,12 @@ impl Record {
     pub fn steady(&self, shape: Shape) -> Shape {
         let turn = if shape.turn == 0 { 0 } else { 1 + u8::from(self.chirp) };
         if shape.is_baseline() { shape } else { shape.with_degrees(self.damped.into(), turn) }
+    }
+
+    /// The half-width in bins that a term has by its decay, if tones may decay.
+    #[inline]
+    pub fn decay_width(&self, shape: &Shape) -> f64 {
+        if self.damped { shape.decay.abs() * self.span / TAU } else { 0.0 }
     }
 
     /// The degrees that a term has beyond those of a tone.

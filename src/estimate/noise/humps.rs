@@ -26,7 +26,8 @@ pub(crate) fn find(levels: &[f64], prominence: f64, depth: f64, humps: &mut Vec<
     };
     // A scan with hysteresis: an extreme counts once the level has moved away from it by the prominence.
     let (mut valley, mut peak, mut fallen, mut lowest) = (None, 0, None, 0);
-    for (k, &level) in levels.iter().enumerate() {
+    let mut last = f64::NAN;
+    for (k, &level) in levels.iter().enumerate().filter(|&(_, &level)| std::mem::replace(&mut last, level) != level) {
         match fallen {
             None if level * prominence <= levels[peak] => fallen = Some(k),
             None => {

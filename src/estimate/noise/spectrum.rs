@@ -40,9 +40,61 @@ pub(crate) struct Whittle {
     /// The cosine of each of the record's bins, and what they were made for.
     cosines: Vec<f64>,
     made_for: (Range<i64>, f64),
-    /// The reciprocal of the colour at each bin, and the power times that.
-    inverse: Vec<f64>,
+    /// Pink, and the last red.
+    tilts: [Tilt; 2],
     whitened: Vec<f64>,
+}
+
+/// A colour on a run of bins.
+#[derive(Debug, Default)]
+struct Tilt {
+    made_for: (Colour, Range<i64>),
+    /// Its reciprocal at each bin, and the sum of the logarithms of those.
+    inverse: Vec<f64>,
+    logs: f64,
+}
+
+impl Tilt {
+    fn make(&mut self, record: &Record, cosines: &[f64], colour: Colour, bins: Range<i64>) {
+        let pole = if let Colour::Red(pole) = colour { pole } else { 1.0 };
+        // The offset has taken bin 0, which so has no higher level than bin 1.
+        let (constant, least) =
+            (1.0 + pole * pole, (if pole > 0.0 { TAU } else { 1.0 } / record.span).powi(2).min(1.0));
+        let square = |cosine: f64| {
+            let square = constant - 2.0 * pole * cosine;
+            if square > least { square } else { least }
+        };
+        let inverse = &mut self.inverse;
+        inverse.resize((bins.end - bins.start) as usize, 0.0);
+        self.logs = kernel::on_vectors(
+            record.arch,
+            #[inline(always)]
+            || {
+                if bins.start >= record.bins.start && bins.end <= record.bins.end {
+                    let start = (bins.start - record.bins.start) as usize;
+                    inverse.iter_mut().zip(&cosines[start..]).for_each(|(value, &cosine)| *value = square(cosine));
+                } else {
+                    let places = bins.clone().map(|bin| record.place(bin).0);
+                    inverse.iter_mut().zip(places).for_each(|(value, k)| *value = square(cosines[k]));
+                }
+                if colour == Colour::Pink {
+                    inverse.iter_mut().for_each(|value| *value = value.sqrt());
+                }
+                // A product of this many stays a normal number.
+                let mut logs = 0.0;
+                for chunk in inverse.chunks(64) {
+                    let ((blocks, rest), mut products) = (chunk.as_chunks::<4>(), [1.0; 4]);
+                    blocks
+                        .iter()
+                        .for_each(|block| products.iter_mut().zip(block).for_each(|(all, value)| *all *= value));
+                    products.iter_mut().zip(rest).for_each(|(all, value)| *all *= value);
+                    logs += products.map(kernel::ln).iter().sum::<f64>();
+                }
+                logs
+            },
+        );
+        self.made_for = (colour, bins);
+    }
 }
 
 impl Whittle {
@@ -68,7 +120,7 @@ impl Whittle {
             let pole = (kernel::dot(record.arch, &self.cosines, bins.power) - product) / (power - 0.5 * (first + last));
             let pole = pole.clamp(-0.999_999, 0.999_999);
             // What one such pole would gain on white noise.
-            let gain = -sum(bins.weight) * (1.0 - pole * pole).max(1e-300).ln();
+            let gain = -bins.weight(0..bins.power.len()) * (1.0 - pole * pole).max(1e-300).ln();
             for colour in [Colour::Red(pole), Colour::Pink].into_iter().filter(|_| gain > 0.25 * rules.price) {
                 let cost = self.cost(record, bins, rules, colour, true) + 0.5 * rules.price;
                 if cost < best {
@@ -84,60 +136,34 @@ impl Whittle {
     fn keep(&self, colour: Colour, noise: &mut Noise) {
         self.staircase.levels(&mut noise.levels);
         if colour != Colour::White {
-            noise.levels.iter_mut().zip(&self.inverse).for_each(|(level, inverse)| *level /= inverse);
+            let inverse = &self.tilts[usize::from(colour != Colour::Pink)].inverse;
+            noise.levels.iter_mut().zip(inverse).for_each(|(level, inverse)| *level /= inverse);
         }
         (noise.colour, noise.steps) = (colour, self.staircase.steps.len());
     }
 
     /// The cost under a colour. One that `is_rival` of white noise has only the edges that white noise has.
     fn cost(&mut self, record: &Record, bins: Bins<'_>, rules: Rules, colour: Colour, is_rival: bool) -> f64 {
-        let pole = match colour {
-            Colour::White => return self.staircase.fit(record.arch, bins, rules),
-            Colour::Pink => 1.0,
-            Colour::Red(pole) => pole,
-        };
+        if colour == Colour::White {
+            return self.staircase.fit(record.arch, bins, rules);
+        }
         self.make_cosines(record);
-        let (first, len, cosines) = (bins.first, bins.power.len(), &self.cosines);
-        // The offset has taken bin 0, which so has no higher level than bin 1.
-        let (constant, least) =
-            (1.0 + pole * pole, (if pole > 0.0 { TAU } else { 1.0 } / record.span).powi(2).min(1.0));
-        let square = |cosine: f64| {
-            let square = constant - 2.0 * pole * cosine;
-            if square > least { square } else { least }
-        };
-        let (inverse, whitened) = (&mut self.inverse, &mut self.whitened);
-        inverse.resize(len, 0.0);
+        let (len, tilt) = (bins.power.len(), &mut self.tilts[usize::from(colour != Colour::Pink)]);
+        let run = bins.first..bins.first + len as i64;
+        if tilt.made_for != (colour, run.clone()) {
+            tilt.make(record, &self.cosines, colour, run);
+        }
+        let (inverse, whitened) = (&tilt.inverse, &mut self.whitened);
         whitened.resize(len, 0.0);
-        let tilt = kernel::on_vectors(
-            record.arch,
-            #[inline(always)]
-            || {
-                if first >= record.bins.start && first + len as i64 <= record.bins.end {
-                    let start = (first - record.bins.start) as usize;
-                    inverse.iter_mut().zip(&cosines[start..]).for_each(|(value, &cosine)| *value = square(cosine));
-                } else {
-                    let places = (first..).map(|bin| record.place(bin).0);
-                    inverse.iter_mut().zip(places).for_each(|(value, k)| *value = square(cosines[k]));
-                }
-                if colour == Colour::Pink {
-                    inverse.iter_mut().for_each(|value| *value = value.sqrt());
-                }
-                for ((out, inverse), weight) in whitened.iter_mut().zip(&*inverse).zip(bins.weight) {
-                    *out = weight * kernel::ln(*inverse);
-                }
-                let tilt = sum(whitened);
-                whitened
-                    .iter_mut()
-                    .zip(&*inverse)
-                    .zip(bins.power)
-                    .for_each(|((out, inverse), power)| *out = inverse * power);
-                tilt
-            },
-        );
-        if let (Colour::Red(pole), [first, last, product]) = (colour, bins.ends) {
+        whitened.iter_mut().zip(inverse).zip(bins.power).for_each(|((out, inverse), power)| *out = inverse * power);
+        let lacking = [(0, bins.lacks[0]), (len - 1, bins.lacks[1])].into_iter().filter(|end| end.1 > 0.0);
+        let tilt = bins.worth * (tilt.logs - lacking.map(|(place, lack)| lack * inverse[place].ln()).sum::<f64>());
+        if let (Colour::Red(pole), [first, last, product]) = (colour, bins.ends)
+            && bins.ends != [0.0; 3]
+        {
             // The bins predict the first sample from the last. The exact likelihood does not.
             let (all, excess) = (sum(whitened), pole * pole * (first + last) - 2.0 * pole * product);
-            whitened.iter_mut().filter(|_| excess != 0.0).for_each(|power| *power *= (1.0 - excess / all).max(0.01));
+            whitened.iter_mut().for_each(|power| *power *= (1.0 - excess / all).max(0.01));
         }
         let rules = Rules { floor: rules.floor * inverse[0].min(inverse[len - 1]).min(inverse[len / 2]), ..rules };
         let (staircase, bins) = (&mut self.staircase, Bins { power: whitened, ..bins });
@@ -151,6 +177,7 @@ impl Whittle {
     fn make_cosines(&mut self, record: &Record) {
         if self.made_for != (record.bins.clone(), record.span) {
             self.made_for = (record.bins.clone(), record.span);
+            self.tilts.iter_mut().for_each(|tilt| tilt.made_for.0 = Colour::White);
             self.cosines.clear();
             self.cosines.extend(record.turns.iter().map(|turn| 1.0 - 2.0 * turn.im * turn.im));
         }

@@ -3,12 +3,16 @@
 //! This is optimal partitioning (Jackson and others, 2005) under Whittle's likelihood, with the pruning of Killick and
 //! others (2012). Edges are tried only where the means on their two sides differ at some scale.
 
+use std::ops::Range;
+
 use crate::numeric::kernel::{self, Arch};
 
+/// The starts of a step that are tried at a time.
+const LANES: usize = 4;
 /// Blocks from this many bins on are compared at every other place of the scale below.
 const DECIMATED: usize = 8;
 
-/// A periodogram. A bin is `weight` of an independent complex number, of which fitted terms have left `free`.
+/// A periodogram.
 #[derive(Clone, Copy)]
 pub(crate) struct Bins<'a> {
     /// The number of the first bin.
@@ -17,8 +21,26 @@ pub(crate) struct Bins<'a> {
     pub ends: [f64; 3],
     /// Times the weight.
     pub power: &'a [f64],
-    pub weight: &'a [f64],
-    pub free: &'a [f64],
+    /// The weight of a bin: how much of an independent complex number it is. The first and the last may lack a share.
+    pub worth: f64,
+    pub lacks: [f64; 2],
+    /// The share of each weight that is free, before each of the `holes` takes half a bin at its place. Those rise.
+    pub kept: f64,
+    pub holes: &'a [usize],
+}
+
+impl<'a> Bins<'a> {
+    /// Bins of one worth, all of which is free.
+    pub fn new(first: i64, power: &'a [f64], worth: f64) -> Self {
+        Self { first, ends: [0.0; 3], power, worth, lacks: [0.0; 2], kept: 1.0, holes: &[] }
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, places: Range<usize>) -> f64 {
+        let first = if places.start == 0 { self.lacks[0] } else { 0.0 };
+        let last = if places.end == self.power.len() { self.lacks[1] } else { 0.0 };
+        self.worth * (places.len() as i64 as f64 - first - last)
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -36,11 +58,13 @@ pub(crate) struct Staircase {
     /// Each step's end and level.
     pub steps: Vec<(usize, f64)>,
     edges: Vec<usize>,
-    is_edge: Vec<bool>,
+    /// A bit for each place that is an edge, and for each block that differs from the next.
+    is_edge: Vec<u64>,
+    differs: Vec<u64>,
     blocks: [Vec<f64>; 2],
-    /// From each edge to the present one: the power, the weight and what is free; then the cost.
+    /// For each edge: the power from it to the present one, the weight before it, what is free of that, and the cost.
     sums: [Vec<f64>; 4],
-    /// The least cost up to each edge, and the start and the level of its last step.
+    /// The least cost up to each edge, and the start and the power of its last step.
     totals: Vec<f64>,
     origins: Vec<(usize, f64)>,
 }
@@ -52,7 +76,11 @@ impl Staircase {
             arch,
             #[inline(always)]
             || {
-                self.find_edges(bins, rules);
+                self.edges.clear();
+                self.edges.extend([0, bins.power.len()]);
+                if rules.price.is_finite() && !self.is_flat(bins, rules) {
+                    self.find_edges(bins, rules);
+                }
                 self.partition(bins, rules)
             },
         )
@@ -69,15 +97,46 @@ impl Staircase {
         )
     }
 
+    /// Whether no run of bins would gain half the price of its edges as a step of its own. Most spectra end here.
+    #[inline(always)]
+    fn is_flat(&mut self, bins: Bins<'_>, rules: Rules) -> bool {
+        let (len, [blocks, wider]) = (bins.power.len(), &mut self.blocks);
+        let floor = bins.worth * rules.floor;
+        let mean = sum(bins.power) / len as f64 + floor;
+        blocks.resize(len, 0.0);
+        wider.resize(len, 0.0);
+        blocks.iter_mut().zip(bins.power.as_chunks::<2>().0).for_each(|(block, pair)| *block = pair[0] + pair[1]);
+        // `blocks` holds `count` sums of half the `width`.
+        let (mut width, mut count) = (4, len / 2);
+        while width < len {
+            // By Wilson and Hilferty's cube root, n bins of r times the mean gain 4.5·n·(∛r − 1)².
+            let bins_wide = width as f64;
+            let square = rules.price * (1.0 - bins_wide / len as f64) / (4.5 * bins_wide * bins.worth);
+            let bounds =
+                |stray: f64| [1.0 - stray, 1.0 + stray].map(|root| bins_wide * (root * root * root * mean - floor));
+            let ([low, high], [least, most]) = (bounds(square.sqrt()), bounds((0.5 * square).sqrt()));
+            let mut strays = false;
+            for ((sum, a), b) in wider.iter_mut().zip(&blocks[..count - 1]).zip(&blocks[1..count]) {
+                *sum = a + b;
+                strays |= (*sum < low) | (*sum > high);
+            }
+            if strays || [wider[0], sum(&bins.power[len - width..])].iter().any(|end| !(least..=most).contains(end)) {
+                return false;
+            }
+            (width, count) = (2 * width, count / 2);
+            blocks[..count].iter_mut().zip(wider.as_chunks::<2>().0).for_each(|(block, pair)| *block = pair[0]);
+        }
+        true
+    }
+
     #[inline(always)]
     fn find_edges(&mut self, bins: Bins<'_>, rules: Rules) {
-        let (len, worth) = (bins.power.len(), bins.weight[bins.weight.len() / 2]);
+        let (len, worth) = (bins.power.len(), bins.worth);
         let least = (rules.least / worth) as usize;
-        self.edges.clear();
-        self.edges.extend([0, len]);
         self.is_edge.clear();
-        self.is_edge.resize(len + 1, false);
-        (self.is_edge[0], self.is_edge[len]) = (true, true);
+        self.is_edge.resize(len / 64 + 1, 0);
+        self.is_edge[0] = 1;
+        self.is_edge[len / 64] |= 1 << (len % 64);
         let [blocks, wider] = &mut self.blocks;
         blocks.resize(len, 0.0);
         wider.resize(len, 0.0);
@@ -86,18 +145,25 @@ impl Staircase {
         }
         // `blocks` holds `count` sums of `width` bins that begin `stride` apart.
         let (mut width, mut stride, mut count) = (2, 1, len - 1);
-        while count > width / stride && rules.price.is_finite() {
+        while count > width / stride {
             let apart = width / stride;
             let (lower, upper) = (&blocks[..count - apart], &blocks[apart..count]);
             // An edge between two blocks is worth trying if it gains half its price.
             let bound = 4.0 * (0.5 * rules.price / (width as f64 * worth)).exp();
-            let mut any = false;
-            for ((sum, a), b) in wider.iter_mut().zip(lower).zip(upper) {
-                *sum = a + b;
-                any |= *sum * *sum > bound * a * b;
+            self.differs.clear();
+            for ((sums, lower), upper) in wider.chunks_mut(64).zip(lower.chunks(64)).zip(upper.chunks(64)) {
+                let mut bits = 0;
+                for (bit, ((sum, a), b)) in sums.iter_mut().zip(lower).zip(upper).enumerate() {
+                    *sum = a + b;
+                    bits |= u64::from(*sum * *sum > bound * a * b) << bit;
+                }
+                self.differs.push(bits);
             }
-            let mut index = if any { 0 } else { lower.len() };
-            while let Some(first) = (index..lower.len()).find(|&k| wider[k] * wider[k] > bound * lower[k] * upper[k]) {
+            let mut index = 0;
+            for first in ones(&self.differs) {
+                if first < index {
+                    continue;
+                }
                 // The best of the next places is the edge.
                 let mut best = (0, 0.0);
                 index = (first + apart).min(lower.len());
@@ -110,9 +176,7 @@ impl Staircase {
                 let offsets = [0, -toward, toward * least as isize, toward * (least as isize + 2)];
                 for &offset in &offsets[..if width <= least { 4 } else { 1 }] {
                     let edge = (best.0 * stride + width).saturating_add_signed(offset).min(len);
-                    if !std::mem::replace(&mut self.is_edge[edge], true) {
-                        self.edges.push(edge);
-                    }
+                    self.is_edge[edge / 64] |= 1 << (edge % 64);
                 }
             }
             count -= apart;
@@ -124,68 +188,83 @@ impl Staircase {
             }
             width *= 2;
         }
-        self.edges.sort_unstable();
+        self.edges.clear();
+        self.edges.extend(ones(&self.is_edge));
     }
 
     #[inline(always)]
     fn partition(&mut self, bins: Bins<'_>, rules: Rules) -> f64 {
         let count = self.edges.len();
-        for sums in &mut self.sums {
-            sums.clear();
-            sums.resize(count + 4, 0.0);
-        }
-        let [powers, weights, frees, costs] = &mut self.sums;
-        self.totals.clear();
-        self.totals.resize(count + 4, f64::MAX);
-        self.totals[0] = 0.0;
-        self.origins.clear();
-        self.origins.push((0, 0.0));
         let level = |power: f64, free: f64| {
             let level = power / if free > 0.25 { free } else { 0.25 };
             if level > rules.floor { level } else { rules.floor }
         };
-        let (mut oldest, mut all) = (0, [0.0; 3]);
+        // One step for all is allowed however short.
+        let (len, weight) = (bins.power.len(), bins.weight(0..bins.power.len()));
+        let free = bins.kept * weight - 0.5 * bins.holes.len() as f64;
+        let mean = level(sum(bins.power), free);
+        let flat = weight * mean.ln() + free.max(0.25);
+        self.steps.clear();
+        self.steps.push((len, mean));
+        if count == 2 {
+            return flat;
+        }
+        // The weights of all cells before each edge, and what is free of them.
+        for sums in &mut self.sums {
+            sums.clear();
+            sums.resize(count.next_multiple_of(LANES), 0.0);
+        }
+        let ([powers, weights, frees, costs], mut holes) = (&mut self.sums, 0);
+        for (end, &edge) in self.edges.iter().enumerate().skip(1) {
+            while bins.holes.get(holes).is_some_and(|&hole| hole < edge) {
+                holes += 1;
+            }
+            weights[end] = bins.weight(0..edge);
+            frees[end] = bins.kept * weights[end] - 0.5 * holes as i64 as f64;
+        }
+        self.totals.clear();
+        self.totals.push(0.0);
+        self.origins.clear();
+        self.origins.push((0, 0.0));
+        let mut oldest = 0;
         for end in 1..count {
-            let cell = self.edges[end - 1]..self.edges[end];
             let (power, weight, free) =
-                (sum(&bins.power[cell.clone()]), sum(&bins.weight[cell.clone()]), sum(&bins.free[cell]));
-            all = [all[0] + power, all[1] + weight, all[2] + free];
-            (powers[end - 1], weights[end - 1], frees[end - 1]) = (0.0, 0.0, 0.0);
-            // Whole vectors: the starts beyond the last are not looked at.
-            let starts = oldest..oldest + (end - oldest).next_multiple_of(4);
-            let sums =
-                powers[starts.clone()].iter_mut().zip(&mut weights[starts.clone()]).zip(&mut frees[starts.clone()]);
-            for ((((p, w), f), cost), total) in sums.zip(&mut costs[starts.clone()]).zip(&self.totals[starts]) {
-                (*p, *w, *f) = (*p + power, *w + weight, *f + free);
-                let whole = total + *w * kernel::ln(level(*p, *f)) + *f;
-                *cost = if *f >= rules.least { whole } else { f64::MAX };
-            }
-            let mut best = (oldest, costs[oldest]);
-            for (start, &cost) in costs[..end].iter().enumerate().skip(oldest) {
-                best = if cost < best.1 { (start, cost) } else { best };
-            }
-            self.totals[end] = (best.1 + rules.price).min(f64::MAX);
-            self.origins.push((best.0, level(powers[best.0], frees[best.0])));
-            if end == count - 1 {
-                // One step for all is allowed however short.
-                let flat = all[1] * level(all[0], all[2]).ln() + all[2].max(0.25);
-                self.totals[end] = best.1.min(flat);
-                if flat <= best.1 {
-                    self.origins[end] = (0, level(all[0], all[2]));
+                (sum(&bins.power[self.edges[end - 1]..self.edges[end]]), weights[end], frees[end]);
+            // Powers differ too much for differences of sums, so each start keeps its own. No cost waits for a total.
+            for block in oldest / LANES..end.div_ceil(LANES) {
+                let [powers, weights, frees, costs] =
+                    [&mut *powers, weights, frees, costs].map(|all| &mut all.as_chunks_mut::<LANES>().0[block]);
+                let (mut sums, weights, frees, mut own) = (*powers, *weights, *frees, [0.0; LANES]);
+                for lane in 0..LANES {
+                    sums[lane] += if weights[lane] < weight { power } else { 0.0 };
+                    let (weight, free) = (weight - weights[lane], free - frees[lane]);
+                    let cost = weight * kernel::ln(level(sums[lane], free)) + free;
+                    own[lane] = if free >= rules.least - 1e-9 { cost } else { f64::MAX };
                 }
+                (*powers, *costs) = (sums, own);
             }
-            while oldest < best.0 && costs[oldest] > best.1 + 2.0 * rules.price {
+            let mut best = (oldest, f64::MAX);
+            for (start, (cost, total)) in (oldest..).zip(costs[oldest..end].iter().zip(&self.totals[oldest..])) {
+                best = if cost + total < best.1 { (start, cost + total) } else { best };
+            }
+            self.totals.push(best.1 + rules.price);
+            self.origins.push((best.0, powers[best.0]));
+            while oldest < best.0 && costs[oldest] + self.totals[oldest] > best.1 + 2.0 * rules.price {
                 oldest += 1;
             }
+        }
+        if flat <= self.totals[count - 1] - rules.price {
+            return flat;
         }
         self.steps.clear();
         let mut end = count - 1;
         while end > 0 {
-            self.steps.push((self.edges[end], self.origins[end].1));
-            end = self.origins[end].0;
+            let (start, power) = self.origins[end];
+            self.steps.push((self.edges[end], level(power, frees[end] - frees[start])));
+            end = start;
         }
         self.steps.reverse();
-        self.totals[count - 1]
+        self.totals[count - 1] - rules.price
     }
 
     /// The level of each bin.
@@ -195,13 +274,50 @@ impl Staircase {
     }
 }
 
+/// The places of the bits that are set.
+#[inline(always)]
+fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
+    let (mut next, mut bits) = (0, 0u64);
+    std::iter::from_fn(move || {
+        while bits == 0 {
+            (bits, next) = (*words.get(next)?, next + 1);
+        }
+        let place = 64 * (next - 1) + bits.trailing_zeros() as usize;
+        bits &= bits - 1;
+        Some(place)
+    })
+}
+
 /// A sum that the compiler can keep in vector registers.
 #[inline(always)]
 pub(crate) fn sum(values: &[f64]) -> f64 {
-    if values.len() < 16 {
-        return values.iter().sum();
+    let ((blocks, rest), mut total) = (values.as_chunks::<16>(), 0.0);
+    if !blocks.is_empty() {
+        let mut sums = [0.0; 16];
+        for block in blocks {
+            for lane in 0..16 {
+                sums[lane] += block[lane];
+            }
+        }
+        let quarters: [f64; 4] =
+            std::array::from_fn(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]));
+        total = (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]);
     }
-    let ((blocks, rest), mut sums) = (values.as_chunks::<8>(), [0.0; 8]);
-    blocks.iter().for_each(|block| sums.iter_mut().zip(block).for_each(|(sum, value)| *sum += value));
-    sums.iter().chain(rest).sum()
+    for value in rest {
+        total += value;
+    }
+    total
+}
+
+/// The greatest of values that are not negative, in the same way.
+#[inline(always)]
+pub(crate) fn highest(values: &[f64]) -> f64 {
+    let ((blocks, rest), mut tops) = (values.as_chunks::<8>(), [0.0; 8]);
+    for block in blocks {
+        for lane in 0..8 {
+            tops[lane] = if block[lane] > tops[lane] { block[lane] } else { tops[lane] };
+        }
+    }
+    let higher = |top: f64, &value: &f64| if value > top { value } else { top };
+    rest.iter().fold(tops.iter().fold(0.0, higher), higher)
 }

@@ -35,7 +35,6 @@ pub(super) struct Lines {
     roots: Vec<usize>,
     power: Vec<f64>,
     rest: Vec<f64>,
-    halves: Vec<f64>,
     levels: Vec<f64>,
     staircase: Staircase,
     humps: Vec<Hump>,
@@ -138,15 +137,7 @@ impl Lines {
             add_periodogram(record, spectrum, HANN, 0.5, power);
         }
         // Under a window, two bins are one independent value.
-        self.halves.clear();
-        self.halves.resize(len, 0.5);
-        let bins = Bins {
-            first: record.bins.start,
-            ends: [0.0; 3],
-            power: &self.power,
-            weight: &self.halves,
-            free: &self.halves,
-        };
+        let bins = Bins::new(record.bins.start, &self.power, 0.5);
         self.staircase.fit(record.arch, bins, Rules { price: LINE_STEP, least: 1.0, floor: own.floor() });
         self.staircase.levels(&mut self.levels);
         self.humps.clear();

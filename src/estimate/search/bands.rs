@@ -43,17 +43,23 @@ pub(crate) struct Bands {
     /// The most urgent last.
     pub queue: Vec<Task>,
     visits: Vec<Visit>,
+    /// The centre and the top of each wide hump that was found to be no crowd.
+    noisy: Vec<(f64, f64)>,
     round: usize,
     /// The width of the widest hump that the last survey took for a crowd of tones.
     pub widest_crowd: f64,
     humps: Vec<Hump>,
     blocks: Vec<f64>,
     levels: Vec<f64>,
+    /// The power of each bin over its noise, summed over the channels; and the bin of each term.
+    excess: Vec<f64>,
+    bins: Vec<f64>,
 }
 
 impl Bands {
     pub fn reset(&mut self) {
         self.visits.clear();
+        self.noisy.clear();
     }
 
     /// Queues whatever is dear to describe: the noise's humps, peaks that have no term, terms with a misfit around
@@ -79,30 +85,46 @@ impl Bands {
                 *level = (logs.sum::<f64>() / frame.residuals.len() as f64).exp();
             }
         }
+        self.excess.clear();
+        self.excess.resize(self.levels.len(), 0.0);
+        for residual in &frame.residuals {
+            let each = self.excess.iter_mut().zip(residual.spectrum.iter().zip(&residual.noise.levels));
+            kernel::on_vectors(
+                record.arch,
+                #[inline(always)]
+                || each.for_each(|(sum, (value, level))| *sum += value.norm_sqr() / level),
+            );
+        }
         if !frame.is_white() {
             self.add_humps(record, frame, crowd, floor);
             self.add_clusters(record, frame, &crowd.power, floor);
-            let least = PROMISE * prices.tone / frame.residuals.len() as f64;
-            let faint =
-                record.bins.clone().enumerate().filter(|&(place, _)| frame.excess(place) > least).map(|(_, bin)| bin);
-            for bin in plain.iter().map(|&(_, bin)| bin).chain(faint) {
+            for &(_, bin) in plain {
                 self.add(record, Band::around(bin as f64, NEIGHBOURS));
             }
+            let mut start = 0;
+            while let Some(skipped) = self.excess[start..].iter().position(|&excess| excess > PROMISE * prices.tone) {
+                self.add(record, Band::around((record.bins.start + (start + skipped) as i64) as f64, NEIGHBOURS));
+                start += skipped + 1;
+            }
         }
+        let channels = frame.residuals.len() as f64;
+        self.bins.clear();
+        self.bins.extend(frame.terms.shapes.iter().map(|shape| record.bin(shape)));
         for (term, shape) in frame.terms.shapes.iter().enumerate() {
             let (bin, reach) =
-                (record.bin(shape), NEIGHBOURS + shape.half_width(record.span) + 0.5 * f64::from(shape.order()));
-            let around = (nearest(bin - reach) as i64..=nearest(bin + reach) as i64)
-                .filter(|&bin| record.complex || record.bins.contains(&bin));
+                (self.bins[term], NEIGHBOURS + shape.half_width(record.span) + 0.5 * f64::from(shape.order()));
             // What is left there beyond noise is the most that a further degree or tone could gain.
-            let excess =
-                around.map(|bin| frame.excess(record.place(bin).0) - 1.0).sum::<f64>() * frame.residuals.len() as f64;
-            let others =
-                frame.terms.shapes.iter().enumerate().filter(|&(other, _)| other != term && !shape.is_baseline());
-            let is_crowded = record.movement(shape) > 0
-                || others.into_iter().any(|(_, other)| record.apart(record.bin(other), bin) < 1.5);
-            let least = prices.degree * (frame.residuals.len() as f64).sqrt();
-            if excess > least || is_crowded || shape.order() > 0 {
+            let mut excess = 0.0;
+            for bin in nearest(bin - reach) as i64..nearest(bin + reach) as i64 + 1 {
+                if record.complex || record.bins.contains(&bin) {
+                    excess += self.excess[record.place(bin).0] - channels;
+                }
+            }
+            let is_crowded = || self.bins.iter().filter(|&&other| record.apart(other, bin) < 1.5).count() > 1;
+            if excess > prices.degree * channels.sqrt()
+                || record.movement(shape) + shape.order() > 0
+                || !shape.is_baseline() && is_crowded()
+            {
                 self.add(record, Band::around(bin, reach));
             }
         }
@@ -137,12 +159,22 @@ impl Bands {
             let top = (hump.first..=hump.last).max_by(|&a, &b| frame.power(a).total_cmp(&frame.power(b)));
             let top = record.bins.start + top.unwrap_or(0) as i64;
             self.queue.push(Task::new(Band::around(top as f64, NEIGHBOURS), hump.top));
-            if hump.top < HUMP * HUMP * floor.low || is_left_by_terms(record, &frame.terms, &crowd.power, band) {
+            if hump.top < HUMP * HUMP * hump.beside.min(floor.level)
+                || is_left_by_terms(record, &frame.terms, &crowd.power, band)
+            {
+                continue;
+            }
+            let is_same =
+                |&(centre, top): &(f64, f64)| (centre - band.centre()).abs() < WIDE / 4.0 && hump.top > 0.5 * top;
+            if self.noisy.iter().any(is_same) {
                 continue;
             }
             if crowd.is_predictable(record, &frame.residuals[0], nearest(band.centre()) as i64) {
                 self.add_crowd(band.widened(NEIGHBOURS), hump.top);
-            } else if band.widened(NEIGHBOURS).holds(record, 0.0) && band.width() < 3.0 * WIDE {
+                continue;
+            }
+            self.noisy.push((band.centre(), hump.top));
+            if band.widened(NEIGHBOURS).holds(record, 0.0) && band.width() < 3.0 * WIDE {
                 // Harmonics may lie too close to be foreseen.
                 self.queue.push(Task::new(band, hump.top));
             }
@@ -245,7 +277,7 @@ pub(crate) fn gather(record: &Record, mut band: Band, terms: &Terms) -> Band {
         let before = band;
         for shape in &terms.shapes {
             let bin = record.toward(record.bin(shape), band.centre());
-            let reach = NEIGHBOURS + 0.5 * f64::from(shape.order()) + record.steady(*shape).half_width(record.span);
+            let reach = NEIGHBOURS + 0.5 * f64::from(shape.order()) + record.decay_width(shape);
             let wider = Band { low: band.low.min(bin - reach), high: band.high.max(bin + reach) };
             if band.widened(reach - NEIGHBOURS + 0.5).holds(record, bin) && wider.width() <= WIDEST_BAND {
                 band = wider;

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::score::{Judge, Setting, Standing, own_size};
 use crate::estimate::model::fourier::Fourier;
 use crate::estimate::model::record::Record;
-use crate::estimate::model::term::{Shape, Terms};
+use crate::estimate::model::term::{DEGREES, Shape, Terms};
 use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::Solver;
@@ -101,7 +101,7 @@ impl Bench<'_> {
     pub fn is_astray(&self, shape: &Shape) -> bool {
         let (record, bins) = (self.record, self.domain.bins(self.record));
         let margin = (self.band.low - bins.start as f64).max(bins.end as f64 - self.band.high);
-        let is_wide = || 2.0 * record.steady(*shape).half_width(record.span) > (bins.end - bins.start) as f64;
+        let is_wide = || 2.0 * record.decay_width(shape) > (bins.end - bins.start) as f64;
         shape.is_found()
             && bins != record.bins
             && (!self.band.widened(0.5 * margin).holds(record, record.bin(shape)) || is_wide())
@@ -114,7 +114,11 @@ impl Bench<'_> {
         let zone = |shape: &Shape| {
             if self.plan.band.is_none() { Zone::Inside } else { self.plan.zone(record.bin(shape), record.span) }
         };
-        let (side, mut found, mut used) = (zone(shape), 0, own_size(record, shape));
+        let (side, count) = (zone(shape), terms.len() + self.setting.frozen.len() + 1);
+        if count <= self.plan.room(side) && count as f64 * f64::from(1 + DEGREES) <= record.most_freedom() {
+            return !shape.is_found() || (low..=high).contains(&record.bin(shape));
+        }
+        let (mut found, mut used) = (0, own_size(record, shape));
         for other in terms.shapes.iter().chain(&self.setting.frozen.shapes) {
             found += usize::from(other.is_found() && zone(other) == side);
             used += own_size(record, other);

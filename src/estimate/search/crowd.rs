@@ -10,7 +10,7 @@ use crate::estimate::model::fourier::{Fourier, HANN_SQUARED, add_periodogram};
 use crate::estimate::model::record::Record;
 use crate::estimate::noise::steps::sum;
 use crate::estimate::tuning::{CROWDED, HUMP, HUMP_DEPTH, PATIENCE, PREDICTABLE, SHORT};
-use crate::numeric::kernel::{self, Buffer, Square};
+use crate::numeric::kernel::{self, Square};
 
 /// The bins over which the tapered spectrum is averaged.
 const BLOCK: usize = 16;
@@ -36,7 +36,7 @@ pub(crate) struct Crowd {
     pub power: Vec<f64>,
     means: Vec<f64>,
     fourier: Fourier,
-    vectors: Buffer,
+    products: Vec<Complex64>,
     normal: Square,
 }
 
@@ -96,25 +96,37 @@ impl Crowd {
         // doubles the equations.
         let (wave, directions) = (&wave[2..][..SOUND], 1 + usize::from(!record.damped));
         let order = SOUND * directions / (directions + 1) - 2;
-        let (rows, len) = (SOUND - order, (2 * directions * (SOUND - order)).next_multiple_of(kernel::WIDEST));
-        let size = 2 * order;
-        self.vectors.zeros((size + 1) * len);
-        for (column, vector) in self.vectors.chunks_mut(len).enumerate() {
-            let (lag, factor) = (column / 2, if column % 2 == 0 { Complex64::ONE } else { Complex64::I });
-            let backward = wave[order - lag..][..rows].iter().copied();
-            let forward = wave[lag..][..rows].iter().map(Complex64::conj).take((directions - 1) * rows);
-            for (pair, value) in vector.chunks_mut(2).zip(backward.chain(forward)) {
-                (pair[0], pair[1]) = ((value * factor).re, (value * factor).im);
+        // The products of the waveform's stretches, which differ along a diagonal only by their ends.
+        let (rows, size) = (SOUND - order, 2 * order);
+        self.products.clear();
+        self.products.resize((order + 1) * (order + 1), Complex64::ZERO);
+        for apart in 0..=order {
+            let product = |k: usize| wave[k].conj() * wave[k + apart];
+            let mut sum: Complex64 = (0..rows - 1).map(product).sum();
+            for first in 0..=order - apart {
+                sum += product(first + rows - 1);
+                self.products[first * (order + 2) + apart] = sum;
+                sum -= product(first);
             }
         }
-        let places: [usize; 2 * SOUND] = std::array::from_fn(|place| place);
+        let product = |a: usize, b: usize| {
+            let backward = self.products[(order - b) * (order + 1) + order - a];
+            (backward + self.products[a * (order + 1) + b] * (directions - 1) as f64).conj()
+        };
         self.normal.reset(size);
-        kernel::add_products(record.arch, &self.vectors, len, &places[..=size], 1.0, &mut self.normal);
+        for a in 0..order {
+            for b in a..=order {
+                let value = product(a, b);
+                let (first, second) = ([value.re, -value.im], [value.im, value.re]);
+                self.normal.row_mut(2 * a)[2 * b..][..2].copy_from_slice(&first);
+                self.normal.row_mut(2 * a + 1)[2 * b..][..2].copy_from_slice(&second);
+            }
+        }
+        let squares = product(order, order).re;
         // Noise is foreseen as far as its spectrum is not flat (Kolmogorov and Szegő).
         let levels = (centre - half + 4..centre + half - 3).map(|bin| residual.noise.levels[record.place(bin).0]);
         let count = levels.clone().count() as f64;
         let flatness = (levels.clone().map(kernel::ln).sum::<f64>() / count).exp() * count / levels.sum::<f64>();
-        let squares = self.normal.row(size)[size];
         squares - self.normal.eliminate(record.arch, size) < PREDICTABLE * flatness * squares
     }
 }

@@ -152,7 +152,7 @@ impl Search {
             return true;
         }
         // The count of changes at which the whole frame last had nothing to add.
-        let (mut is_patient, mut quiet) = (true, None);
+        let (mut is_patient, mut quiet, mut lowest) = (true, None, f64::INFINITY);
         for round in 0..ROUNDS {
             let (bench, frame, paths) = on_frame!(self, plan, None);
             let before = frame.changes;
@@ -192,7 +192,8 @@ impl Search {
             {
                 let windowed = frame.changes;
                 frame.settle(bench);
-                if frame.changes > windowed {
+                if frame.changes > windowed && frame.best.score < lowest - PATIENCE {
+                    lowest = frame.best.score;
                     self.bands.reset();
                 }
             }
@@ -237,7 +238,7 @@ impl Search {
 
     fn look_into_bands(&mut self, plan: &Plan<'_>, floor: Floor) {
         self.bands.survey(&self.record, self.prices, &self.frame.best, &self.paths.peaks.found, &mut self.crowd, floor);
-        let squares = self.frame.best.residuals[0].squares;
+        let (squares, mut is_white) = (self.frame.best.residuals[0].squares, floor.is_white);
         // Once the residual has fallen that far, the survey was of another spectrum.
         while let Some(Task { band, is_crowd, .. }) =
             self.bands.queue.pop().filter(|_| STEEP * self.whole.squares(0) > squares || !self.visit.has_changed())
@@ -256,19 +257,25 @@ impl Search {
                 frame.return_to_best();
             }
             if band.width() <= WIDEST_BAND {
-                self.visit(plan, gathered, if is_crowd { Depth::Crowd } else { Depth::Open }, floor.is_white);
+                is_white &=
+                    self.visit(plan, gathered, if is_crowd { Depth::Crowd } else { Depth::Open }, floor.is_white);
             }
+        }
+        // If no window has kept a hump, the fit to all samples is the better one, and needs no score to say so.
+        if is_white && self.bands.queue.is_empty() && self.visit.take_change() {
+            let (bench, frame, _) = on_frame!(self, plan, None);
+            frame.begin_settled(bench);
         }
         self.rescore(plan);
     }
 
-    /// Fits the terms of a band in its window, and tries its other explanations to this `depth`.
-    fn visit(&mut self, plan: &Plan<'_>, band: Band, depth: Depth, has_white_floor: bool) {
+    /// Fits the terms of a band in its window, and tries its other explanations to this `depth`. True if that leaves white noise there.
+    fn visit(&mut self, plan: &Plan<'_>, band: Band, depth: Depth, has_white_floor: bool) -> bool {
         let Self { record, whole, tools, paths, frame, .. } = self;
         let site = Site { record, plan, prices: self.prices, has_white_floor, whole, tools, paths };
-        if let Some((first, local)) = self.visit.run(site, frame, band, depth) {
-            self.bands.note(record, band, &frame.best.terms, first, local);
-        }
+        let Some((first, local)) = self.visit.run(site, frame, band, depth) else { return false };
+        self.bands.note(record, band, &frame.best.terms, first, local);
+        local.is_white()
     }
 
     /// Scores the frame anew if a window has changed its terms.

@@ -12,7 +12,7 @@ use super::moves::sweep::Sweep;
 use super::moves::tones::Tones;
 use super::moves::trend::Trend;
 use super::stake::Stake;
-use super::trial::{Budget, Trial};
+use super::trial::{Budget, Idea, Trial};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::tuning::{
@@ -30,6 +30,8 @@ pub(crate) struct Paths {
     bend: Bend,
     drop: Drop,
     stake: Stake,
+    /// The first steps toward a line and toward more tones.
+    ideas: [Idea; 2],
     /// The budget of the best, and the count of changes that it was made for.
     budget: (f64, usize),
 }
@@ -45,17 +47,27 @@ impl Paths {
         if bench.band.width() > WIDE && trial.is_beyond(bench, &mut self.sweep) {
             return;
         }
-        if trial.best.terms.shapes.iter().any(Shape::is_baseline) && (may_move || !record.damped) {
-            let is_slow = |shape: &Shape| shape.is_found() && record.bin(shape).abs() < NEIGHBOURS;
-            let budget = Budget { idle: 2 * IDLE_STEPS, ..self.renew(bench, trial) };
-            if trial.step_by(bench, |terms| remove(terms, is_slow)) {
-                trial.pursue(bench, &mut Trend, bench.setting.prices.degree, budget, None);
-            }
-        }
+        let has_trend = trial.best.terms.shapes.iter().any(Shape::is_baseline) && (may_move || !record.damped);
         // Among many channels a degree is so cheap that it would mend any misfit.
         let may_move = may_move && record.channels.len() <= 2;
+        let is_slow = |shape: &Shape| shape.is_found() && record.bin(shape).abs() < NEIGHBOURS;
+        // A trend can stand in for the movement of a line beside it, so the one that promises more goes first.
+        let is_line_first = has_trend && may_move && trial.best.terms.found() > 0 && {
+            let fair = trial.best.prices + bench.setting.prices.tone + bench.setting.prices.degree;
+            let [idea, _] = &mut self.ideas;
+            trial.promise(bench, &mut self.bend, fair, idea) > trial.promise(bench, &mut Trend, fair, idea)
+        };
         let was_alone = trial.best.terms.found() == 1;
-        self.line_or_tones(bench, trial, may_move);
+        for is_trend in [!is_line_first, is_line_first] {
+            if !is_trend {
+                self.line_or_tones(bench, trial, may_move);
+            } else if has_trend {
+                let budget = Budget { idle: 2 * IDLE_STEPS, ..self.renew(bench, trial) };
+                if trial.step_by(bench, |terms| remove(terms, is_slow)) {
+                    trial.pursue(bench, &mut Trend, bench.setting.prices.degree, budget, None);
+                }
+            }
+        }
         if may_move {
             self.one_line(bench, trial, was_alone);
         }
@@ -78,22 +90,28 @@ impl Paths {
         let (found, is_steady) = (trial.best.terms.found(), movement(record, &trial.best.terms) == 0);
         // The two are compared at about the same price.
         let fair = limit.min(trial.best.prices + prices.tone + prices.degree);
-        let line = if may_move { trial.promise(bench, &mut self.bend, fair) } else { None };
-        let tones = if is_steady { trial.promise(bench, &mut self.tones, limit) } else { None };
+        let line = if may_move { trial.promise(bench, &mut self.bend, fair, &mut self.ideas[0]) } else { None };
+        let tones = if is_steady { trial.promise(bench, &mut self.tones, limit, &mut self.ideas[1]) } else { None };
         if is_steady && line.is_none() && tones.is_none() {
             return;
         }
         trial.mark_fork();
-        let is_line_first = line > tones || !is_steady;
+        let start = trial.changes;
+        let (is_line_first, mut is_at_start) = (line > tones || !is_steady, true);
         for is_line in [is_line_first, !is_line_first] {
-            let (budget, before) = (self.renew(bench, trial), trial.changes);
+            let (mut budget, before) = (self.renew(bench, trial), trial.changes);
+            if before > start && is_at_start && trial.best.is_white() {
+                // The other path has left nothing to gain, so this one can only be cheaper.
+                budget.prices = budget.prices.min(trial.best.prices + 0.2 * prices.degree);
+            }
             trial.return_to_fork();
             if is_line && (line.is_some() || found == 0 && may_move) {
-                trial.pursue(bench, &mut self.bend, prices.degree, budget, None);
+                let first = Some(&self.ideas[0]).filter(|_| is_at_start && line.is_some());
+                trial.pursue(bench, &mut self.bend, prices.degree, budget, first);
             } else if !is_line && is_steady && (tones.is_some() || movement(record, &trial.best.terms) > 0) {
                 // A pair that passes for a line promises little at first.
                 let budget = Budget { unpaid: usize::from(tones.is_none()), ..budget };
-                trial.pursue(bench, &mut self.tones, prices.tone, budget, tones.filter(|_| !is_line_first));
+                trial.pursue(bench, &mut self.tones, prices.tone, budget, is_at_start.then_some(&self.ideas[1]));
                 // The skirts of decaying modes are wide, so the weights matter most to them.
                 let has_grown = trial.now().terms.found() > trial.best.terms.found();
                 if record.damped && has_grown && trial.now().residuals[0].noise.steps > 1 {
@@ -106,6 +124,7 @@ impl Paths {
             }
             if found == 0 && trial.changes > before {
                 trial.mark_fork();
+                is_at_start = false;
             }
         }
     }
@@ -126,7 +145,7 @@ impl Paths {
         let (prices, budget) = (bench.setting.prices, self.renew(bench, trial));
         let terms = &trial.best.terms;
         let (found, moved) = (terms.found(), movement(bench.record, terms));
-        let is_involved = found + moved / 2 >= 3 && bench.band.width() < 2.0 * NEIGHBOURS * (found + 1) as f64;
+        let is_involved = found + moved / 3 >= 4 && bench.band.width() < 2.0 * NEIGHBOURS * (found + 1) as f64;
         let needed =
             ((found + IDLE_STEPS + 1) as f64 * prices.tone).max(bench.band.width() / NEIGHBOURS * prices.tooth);
         self.pencil.levels.clone_from(&self.stake.hoped);
@@ -137,7 +156,8 @@ impl Paths {
         if !(is_involved && is_resolved || is_high && needed < budget.prices || is_crowd) {
             return;
         }
-        let is_solved = self.harmonics(bench, trial) && trial.best.residuals[0].noise.steps == 1;
+        let is_solved =
+            (moved == 0 || found > 2) && self.harmonics(bench, trial) && trial.best.residuals[0].noise.steps == 1;
         if is_solved || bench.band.width() > WIDE && !is_crowd && found < 2 {
             return;
         }
@@ -155,6 +175,10 @@ impl Paths {
                 break;
             }
             let is_close = trial.now().score < trial.best.score + 4.0 * PATIENCE;
+            // More tones would only fit noise.
+            if trial.now().residuals[0].noise.steps == 1 {
+                break;
+            }
             if more == 0 && is_close {
                 trial.pursue(bench, &mut self.tones, prices.tone, Budget { idle: 1, ..budget }, None);
             }
@@ -195,7 +219,9 @@ impl Paths {
         }
         bench.weigh(&trial.best, |_, _, level| level);
         let values = 2.0 * record.most_freedom();
-        let unpaid = if stake.is_some() { 1 + (2.0 * CROWDED / values) as usize } else { 0 };
+        // Many channels leave no doubt of what a step will gain.
+        let is_doubtful = record.channels.len() <= 2 || record.is_broken();
+        let unpaid = if stake.is_some() && is_doubtful { 1 + (2.0 * CROWDED / values) as usize } else { 0 };
         let allowed = stake.unwrap_or(if is_open { f64::INFINITY } else { 1.5 * price });
         // The steps through a crowd are idle until the last, but they are few unless the frame is short or broken.
         let is_endless = stake == Some(f64::INFINITY) || trial.best.is_white();

@@ -1,6 +1,6 @@
 //! The one score: Whittle's negative log-likelihood of the residual, plus a price for each parameter. Lower is better.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
@@ -9,7 +9,9 @@ use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::noise::spectrum::{Colour, Noise, Whittle};
 use crate::estimate::noise::steps::{Bins, Rules, sum};
 use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::{EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND, SHORT};
+use crate::estimate::tuning::{
+    COINCIDENCE, COINCIDENT, EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND, SHORT,
+};
 use crate::numeric::kernel;
 
 /// What a wrong count of tones costs when the caller has given it: more than any likelihood.
@@ -67,14 +69,6 @@ impl Standing {
     /// The first channel's residual power at this place of the spectrum.
     pub fn power(&self, place: usize) -> f64 {
         self.residuals[0].spectrum[place].norm_sqr()
-    }
-
-    /// The residual's power at this place of the spectrum over the noise's, as a mean over the channels.
-    #[inline]
-    pub fn excess(&self, place: usize) -> f64 {
-        let each =
-            self.residuals.iter().map(|residual| residual.spectrum[place].norm_sqr() / residual.noise.levels[place]);
-        each.sum::<f64>() / self.residuals.len() as f64
     }
 }
 
@@ -144,9 +138,9 @@ pub(crate) struct Setting<'a> {
 pub(crate) struct Judge {
     whittle: Whittle,
     power: Vec<f64>,
-    weight: Vec<f64>,
-    free: Vec<f64>,
-    bins: Vec<f64>,
+    holes: Vec<usize>,
+    /// The bin of each tone, and the half-width of its decay.
+    places: Vec<Complex64>,
 }
 
 impl Judge {
@@ -166,7 +160,7 @@ impl Judge {
             prices += shape.height(record.span).powi(2)
                 * parts.map(|(channel, part)| part.phasor.norm_sqr() * record.prior(channel)).sum::<f64>();
         }
-        prices -= self.teeth(record, terms) * (setting.prices.tone - setting.prices.tooth);
+        prices += self.spacing(record, setting.prices, terms);
         // With few values to spare, chance gains more (Hurvich and Tsai, 1989).
         standing.prices = prices * values / (values - used).max(1.0);
         standing.score = cost + standing.prices;
@@ -180,15 +174,20 @@ impl Judge {
         }
     }
 
-    /// How many tones lie half-way between their neighbours, as those of a harmonic series or of a modulation do.
-    fn teeth(&mut self, record: &Record, terms: &Terms) -> f64 {
-        self.bins.clear();
-        self.bins.extend(terms.shapes.iter().filter(|shape| shape.is_found()).map(|shape| record.bin(shape)));
-        self.bins.sort_unstable_by(f64::total_cmp);
-        // Tones under a bin apart rather spell out one line.
-        let is_tooth =
-            |three: &[f64]| three[1] - three[0] > 1.0 && (three[1] - 0.5 * (three[0] + three[2])).abs() < EVEN;
-        self.bins.windows(3).filter(|three| is_tooth(three)).count() as f64
+    /// What the places of the tones add to their prices. One that lies half-way between its neighbours, as in a harmonic
+    /// series, pays less. One that all but coincides with another pays more, since the two are rather one line that moves.
+    fn spacing(&mut self, record: &Record, prices: Prices, terms: &Terms) -> f64 {
+        self.places.clear();
+        let found = terms.shapes.iter().filter(|shape| shape.is_found());
+        self.places.extend(found.map(|shape| Complex64::new(record.bin(shape), shape.decay * record.span / TAU)));
+        self.places.sort_unstable_by(|a, b| a.re.total_cmp(&b.re));
+        let is_tooth = |three: &&[Complex64]| {
+            three[1].re - three[0].re > 1.0 && (three[1].re - 0.5 * (three[0].re + three[2].re)).abs() < EVEN
+        };
+        let shares = self.places.windows(2).map(|two| (two[1] - two[0]).norm_sqr() / COINCIDENT.powi(2));
+        let coincidences: f64 =
+            shares.filter(|&share| share < 1.0).map(|share| -0.5 * COINCIDENCE * share.max(1e-6).ln()).sum();
+        coincidences - self.places.windows(3).filter(is_tooth).count() as f64 * (prices.tone - prices.tooth)
     }
 
     fn likelihood(
@@ -201,24 +200,21 @@ impl Judge {
         residual: &mut Residual,
     ) -> f64 {
         let (bins, worth, len) = (domain.bins(record), domain.worth(record, channel), residual.spectrum.len());
-        let Self { power, weight, free, .. } = self;
+        let Self { power, holes, .. } = self;
         power.resize(len, 0.0);
         kernel::on_vectors(
             record.arch,
             #[inline(always)]
             || power.iter_mut().zip(&residual.spectrum).for_each(|(power, value)| *power = worth * value.norm_sqr()),
         );
-        weight.clear();
-        weight.resize(len, worth);
-        let mut total = worth * len as f64;
-        for (place, _) in [(0, bins.start), (len - 1, bins.end - 1)].into_iter().filter(|end| record.is_real_bin(end.1))
-        {
-            (power[place], weight[place], total) = (0.5 * power[place], 0.5 * worth, total - 0.5 * worth);
-        }
+        let lacks = [bins.start, bins.end - 1].map(|bin| if record.is_real_bin(bin) { 0.5 } else { 0.0 });
+        let lacks = [lacks[0], if len > 1 { lacks[1] } else { 0.0 }];
+        power[0] *= 1.0 - lacks[0];
+        power[len - 1] *= 1.0 - lacks[1];
+        let total = worth * (len as f64 - lacks[0] - lacks[1]);
         // A fitted term leaves a hole in the periodogram, of half a bin for each parameter.
         let kept = (domain.freedom(record, channel) / total).min(1.0);
-        free.clear();
-        free.extend(weight.iter().map(|weight| weight * kept));
+        holes.clear();
         let middle = 0.5 * (bins.start + bins.end - 1) as f64;
         for shape in terms.shapes.iter().chain(&setting.frozen.shapes) {
             let bin = record.toward(record.bin(shape), middle);
@@ -228,18 +224,19 @@ impl Judge {
                 let bin = bin + if shape.is_baseline() && !record.complex { 0.5 * pitch } else { 0.0 };
                 for index in 0..size as usize {
                     let place = nearest(bin + pitch * (index as f64 - 0.5 * (size - 1.0))) as i64 - bins.start;
-                    free[place.clamp(0, len as i64 - 1) as usize] -= 0.5;
+                    holes.push(place.clamp(0, len as i64 - 1) as usize);
                 }
             }
         }
+        holes.sort_unstable();
         let is_short = len as f64 <= SHORT && bins == record.bins && record.is_complete(channel);
-        let ends = if is_short { ends(record, &residual.spectrum, weight) } else { [0.0; 3] };
+        let ends = if is_short { ends(record, &residual.spectrum) } else { [0.0; 3] };
         let floor = record.channels[channel].floor();
         let price = if setting.count.is_some() { f64::INFINITY } else { setting.prices.step };
         let (rules, colour) = (Rules { price, least: LEAST_STEP, floor }, setting.colours.get(channel).copied());
         let cost = self.whittle.fit(
             record,
-            Bins { first: bins.start, ends, power, weight, free },
+            Bins { first: bins.start, ends, power, worth, lacks, kept, holes },
             rules,
             colour,
             &mut residual.noise,
@@ -254,9 +251,10 @@ impl Judge {
 }
 
 /// What the first sample, the last, and their product add to the weighted power of a whole spectrum.
-fn ends(record: &Record, spectrum: &[Complex64], weight: &[f64]) -> [f64; 3] {
+fn ends(record: &Record, spectrum: &[Complex64]) -> [f64; 3] {
     let mut sums = [Complex64::ZERO; 2];
-    for ((value, weight), turn) in spectrum.iter().zip(weight).zip(&record.turns) {
+    for ((value, bin), turn) in spectrum.iter().zip(record.bins.clone()).zip(&record.turns) {
+        let weight = if record.is_real_bin(bin) { 0.5 } else { 1.0 };
         sums = [sums[0] + value * weight * turn.conj(), sums[1] + value * weight * turn];
     }
     let [first, last] = sums.map(|sum| if record.complex { sum } else { sum.re.into() });

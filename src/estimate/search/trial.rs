@@ -16,6 +16,13 @@ pub(crate) struct Budget {
     pub unpaid: usize,
 }
 
+/// What a move has proposed, and what that promises.
+#[derive(Default)]
+pub(crate) struct Idea {
+    terms: Terms,
+    promise: Option<f64>,
+}
+
 #[derive(Default)]
 pub(crate) struct Trial {
     pub best: Standing,
@@ -70,6 +77,13 @@ impl Trial {
             bench.judge(&mut self.best);
         }
         is_held
+    }
+
+    /// As [`begin`](Self::begin) and then [`settle`](Self::settle), for terms that leave white noise.
+    pub fn begin_settled(&mut self, bench: &mut Bench<'_>) {
+        bench.tools.solver.fit(bench.record, bench.domain, &mut self.best.terms, FINAL);
+        bench.tools.solver.measure(bench.record, bench.domain, &mut self.best.terms);
+        self.is_settled = self.begin(bench);
     }
 
     /// Fits and scores `next`, and moves the path there. It becomes the best if it scores better.
@@ -163,29 +177,32 @@ impl Trial {
         }
     }
 
-    /// What the first step of a move promises beyond its price, if that stays within `budget`.
-    pub fn promise(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move, budget: f64) -> Option<f64> {
+    /// Keeps the first step of a move as an `idea`. Returns what it promises beyond its price, if that stays within
+    /// `budget`.
+    pub fn promise(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move, budget: f64, idea: &mut Idea) -> Option<f64> {
         bench.allowance = budget - self.now().prices;
-        let (promise, price) = (self.propose(bench, by, 0)?, self.added_price(bench));
+        idea.promise = self.propose(bench, by, 0);
+        let (promise, price) = (idea.promise?, self.added_price(bench));
+        std::mem::swap(&mut idea.terms, &mut self.next.terms);
         (promise > PROMISE * price && price < bench.allowance).then_some(promise - price)
     }
 
     /// Repeats a move that adds parameters, under the noise that is hoped for. The steps on the way to a cluster score
     /// badly, because their misfit leaks, so the path goes on for as long as it could still win.
     ///
-    /// `promised` is what [`promise`](Self::promise) gave for this move, if it was the last to be asked.
+    /// `first` is the move's idea for where the path stands, if that is known.
     pub fn pursue(
         &mut self,
         bench: &mut Bench<'_>,
         by: &mut dyn Move,
         cheapest: f64,
         mut budget: Budget,
-        mut promised: Option<f64>,
+        mut first: Option<&Idea>,
     ) {
         let (mut idle, mut unpaid, mut lowest) = (0, 0, f64::INFINITY);
         while self.now().prices + cheapest < budget.prices {
             bench.allowance = budget.prices - self.now().prices;
-            let known = promised.take().map(|net| net + self.added_price(bench));
+            let known = first.take().and_then(|idea| idea.promise.inspect(|_| self.next.terms.assign(&idea.terms)));
             let Some(promise) = known.or_else(|| self.propose(bench, by, 0)) else { break };
             let (price, before) = (self.added_price(bench), self.best.score - self.best.prices);
             // The last step that the budget allows must make up all that the path is behind a best that left white noise.

@@ -12,7 +12,7 @@ use crate::numeric::kernel::{self, Lists, Ramp};
 const TINY: f64 = 5e-4;
 
 /// Rows whose sums are held at a time.
-pub(super) const ROWS: usize = 8;
+pub(super) const ROWS: usize = 16;
 
 /// The sums of all pairs of a set of poles, a few rows at a time.
 #[derive(Debug, Default)]
@@ -31,7 +31,7 @@ impl Geometric {
     pub fn reset(&mut self, count: usize) {
         self.poles.clear();
         self.powers.reset(2, count);
-        self.sums.reset(6 * count.min(ROWS), count);
+        self.sums.resize(6 * count.min(ROWS), count);
     }
 
     pub fn push(&mut self, frequency: f64, decay: f64, pole: Complex64, end: Complex64) {
@@ -40,15 +40,18 @@ impl Geometric {
         self.poles.push((frequency, decay));
     }
 
-    /// Fills `sums` for up to [`ROWS`] poles, from each one's own column on.
+    /// Fills `sums` for up to [`ROWS`] poles.
     pub fn rows(&mut self, record: &Record, rows: Range<usize>) {
         let ramp = ramp(record);
         let (near, slow) = (ramp.step.max(TINY) / TAU, ramp.step.max(TINY.min(50.0 * ramp.step)));
+        if record.complex {
+            self.sums.reset(6 * rows.len(), self.poles.len());
+        }
         kernel::geometric_sums(record.arch, &self.powers, rows.clone(), !record.complex, ramp, &mut self.sums);
         for (place, row) in rows.enumerate() {
             let own = self.poles[row];
             for (first, sign) in [(6 * place, -1.0), (6 * place + 3, 1.0)].into_iter().take(3 - record.planes()) {
-                for (column, other) in self.poles.iter().enumerate().skip(row) {
+                for (column, other) in self.poles.iter().enumerate() {
                     let (frequency, decay) = (wrap(sign * own.0 + other.0), own.1 + other.1);
                     if frequency.abs() < near && decay.abs() < slow {
                         let sums = near_one(record.span, Complex64::new(-decay, TAU * frequency));

@@ -5,6 +5,9 @@ use crate::estimate::model::record::Record;
 use crate::estimate::model::term::Terms;
 use crate::numeric::kernel::Square;
 
+/// The most columns whose gain is asked for together.
+const CHOSEN: usize = 6;
+
 #[derive(Default)]
 pub(crate) struct Probe {
     columns: Vec<Column>,
@@ -12,7 +15,6 @@ pub(crate) struct Probe {
     first: usize,
     /// For each channel, the equations that are left for those columns, and the nats in a unit of their squares.
     normals: Vec<(Square, f64)>,
-    small: Square,
 }
 
 impl Probe {
@@ -42,19 +44,37 @@ impl Probe {
         }
     }
 
-    /// The gain in nats of the probed columns for which `is_chosen` holds, at the present level of the misfit.
-    pub fn gain(&mut self, record: &Record, is_chosen: impl Fn(&Column) -> bool) -> f64 {
-        let places = (self.first..self.columns.len()).filter(|&place| is_chosen(&self.columns[place]));
-        let (count, mut gain) = (places.clone().count(), 0.0);
-        for (normal, weight) in &self.normals {
-            self.small.reset(count);
-            for (row, a) in places.clone().enumerate() {
-                let others = places.clone().skip(row).chain([self.columns.len()]);
-                self.small.row_mut(row)[row..].iter_mut().zip(others).for_each(|(value, b)| *value = normal.row(a)[b]);
-            }
-            gain += weight * self.small.eliminate(record.arch, count);
+    /// The gains in nats of the probed columns for which `is_chosen` holds, at the present level of the misfit: of the
+    /// first, the first two, and so on. The last is that of them all.
+    pub fn gains(&self, is_chosen: impl Fn(&Column) -> bool) -> [f64; CHOSEN] {
+        let (mut places, mut count, mut gains) = ([0; CHOSEN], 0, [0.0; CHOSEN]);
+        for place in (self.first..self.columns.len()).filter(|&place| is_chosen(&self.columns[place])).take(CHOSEN) {
+            (places[count], count) = (place, count + 1);
         }
-        gain
+        for (normal, weight) in &self.normals {
+            // Cholesky's factor, row by row, with the right-hand side last.
+            let (mut rows, mut sum) = ([[0.0; CHOSEN + 1]; CHOSEN], 0.0);
+            for index in 0..count {
+                let given = normal.row(places[index]);
+                let mut row = [0.0; CHOSEN + 1];
+                (index..count).for_each(|other| row[other] = given[places[other]]);
+                row[CHOSEN] = given[self.columns.len()];
+                for above in &rows[..index] {
+                    row.iter_mut().zip(above).for_each(|(value, other)| *value -= above[index] * other);
+                }
+                let scale = if row[index] > 1e-13 * given[places[index]] { row[index].sqrt().recip() } else { 0.0 };
+                rows[index] = row.map(|value| value * scale);
+                sum += weight * rows[index][CHOSEN] * rows[index][CHOSEN];
+                gains[index] += sum;
+            }
+            gains[count..].iter_mut().for_each(|gain| *gain += sum);
+        }
+        gains
+    }
+
+    /// The gain of all probed columns for which `is_chosen` holds.
+    pub fn gain(&self, is_chosen: impl Fn(&Column) -> bool) -> f64 {
+        self.gains(is_chosen)[CHOSEN - 1]
     }
 
     /// Counts a probed term as present from now on.

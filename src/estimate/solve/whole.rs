@@ -9,7 +9,7 @@ use super::geometric::{Geometric, ROWS};
 use crate::estimate::model::fourier::Fourier;
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
-use crate::numeric::kernel::{self, Arch, BLOCK, Buffer, CHUNK, Phasors, Square};
+use crate::numeric::kernel::{self, Arch, BLOCK, Buffer, CHUNK, Factor, Lists, Phasors, Square};
 use crate::numeric::synthesis::{Wave, Waves};
 
 /// What the last terms leave of one channel.
@@ -31,9 +31,14 @@ pub(crate) struct Whole {
     left: Vec<Left>,
     waves: Waves,
     geometric: Geometric,
-    /// The terms that have columns in closed form, and where their columns begin in `closed`.
-    poles: Vec<(usize, usize)>,
-    /// The places of the columns in closed form, by term; and those of the others.
+    /// The terms that have columns in closed form, each term's place among them, and those columns.
+    poles: Vec<usize>,
+    pole_of: Vec<usize>,
+    factors: Vec<Factor>,
+    mixed: Lists,
+    /// Each pole's products with a vector.
+    moments: Vec<[Complex64; 2]>,
+    /// The places of the columns in closed form, and those of the others.
     closed: Vec<usize>,
     written: Vec<usize>,
     dense: Dense,
@@ -119,50 +124,35 @@ impl Whole {
             let is_closed = has_closed_form && column.degree < 2 && terms.shapes[column.term].active_bends().is_empty();
             if is_closed { &mut self.closed } else { &mut self.written }.push(place);
         }
-        self.closed.sort_unstable_by_key(|&place| columns[place].term << 16 | place);
         self.poles.clear();
-        for (start, &place) in self.closed.iter().enumerate() {
-            if self.poles.last().is_none_or(|&(term, _)| term != columns[place].term) {
-                self.poles.push((columns[place].term, start));
+        self.pole_of.clear();
+        self.pole_of.resize(terms.len(), usize::MAX);
+        self.factors.clear();
+        for &place in &self.closed {
+            let column = columns[place];
+            let pole = &mut self.pole_of[column.term];
+            if *pole == usize::MAX {
+                *pole = self.poles.len();
+                self.poles.push(column.term);
             }
+            let (degree, value) = (column.degree.into(), column.factor(terms, channel));
+            self.factors.push(Factor { place, pole: *pole, degree, value });
         }
     }
 
     /// The products of the closed columns with each other, as if no sample were missing.
-    fn closed_products(
-        &mut self,
-        record: &Record,
-        terms: &Terms,
-        channel: usize,
-        columns: &[Column],
-        normal: &mut Square,
-    ) {
+    fn closed_products(&mut self, record: &Record, terms: &Terms, normal: &mut Square) {
         self.geometric.reset(self.poles.len());
-        for &(term, _) in &self.poles {
+        for &term in &self.poles {
             let Shape { frequency, decay, .. } = terms.shapes[term];
             let phasors = self.waves.tuned(record.arch, term, frequency, decay, record.count);
             self.geometric.push(frequency, decay, phasors.at(1), phasors.at(record.count));
         }
-        let factors = &mut self.dense.factors;
-        factors.clear();
-        for (pole, &(_, start)) in self.poles.iter().enumerate() {
-            let end = self.poles.get(pole + 1).map_or(self.closed.len(), |next| next.1);
-            let own = self.closed[start..end].iter().map(|&place| (place, columns[place]));
-            factors
-                .extend(own.map(|(place, column)| (pole, place, column.degree.into(), column.factor(terms, channel))));
-        }
-        let (mut held, scale) = (0..0, record.sides().recip());
-        for (index, &(pole, place, degree, alpha)) in factors.iter().enumerate() {
-            if !held.contains(&pole) {
-                held = pole..self.poles.len().min(pole + ROWS);
-                self.geometric.rows(record, held.clone());
-            }
-            let (sums, first, alpha) = (&self.geometric.sums, 6 * (pole - held.start) + degree, alpha * scale);
-            for &(other, other_place, other_degree, beta) in &factors[index..] {
-                let list = first + other_degree;
-                let sum = alpha.conj() * sums.get(list, other) + alpha * sums.get(list + 3, other);
-                *normal.at(place, other_place) = beta.re * sum.re - beta.im * sum.im;
-            }
+        for first in (0..self.poles.len()).step_by(ROWS) {
+            let held = first..self.poles.len().min(first + ROWS);
+            self.geometric.rows(record, held.clone());
+            let (sums, scale) = (&self.geometric.sums, record.sides().recip());
+            kernel::pole_products(record.arch, sums, held, &self.factors, scale, &mut self.mixed, normal);
         }
     }
 }
@@ -208,19 +198,15 @@ impl Domain for Whole {
     fn normal(&mut self, record: &Record, terms: &Terms, channel: usize, columns: &[Column], normal: &mut Square) {
         normal.reset(columns.len());
         self.sort(record, terms, channel, columns);
-        self.closed_products(record, terms, channel, columns, normal);
+        self.closed_products(record, terms, normal);
         let (own, arch) = (&record.channels[channel], record.arch);
 
         // The rows of missing samples come off the closed form.
         if !self.closed.is_empty() && !own.missing.is_empty() {
-            let mut places = std::mem::take(&mut self.dense.places);
-            places.clone_from(&self.closed);
-            places.sort_unstable();
             for times in own.missing.chunks(CHUNK) {
-                let len = self.dense.write(record, terms, channel, places.iter().map(|&k| columns[k]), times, &[]);
-                kernel::add_products(arch, &self.dense.vectors, len, &places, -1.0, normal);
+                let len = self.dense.write(record, terms, channel, self.closed.iter().map(|&k| columns[k]), times, &[]);
+                kernel::add_products(arch, &self.dense.vectors, len, &self.closed, -1.0, normal);
             }
-            self.dense.places = places;
         }
 
         // The residual is the last of the vectors that are written out.
@@ -243,18 +229,20 @@ impl Domain for Whole {
                 kernel::add_products(arch, &self.dense.vectors, len, &self.written, 1.0, normal);
             }
             self.dense.times = times;
-            for (pole, &(term, first)) in self.poles.iter().enumerate() {
-                let phasors = self.waves.phasors(term);
-                if !phasors.enter(chunk) {
-                    continue;
-                }
-                let last = self.poles.get(pole + 1).map_or(self.closed.len(), |next| next.1);
-                for (index, &other) in self.written.iter().enumerate() {
-                    let vector = || self.dense.vectors[index * len..][..len].split_at(end - start).into();
-                    let sums = moments(arch, record, phasors, if index == count { planes } else { vector() }, start);
-                    for &(_, place, degree, factor) in &self.dense.factors[first..last] {
-                        *normal.at(place, other) += (factor * sums[degree]).re;
-                    }
+            for (index, &other) in self.written.iter().enumerate() {
+                let vector = if index == count {
+                    planes
+                } else {
+                    self.dense.vectors[index * len..][..len].split_at(end - start).into()
+                };
+                self.moments.clear();
+                self.moments.extend(self.poles.iter().map(|&term| {
+                    let phasors = self.waves.phasors(term);
+                    let is_alive = if index == 0 { phasors.enter(chunk) } else { phasors.is_alive() };
+                    if is_alive { moments(arch, record, phasors, vector, start) } else { [Complex64::ZERO; 2] }
+                }));
+                for factor in &self.factors {
+                    *normal.at(factor.place, other) += (factor.value * self.moments[factor.pole][factor.degree]).re;
                 }
             }
         }
@@ -287,9 +275,6 @@ struct Dense {
     /// The Legendre polynomials, times the roots of the weights.
     polynomials: Buffer,
     times: Vec<f64>,
-    places: Vec<usize>,
-    /// Each closed column's pole, place, degree and factor.
-    factors: Vec<(usize, usize, usize, Complex64)>,
 }
 
 impl Dense {

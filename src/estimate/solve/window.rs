@@ -327,21 +327,19 @@ impl Domain for Window {
     }
 
     fn normal(&mut self, record: &Record, terms: &Terms, channel: usize, columns: &[Column], normal: &mut Square) {
-        let len = 2 * self.plane;
-        self.vectors.zeros((columns.len() + 1) * len);
+        let (len, scale) = (2 * self.plane, scale(record, channel));
+        self.vectors.resize((columns.len() + 1) * len);
         // The last columns of a term have its highest degrees.
         for (index, column) in columns.iter().enumerate().rev() {
             let degree = if column.is_linear { 0 } else { column.degree };
             // A probe that cannot be held is a column of zeros.
-            if self.render(record, &terms.shapes[column.term], channel, column.term, degree) {
-                let (place, vector) = (self.place(column.term, degree), &mut self.vectors[index * len..][..len]);
-                kernel::add_curve(
-                    record.arch,
-                    column.factor(terms, channel) * scale(record, channel),
-                    &self.curves[place],
-                    vector,
-                );
-                kernel::whiten(record.arch, &self.lanes[channel].weights, vector);
+            let is_held = self.render(record, &terms.shapes[column.term], channel, column.term, degree);
+            let (place, vector) = (self.place(column.term, degree), &mut self.vectors[index * len..][..len]);
+            if is_held {
+                let factor = column.factor(terms, channel) * scale;
+                kernel::white_curve(record.arch, factor, &self.curves[place], &self.lanes[channel].weights, vector);
+            } else {
+                vector.fill(0.0);
             }
         }
         self.vectors[columns.len() * len..].copy_from_slice(&self.lanes[channel].left);

@@ -1,6 +1,7 @@
 //! Loops over a run of bins. A complex vector is a plane of real parts and then one of imaginary parts.
 
 use num_complex::Complex64;
+use pulp::Simd;
 
 use super::gram::Ramp;
 use super::lanes::{Lanes, vectorized};
@@ -50,28 +51,52 @@ vectorized! {
 }
 
 vectorized! {
+    /// As [`add_curve`] to zeros, and then [`whiten`].
+    pub(crate) fn white_curve<'a>(simd: S, factor: Complex64, curves: &'a [f64], weights: &'a [f64], out: &'a mut [f64]) -> () {
+        let (plane, factor) = (out.len() / 2, Vector::splat(simd, factor));
+        let (own, mirror) = curves.split_at(2 * plane);
+        let (own, mirror) = (own.split_at(plane), mirror.split_at_checked(plane));
+        whiten_with(simd, weights, out, #[inline(always)] |index, _| {
+            let load = |(re, im): (&[f64], &[f64])| Vector { re: Lanes::load(simd, re, index), im: Lanes::load(simd, im, index) };
+            match mirror {
+                Some(mirror) => factor * load(own) + factor.conj() * load(mirror),
+                None => factor * load(own),
+            }
+        });
+    }
+}
+
+vectorized! {
     /// Multiplies each plane of `vector` by the first plane of `weights`, and then takes off its parts along the other
     /// two, which are orthonormal or 0.
     pub(crate) fn whiten<'a>(simd: S, weights: &'a [f64], vector: &'a mut [f64]) -> () {
-        let plane = vector.len() / 2;
-        let (roots, level, slope) = (&weights[..plane], &weights[plane..][..plane], &weights[2 * plane..][..plane]);
-        let (re, im) = vector.split_at_mut(plane);
-        let (im, mut sums) = (&mut im[..plane], [Lanes::splat(simd, 0.0); 4]);
-        for index in 0..plane / Lanes::<S>::WIDTH {
-            let (root, a, b) = (Lanes::load(simd, roots, index), Lanes::load(simd, level, index), Lanes::load(simd, slope, index));
-            let (x, y) = (Lanes::load(simd, re, index) * root, Lanes::load(simd, im, index) * root);
-            sums = [sums[0].plus(x, a), sums[1].plus(x, b), sums[2].plus(y, a), sums[3].plus(y, b)];
-            x.store(re, index);
-            y.store(im, index);
-        }
-        for sum in &mut sums {
-            *sum = Lanes::splat(simd, sum.sum());
-        }
-        for index in 0..plane / Lanes::<S>::WIDTH {
-            let (a, b) = (Lanes::load(simd, level, index), Lanes::load(simd, slope, index));
-            Lanes::load(simd, re, index).minus(sums[0], a).minus(sums[1], b).store(re, index);
-            Lanes::load(simd, im, index).minus(sums[2], a).minus(sums[3], b).store(im, index);
-        }
+        whiten_with(simd, weights, vector, #[inline(always)] |_, own| own);
+    }
+}
+
+/// Whitens what `value` makes of each index and of what `vector` holds there.
+#[inline(always)]
+fn whiten_with<S: Simd>(simd: S, weights: &[f64], vector: &mut [f64], value: impl Fn(usize, Vector<S>) -> Vector<S>) {
+    let plane = vector.len() / 2;
+    let (roots, level, slope) = (&weights[..plane], &weights[plane..][..plane], &weights[2 * plane..][..plane]);
+    let (re, im) = vector.split_at_mut(plane);
+    let (im, mut sums) = (&mut im[..plane], [Lanes::splat(simd, 0.0); 4]);
+    for index in 0..plane / Lanes::<S>::WIDTH {
+        let (root, a, b) =
+            (Lanes::load(simd, roots, index), Lanes::load(simd, level, index), Lanes::load(simd, slope, index));
+        let own = Vector { re: Lanes::load(simd, re, index), im: Lanes::load(simd, im, index) };
+        let Vector { re: x, im: y } = value(index, own).scale(root);
+        sums = [sums[0].plus(x, a), sums[1].plus(x, b), sums[2].plus(y, a), sums[3].plus(y, b)];
+        x.store(re, index);
+        y.store(im, index);
+    }
+    for sum in &mut sums {
+        *sum = Lanes::splat(simd, sum.sum());
+    }
+    for index in 0..plane / Lanes::<S>::WIDTH {
+        let (a, b) = (Lanes::load(simd, level, index), Lanes::load(simd, slope, index));
+        Lanes::load(simd, re, index).minus(sums[0], a).minus(sums[1], b).store(re, index);
+        Lanes::load(simd, im, index).minus(sums[2], a).minus(sums[3], b).store(im, index);
     }
 }
 

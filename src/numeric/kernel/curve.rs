@@ -28,6 +28,38 @@ const LEGENDRE: [[f64; POWERS]; POWERS] = {
     rows
 };
 
+/// The Taylor coefficients of exp x, of cos πx in x², and of sin πx over x in x².
+const EXPONENTIAL: [f64; 13] = {
+    let (mut terms, mut power) = ([1.0; 13], 1);
+    while power < terms.len() {
+        terms[power] = terms[power - 1] / power as f64;
+        power += 1;
+    }
+    terms
+};
+const COSINE: [f64; 11] = every_other(0);
+const SINE: [f64; 11] = every_other(1);
+
+const fn every_other(first: usize) -> [f64; 11] {
+    let (mut terms, mut index) = ([0.0; 11], 0);
+    while index < terms.len() {
+        terms[index] = TAYLOR[first + 2 * index];
+        index += 1;
+    }
+    terms
+}
+
+/// A polynomial with an odd count of coefficients. Its even and its odd powers are summed side by side, which halves
+/// the chain of operations that wait for each other.
+#[inline(always)]
+fn polynomial<const N: usize>(powers: &[f64; N], x: f64) -> f64 {
+    let (square, mut even, mut odd) = (x * x, powers[N - 1], powers[N - 2]);
+    for pair in (1..N / 2).rev() {
+        (even, odd) = (even.mul_add(square, powers[2 * pair]), odd.mul_add(square, powers[2 * pair - 1]));
+    }
+    odd.mul_add(x, even.mul_add(square, powers[0]))
+}
+
 /// The Legendre polynomial of this degree at `u`, and its first two derivatives.
 #[inline]
 pub(crate) fn legendre(degree: usize, u: f64) -> [f64; 3] {
@@ -46,7 +78,9 @@ pub(crate) fn ln(value: f64) -> f64 {
     let mantissa = f64::from_bits(value.to_bits().wrapping_sub(exponent.wrapping_sub(1023) << 52));
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
     let square = ratio * ratio;
-    let series = [9.0, 7.0, 5.0, 3.0, 1.0].iter().fold(2.0 / 11.0, |sum, odd| sum * square + 2.0 / odd);
+    let fourth = square * square;
+    let series =
+        (2.0 + 2.0 / 3.0 * square) + fourth * ((0.4 + 2.0 / 7.0 * square) + fourth * (2.0 / 9.0 + 2.0 / 11.0 * square));
     (f64::from_bits(exponent | SHIFT.to_bits()) - (SHIFT + 1023.0)) * LN_2 + series * ratio
 }
 
@@ -56,11 +90,7 @@ fn exp(x: f64) -> f64 {
     let x = x.clamp(-300.0, 300.0);
     let shifted = x * LOG2_E + SHIFT;
     let rest = (shifted - SHIFT).mul_add(-LN_2, x);
-    let mut series = 1.0f64;
-    for term in (1..=12).rev() {
-        series = series.mul_add(rest * (1.0 / f64::from(term)), 1.0);
-    }
-    series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
+    polynomial(&EXPONENTIAL, rest) * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
 }
 
 /// exp((2πj·`frequency` − `decay`)·t + Σ bᵢ·Pᵢ₊₂(u)), where the bᵢ are the `bends`, P is Legendre's polynomial, and
@@ -84,11 +114,10 @@ impl Curve<'_> {
         for (bend, row) in self.bends.iter().zip(&LEGENDRE[2..]) {
             for power in 0..POWERS {
                 swell[power] += bend.re * row[power];
-                turn[power] += bend.im / TAU * row[power];
+                turn[power] += bend.im * TAU.recip() * row[power];
             }
         }
         let (frequency, decay, step, first) = (self.frequency, self.decay, 2.0 / self.span, 1.0 / self.span - 1.0);
-        let horner = |powers: &[f64; POWERS], u: f64| powers.iter().rev().fold(0.0f64, |sum, &c| sum.mul_add(u, c));
         let is_level = decay == 0.0 && swell == [0.0; POWERS];
         on_vectors(
             arch,
@@ -96,20 +125,16 @@ impl Curve<'_> {
             || {
                 for ((&t, re), im) in times.iter().zip(&mut *re).zip(&mut *im) {
                     let whole = (frequency * t + SHIFT) - SHIFT;
-                    let turns = frequency.mul_add(t, -whole) + horner(&turn, t.mul_add(step, first));
+                    let turns = frequency.mul_add(t, -whole) + polynomial(&turn, t.mul_add(step, first));
                     let turns = turns - ((turns + SHIFT) - SHIFT);
-                    let (square, mut cosine, mut sine) = (turns * turns, TAYLOR[20], TAYLOR[21]);
-                    for term in (0..10).rev() {
-                        cosine = cosine.mul_add(square, TAYLOR[2 * term]);
-                        sine = sine.mul_add(square, TAYLOR[2 * term + 1]);
-                    }
+                    let (cosine, sine) = (polynomial(&COSINE, turns * turns), polynomial(&SINE, turns * turns));
                     // That was half the angle.
                     let sine = sine * turns;
                     (*re, *im) = ((cosine - sine) * (cosine + sine), 2.0 * sine * cosine);
                 }
                 if !is_level {
                     for ((&t, re), im) in times.iter().zip(re).zip(im) {
-                        let size = exp(horner(&swell, t.mul_add(step, first)) - decay * t);
+                        let size = exp(polynomial(&swell, t.mul_add(step, first)) - decay * t);
                         (*re, *im) = (*re * size, *im * size);
                     }
                 }

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use num_complex::Complex64;
+
+use super::cholesky::Square;
 use super::lanes::{Lanes, vectorized};
 use super::lists::{Lists, Vector};
 
@@ -28,7 +31,7 @@ vectorized! {
             let mut own = [Vector::splat(simd, poles.get(0, row)), Vector::splat(simd, poles.get(1, row))];
             for first in [6 * place, 6 * place + 3].into_iter().take(1 + usize::from(both)) {
                 own = [own[0].conj(), own[1].conj()];
-                for index in 0..lists.vectors::<S>() {
+                for index in 0..poles.used::<S>() {
                     let (pole, last) = (lists.load(simd, 0, index) * own[0], lists.load(simd, 1, index) * own[1]);
                     let less_one = pole.re - one;
                     let size = one / (less_one * less_one).plus(pole.im, pole.im);
@@ -41,6 +44,42 @@ vectorized! {
                     sums.store(first + 1, index, once);
                     sums.store(first + 2, index, curved * inverse);
                 }
+            }
+        }
+    }
+}
+
+/// A column of a Jacobian that is Re(`value`·uᵖ·zᵏ), with p the `degree` and z a `pole`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Factor {
+    pub place: usize,
+    pub pole: usize,
+    pub degree: usize,
+    pub value: Complex64,
+}
+
+vectorized! {
+    /// Sets the rows of `normal` for the columns of the poles `rows`, from the `sums` of [`geometric_sums`], times
+    /// `scale`. The places of the `factors` rise.
+    pub(crate) fn pole_products<'a>(
+        simd: S, sums: &'a Lists, rows: Range<usize>, factors: &'a [Factor], scale: f64, mixed: &'a mut Lists,
+        normal: &'a mut Square
+    ) -> () {
+        let (lists, used) = (sums.parts(), sums.used::<S>());
+        mixed.resize(2, used * Lanes::<S>::WIDTH);
+        let mut mixed = mixed.parts_mut();
+        for (first, own) in factors.iter().enumerate().filter(|(_, own)| rows.contains(&own.pole)) {
+            let (value, list) = (Vector::splat(simd, own.value * scale), 6 * (own.pole - rows.start) + own.degree);
+            for degree in 0..2 {
+                for index in 0..used {
+                    let (direct, mirrored) = (lists.load(simd, list + degree, index), lists.load(simd, list + degree + 3, index));
+                    mixed.store(degree, index, value.conj() * direct + value * mirrored);
+                }
+            }
+            let row = normal.row_mut(own.place);
+            for other in &factors[first..] {
+                let sum = mixed.get(other.degree, other.pole);
+                row[other.place] = other.value.re * sum.re - other.value.im * sum.im;
             }
         }
     }

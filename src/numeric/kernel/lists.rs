@@ -12,6 +12,7 @@ use super::lanes::Lanes;
 #[derive(Debug, Default)]
 pub(crate) struct Lists {
     values: Buffer,
+    len: usize,
     /// The length, padded to whole vectors.
     stride: usize,
 }
@@ -19,9 +20,20 @@ pub(crate) struct Lists {
 impl Lists {
     /// Makes this many lists of zeros.
     pub fn reset(&mut self, lists: usize, len: usize) {
-        self.stride = len.next_multiple_of(WIDEST);
-        self.values.resize(2 * lists * self.stride);
+        self.resize(lists, len);
         self.values.fill(0.0);
+    }
+
+    /// Makes this many lists, and leaves their values unspecified.
+    pub fn resize(&mut self, lists: usize, len: usize) {
+        (self.len, self.stride) = (len, len.next_multiple_of(WIDEST));
+        self.values.resize(2 * lists * self.stride);
+    }
+
+    /// Vectors that hold a list.
+    #[inline(always)]
+    pub(super) fn used<S: Simd>(&self) -> usize {
+        self.len.div_ceil(Lanes::<S>::WIDTH)
     }
 
     #[inline]
@@ -68,6 +80,12 @@ impl<T: Deref<Target = [f64]>> Parts<T> {
 }
 
 impl Parts<&mut [f64]> {
+    #[inline(always)]
+    pub fn get(&self, list: usize, index: usize) -> Complex64 {
+        let at = 2 * list * self.stride + index;
+        Complex64::new(self.values[at], self.values[at + self.stride])
+    }
+
     #[inline(always)]
     pub fn store<S: Simd>(&mut self, list: usize, index: usize, value: Vector<S>) {
         let vectors = self.vectors::<S>();

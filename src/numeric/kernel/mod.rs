@@ -14,11 +14,11 @@ mod products;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use bins::{add_curve, combine_rows, pole_bins, whiten};
+pub(crate) use bins::{add_curve, combine_rows, pole_bins, white_curve, whiten};
 pub(crate) use buffer::{Buffer, WIDEST};
 pub(crate) use cholesky::Square;
 pub(crate) use curve::{Curve, add_real_part, legendre, legendre_rows, ln};
-pub(crate) use gram::{Ramp, geometric_sums};
+pub(crate) use gram::{Factor, Ramp, geometric_sums, pole_products};
 pub(crate) use lanes::{dot, on_vectors};
 pub(crate) use lists::Lists;
 pub(crate) use phasor::{BLOCK, CHUNK, Phasors, correlate, power, subtract};

@@ -59,21 +59,18 @@ impl Table {
         Complex64::new(self.re[index], self.im[index])
     }
 
-    /// The first `len` powers of a pole.
+    /// The powers of a pole, as products of its first eight and of four that are eight apart. Those are given without
+    /// their decay.
     #[inline(always)]
-    fn fill<S: Simd>(&mut self, simd: S, frequency: f64, decay: f64, len: usize) {
-        for index in 0..len.div_ceil(Lanes::<S>::WIDTH) {
-            let turns = Lanes::fraction_of_product(Lanes::splat(simd, frequency), Lanes::load(simd, &RAMP, index));
-            let square = turns * turns;
-            let (mut cosine, mut sine) = (Lanes::splat(simd, TAYLOR[20]), Lanes::splat(simd, TAYLOR[21]));
-            for term in (0..10).rev() {
-                cosine = Lanes::splat(simd, TAYLOR[2 * term]).plus(cosine, square);
-                sine = Lanes::splat(simd, TAYLOR[2 * term + 1]).plus(sine, square);
+    fn fill(&mut self, [cosines, sines]: [&[f64]; 2], decay: f64, len: usize) {
+        for (group, (re, im)) in
+            self.re.as_chunks_mut::<8>().0.iter_mut().zip(self.im.as_chunks_mut::<8>().0).enumerate()
+        {
+            let (cosine, sine) = (cosines[8 + group], sines[8 + group]);
+            for lane in 0..8 {
+                (re[lane], im[lane]) =
+                    (cosines[lane] * cosine - sines[lane] * sine, cosines[lane] * sine + sines[lane] * cosine);
             }
-            // That was half the angle.
-            let sine = sine * turns;
-            ((cosine - sine) * (cosine + sine)).store(&mut self.re, index);
-            ((sine + sine) * cosine).store(&mut self.im, index);
         }
         if decay != 0.0 {
             let (ratio, mut envelope) = ((-decay).exp(), 1.0);
@@ -85,6 +82,17 @@ impl Table {
         }
     }
 }
+
+/// The powers of a pole from which its two tables are made.
+const SEEDS: [f64; 24] = {
+    let (mut seeds, mut index) = ([0.0; 24], 0);
+    while index < 12 {
+        seeds[index] = if index < 8 { index } else { 8 * (index - 8) } as f64;
+        seeds[12 + index] = seeds[index] * BLOCK as f64;
+        index += 1;
+    }
+    seeds
+};
 
 /// The tables of one pole.
 #[derive(Debug, Clone, Default)]
@@ -104,9 +112,24 @@ impl Phasors {
     pub fn tune(&mut self, arch: pulp::Arch, frequency: f64, decay: f64, count: usize) {
         vectorized! {
             fn fill<'a>(simd: S, this: &'a mut Phasors) -> () {
-                let (stride, blocks) = (BLOCK as f64, this.count.min(CHUNK).div_ceil(BLOCK));
-                this.samples.fill(simd, this.frequency, this.decay, BLOCK);
-                this.blocks.fill(simd, this.frequency * stride, this.decay * stride, blocks);
+                let (mut cosines, mut sines) = ([0.0; 24], [0.0; 24]);
+                for index in 0..SEEDS.len() / Lanes::<S>::WIDTH {
+                    let frequency = Lanes::splat(simd, this.frequency);
+                    let turns = Lanes::fraction_of_product(frequency, Lanes::load(simd, &SEEDS, index));
+                    let square = turns * turns;
+                    let (mut cosine, mut sine) = (Lanes::splat(simd, TAYLOR[20]), Lanes::splat(simd, TAYLOR[21]));
+                    for term in (0..10).rev() {
+                        cosine = Lanes::splat(simd, TAYLOR[2 * term]).plus(cosine, square);
+                        sine = Lanes::splat(simd, TAYLOR[2 * term + 1]).plus(sine, square);
+                    }
+                    // That was half the angle.
+                    let sine = sine * turns;
+                    ((cosine - sine) * (cosine + sine)).store(&mut cosines, index);
+                    ((sine + sine) * cosine).store(&mut sines, index);
+                }
+                this.samples.fill([&cosines[..12], &sines[..12]], this.decay, BLOCK);
+                let blocks = this.count.min(CHUNK).div_ceil(BLOCK);
+                this.blocks.fill([&cosines[12..], &sines[12..]], this.decay * BLOCK as f64, blocks);
             }
         }
         if (self.frequency.to_bits(), self.decay, self.count) != (frequency.to_bits(), decay, count) {
@@ -139,6 +162,12 @@ impl Phasors {
             _ if chunk.is_multiple_of(CHUNKS_PER_RUN) => power(self.frequency, self.decay, (chunk * CHUNK) as f64),
             _ => self.chunk * self.chunk_step,
         };
+        self.is_alive()
+    }
+
+    /// Whether the mode is left in the chunk that was entered.
+    #[inline]
+    pub fn is_alive(&self) -> bool {
         self.chunk.l1_norm() > NEGLIGIBLE
     }
 }

@@ -41,19 +41,20 @@ impl Move for Bend {
             return None;
         }
         bench.tools.probe.run(record, bench.domain, terms, &from.terms, &self.columns);
-        let mut best = (f64::MIN, 0.0);
-        for (swell, turn) in
-            (shape.swell..=highest[0]).flat_map(|swell| (shape.turn..=highest[1]).map(move |turn| (swell, turn)))
+        // The columns of the amplitude and those of the phase are all but orthogonal.
+        let probe = &bench.tools.probe;
+        let [swells, turns] = [false, true].map(|is_turned| probe.gains(|column| column.is_turned == is_turned));
+        let (all, mut best) = (probe.gain(|_| true), (f64::MIN, 0.0));
+        let gain_of = |gains: &[f64], degrees: u8| degrees.checked_sub(1).map_or(0.0, |last| gains[usize::from(last)]);
+        for (swell, turn) in (0..=highest[0] - shape.swell)
+            .flat_map(|swell| (0..=highest[1] - shape.turn).map(move |turn| (swell, turn)))
         {
-            let cost = f64::from(swell + turn - shape.swell - shape.turn) * price;
+            let cost = f64::from(swell + turn) * price;
             if cost > 0.0 && cost <= bench.allowance {
-                let gain = bench
-                    .tools
-                    .probe
-                    .gain(record, |column| column.degree <= if column.is_turned { turn } else { swell });
-                let gain = at_free_level(bench, gain);
+                let gain = at_free_level(bench, all.min(gain_of(&swells, swell) + gain_of(&turns, turn)));
                 if gain - cost > best.0 {
-                    (best, terms.shapes[term]) = ((gain - cost, gain), shape.with_degrees(swell, turn));
+                    (best, terms.shapes[term]) =
+                        ((gain - cost, gain), shape.with_degrees(shape.swell + swell, shape.turn + turn));
                 }
             }
         }

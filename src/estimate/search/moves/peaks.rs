@@ -8,7 +8,7 @@ use super::proposal::Move;
 use crate::estimate::model::fourier::{HANN, add_periodogram, tapered};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::Terms;
-use crate::estimate::noise::steps::sum;
+use crate::estimate::noise::steps::{highest, sum};
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{DEPTH, NEIGHBOURS, PLAIN, SURROUNDINGS};
@@ -32,7 +32,7 @@ impl Peaks {
             // Gaps give a tone ghosts, of at most twice the missing share of its amplitude.
             ghosts = ghosts.max((2.0 * (1.0 - own.present / record.count as f64)).powi(2));
         }
-        let (power, highest) = (&self.power, self.power.iter().fold(0.0, |a: f64, &b| if b > a { b } else { a }));
+        let (power, highest) = (&self.power, highest(&self.power));
         let least = highest * if record.is_even() { ghosts.clamp(DEPTH, 1.0) } else { 1.0 };
         // No median is much under the lowest mean, and in white noise it is known. Most bins end there.
         let is_white = from.score.is_finite() && from.is_white();
@@ -48,7 +48,7 @@ impl Peaks {
         self.found.clear();
         for (place, around) in (1..).zip(power.windows(3)).take_while(|_| highest >= least) {
             let (own, bin) = (around[1], record.bins.start + place as i64);
-            if (own < least) | (own <= around[0]) | (own < around[2]) {
+            if own < least || (own <= around[0]) | (own < around[2]) {
                 continue;
             }
             let is_low = |other: &f64| PLAIN * other < own;

@@ -3,6 +3,7 @@
 use crate::estimate::model::term::Terms;
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
+use crate::numeric::kernel;
 
 /// A way to change a model.
 pub(crate) trait Move {
@@ -17,5 +18,5 @@ pub(crate) trait Move {
 pub(super) fn at_free_level(bench: &Bench<'_>, gain: f64) -> f64 {
     let freedom: f64 =
         (0..bench.record.channels.len()).map(|channel| bench.domain.freedom(bench.record, channel)).sum();
-    -freedom * (1.0 - gain / freedom).max(1e-12).ln()
+    -freedom * kernel::ln((1.0 - gain / freedom).max(1e-12))
 }

@@ -7,9 +7,11 @@ use std::f64::consts::PI;
 
 use super::proposal::{Move, at_free_level};
 use crate::estimate::model::term::{Shape, Terms};
+use crate::estimate::noise::steps::highest;
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::NEIGHBOURS;
+use crate::numeric::kernel;
 
 /// A local maximum of the residual's power, in units of the noise that is hoped for.
 #[derive(Debug, Clone, Copy)]
@@ -44,15 +46,24 @@ impl Tones {
         self.scan.resize(2 * (last - first) + 3, 0.0);
         for (residual, levels) in from.residuals.iter().zip(&bench.tools.levels) {
             let (values, levels) = (&residual.spectrum[first..=last], &levels[first..=last]);
-            let nexts = values[1..].iter().chain(values.last());
-            for (pair, ((value, next), level)) in
-                self.scan[1..].as_chunks_mut::<2>().0.iter_mut().zip(values.iter().zip(nexts).zip(levels))
-            {
-                let weight = level.recip();
-                *pair = [pair[0] + value.norm_sqr() * weight, pair[1] + 0.5 * (value - next).norm_sqr() * weight];
-            }
+            let pairs = self.scan[1..].as_chunks_mut::<2>().0;
+            kernel::on_vectors(
+                record.arch,
+                #[inline(always)]
+                || {
+                    for (pair, ((value, next), level)) in
+                        pairs.iter_mut().zip(values.iter().zip(&values[1..]).zip(levels))
+                    {
+                        let weight = level.recip();
+                        *pair =
+                            [pair[0] + value.norm_sqr() * weight, pair[1] + 0.5 * (value - next).norm_sqr() * weight];
+                    }
+                },
+            );
+            pairs[last - first][0] += values[last - first].norm_sqr() / levels[last - first];
         }
-        let (start, mut least) = ((bins.start + first as i64) as f64, 0.0);
+        let start = (bins.start + first as i64) as f64;
+        let mut least = if most == 1 { 0.999 * highest(&self.scan) } else { 0.0 };
         for (index, around) in self.scan.windows(3).enumerate() {
             // The first test is rarely passed, so that its branch is foreseen.
             if around[1] > least && (around[1] > around[0]) & (around[1] >= around[2]) {
@@ -143,6 +154,7 @@ impl Move for Tones {
         }
         bench.tools.probe.run(record, bench.domain, &self.candidates, present, &[]);
         let (mut promise, mut first) = (0.0, None);
+        let mut last = None;
         loop {
             // Tones that are apart, and gain nearly as much as the first, come with it.
             let is_apart = |term: usize| {
@@ -152,7 +164,10 @@ impl Move for Tones {
                     .all(|shape| record.apart(record.bin(shape), bin) > 2.0 * NEIGHBOURS)
             };
             let open = (present.len()..self.candidates.len()).filter(|&term| is_apart(term));
-            let gains = open.map(|term| (term, bench.tools.probe.gain(record, |column| column.term == term)));
+            if let Some(last) = last.filter(|_| open.clone().next().is_some()) {
+                bench.tools.probe.admit(last);
+            }
+            let gains = open.map(|term| (term, bench.tools.probe.gain(|column| column.term == term)));
             let Some((term, gain)) = gains.filter(|(_, gain)| gain.is_finite()).max_by(|a, b| a.1.total_cmp(&b.1))
             else {
                 break;
@@ -162,8 +177,7 @@ impl Move for Tones {
                 break;
             }
             terms.push(self.candidates.shapes[term]);
-            bench.tools.probe.admit(term);
-            (promise, first) = (promise + gain, first.or(Some(gain)));
+            (promise, first, last) = (promise + gain, first.or(Some(gain)), Some(term));
         }
         first.map(|_| at_free_level(bench, promise))
     }

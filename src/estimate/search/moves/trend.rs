@@ -18,8 +18,7 @@ impl Move for Trend {
             }
         }
         bench.tools.probe.run(record, bench.domain, terms, &from.terms, &[]);
-        let gains =
-            (present + 1..=terms.len()).map(|end| (end, bench.tools.probe.gain(record, |column| column.term < end)));
+        let gains = (present + 1..=terms.len()).map(|end| (end, bench.tools.probe.gain(|column| column.term < end)));
         let each = |&(end, gain): &(usize, f64)| gain / (end - present) as f64;
         let (end, gain) = gains.max_by(|a, b| each(a).total_cmp(&each(b)))?;
         terms.truncate(end);
