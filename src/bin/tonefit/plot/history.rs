@@ -1,8 +1,7 @@
 //! Many frames of one channel: frequency against time or date, coloured by amplitude or as a curve for each track.
 
-use super::curves::Curves;
-use super::figure::{Axis, Figure, Panel, Patch};
-use super::measurement::{Measurement, TimeUnit, retitled};
+use super::figure::{Axis, Figure, GREY, Mark, PALETTE, Panel, Patch, Series};
+use super::measurement::{Measurement, TimeUnit};
 use super::patches::{Patches, extent, hull};
 use crate::console::counted;
 
@@ -11,7 +10,10 @@ const MOST_PATCHES: usize = 12_000;
 /// The strongest line gets a panel of its own if it keeps within this share of the range of all tones.
 const NARROW: f64 = 0.2;
 /// A curve is drawn through a pause of up to so many columns.
-const BRIDGED: f64 = 4.5;
+const BRIDGED: f64 = 3.5;
+/// The strongest curves get their numbers, if they last this share of the time of the longest.
+const NUMBERED: usize = 8;
+const LONG: f64 = 0.05;
 
 /// The tones of one channel through all frames and files. Offsets are left out.
 #[derive(Debug)]
@@ -30,7 +32,6 @@ pub struct History {
     undated: u64,
     all: Patches,
     strongest: Patches,
-    curves: Curves,
 }
 
 impl History {
@@ -48,7 +49,6 @@ impl History {
             undated: 0,
             all: Patches::new(start, first.hop),
             strongest: Patches::new(start, first.hop),
-            curves: Curves::default(),
         }
     }
 
@@ -76,14 +76,8 @@ impl History {
         let Some(start) = start else { return self.undated += 1 };
         let x = (start, start + frame.hop);
         (self.span, self.frames) = (hull(self.span, x), self.frames + 1);
-        let patches = tones.map(|(frequency, amplitude, track)| {
-            let patch = Patch { x, y: (frequency, frequency), value: amplitude };
-            self.all.add(patch);
-            if let Some(track) = track {
-                self.curves.add(track, (start + 0.5 * frame.hop, frequency), amplitude, self.all.width());
-            }
-            patch
-        });
+        let patches = tones.map(|(frequency, value, curve)| Patch { x, y: (frequency, frequency), value, curve });
+        let patches = patches.inspect(|&patch| self.all.add(patch));
         if let Some(strongest) = patches.max_by(|a, b| a.value.total_cmp(&b.value)) {
             self.strongest.add(strongest);
         }
@@ -91,27 +85,25 @@ impl History {
 
     /// Adds a row, or two if it is `alone`.
     pub fn draw(mut self, figure: &mut Figure, alone: bool) {
-        let width = self.all.width();
-        self.curves.thin(width);
+        let is_tracked = self.all.iter().any(|patch| patch.curve.is_some());
         let mut summary = format!("Channel {}: {}", self.channel, counted(self.frames, "frame"));
         let more = [(self.failed, "failed"), (self.undated, "more left out for want of a date like the first")];
         summary.extend(more.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")));
-        summary += if self.curves.is_partial { "; the weakest tracks are left out" } else { "" };
         let axis = match self.calendar {
             Some(is_utc) => Axis::dates(if is_utc { "UTC" } else { "" }),
             None if self.file.1 == 0.0 => self.time_unit.time_axis("Time"),
             None => self.time_unit.time_axis("Time, with the files end to end"),
         };
-        let panel = |title: &str, patches: Patches| {
-            let range = extent(patches.iter());
-            let title = if range.0 > range.1 { "No tone was found" } else { title };
+        let panel = |title: &str, mut all: Patches| {
+            let patches = all.at_most(if alone { MOST_PATCHES } else { MOST_PATCHES / 4 });
+            let title = if patches.is_empty() { "No tone was found" } else { title };
             let time = axis.clone().between(self.span.0, self.span.1);
             let mut panel = Panel::new(title, time, self.time_unit.frequency_axis(), Vec::new());
-            if self.curves.is_empty() {
-                let patches = patches.at_most(if alone { MOST_PATCHES } else { MOST_PATCHES / 4 });
+            if is_tracked {
+                add_curves(&mut panel, patches, BRIDGED * all.width());
+            } else {
                 panel.patches = Some((patches, Axis::new("Amplitude", &self.unit).logarithmic()));
             }
-            self.curves.draw(&mut panel, range, BRIDGED * width);
             panel
         };
 
@@ -119,18 +111,46 @@ impl History {
         self.strongest.keep(main_line(&self.strongest));
         let line = extent(self.strongest.iter());
         let narrow = line.0 <= line.1 && line.1 - line.0 < NARROW * (all.1 - all.0);
-        let whole = panel(if self.curves.is_empty() { "All tones" } else { "All tracks" }, self.all);
+        if is_tracked {
+            // Lines that take turns at being the strongest would be drawn in pieces.
+            self.strongest = self.all.clone();
+            self.strongest.keep(line);
+        }
+        let whole = panel(if is_tracked { "All tracks" } else { "All tones" }, self.all);
         let enlarged = narrow.then(|| panel("The strongest line, enlarged", self.strongest));
         if alone {
             figure.subtitle = summary;
             figure.push_row(if narrow { 290.0 } else { 400.0 }, vec![whole]);
             figure.rows.extend(enlarged.map(|panel| (250.0, vec![panel])));
         } else {
-            let how = if self.curves.is_empty() { "coloured by amplitude" } else { "with a curve for each track" };
+            let how = if is_tracked { "with a curve for each track" } else { "coloured by amplitude" };
             figure.subtitle = format!("Frequency against time, {how}");
-            figure.push_row(230.0, std::iter::once(retitled(whole, summary)).chain(enlarged).collect());
+            figure.push_row(230.0, std::iter::once(Panel { title: summary, ..whole }).chain(enlarged).collect());
         }
     }
+}
+
+/// Joins the patches of each track, with the strongest on top. A curve breaks at a gap longer than `pause`.
+fn add_curves(panel: &mut Panel, mut patches: Vec<Patch>, pause: f64) {
+    patches.sort_by(|a, b| a.curve.cmp(&b.curve).then(a.x.0.total_cmp(&b.x.0)));
+    let mut tracks: Vec<&[Patch]> = patches.chunk_by(|a, b| a.curve == b.curve).collect();
+    let strength = |track: &[Patch]| track.iter().map(|patch| patch.value * (patch.x.1 - patch.x.0)).sum::<f64>();
+    tracks.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+    let duration = |track: &[Patch]| track.iter().map(|patch| patch.x.1 - patch.x.0).sum::<f64>();
+    let longest = tracks.iter().copied().map(duration).fold(0.0, f64::max);
+    let ends = |patch: &Patch| [patch.y.0, patch.y.1].map(|y| (0.5 * (patch.x.0 + patch.x.1), y));
+    for (rank, track) in tracks.into_iter().enumerate() {
+        let number = track[0].curve.unwrap_or_default();
+        // No curve lies just above its own highest point.
+        let top = track.iter().flat_map(ends).max_by(|a, b| a.1.total_cmp(&b.1));
+        let is_numbered = rank < NUMBERED && duration(track) > LONG * longest;
+        panel.notes.extend(top.filter(|_| is_numbered).map(|top| (top, format!("track {number}"))));
+        let runs = track.chunk_by(|a, b| b.x.0 - a.x.1 <= pause);
+        let points = runs.flat_map(|run| run.iter().flat_map(ends).chain([(f64::NAN, f64::NAN)]));
+        let colour = if track.len() == 1 { GREY } else { PALETTE[number.saturating_sub(1) as usize % PALETTE.len()] };
+        panel.series.push(Series::new("", Mark::Line, colour, points));
+    }
+    panel.series.reverse();
 }
 
 /// A frame's date, in seconds from 1970.

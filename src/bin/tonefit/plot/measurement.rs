@@ -4,47 +4,25 @@ use tonefit::io::{Date, Samples};
 use tonefit::survey::{Recording, Row};
 use tonefit::{Distortion, Fit, Status};
 
-use super::figure::{Axis, Panel};
+use super::figure::Axis;
 
-/// What the rate is per.
+/// What the rate is per: a unit's symbol, "sample" if no rate is known, or "unit" for a table's times that name none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TimeUnit {
-    Second,
-    /// By its symbol.
-    Other(&'static str),
-    /// No rate is known, and 1 stands in.
-    Sample,
-    /// The unit of a table's time column, which is not known.
-    Unknown,
-}
+pub struct TimeUnit(&'static str);
 
 impl TimeUnit {
-    fn of(recording: &Recording) -> Self {
-        match (recording.sample_rate(), recording.time_unit()) {
-            (None, _) => Self::Sample,
-            _ if recording.time_is_seconds() => Self::Second,
-            (_, unit) => unit.map_or(Self::Unknown, |unit| Self::Other(unit.symbol())),
+    pub const SECOND: Self = Self("s");
+
+    pub fn time_axis(self, name: &str) -> Axis {
+        match self.0 {
+            "sample" => Axis::new(name, "samples"),
+            "unit" => Axis::new(name, "file's units"),
+            symbol => Axis::new(name, symbol),
         }
     }
 
-    pub fn time_axis(self, name: &str) -> Axis {
-        let unit = match self {
-            Self::Second => "s",
-            Self::Other(symbol) => symbol,
-            Self::Sample => "samples",
-            Self::Unknown => "file's units",
-        };
-        Axis::new(name, unit)
-    }
-
     pub fn frequency_axis(self) -> Axis {
-        let per = match self {
-            Self::Second => return Axis::new("Frequency", "Hz"),
-            Self::Other(symbol) => symbol,
-            Self::Sample => "sample",
-            Self::Unknown => "unit",
-        };
-        Axis::new("Frequency", &format!("cycles/{per}"))
+        Axis::new("Frequency", &if self == Self::SECOND { "Hz".to_owned() } else { format!("cycles/{}", self.0) })
     }
 }
 
@@ -78,11 +56,13 @@ impl<'a> Measurement<'a> {
     /// The frame of this row, with nothing found in it yet.
     pub fn of(recording: &'a Recording, row: &Row, hop: f64) -> Self {
         let channel = &recording.channels()[row.channel];
+        let symbol =
+            if recording.time_is_seconds() { "s" } else { recording.time_unit().map_or("unit", |unit| unit.symbol()) };
         Self {
             file: recording.name(),
             channel: channel.name(),
             unit: channel.unit().unwrap_or_default(),
-            time_unit: TimeUnit::of(recording),
+            time_unit: TimeUnit(recording.sample_rate().map_or("sample", |_| symbol)),
             rate: recording.sample_rate().unwrap_or(1.0),
             time: row.time,
             hop,
@@ -107,8 +87,4 @@ pub fn hertz(value: f64, digits: usize) -> String {
     let prefixes = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
     let (scale, prefix) = prefixes.into_iter().find(|(scale, _)| value.abs() >= *scale).unwrap_or((1.0, ""));
     format!("{} {prefix}Hz", rounded(value / scale, digits))
-}
-
-pub fn retitled(panel: Panel, title: String) -> Panel {
-    Panel { title, ..panel }
 }

@@ -2,7 +2,6 @@
 //!
 //! Hand a [`Picture`] every frame in the order of the rows, then render it. Its memory does not grow with their number.
 
-mod curves;
 pub mod figure;
 mod history;
 mod measurement;

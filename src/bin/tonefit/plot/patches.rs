@@ -11,7 +11,7 @@ const ROWS: usize = 256;
 
 /// Patches whose value is the greatest amplitude in them. No range is fixed in advance, so a line keeps its detail
 /// however narrow it is.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Patches {
     origin: f64,
     /// Of a column: the first frame's, times a power of two.
@@ -62,7 +62,7 @@ impl Patches {
     }
 
     /// At most `most` patches, the strongest last so that they lie on top.
-    pub fn at_most(mut self, most: usize) -> Vec<Patch> {
+    pub fn at_most(&mut self, most: usize) -> Vec<Patch> {
         let (mut rows, range) = (ROWS, extent(self.iter()));
         loop {
             self.columns.values_mut().for_each(|column| merge(column, Some(range), rows));
@@ -72,7 +72,7 @@ impl Patches {
             // A panel is about twice as wide as it is tall.
             if self.columns.len() > 2 * rows { self.halve() } else { rows /= 2 }
         }
-        let mut patches: Vec<Patch> = self.columns.into_values().flatten().collect();
+        let mut patches: Vec<Patch> = self.iter().copied().collect();
         patches.sort_by(|a, b| a.value.total_cmp(&b.value));
         patches
     }
@@ -87,15 +87,19 @@ pub fn hull(one: (f64, f64), other: (f64, f64)) -> (f64, f64) {
     (one.0.min(other.0), one.1.max(other.1))
 }
 
-/// Leaves at most one patch for each of `rows` equal parts of `range`, or else of the column's own.
+/// Leaves at most one patch for each of `rows` equal parts of `range`, or else of the column's own. Of two curves, the
+/// stronger hides the other.
 fn merge(column: &mut Vec<Patch>, range: Option<(f64, f64)>, rows: usize) {
     let (low, high) = range.unwrap_or_else(|| extent(column.iter()));
     let row = |patch: &Patch| (((patch.y.0 - low) / (high - low) * rows as f64) as usize).min(rows - 1);
     column.sort_by(|a, b| a.y.0.total_cmp(&b.y.0));
     column.dedup_by(|next, kept| {
         let together = row(next) == row(kept);
-        if together {
-            *kept = Patch { x: hull(kept.x, next.x), y: hull(kept.y, next.y), value: kept.value.max(next.value) };
+        if together && next.value > kept.value {
+            std::mem::swap(next, kept);
+        }
+        if together && next.curve == kept.curve {
+            (kept.x, kept.y) = (hull(kept.x, next.x), hull(kept.y, next.y));
         }
         together
     });

@@ -15,6 +15,9 @@ const LONGEST_PADDED: usize = 1 << 18;
 const OVERSAMPLING: f64 = 16.0;
 const LONGEST_GRID: usize = 1 << 23;
 
+/// A sample, after its place on the grid.
+type Placed = (f64, Complex64);
+
 /// It is scaled so that a steady tone's peak is its amplitude. Missing samples have no weight.
 pub struct Periodogram {
     /// From 0 up to `rate`.
@@ -24,29 +27,22 @@ pub struct Periodogram {
 
 impl Periodogram {
     /// Of even samples, whose spectrum repeats at their rate.
-    pub fn even(samples: impl ExactSizeIterator<Item = Complex64>, rate: f64, windowed: bool, complex: bool) -> Self {
-        let count = samples.len();
-        let placed = samples.enumerate().map(|(k, sample)| (k as f64, sample));
-        Self::of(placed, count as f64, rate, windowed, complex)
+    pub fn even(samples: &[Complex64], rate: f64, windowed: bool, complex: bool) -> Self {
+        let placed = samples.iter().enumerate().map(|(k, &sample)| (k as f64, sample));
+        Self::of(placed, samples.len() as f64, rate, windowed, complex)
     }
 
     /// Of samples at rising times, up to the frequency `highest`. Their mean, which would leak everywhere, is taken out.
-    pub fn uneven(samples: impl Iterator<Item = Complex64>, times: &[f64], highest: f64, complex: bool) -> Self {
+    pub fn uneven(samples: &[Complex64], times: &[f64], highest: f64, complex: bool) -> Self {
         let (rate, first) = (OVERSAMPLING * highest, times.first().copied().unwrap_or(0.0));
         let places = times.iter().map(|time| (time - first) * rate);
-        let placed: Vec<(f64, Complex64)> = places.zip(samples).filter(|(_, sample)| sample.is_finite()).collect();
-        let mean = placed.iter().map(|(_, sample)| sample).sum::<Complex64>() / placed.len() as f64;
+        let placed: Vec<_> = places.zip(samples).filter(|(_, sample)| sample.is_finite()).collect();
+        let mean = placed.iter().map(|(_, sample)| *sample).sum::<Complex64>() / placed.len() as f64;
         let span = placed.last().map_or(1.0, |(place, _)| place + 1.0);
         Self::of(placed.into_iter().map(|(place, sample)| (place, sample - mean)), span, rate, false, complex)
     }
 
-    fn of(
-        samples: impl Iterator<Item = (f64, Complex64)>,
-        span: f64,
-        rate: f64,
-        windowed: bool,
-        complex: bool,
-    ) -> Self {
+    fn of(samples: impl Iterator<Item = Placed>, span: f64, rate: f64, windowed: bool, complex: bool) -> Self {
         let count = (span as usize).min(LONGEST_GRID.max(samples.size_hint().0));
         let length = (PADDING * count).clamp(POINTS, LONGEST_PADDED).max(count).next_power_of_two();
         let (mut buffer, mut weights) = (vec![Complex64::ZERO; length], 0.0);

@@ -17,11 +17,7 @@ const SPUR: &str = "largest spur";
 const HARMONICS: &str = "harmonics";
 
 /// The whole band, and then the part with the tones if it is small.
-pub fn panels(
-    measurement: &Measurement,
-    samples: impl ExactSizeIterator<Item = Complex64>,
-    complex: bool,
-) -> Vec<Panel> {
+pub fn panels(measurement: &Measurement, samples: &[Complex64], complex: bool) -> Vec<Panel> {
     let mut tones: Vec<&Tone> = measurement.fit.iter().flat_map(|fit| fit.tones()).collect();
     let is_offset_shown = measurement.times.is_none() && measurement.distortion.is_none();
     tones.retain(|tone| tone.amplitude > 0.0 && (is_offset_shown || !tone.is_offset()));
@@ -95,10 +91,8 @@ impl Spectrum<'_> {
         let mut series = vec![Series::new(&label, Mark::ThinLine, GREY, curve)];
         let mut kinds =
             if self.measurement.distortion.is_some() { vec![FUNDAMENTAL, SPUR, HARMONICS] } else { vec![TONES] };
-        for kind in self.tones.iter().map(|tone| self.kind(tone)) {
-            if !kinds.contains(&kind) {
-                kinds.push(kind);
-            }
+        while let Some(kind) = self.tones.iter().map(|tone| self.kind(tone)).find(|kind| !kinds.contains(kind)) {
+            kinds.push(kind);
         }
         for (kind, &colour) in kinds.into_iter().zip(PALETTE.iter().cycle()) {
             let stems =
@@ -110,7 +104,7 @@ impl Spectrum<'_> {
         let digits =
             |tone: &Tone| (tone.frequency.abs() / (band.1 - band.0)).log10().clamp(0.0, 11.0).ceil() as usize + 4;
         // Where the axis has a prefix, a bare number would be read in its unit.
-        let prefixed = self.measurement.time_unit == TimeUnit::Second && !(0.2..9e3).contains(&band.1.max(-band.0));
+        let prefixed = self.measurement.time_unit == TimeUnit::SECOND && !(0.2..9e3).contains(&band.1.max(-band.0));
         let text = |tone: &Tone| match tone.frequency {
             _ if tone.is_offset() => "offset".to_owned(),
             _ if tone.harmonic > Some(1) => format!("H{}", tone.harmonic.unwrap_or_default()),
@@ -121,9 +115,7 @@ impl Spectrum<'_> {
         let spare = 0.01 * (band.1 - band.0);
         let frequency = self.measurement.time_unit.frequency_axis().between(band.0 - spare, band.1 + spare);
         let amplitude = Axis::new("Amplitude", self.measurement.unit).logarithmic().between(range.0, range.1);
-        Panel {
-            notes: tones.iter().take(NOTED_TONES).map(note).collect(),
-            ..Panel::new(title, frequency, amplitude, series)
-        }
+        let notes = tones.iter().take(NOTED_TONES).map(note).collect();
+        Panel { notes, ..Panel::new(title, frequency, amplitude, series) }
     }
 }

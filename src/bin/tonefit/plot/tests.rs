@@ -13,7 +13,7 @@ fn frame<'a>(channel: &'a str, time: f64, fit: Option<&'a Fit>, samples: Option<
         file: "run.csv",
         channel,
         unit: "V",
-        time_unit: TimeUnit::Second,
+        time_unit: TimeUnit::SECOND,
         rate: RATE,
         time,
         hop: 1.0,
@@ -163,8 +163,5 @@ fn tracks_are_curves_against_the_calendar_that_break_at_a_pause_and_stay_few() {
     let hum = figure.rows[0].1[0].series.last().unwrap();
     assert_eq!(hum.points.iter().filter(|point| point.0.is_nan()).count(), 2);
     let text = String::from_utf8(figure.render(Format::Svg).unwrap()).unwrap();
-    assert!(
-        text.len() < 1_500_000
-            && ["Date (UTC)", "2024-03-", "track 1", "weakest"].iter().all(|word| text.contains(word))
-    );
+    assert!(text.len() < 1_500_000 && ["Date (UTC)", "2024-03-", "track 1"].iter().all(|word| text.contains(word)));
 }

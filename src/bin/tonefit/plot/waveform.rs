@@ -1,13 +1,13 @@
 //! One frame: its samples with the fit, the residual, and the spectrum.
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 use tonefit::io::Samples;
-use tonefit::{Complex64, Distortion, Sample, Tone};
+use tonefit::simulate::Signal;
+use tonefit::{Complex64, Distortion, Fit, Sample, Tone};
 
 use super::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series};
-use super::measurement::{Measurement, TimeUnit, hertz, retitled, rounded};
+use super::measurement::{Measurement, TimeUnit, hertz, rounded};
 use super::spectrum;
 use crate::console::counted;
 
@@ -39,48 +39,31 @@ pub struct Waveform {
 
 impl Waveform {
     pub fn new(measurement: &Measurement, samples: &Samples) -> Self {
-        match samples {
-            Samples::Real(samples) => Self::of(measurement, samples, false),
-            Samples::Complex(samples) => Self::of(measurement, samples, true),
+        let ((samples, model), complex) = match samples {
+            Samples::Real(samples) => (with_model(samples, measurement.fit), false),
+            Samples::Complex(samples) => (with_model(samples, measurement.fit), true),
             _ => unreachable!("the readers give real or complex samples"),
-        }
-    }
-
-    fn of<T: Sample + Into<Complex64>>(measurement: &Measurement, samples: &[T], complex: bool) -> Self {
+        };
         let tones = measurement.fit.map_or(&[][..], |fit| fit.tones());
-        let spectra = spectrum::panels(measurement, samples.iter().map(|&sample| sample.into()), complex);
-        let model = measurement.fit.and_then(|fit| fit.model::<T>().ok()).filter(|model| model.len() == samples.len());
-        let traces = Traces { measurement, tones, samples, model: model.as_deref(), complex };
-
+        let traces = Traces { measurement, tones, samples: &samples, model: model.as_deref(), complex };
         let strongest = tones.iter().filter(|tone| !tone.is_offset()).max_by(|a, b| a.snr_db.total_cmp(&b.snr_db));
-        let period = strongest.map_or(f64::INFINITY, |tone| measurement.rate / tone.frequency.abs());
-        let folded = strongest.zip(measurement.times).and_then(|(tone, times)| traces.folded(tone, times));
-        let detail =
-            (measurement.times.is_none() && samples.len() > MOST_DOTS && samples.len() as f64 > MOST_CYCLES * period)
-                .then(|| {
-                    let length = ((CYCLES_IN_DETAIL * period) as usize).max(FEWEST_IN_DETAIL);
-                    let first = samples.iter().take_while(|&&sample| sample.into().is_nan()).count();
-                    let first = first.min(samples.len() - length);
-                    traces.samples_and_fit("The start, enlarged", first..first + length)
-                });
-        let missing = samples.iter().filter(|&&sample| sample.into().is_nan()).count();
         Self {
             file: measurement.file.to_owned(),
             channel: measurement.channel.to_owned(),
-            summary: summary(measurement, samples.len(), missing),
+            summary: summary(measurement, &samples),
             whole: traces.samples_and_fit("Samples and fit", 0..samples.len()),
-            detail: detail.or(folded),
+            detail: strongest.and_then(|tone| {
+                measurement.times.map_or_else(|| traces.start(tone), |times| traces.folded(tone, times))
+            }),
             residual: traces.residual(),
-            spectra,
+            spectra: spectrum::panels(measurement, &samples, complex),
         }
     }
 
     pub fn draw_in_full(self, figure: &mut Figure) {
         figure.subtitle = self.summary;
         figure.push_row(230.0, std::iter::once(self.whole).chain(self.detail).collect());
-        if let Some(residual) = self.residual {
-            figure.push_row(160.0, vec![residual]);
-        }
+        figure.rows.extend(self.residual.map(|residual| (160.0, vec![residual])));
         figure.push_row(270.0, self.spectra);
     }
 
@@ -90,16 +73,26 @@ impl Waveform {
             let label = if part == 0 { "residual" } else { "" }.to_owned();
             self.whole.series.push(Series { label, colour: PALETTE[2], ..series });
         }
-        let whole = retitled(self.whole, format!("{file} {}", self.channel));
+        let whole = Panel { title: format!("{file} {}", self.channel), ..self.whole };
         figure.push_row(230.0, std::iter::once(whole).chain(self.spectra.pop()).collect());
     }
 }
 
-fn summary(measurement: &Measurement, count: usize, missing: usize) -> String {
-    let mut text = format!("Channel {}: {}", measurement.channel, counted(count as u64, "sample"));
+fn with_model<T: Sample + Into<Complex64>>(
+    samples: &[T],
+    fit: Option<&Fit>,
+) -> (Vec<Complex64>, Option<Vec<Complex64>>) {
+    let widened = |values: &[T]| values.iter().map(|&value| value.into()).collect();
+    let model = fit.and_then(|fit| fit.model::<T>().ok()).filter(|model| model.len() == samples.len());
+    (widened(samples), model.as_deref().map(widened))
+}
+
+fn summary(measurement: &Measurement, samples: &[Complex64]) -> String {
+    let missing = samples.iter().filter(|sample| sample.is_nan()).count();
+    let mut text = format!("Channel {}: {}", measurement.channel, counted(samples.len() as u64, "sample"));
     if measurement.times.is_some() {
         text += " at uneven times";
-    } else if measurement.time_unit == TimeUnit::Second {
+    } else if measurement.time_unit == TimeUnit::SECOND {
         text += &format!(" at {}", hertz(measurement.rate, 7));
     }
     if missing > 0 {
@@ -117,15 +110,15 @@ fn summary(measurement: &Measurement, count: usize, missing: usize) -> String {
     format!("{text}; {tones}{offset}; residual RMS {} {}", rounded(fit.residual_rms(), 3), measurement.unit)
 }
 
-struct Traces<'a, T> {
+struct Traces<'a> {
     measurement: &'a Measurement<'a>,
     tones: &'a [Tone],
-    samples: &'a [T],
-    model: Option<&'a [T]>,
+    samples: &'a [Complex64],
+    model: Option<&'a [Complex64]>,
     complex: bool,
 }
 
-impl<T: Copy + Into<Complex64>> Traces<'_, T> {
+impl Traces<'_> {
     /// The real part, and for a complex signal the imaginary.
     fn parts(&self) -> impl Iterator<Item = (usize, fn(Complex64) -> f64)> {
         let parts: [fn(Complex64) -> f64; 2] = [|z| z.re, |z| z.im];
@@ -152,15 +145,25 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
         if self.measurement.times.is_some() { Mark::Dots } else { line }
     }
 
+    /// A close-up of the first cycles of a tone, if the frame has too many to see.
+    fn start(&self, tone: &Tone) -> Option<Panel> {
+        let (count, period) = (self.samples.len(), self.measurement.rate / tone.frequency.abs());
+        (count > MOST_DOTS && count as f64 > MOST_CYCLES * period).then(|| {
+            let length = ((CYCLES_IN_DETAIL * period) as usize).max(FEWEST_IN_DETAIL);
+            let first = self.samples.iter().take_while(|sample| sample.is_nan()).count().min(count - length);
+            self.samples_and_fit("The start, enlarged", first..first + length)
+        })
+    }
+
     /// Uneven samples against the cycle of a steady tone, which shows its shape where they are too sparse to.
     fn folded(&self, tone: &Tone, times: &[f64]) -> Option<Panel> {
         let cycles = |k: usize| (times[k] - times[0]) * tone.frequency.abs();
         if tone.decay != 0.0 || tone.chirp != 0.0 || cycles(times.len() - 1) < CYCLES_IN_DETAIL {
             return None;
         }
-        let dots = |label, colour, values: &[T]| {
+        let dots = |label, colour, values: &[Complex64]| {
             let chosen = (0..times.len()).step_by(times.len().div_ceil(MOST_UNEVEN_DOTS));
-            Series::new(label, Mark::Dots, colour, chosen.map(|k| (cycles(k).fract(), values[k].into().re)))
+            Series::new(label, Mark::Dots, colour, chosen.map(|k| (cycles(k).fract(), values[k].re)))
         };
         let series = vec![dots("samples", GREY, self.samples), dots("fit", PALETTE[0], self.model?)];
         let cycle = Axis::new("Cycle", "").between(0.0, 1.0);
@@ -177,11 +180,11 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
 
     fn samples_and_fit(&self, title: &str, range: Range<usize>) -> Panel {
         let dotted = range.len() <= MOST_DOTS && self.measurement.times.is_none();
-        let curve = self.curve(range.clone()).filter(|_| dotted);
+        let curve = dotted.then(|| self.curve(range.clone())).flatten();
         let (mut samples, mut fits) = (Vec::new(), Vec::new());
         for (index, part) in self.parts() {
             let (mark, colour) = if dotted { (Mark::Dots, INK) } else { (self.mark(Mark::Line), GREY) };
-            let points = self.points(range.clone(), |k| part(self.samples[k].into()));
+            let points = self.points(range.clone(), |k| part(self.samples[k]));
             samples.push(Series::new(["samples", ""][index], mark, colour, points));
 
             let Some(model) = self.model else { continue };
@@ -189,16 +192,12 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
                 Some(curve) => curve.iter().map(|&(time, value)| (time, part(value))).collect(),
                 // A line of samples lies under the fit, so the fit must leave its gaps open.
                 None => self.points(range.clone(), |k| {
-                    if dotted || !self.samples[k].into().is_nan() { part(model[k].into()) } else { f64::NAN }
+                    if dotted || !self.samples[k].is_nan() { part(model[k]) } else { f64::NAN }
                 }),
             };
             let label = if self.complex { ["fit, real", "imaginary"][index] } else { "fit" };
-            fits.push(Series::new(
-                label,
-                if dotted { Mark::Line } else { self.mark(Mark::ThinLine) },
-                PALETTE[index],
-                points,
-            ));
+            let mark = if dotted { Mark::Line } else { self.mark(Mark::ThinLine) };
+            fits.push(Series::new(label, mark, PALETTE[index], points));
         }
         // Dots go over the fit, and a line of samples under it.
         let series = if dotted { [fits, samples].concat() } else { [samples, fits].concat() };
@@ -207,29 +206,21 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
 
     /// The fit between the samples, if the reported tones are all of the model and slow enough to draw.
     fn curve(&self, range: Range<usize>) -> Option<Vec<(f64, Complex64)>> {
-        let (model, rate) = (self.model.filter(|_| range.len() <= MOST_DOTS)?, self.measurement.rate);
-        let at = |k: f64| {
-            let term = |tone: &Tone| {
-                tone.amplitude
-                    * Complex64::new(-tone.decay * k / rate, TAU * tone.frequency * k / rate + tone.phase).exp()
-            };
-            self.tones.iter().map(term).sum::<Complex64>()
-        };
-        let size = range.clone().map(|k| model[k].into().norm()).fold(0.0, f64::max);
-        let invisible =
-            |k: usize| self.parts().all(|(_, part)| part(at(k as f64) - model[k].into()).abs() <= size / 200.0);
-        let span = range.len().saturating_sub(1) as f64;
-        let drawable = self.tones.iter().all(|tone| tone.frequency.abs() * span / rate <= CURVE_CYCLES);
-        (drawable && range.clone().all(invisible)).then(|| {
-            let places = (0..=CURVE_POINTS).map(|point| range.start as f64 + span * point as f64 / CURVE_POINTS as f64);
-            places.map(|k| (self.time(k), at(k))).collect()
-        })
+        let (model, rate, span) = (self.model?, self.measurement.rate, range.len().checked_sub(1)?);
+        let finer = CURVE_POINTS / range.len();
+        let places = range.start * finer..(range.end - 1) * finer + 1;
+        let curve = Signal::<Complex64>::new(self.tones, rate * finer as f64).ok()?.samples(places.clone());
+        let size = model[range.clone()].iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let mut errors = curve.iter().step_by(finer).zip(&model[range]).map(|(drawn, fitted)| drawn - fitted);
+        let is_whole = errors.all(|error| self.parts().all(|(_, part)| part(error).abs() <= size / 200.0));
+        let is_slow = self.tones.iter().all(|tone| tone.frequency.abs() * span as f64 / rate <= CURVE_CYCLES);
+        (is_whole && is_slow).then(|| places.map(|place| self.time(place as f64 / finer as f64)).zip(curve).collect())
     }
 
     fn residual(&self) -> Option<Panel> {
         let (model, range) = (self.model?, 0..self.samples.len());
         let series = self.parts().map(|(index, part)| {
-            let points = self.points(range.clone(), |k| part(self.samples[k].into() - model[k].into()));
+            let points = self.points(range.clone(), |k| part(self.samples[k] - model[k]));
             let label = if self.complex { ["real", "imaginary"][index] } else { "" };
             Series::new(label, self.mark(Mark::ThinLine), PALETTE[index], points)
         });
@@ -240,18 +231,13 @@ impl<T: Copy + Into<Complex64>> Traces<'_, T> {
 /// The lowest and highest value of each column, in their order, so that no spike is lost and nothing is aliased. A
 /// column with no value gives NaN.
 pub(super) fn thinned(range: Range<usize>, value: impl Fn(usize) -> f64) -> Vec<(usize, f64)> {
-    let mut points = Vec::new();
-    let width = range.len().div_ceil(COLUMNS).max(1);
+    let (mut points, width) = (Vec::new(), range.len().div_ceil(COLUMNS).max(1));
     for first in range.clone().step_by(width) {
-        let present = (first..range.end.min(first + width)).map(|k| (k, value(k))).filter(|(_, value)| !value.is_nan());
-        let extremes = present.map(|point| (point, point)).reduce(|(low, high), (point, _)| {
-            (if point.1 < low.1 { point } else { low }, if point.1 > high.1 { point } else { high })
-        });
-        match extremes {
-            Some((low, high)) if low.0 == high.0 => points.push(low),
-            Some((low, high)) => points.extend(if low.0 < high.0 { [low, high] } else { [high, low] }),
-            None => points.push((first, f64::NAN)),
-        }
+        let present = (first..range.end.min(first + width)).filter(|&k| !value(k).is_nan());
+        let by_value = |a: &usize, b: &usize| value(*a).total_cmp(&value(*b));
+        let [low, high] = [present.clone().min_by(by_value), present.max_by(by_value)].map(|k| k.unwrap_or(first));
+        points.extend([low.min(high), low.max(high)].map(|k| (k, value(k))));
     }
+    points.dedup_by_key(|point| point.0);
     points
 }

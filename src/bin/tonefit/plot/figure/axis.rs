@@ -1,12 +1,16 @@
 //! An axis: its range, its ticks, and labels that stay short at any scale and in any narrow range.
 
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+
 use super::calendar;
 
 /// Units that take a prefix, as in kHz.
 const SI_UNITS: [&str; 5] = ["Hz", "s", "V", "A", "m"];
 const SI_PREFIXES: [&str; 9] = ["p", "n", "µ", "m", "", "k", "M", "G", "T"];
-/// Labels with more significant digits than this are given as differences from one number.
-const MOST_DIGITS: i32 = 7;
+/// A range narrower than this share of its values is labelled by differences from one number.
+const NARROW: f64 = 3e-6;
 /// A range narrower than this share of its values is rounding error, and is shown as a constant.
 const NARROWEST: f64 = 1e-13;
 /// Magnitudes are held below this, so that differences and margins cannot overflow.
@@ -18,7 +22,7 @@ pub struct Axis {
     name: String,
     unit: String,
     logarithmic: bool,
-    is_calendar: bool,
+    pub(super) is_calendar: bool,
     range: Option<(f64, f64)>,
 }
 
@@ -57,114 +61,113 @@ impl Axis {
             () if size > 1e3 / LARGEST => 0.01 * size,
             () => 1.0,
         };
-        (scale.low, scale.high) = (low - spare, high + spare);
-        if let Some((name, ticks)) = self.is_calendar.then(|| calendar::ticks(scale.low, scale.high, ticks)).flatten() {
-            scale.ticks = ticks.into_iter().filter_map(|(at, label)| Some((scale.share(at)?, label))).collect();
-            scale.title = if self.unit.is_empty() { name } else { format!("{name} ({})", self.unit) };
-            return scale;
+        let (low, high, mut name, mut unit) = (low - spare, high + spare, self.name.clone(), self.unit.clone());
+        match self.is_calendar.then(|| calendar::ticks(low, high, ticks)).flatten() {
+            Some(dates) => (name, scale.ticks) = dates,
+            None if !self.logarithmic => (unit, scale.ticks) = evenly(low, high, &unit, ticks),
+            None if high - low >= 1.0 => scale.ticks = powers(low, high, ticks),
+            None => (unit, scale.ticks) = evenly(10f64.powf(low), 10f64.powf(high).min(LARGEST), &unit, ticks),
         }
-        let unit =
-            if self.logarithmic { scale.tick_powers(&self.unit, ticks) } else { scale.tick_evenly(&self.unit, ticks) };
-        scale.title = if unit.is_empty() { self.name.clone() } else { format!("{} ({unit})", self.name) };
-        scale
+        Scale { low, high, title: if unit.is_empty() { name } else { format!("{name} ({unit})") }, ..scale }
     }
 }
 
-/// An axis laid over its data.
+/// An axis laid over its data, as a coordinate of plotters.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Scale {
     logarithmic: bool,
     low: f64,
     high: f64,
     pub title: String,
-    /// Each tick's share of the way along the axis, and its label.
-    pub ticks: Vec<(f64, String)>,
+    /// Values, and their labels.
+    ticks: Vec<(f64, String)>,
 }
 
 impl Scale {
-    /// How far along the axis a value lies: 0 to 1 inside its range.
-    pub fn share(&self, value: f64) -> Option<f64> {
-        self.warp(value).map(|value| (value - self.low) / (self.high - self.low))
+    /// Where a value lies between the axis's ends. One beyond its range lies on the edge.
+    pub fn place(&self, value: f64, (from, to): (i32, i32)) -> Option<i32> {
+        let share = (self.warp(value)? - self.low) / (self.high - self.low);
+        Some(from + (share.clamp(0.0, 1.0) * f64::from(to - from)).round() as i32)
     }
 
     fn warp(&self, value: f64) -> Option<f64> {
         let value = if self.logarithmic { value.log10() } else { value };
         value.is_finite().then(|| value.clamp(-LARGEST, LARGEST))
     }
+}
 
-    /// Sets the ticks of a logarithmic axis, and returns the unit of their labels.
-    fn tick_powers(&mut self, unit: &str, ticks: f64) -> String {
-        let decades = self.high - self.low;
-        if decades < 1.0 {
-            let mut even = Self { low: 10f64.powf(self.low), high: 10f64.powf(self.high), ..Self::default() };
-            let unit = even.tick_evenly(unit, ticks);
-            let moved = |(share, label)| Some((self.share(even.low + share * (even.high - even.low))?, label));
-            self.ticks = std::mem::take(&mut even.ticks).into_iter().filter_map(moved).collect();
-            return unit;
-        }
-        let stride = (decades / ticks).ceil() as i32;
-        let leads: &[u8] = if 3.0 * decades <= ticks.max(6.0) { &[1, 2, 5] } else { &[1] };
-        let plain = self.low > -4.0 && self.high < 5.0;
-        for power in (self.low.floor() as i32..=self.high.ceil() as i32).filter(|power| power % stride == 0) {
-            for &lead in leads {
-                let share = (f64::from(power) + f64::from(lead).log10() - self.low) / decades;
-                let label = match lead {
-                    _ if plain => format!("{:.*}", (-power).max(0) as usize, f64::from(lead) * 10f64.powi(power)),
-                    1 => power_of_ten(power),
-                    _ => format!("{lead}·{}", power_of_ten(power)),
-                };
-                if (-1e-9..=1.0 + 1e-9).contains(&share) {
-                    self.ticks.push((share, label));
-                }
-            }
-        }
-        unit.to_owned()
+impl Ranged for Scale {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, ends: (i32, i32)) -> i32 {
+        self.place(*value, ends).unwrap_or(ends.0)
     }
 
-    /// Sets ticks 1, 2 or 5 times a power of ten apart, and returns the unit of their labels.
-    fn tick_evenly(&mut self, unit: &str, ticks: f64) -> String {
-        let (span, steps) = (self.high - self.low, |lead: f64, power| lead * 10f64.powi(power));
-        let ends = |step: f64| ((self.low / step - 1e-9).ceil() as i64, (self.high / step + 1e-9).floor() as i64);
-        // The finest step that leaves room for the labels, but never so coarse that one tick stands alone.
-        let coarsest = span.log10().floor() as i32;
-        let (lead, power) = (coarsest - 2..=coarsest)
-            .flat_map(|power| [1.0, 2.0, 5.0].map(|lead| (lead, power)))
-            .take_while(|&(lead, power)| matches!(ends(steps(lead, power)), (first, last) if first < last))
-            .reduce(|kept, next| if steps(kept.0, kept.1) * ticks >= span { kept } else { next })
-            .unwrap_or((1.0, coarsest));
-        let step = steps(lead, power);
-        let (first, last) = ends(step);
-
-        let digits = |count: i64| (count.max(1) as f64 * lead).log10().floor() as i32 + 1;
-        let origin =
-            if digits(first.abs().max(last.abs())) > MOST_DIGITS { (first + 5).div_euclid(10) * 10 } else { 0 };
-        let magnitude = power + digits((first - origin).abs().max((last - origin).abs())) - 1;
-        let prefixed = SI_UNITS.contains(&unit) && (-12..15).contains(&magnitude);
-        let plain = match unit {
-            "s" => (-1..7).contains(&magnitude), // Nobody counts in kiloseconds.
-            _ if prefixed => (-1..4).contains(&magnitude),
-            _ => (-3..5).contains(&magnitude),
-        };
-        let shift = if plain { 0 } else { 3 * magnitude.div_euclid(3) };
-        let number = |count: i64, shift: i32| {
-            let value = count as f64 * lead * 10f64.powi(power - shift);
-            format!("{value:.*}", (shift - power).max(0) as usize).replace('-', "−")
-        };
-        self.ticks = (first..=last)
-            .map(|count| ((count as f64 * step - self.low) / (self.high - self.low), number(count - origin, shift)))
-            .collect();
-
-        let scaled = match shift {
-            0 => unit.to_owned(),
-            _ if prefixed && (unit != "s" || shift < 0) => format!("{}{unit}", SI_PREFIXES[(shift / 3 + 4) as usize]),
-            _ => format!("×{} {unit}", power_of_ten(shift)).trim_end().to_owned(),
-        };
-        if origin == 0 {
-            return scaled;
-        }
-        let origin: f64 = format!("{}e{power}", origin as f64 * lead).parse().unwrap_or(f64::NAN);
-        format!("{scaled} from {origin:?} {unit}").trim().to_owned()
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        self.ticks.iter().map(|tick| tick.0).filter(|_| !hint.weight().allow_light_points()).collect()
     }
+
+    fn range(&self) -> Range<f64> {
+        if self.logarithmic { 10f64.powf(self.low)..10f64.powf(self.high) } else { self.low..self.high }
+    }
+}
+
+impl ValueFormatter<f64> for Scale {
+    fn format_ext(&self, value: &f64) -> String {
+        self.ticks.iter().find(|tick| tick.0 == *value).map(|tick| tick.1.clone()).unwrap_or_default()
+    }
+}
+
+/// Ticks between two powers of ten.
+fn powers(low: f64, high: f64, room: f64) -> Vec<(f64, String)> {
+    let stride = ((high - low) / room).ceil() as i32;
+    let leads: &[f64] = if 3.0 * (high - low) <= room.max(6.0) { &[1.0, 2.0, 5.0] } else { &[1.0] };
+    let tick = |lead: f64, power: i32| {
+        let value = lead * 10f64.powf(power.into());
+        let label = match () {
+            () if low > -4.0 && high < 5.0 => format!("{value:.*}", (-power).max(0) as usize),
+            () if lead == 1.0 => power_of_ten(power),
+            () => format!("{lead}·{}", power_of_ten(power)),
+        };
+        (low - 1e-9..=high + 1e-9).contains(&value.log10()).then_some((value, label))
+    };
+    let powers = (low.floor() as i32..=high.ceil() as i32).filter(|power| power % stride == 0);
+    powers.flat_map(|power| leads.iter().filter_map(move |&lead| tick(lead, power))).collect()
+}
+
+/// The labels' unit, and ticks 1, 2 or 5 times a power of ten apart. plotters' own can lack the last: 50.04 below 50.05.
+fn evenly(low: f64, high: f64, unit: &str, room: f64) -> (String, Vec<(f64, String)>) {
+    let (power, is_narrow) = ((high - low).log10().ceil() as i32, high - low < NARROW * high.abs());
+    let round = format!("{}e{power}", ((low + high) / 2.0 / 10f64.powi(power)).round());
+    let origin: f64 = round.parse().ok().filter(|_| is_narrow).unwrap_or(0.0);
+    let magnitude = (low - origin).abs().max((high - origin).abs()).log10().floor() as i32;
+    let prefixed = SI_UNITS.contains(&unit) && (-12..15).contains(&magnitude);
+    let plain = match unit {
+        "s" => -1..7, // Nobody counts in kiloseconds.
+        _ if prefixed => -1..4,
+        _ => -3..5,
+    };
+    let shift = if plain.contains(&magnitude) { 0 } else { 3 * magnitude.div_euclid(3) };
+    let counts =
+        |step: f64| ((low - origin) / step - 1e-9).ceil() as i64..=((high - origin) / step + 1e-9).floor() as i64;
+    // The finest step that leaves room for the labels, but never so coarse that one tick stands alone.
+    let steps = (power - 3..=power).flat_map(|power| [1.0, 2.0, 5.0].map(|lead| (lead * 10f64.powi(power), power)));
+    let steps = steps.take_while(|(step, _)| counts(*step).nth(1).is_some()).filter(|_| room > 0.0 && high > low);
+    let Some((step, power)) = steps.reduce(|kept, next| if kept.0 * room >= high - low { kept } else { next }) else {
+        return (unit.to_owned(), Vec::new());
+    };
+    let tick = |count: i64| {
+        let label = format!("{:.*}", (shift - power).max(0) as usize, count as f64 * step / 10f64.powi(shift));
+        (origin + count as f64 * step, label.replace('-', "−"))
+    };
+    let scaled = match shift {
+        0 => unit.to_owned(),
+        _ if prefixed && (unit != "s" || shift < 0) => format!("{}{unit}", SI_PREFIXES[(shift / 3 + 4) as usize]),
+        _ => format!("×{} {unit}", power_of_ten(shift)).trim_end().to_owned(),
+    };
+    let from = if is_narrow { format!(" from {origin:?} {unit}") } else { String::new() };
+    ((scaled + &from).trim().to_owned(), counts(step).map(tick).collect())
 }
 
 fn power_of_ten(power: i32) -> String {
@@ -210,9 +213,11 @@ mod tests {
         let signed = || values.into_iter().flat_map(|value| [value, -value]);
         for (a, b) in signed().flat_map(|a| signed().map(move |b| (a, b))) {
             for axis in [Axis::new("x", "V"), Axis::new("x", "V").logarithmic()] {
-                let ticks = axis.scale([a, b].into_iter(), 0.05, 5.0).ticks;
+                let scale = axis.scale([a, b].into_iter(), 0.05, 5.0);
+                let (ticks, span) = (&scale.ticks, scale.high - scale.low);
+                let share = |tick: &(f64, String)| (scale.warp(tick.0).unwrap() - scale.low) / span;
                 assert!((1..=8).contains(&ticks.len()), "{a} to {b}: {ticks:?}");
-                assert!(ticks.iter().all(|(share, _)| (-0.01..=1.01).contains(share)), "{a} to {b}: {ticks:?}");
+                assert!(ticks.iter().all(|tick| (-0.01..=1.01).contains(&share(tick))), "{a} to {b}: {ticks:?}");
                 assert!(ticks.windows(2).all(|pair| pair[0].1 != pair[1].1), "{a} to {b}: {ticks:?}");
             }
         }

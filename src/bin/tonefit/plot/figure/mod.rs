@@ -5,22 +5,21 @@
 mod axis;
 mod calendar;
 mod canvas;
+mod notes;
 mod panel;
-mod room;
 mod scene;
 
-use plotters::coord::Shift;
-use plotters::prelude::{DrawingArea, DrawingBackend};
+use plotters::prelude::WHITE;
 
 pub use axis::Axis;
 pub use canvas::Format;
-use canvas::{Align, Canvas, Drawn, Rect};
+use canvas::{Area, Backend, Drawn, PX, font, shortened, text};
 pub use scene::*;
 
 /// Sizes are in the pixels of the SVG; the PNG is finer.
-const WIDTH: f64 = 900.0;
-const HEADING_HEIGHT: f64 = 56.0;
-const MARGIN: f64 = 14.0;
+const WIDTH: i32 = 900;
+const HEADING: i32 = 56;
+const MARGIN: i32 = 7;
 
 /// Rows of panels under a heading.
 #[derive(Clone, Debug)]
@@ -42,27 +41,28 @@ impl Figure {
 
     /// The bytes of the picture's file.
     pub fn render(&self, format: Format) -> std::io::Result<Vec<u8>> {
-        let height = HEADING_HEIGHT + self.rows.iter().map(|(height, _)| height).sum::<f64>() + MARGIN / 2.0;
-        match format {
-            Format::Svg => canvas::svg(WIDTH, height, |area| self.draw(area, format)),
-            Format::Png => canvas::png(WIDTH, height, |area| self.draw(area, format)),
-        }
+        let height = HEADING + self.rows.iter().map(|(height, _)| *height as i32).sum::<i32>() + MARGIN;
+        let file = match format {
+            Format::Svg => canvas::svg(WIDTH, height, |area| self.draw(area)),
+            Format::Png => canvas::png(WIDTH, height, |area| self.draw(area)),
+        };
+        file.map_err(|error| std::io::Error::other(format!("cannot draw: {error}")))
     }
 
-    fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, format: Format) -> Drawn {
-        let canvas = Canvas::new(area, format)?;
-        let room = WIDTH - 2.0 * MARGIN;
-        canvas.text(&canvas::shortened(&self.title, 16.0, room), (MARGIN, 21.0), 16.0, Align::Left, INK)?;
-        canvas.text(&canvas::shortened(&self.subtitle, 12.0, room), (MARGIN, 42.0), 12.0, Align::Left, panel::MUTED)?;
-        let mut top = HEADING_HEIGHT;
-        for (height, panels) in &self.rows {
-            let width = (WIDTH - MARGIN) / panels.len() as f64;
-            for (column, panel) in panels.iter().enumerate() {
-                let left = MARGIN / 2.0 + width * column as f64;
-                panel::draw(&canvas, panel, Rect { left, top, right: left + width, bottom: top + height })?;
-            }
-            top += height;
+    fn draw(&self, area: Area<impl Backend>) -> Drawn {
+        area.fill(&WHITE)?;
+        for (words, font, y) in [(&self.title, font(16.0, INK), 21), (&self.subtitle, font(12.0, MUTED), 42)] {
+            text(&area, &shortened(words, &font, (WIDTH - 4 * MARGIN) * PX), (2 * MARGIN * PX, y * PX), &font)?;
         }
-        Ok(())
+        let mut rest = area.margin(HEADING * PX, 0, MARGIN * PX, MARGIN * PX);
+        for (height, panels) in &self.rows {
+            let row;
+            (row, rest) = rest.split_vertically(*height as i32 * PX);
+            row.split_evenly((1, panels.len()))
+                .iter()
+                .zip(panels)
+                .try_for_each(|(area, one)| panel::draw(area, one))?;
+        }
+        Ok(area.present()?)
     }
 }

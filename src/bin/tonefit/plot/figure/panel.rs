@@ -1,209 +1,127 @@
-//! Draws one panel: title and legend above, axes, data, and a colour bar at the right.
+//! Draws one panel: title and legend above, a chart of plotters, and a colour bar at the right.
 
-use plotters::prelude::{DrawingBackend, RGBColor, ViridisRGB};
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
 
-use super::axis::Scale;
-use super::canvas::{Align, Canvas, Drawn, Point, Rect, shortened, text_width};
-use super::room::Room;
-use super::scene::{GREY, INK, Mark, Panel, Patch, Series};
+use super::axis::{Axis, Scale};
+use super::canvas::{Area, Backend, Drawn, PX, Point, font, line, rise, shortened, text, width};
+use super::notes;
+use super::scene::{GREY, INK, MUTED, Mark, Panel, Series};
 
-pub const MUTED: RGBColor = RGBColor(87, 96, 106);
 const GRID: RGBColor = RGBColor(232, 235, 239);
-
-const TITLE_SIZE: f64 = 12.5;
-const LABEL_SIZE: f64 = 11.0;
 /// Room around the axes. It is the same for every panel, so that panels above each other line up.
-const LEFT: f64 = 76.0;
-const RIGHT: f64 = 16.0;
-const ABOVE: f64 = 28.0;
-const BELOW: f64 = 44.0;
-const COLOUR_BAR: f64 = 84.0;
-const LEGEND_LINE: f64 = 17.0;
-const NOTE_LINE: f64 = 13.0;
-const LEGEND_KEY: f64 = 20.0;
-const SMALLEST_PATCH: f64 = 2.4;
+const LEFT: i32 = 76 * PX;
+const RIGHT: i32 = 16 * PX;
+const BELOW: i32 = 38 * PX;
+const COLOUR_BAR: i32 = 94 * PX;
+const LEGEND_KEY: i32 = 20 * PX;
+const SMALLEST_PATCH: i32 = 7;
 
-pub fn draw<B: DrawingBackend>(canvas: &Canvas<B>, panel: &Panel, outer: Rect) -> Drawn {
-    let left = outer.left + LEFT;
-    let right = outer.right - RIGHT - if panel.patches.is_some() { COLOUR_BAR } else { 0.0 };
-    let top = heading(canvas, panel, Rect { left, right, ..outer })?;
-    let frame = Rect { left, top, right, bottom: outer.bottom - BELOW };
+pub fn draw<B: Backend>(area: &Area<B>, panel: &Panel) -> Drawn {
+    let (screen, (across, down)) = (area.use_screen_coord(), area.get_pixel_range());
+    // A date at the axis's end is twice as wide as a number.
+    let beside = RIGHT + if panel.patches.is_some() { COLOUR_BAR } else { RIGHT * i32::from(panel.x.is_calendar) };
+    let (left, right, bottom) = (across.start + LEFT, across.end - beside, down.end - BELOW - 6 * PX);
+    let top = heading(&screen, panel, (left, down.start + 16 * PX), right)? + 12 * PX;
+    let area = area.margin(top - down.start, 6 * PX, 0, 0);
 
     let patches = panel.patches.as_ref().map_or(&[][..], |(patches, _)| patches);
     let corners = patches.iter().flat_map(|patch| [(patch.x.0, patch.y.0), (patch.x.1, patch.y.1)]);
     let points = panel.series.iter().flat_map(|series| series.points.iter().copied()).chain(corners);
-    let y_ticks = (frame.bottom - frame.top) / 26.0;
-    let x = panel.x.scale(points.clone().map(|point| point.0), 0.04, (right - left) / 62.0);
+    let y_ticks = f64::from(bottom - top) / f64::from(26 * PX);
+    let x = panel.x.scale(points.clone().map(|point| point.0), 0.04, f64::from(right - left) / f64::from(62 * PX));
     let y = panel.y.scale(points.map(|point| point.1), 0.07, y_ticks);
-    let plot = Plot { canvas, frame, x, y };
+    let chart = area.margin(0, 0, 4 * PX, beside);
+    axes(ChartBuilder::on(&chart).y_label_area_size(LEFT - 4 * PX).x_label_area_size(BELOW), &x, &y)?;
+    let place = |at: (f64, f64)| x.place(at.0, (left, right)).zip(y.place(at.1, (bottom, top)));
 
-    plot.axes()?;
     if let Some((patches, axis)) = &panel.patches {
         let colours = axis.scale(patches.iter().map(|patch| patch.value), 0.0, y_ticks);
-        patches.iter().try_for_each(|patch| plot.patch(patch, &colours))?;
-        plot.colour_bar(&colours)?;
-    }
-    panel.series.iter().try_for_each(|series| plot.series(series))?;
-    plot.notes(panel)
-}
-
-/// Draws the title and the legend, beside it or else in lines below it, and returns where they end.
-fn heading<B: DrawingBackend>(canvas: &Canvas<B>, panel: &Panel, room: Rect) -> std::io::Result<f64> {
-    let mut y = room.top + ABOVE / 2.0 + 2.0;
-    let title = shortened(&panel.title, TITLE_SIZE, room.right - room.left);
-    canvas.text(&title, (room.left, y), TITLE_SIZE, Align::Left, INK)?;
-
-    let entries = || panel.series.iter().filter(|series| !series.label.is_empty());
-    let width = |series: &Series| LEGEND_KEY + 18.0 + text_width(&series.label, LABEL_SIZE);
-    let mut x = room.right + 12.0 - entries().map(width).sum::<f64>();
-    if title.is_empty() {
-        x = room.left;
-    } else if x < room.left + text_width(&title, TITLE_SIZE) + 12.0 {
-        x = f64::INFINITY;
-    }
-    for series in entries() {
-        if x + width(series) > room.right + 13.0 {
-            (x, y) = (room.left, y + LEGEND_LINE);
+        // From light to dark, so that the strong stands out on white.
+        let shade = |y: i32| ViridisRGB::get_color(0.92 * f64::from(y - top) / f64::from(bottom - top)).filled();
+        for patch in patches {
+            let Some((a, b)) = place((patch.x.0, patch.y.1)).zip(place((patch.x.1, patch.y.0))) else { continue };
+            let [wider, taller] = [b.0 - a.0, b.1 - a.1].map(|length| (SMALLEST_PATCH + 1 - length).max(0) / 2);
+            let style = shade(colours.place(patch.value, (bottom, top)).unwrap_or(bottom));
+            screen.draw(&Rectangle::new([(a.0 - wider, a.1 - taller), (b.0 + wider, b.1 + taller)], style))?;
         }
-        stroke(canvas, &[(x, y), (x + LEGEND_KEY, y)], series)?;
-        marker(canvas, (x + LEGEND_KEY / 2.0, y), series)?;
-        canvas.text(&series.label, (x + LEGEND_KEY + 5.0, y), LABEL_SIZE, Align::Left, MUTED)?;
-        x += width(series);
+        let bar = area.margin(0, BELOW, right - across.start + 10 * PX, 14 * PX);
+        let nothing = Axis::default().scale(std::iter::empty(), 0.0, 0.0);
+        axes(ChartBuilder::on(&bar).right_y_label_area_size(beside - 36 * PX), &nothing, &colours)?;
+        // Each step reaches under the next, or an SVG viewer shows seams between them.
+        let step = |y: i32| Rectangle::new([(right + 10 * PX, y), (right + 22 * PX, bottom.min(y + 6 * PX))], shade(y));
+        (top..bottom).step_by(3 * PX as usize).try_for_each(|y| screen.draw(&step(y)))?;
     }
-    Ok(y + ABOVE / 2.0 - 2.0)
+
+    let mut marks = Vec::new();
+    for series in &panel.series {
+        let placed: Vec<_> = series.points.iter().map(|&point| place(point)).collect();
+        for run in placed.split(Option::is_none) {
+            let mut path: Vec<Point> = run.iter().flatten().copied().collect();
+            path.dedup();
+            mark(&screen, series, &path, &path)?;
+            if series.mark == Mark::Stems {
+                path.iter().try_for_each(|&at| line(&screen, &[(at.0, bottom), at], series.colour.stroke_width(4)))?;
+                marks.extend(path.iter().map(|&at| (at, bottom)));
+            }
+            marks.extend(path.iter().filter(|_| series.mark == Mark::Discs).map(|&at| (at, at.1)));
+        }
+    }
+    let placed: Vec<_> = panel.notes.iter().filter_map(|(at, note)| Some((place(*at)?, note.as_str()))).collect();
+    notes::draw(&screen, left..right, &marks, &placed)
 }
 
-fn stroke<B: DrawingBackend>(canvas: &Canvas<B>, path: &[Point], series: &Series) -> Drawn {
-    match (series.mark, path) {
-        (Mark::Dots | Mark::Discs | Mark::Stems, _) => Ok(()),
+/// Draws the grid, the ticks' labels and the axes' titles.
+fn axes<B: Backend>(builder: &mut ChartBuilder<B>, x: &Scale, y: &Scale) -> Drawn {
+    let mut chart = builder.build_cartesian_2d(x.clone(), y.clone())?;
+    let ((wide, tall), titles, labels) = (chart.plotting_area().dim_in_pixel(), font(11.0, INK), font(11.0, MUTED));
+    let mut mesh = chart.configure_mesh();
+    mesh.x_desc(shortened(&x.title, &titles, wide as i32)).y_desc(shortened(&y.title, &titles, tall as i32 + LEFT));
+    mesh.y_label_offset(rise::<B>(&labels)).axis_desc_style(titles).label_style(labels).set_all_tick_mark_size(3 * PX);
+    Ok(mesh.bold_line_style(GRID.stroke_width(2)).axis_style(GREY.stroke_width(2)).draw()?)
+}
+
+/// Draws the title and the legend, beside it or else in lines below it, and returns the middle of the last line.
+///
+/// The legend of plotters lies inside the axes, where it would hide data.
+fn heading(screen: &Area<impl Backend>, panel: &Panel, (left, mut y): Point, right: i32) -> Drawn<i32> {
+    let (large, small) = (font(12.5, INK), font(11.0, MUTED));
+    let title = shortened(&panel.title, &large, right - left);
+    text(screen, &title, (left, y), &large)?;
+
+    let entries = panel.series.iter().filter(|series| !series.label.is_empty());
+    let room = |series: &Series| LEGEND_KEY + 18 * PX + width(&series.label, &small);
+    let end = right + 12 * PX;
+    let beside =
+        Some(end - entries.clone().map(room).sum::<i32>()).filter(|&x| x > left + width(&title, &large) + RIGHT);
+    let mut x = if title.is_empty() { left } else { beside.unwrap_or(end) };
+    for series in entries {
+        if x + room(series) > end {
+            (x, y) = (left, y + 17 * PX);
+        }
+        mark(screen, series, &[(x, y), (x + LEGEND_KEY, y)], &[(x + LEGEND_KEY / 2, y)])?;
+        text(screen, &series.label, (x + LEGEND_KEY + 5 * PX, y), &small)?;
+        x += room(series);
+    }
+    Ok(y)
+}
+
+/// Draws a series' line along `path`, and its dots.
+fn mark(screen: &Area<impl Backend>, series: &Series, path: &[Point], dots: &[Point]) -> Drawn {
+    let (thickness, radius) = match series.mark {
         // A sample between two gaps has no line to lie on.
-        (_, &[alone]) => canvas.dot(alone, if series.mark == Mark::Line { 1.6 } else { 1.0 }, series.colour),
-        (Mark::ThinLine, _) => canvas.line(path, 1.0, series.colour),
-        (Mark::Line | Mark::LineWithDots, _) => canvas.line(path, 1.6, series.colour),
-        (Mark::DashedLine, _) => canvas.dashed_line(path, 1.3, series.colour),
-    }
-}
-
-fn marker<B: DrawingBackend>(canvas: &Canvas<B>, at: Point, series: &Series) -> Drawn {
-    match series.mark {
-        Mark::Dots => canvas.dot(at, 2.0, series.colour),
-        Mark::LineWithDots | Mark::Stems => canvas.dot(at, 3.0, series.colour),
-        Mark::Discs => canvas.dot(at, 5.0, series.colour),
-        Mark::Line | Mark::ThinLine | Mark::DashedLine => Ok(()),
-    }
-}
-
-fn widest_label(scale: &Scale) -> f64 {
-    scale.ticks.iter().map(|(_, label)| text_width(label, LABEL_SIZE)).fold(0.0, f64::max)
-}
-
-/// The colour for a share of the way up the colour bar: from light to dark, so that the strong stands out on white.
-fn shade(share: f64) -> RGBColor {
-    ViridisRGB::get_color(0.92 * (1.0 - share.clamp(0.0, 1.0)))
-}
-
-struct Plot<'a, B: DrawingBackend> {
-    canvas: &'a Canvas<'a, B>,
-    frame: Rect,
-    x: Scale,
-    y: Scale,
-}
-
-impl<B: DrawingBackend> Plot<'_, B> {
-    fn across(&self, share: f64) -> f64 {
-        self.frame.left + share.clamp(0.0, 1.0) * (self.frame.right - self.frame.left)
-    }
-
-    fn up(&self, share: f64) -> f64 {
-        self.frame.bottom - share.clamp(0.0, 1.0) * (self.frame.bottom - self.frame.top)
-    }
-
-    /// Where a point lies. One beyond an axis's range lies on the edge.
-    fn place(&self, (x, y): Point) -> Option<Point> {
-        Some((self.across(self.x.share(x)?), self.up(self.y.share(y)?)))
-    }
-
-    fn axes(&self) -> Drawn {
-        let (canvas, Rect { left, top, right, bottom }) = (self.canvas, self.frame);
-        for (share, label) in &self.x.ticks {
-            let x = self.across(*share);
-            canvas.line(&[(x, top), (x, bottom)], 0.7, GRID)?;
-            let x = x.min(right + RIGHT - text_width(label, LABEL_SIZE) / 2.0);
-            canvas.text(label, (x, bottom + 12.0), LABEL_SIZE, Align::Centre, MUTED)?;
+        Mark::Line | Mark::ThinLine if path.len() == 1 => (0, 4),
+        Mark::Line => (5, 0),
+        Mark::ThinLine => (3, 0),
+        Mark::DashedLine => {
+            return Ok(screen.draw(&DashedPathElement::new(path.to_vec(), 15, 15, series.colour.stroke_width(4)))?);
         }
-        for (share, label) in &self.y.ticks {
-            let y = self.up(*share);
-            canvas.line(&[(left, y), (right, y)], 0.7, GRID)?;
-            canvas.text(label, (left - 6.0, y), LABEL_SIZE, Align::Right, MUTED)?;
-        }
-        canvas.line(&[(left, top), (right, top), (right, bottom), (left, bottom), (left, top)], 0.7, GREY)?;
-        let title = shortened(&self.x.title, LABEL_SIZE, right - left);
-        canvas.text(&title, ((left + right) / 2.0, bottom + 30.0), LABEL_SIZE, Align::Centre, INK)?;
-        self.upright_title(&self.y, left - (widest_label(&self.y) + 20.0).clamp(48.0, LEFT - 8.0))
-    }
-
-    fn upright_title(&self, scale: &Scale, x: f64) -> Drawn {
-        let Rect { top, bottom, .. } = self.frame;
-        let title = shortened(&scale.title, LABEL_SIZE, bottom - top + 2.0 * ABOVE);
-        self.canvas.text(&title, (x, (top + bottom) / 2.0), LABEL_SIZE, Align::Upward, INK)
-    }
-
-    fn series(&self, series: &Series) -> Drawn {
-        let placed: Vec<_> = series.points.iter().map(|&point| self.place(point)).collect();
-        for run in placed.split(Option::is_none).filter(|run| !run.is_empty()) {
-            let path: Vec<_> = run.iter().flatten().copied().collect();
-            stroke(self.canvas, &path, series)?;
-            for &(x, y) in &path {
-                if series.mark == Mark::Stems {
-                    self.canvas.line(&[(x, self.frame.bottom), (x, y)], 1.3, series.colour)?;
-                }
-                marker(self.canvas, (x, y), series)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn patch(&self, patch: &Patch, colours: &Scale) -> Drawn {
-        let corners = self.place((patch.x.0, patch.y.1)).zip(self.place((patch.x.1, patch.y.0)));
-        let Some(((left, top), (right, bottom))) = corners else { return Ok(()) };
-        let spare = |length: f64| (SMALLEST_PATCH - length).max(0.0) / 2.0;
-        let (wider, taller) = (spare(right - left), spare(bottom - top));
-        let rect = Rect { left: left - wider, top: top - taller, right: right + wider, bottom: bottom + taller };
-        self.canvas.fill(rect, shade(colours.share(patch.value).unwrap_or(0.0)))
-    }
-
-    fn colour_bar(&self, colours: &Scale) -> Drawn {
-        const STEPS: u32 = 48;
-        let (left, right) = (self.frame.right + 10.0, self.frame.right + 22.0);
-        for step in 0..STEPS {
-            let share = |part: f64| (f64::from(step) + part) / f64::from(STEPS);
-            // Each step reaches under the next, or an SVG viewer shows seams between them.
-            let rect = Rect { left, top: self.up(share(1.5)), right, bottom: self.up(share(0.0)) };
-            self.canvas.fill(rect, shade(share(0.5)))?;
-        }
-        for (share, label) in &colours.ticks {
-            let y = self.up(*share);
-            self.canvas.line(&[(right, y), (right + 3.0, y)], 0.7, MUTED)?;
-            self.canvas.text(label, (right + 6.0, y), LABEL_SIZE, Align::Left, MUTED)?;
-        }
-        self.upright_title(colours, (right + widest_label(colours) + 20.0).min(self.frame.right + COLOUR_BAR + 10.0))
-    }
-
-    fn notes(&self, panel: &Panel) -> Drawn {
-        let mut room = Room::new(self.frame);
-        for series in panel.series.iter().filter(|series| matches!(series.mark, Mark::Stems | Mark::Discs)) {
-            let points = series.points.iter().filter_map(|&point| self.place(point));
-            points.for_each(|point| room.keep_clear(point, series.mark == Mark::Stems));
-        }
-        for (point, text) in &panel.notes {
-            let width = text.lines().map(|line| text_width(line, LABEL_SIZE)).fold(0.0, f64::max) + 4.0;
-            let height = NOTE_LINE * text.lines().count() as f64;
-            let Some(rect) = self.place(*point).and_then(|point| room.take(point, width, height)) else { continue };
-            for (line, number) in text.lines().zip(0..) {
-                let at = (rect.left + width / 2.0, rect.top + NOTE_LINE * (f64::from(number) + 0.5));
-                self.canvas.text(line, at, LABEL_SIZE, Align::Centre, if number == 0 { INK } else { MUTED })?;
-            }
-        }
-        Ok(())
-    }
+        Mark::LineWithDots => (5, 9),
+        Mark::Dots => (0, 6),
+        Mark::Stems => (0, 9),
+        Mark::Discs => (0, 15),
+    };
+    line(screen, if thickness > 0 { path } else { &[] }, series.colour.stroke_width(thickness))?;
+    let mut dots = dots.iter().filter(|_| radius > 0);
+    Ok(dots.try_for_each(|&at| screen.draw(&Circle::new(at, radius, series.colour.filled())))?)
 }

@@ -9,6 +9,8 @@ pub const PALETTE: [RGBColor; 4] =
     [RGBColor(0, 104, 178), RGBColor(213, 94, 0), RGBColor(0, 148, 108), RGBColor(176, 88, 156)];
 /// For text, and for a reference such as a bound.
 pub const INK: RGBColor = RGBColor(36, 41, 47);
+/// For text of the second rank.
+pub const MUTED: RGBColor = RGBColor(87, 96, 106);
 /// For what lies behind the subject.
 pub const GREY: RGBColor = RGBColor(150, 158, 168);
 
@@ -46,6 +48,8 @@ pub struct Patch {
     pub x: (f64, f64),
     pub y: (f64, f64),
     pub value: f64,
+    /// The number of the curve that it is a piece of, if any.
+    pub curve: Option<u64>,
 }
 
 /// One pair of axes.
