@@ -129,9 +129,9 @@ fn completions_know_the_options() {
 #[test]
 fn the_short_help_fits_one_screen_and_the_long_one_has_all() {
     let bench = Bench::new();
-    for command in ["analyze", "info", "compare"] {
+    for command in ["analyze", "distortion", "info", "synth", "compare"] {
         let [short, long] = ["-h", "--help"].map(|flag| bench.run(&format!("{command} {flag}")).stdout);
         assert!(short.lines().count() <= 24 && short.contains("--rate") && !short.contains("--encoding"), "{short}");
-        assert!(long.contains("--encoding") && long.contains("Examples"));
+        assert!(long.contains(if command == "synth" { "--seed" } else { "--encoding" }) && long.contains("Examples"));
     }
 }

@@ -15,9 +15,9 @@ Examples:
   tonefit analyze shaker.csv --channel x --second-derivative a --method pencil
   tonefit analyze star.csv --channel flux --sigma error --time-unit d --band 0.1:20
   tonefit analyze grid.cfg --frame 200ms --harmonics 50 --fundamental 50
-  tonefit analyze ruler.npy --rate 2500 --shared --damped --columns tone,channel,frequency,q,amplitude
+  tonefit analyze ruler.npy --rate 2500 --shared --damped --columns tone,frequency,q,amplitude
   tonefit analyze take.wav --frame 1s --hop 500ms --band 49:51 --residual clean.wav
-  tonefit analyze hydrophone/ --join --dates --frame 1min --band 45:55 --tracks -o hum.parquet --plot hum.png
+  tonefit analyze hydrophone/ --join --dates --frame 1min --band 45:55 --tracks -o hum.parquet
   tonefit analyze recordings/ --frame 10s --format parquet --output-dir results/
 
 Exit code: 0 if every input was analysed, 1 if an input or the output failed, 2 for wrong usage.";
