@@ -243,7 +243,10 @@ impl Reading<'_> {
         }
         let is_filled =
             |entry: &&Entry| self.signals.iter().any(|&column| column > 0 && self.is_word(entry.cell(column)));
-        if let Some(entry) = self.entries.iter().filter(is_filled).rfind(|entry| is_wanted(entry.cell(0))) {
+        // To an oscilloscope a source is a channel, but "# Source: bench" says where the file came from.
+        let is_credit = |entry: &Entry| entry.is_comment && entry.cell(0).to_lowercase().starts_with("source:");
+        let mut settings = self.entries.iter().filter(is_filled).filter(|entry| !is_credit(entry));
+        if let Some(entry) = settings.rfind(|entry| is_wanted(entry.cell(0))) {
             values = entry.cells.clone();
             values[0].clear();
         }

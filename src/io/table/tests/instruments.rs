@@ -57,6 +57,14 @@ fn oscilloscopes_with_a_time_column() {
 }
 
 #[test]
+fn a_comment_on_where_the_file_came_from_names_no_channel() {
+    for (titles, name) in [("time,V\n", "V"), ("Second,Volt\n", "Volt"), ("", "2")] {
+        read(table(&format!("# Source: bench\n{titles}"), "{t},{v}\n")).is(&[name], 1000.0);
+    }
+    read(table("# Channel: CH2\ntime,V\n", "{t},{v}\n")).is(&["CH2"], 1000.0);
+}
+
+#[test]
 fn an_increment_in_the_header_wins_over_an_index() {
     read(table("X,CH1,Start,Increment,\nSequence,Volt,-3e-07,5.000000e-10\n", "2{k},{v},\n")).is(&["CH1"], 2e9);
     let header = "Channel\t\t  :,CH1\nFrequency\t  :,F=1.498kHz\nPeriod \t  :,T=667.4us\nTime interval\t  :,0.20uS\n\nindex,CH1_Voltage(mV)\n";
