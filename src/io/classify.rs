@@ -60,7 +60,7 @@ pub fn classify(path: impl AsRef<Path>, options: &ReadOptions) -> Role {
     match extension.as_str() {
         "sigmf-data" if sibling(path, "sigmf-meta").is_some() => return Role::Companion,
         "dat" | "hdr" | "inf" if comtrade::config_beside(path).is_some() => return Role::Companion,
-        _ if sigmf::is_dataset(path) => return Role::Companion,
+        _ if sigmf::is_dataset(path, matches!(named, None | Some(Format::Raw(_)))) => return Role::Companion,
         _ if matches!(named, Some(Format::Sigmf | Format::Comtrade)) => return Role::Recording,
         _ => {}
     }

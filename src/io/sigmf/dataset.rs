@@ -46,8 +46,9 @@ struct Listing {
 /// Whether a `.sigmf-meta` in the same folder names this file as its samples.
 ///
 /// The metadata may have any name. So that a walk does not list a folder once for each of its files, the last
-/// listing serves for many times as long as it took. Metadata of the same stem is always looked at anew.
-pub(in crate::io) fn is_dataset(path: &Path) -> bool {
+/// listing serves for many times as long as it took. If the file `is_likely` a dataset, metadata of the same stem is
+/// looked for anew, which takes as long as reading a small file.
+pub(in crate::io) fn is_dataset(path: &Path, is_likely: bool) -> bool {
     const SERVES: u32 = 100;
     thread_local!(static LAST: RefCell<Option<Listing>> = const { RefCell::new(None) });
     let dataset = |metadata: PathBuf| Some(dataset_of(&metadata).ok()?.file_name()?.to_owned());
@@ -61,7 +62,7 @@ pub(in crate::io) fn is_dataset(path: &Path) -> bool {
         Listing { folder: folder.to_owned(), datasets, expires: Instant::now() + serves }
     };
     extension(path) != "sigmf-meta"
-        && (sibling(path, "sigmf-meta").and_then(dataset).is_some_and(|dataset| dataset == name)
+        && (is_likely && sibling(path, "sigmf-meta").and_then(dataset).is_some_and(|dataset| dataset == name)
             || LAST.with_borrow_mut(|last| {
                 last.take_if(|last| last.folder != folder || last.expires < Instant::now());
                 last.get_or_insert_with(list).datasets.contains(name)
