@@ -44,7 +44,7 @@ impl Date {
     }
 
     /// The inverse of [`Date::unix_nanoseconds`], within the years ±9999.
-    pub fn from_unix_nanoseconds(nanoseconds: i128, is_utc: bool) -> Option<Self> {
+    pub(crate) fn from_unix_nanoseconds(nanoseconds: i128, is_utc: bool) -> Option<Self> {
         let range = Timestamp::MIN.as_nanosecond()..=Timestamp::MAX.as_nanosecond();
         let instant = Timestamp::from_nanosecond(Some(nanoseconds).filter(|count| range.contains(count))?).ok()?;
         Some(Self { instant, is_utc })

@@ -65,5 +65,4 @@ pub(crate) use memory::Timed;
 pub use options::{DateOrder, DecimalMark, ReadOptions, TextEncoding};
 pub use preview::{companions, may_seek};
 pub use reader::Reader;
-pub use seam::Seam;
 pub use timing::times::Times;

@@ -117,7 +117,7 @@ impl ReadOptions {
 
     /// Whether the caller heeds [`Reader::seams`](super::Reader::seams). If not, breaks in time get a warning.
     #[must_use]
-    pub fn seams(mut self, are_heeded: bool) -> Self {
+    pub(crate) fn seams(mut self, are_heeded: bool) -> Self {
         self.seams = are_heeded;
         self
     }

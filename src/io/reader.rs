@@ -142,7 +142,7 @@ impl Reader {
     }
 
     /// The breaks in time, in order. There are none without [`ReadOptions::seams`].
-    pub fn seams(&self) -> &[Seam] {
+    pub(crate) fn seams(&self) -> &[Seam] {
         &self.seams
     }
 

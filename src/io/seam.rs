@@ -4,8 +4,7 @@ use super::date::Date;
 
 /// A break in a recording: a receiver was retuned, or a recorder paused. No frame should cross it.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Seam {
+pub(crate) struct Seam {
     /// The index of the first sample after the break.
     pub sample: u64,
     /// The time of that sample, from the recording's first, with all pauses counted. It is in samples if there is no rate.

@@ -22,8 +22,6 @@ pub enum NoteKind {
     Reading,
     /// The rate, or its unit, is not known.
     Rate,
-    /// Dates were asked for, and are not known.
-    Date,
     /// An option could not be followed to the letter.
     Option,
     /// Samples after the last whole frame are left out.
@@ -32,6 +30,8 @@ pub enum NoteKind {
     FailedFrame,
     /// One of the files that are [joined](super::SurveyBuilder::join) failed, and left a seam.
     FailedFile,
+    /// Dates were asked for, and are not known.
+    Date,
 }
 
 impl Note {

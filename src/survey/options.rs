@@ -265,7 +265,7 @@ impl SurveyBuilder {
         if self.track_gap.is_some() && !self.tracks {
             return Err(ConfigError::new("track-gap", "it is the pause that a track outlives, so give --tracks too"));
         }
-        self.reading.seams = true;
+        self.reading = self.reading.seams(true);
         self.reading.uneven_times =
             analyzer.method() == Method::Auto && !(self.even_times || self.join || self.selection.has_derivative());
         self.dates |= self.reading.name_date.is_some();

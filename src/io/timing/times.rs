@@ -32,7 +32,7 @@ impl Times {
     }
 
     /// The time of the last sample.
-    pub fn last(&self) -> f64 {
+    pub(crate) fn last(&self) -> f64 {
         (self.last - self.first) * self.scale
     }
 
