@@ -4,6 +4,7 @@
 
 mod columns;
 mod errors;
+mod keyword;
 mod options;
 mod read;
 mod rows;
@@ -21,7 +22,7 @@ mod _engine {
     use tonefit::survey::{Found, Input, Recording, Row};
 
     use crate::errors::{failure, invalid};
-    use crate::options::Options;
+    use crate::options::{GROUPS, Options};
     #[pymodule_export]
     use crate::read::read;
     use crate::rows::{Rows, collect, worded};
@@ -32,6 +33,7 @@ mod _engine {
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
         module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+        module.add("KEYWORDS", GROUPS.to_vec())?;
         module.add("COLUMNS", Row::COLUMNS)
     }
 

@@ -1,17 +1,197 @@
-//! Keywords, as the library's options. Values go through the parsers that the command line uses.
-
-use std::fmt::Display;
-use std::str::FromStr;
+//! Each keyword is declared here once: its meaning, its type, and the builder's method that takes it.
+//!
+//! The package's docstrings are filled in from this table, and `write_options.py` writes its types.
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
-use tonefit::io::{Date, ReadOptions};
-use tonefit::survey::{self, Span, Survey, SurveyBuilder};
-use tonefit::{Analyzer, AnalyzerBuilder, ConfigError};
+use pyo3::types::PyDict;
+use tonefit::io::ReadOptions;
+use tonefit::survey::{self, Survey, SurveyBuilder};
+use tonefit::{Analyzer, AnalyzerBuilder};
 
-use crate::errors::{invalid, refused};
+use crate::errors::refused;
+use crate::keyword::Keyword;
 
+/// A `TypedDict`: its name, its bases, its docstring, and each keyword's name, type and meaning.
+pub type Group = (&'static str, &'static str, &'static str, &'static [(&'static str, &'static str, &'static str)]);
+
+/// A setter's first argument is named as the field of [`Options`] that it changes.
+macro_rules! keywords {
+    ($(#[doc = $about:literal] $group:ident($($base:ident),+) {
+        $($(#[doc = $meaning:literal])+ $name:ident: $kind:literal => |$part:ident, $value:ident| $set:expr,)*
+    })*) => {
+        pub const GROUPS: &[Group] = &[$((
+            stringify!($group),
+            stringify!($($base),+),
+            $about,
+            &[$((stringify!($name), $kind, concat!($($meaning),+))),*],
+        )),*];
+
+        impl Options {
+            /// With `only_reading`, a keyword that sets anything else is refused.
+            pub fn set(mut self, keyword: &Keyword<'_>, only_reading: bool) -> PyResult<Self> {
+                match keyword.name.as_str() {
+                    $($(stringify!($name) if !only_reading || stringify!($part) == "reading" => {
+                        let ($part, $value) = (self.$part, keyword);
+                        self.$part = $set;
+                    })*)*
+                    name => return Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'"))),
+                }
+                Ok(self)
+            }
+        }
+    };
+}
+
+keywords! {
+    /// Which samples are taken.
+    PartOptions(TypedDict) {
+        /// The name, or number from 1, of a channel, or a list of them. Default: all.
+        channel: "Name | Sequence[Name] | None" => |survey, value| {
+            value.names()?.into_iter().fold(survey, SurveyBuilder::channel)
+        },
+        /// Where to begin: in samples (``4096``), as a time (``"100ms"``, or a timedelta), or as a date.
+        start: "Span | date | np.datetime64 | None" => |survey, value| match value.date()? {
+            Some(date) => survey.start_date(date),
+            None => survey.start(value.span()?),
+        },
+        /// The length of the part to take, in samples or as a time. Default: all the rest.
+        length: "Span | None" => |survey, value| survey.length(value.span()?),
+        /// A value that marks a missing sample.
+        missing: "float | None" => |reading, value| reading.missing(value.expecting("a number")?),
+    }
+
+    /// How a file is read.
+    ReadOptions(PartOptions) {
+        /// Samples per second, ``48000`` or ``"48k"``, in place of the file's.
+        rate: "Frequency | None" => |reading, value| reading.sample_rate(value.checked(survey::parse_rate)?),
+        /// When neither content nor extension tells: ``"cu8"``, ``"cs16"``, ``"cf32"``, ``"f32"`` and so on.
+        input_format: "str | None" => |reading, value| reading.format(value.parsed()?),
+        /// One part, from 1, of a COMTRADE record with several rates or a SigMF recording with several captures.
+        segment: "int | None" => |reading, value| {
+            reading.segment(value.expecting::<std::num::NonZero<usize>>("a count from 1")?.get())
+        },
+        /// A table's decimal mark.
+        decimal: r#"Literal["point", "comma", ".", ","] | None"# => |reading, value| {
+            reading.decimal_mark(value.parsed()?)
+        },
+        /// The character between a table's cells.
+        separator: "str | None" => |reading, value| reading.separator(value.expecting("one character")?),
+        /// The encoding of text, such as ``"latin1"``.
+        encoding: "str | None" => |reading, value| reading.encoding(value.parsed()?),
+        /// How to read a date such as 01/02/2024: ``"dmy"``, ``"mdy"`` or ``"ymd"``.
+        date_order: r#"Literal["dmy", "mdy", "ymd"] | None"# => |reading, value| reading.date_order(value.parsed()?),
+        /// Whether a table's first column is time rather than a channel.
+        time_column: "bool | None" => |reading, value| reading.time_column(value.flag()?),
+        /// A ``strftime`` pattern, such as ``"%y%m%d_%H%M%S"``, for the date in the file's name. It outranks any other.
+        name_date: "str | None" => |reading, value| reading.name_date(value.parsed()?),
+    }
+
+    /// How samples are cut into frames, and what the rows hold.
+    FrameOptions(PartOptions) {
+        /// Two real channels as one complex signal: ``("I", "Q")``.
+        iq: "Pair | Sequence[Pair] | None" => |survey, value| {
+            value.pairs()?.into_iter().fold(survey, |survey, [i, q]| survey.iq(i, q))
+        },
+        /// A frame's length, in samples or as a time. Default: the whole part.
+        frame: "Span | None" => |survey, value| survey.frame(value.span()?),
+        /// From one frame's start to the next one's. Default: a frame.
+        hop: "Span | None" => |survey, value| survey.hop(value.span()?),
+        /// The unit of the rows' times, such as ``"ms"``, ``"min"`` or ``"d"``. Frequencies and decays are per this
+        /// unit, in the keywords too, but ``rate`` and ``times`` stay in seconds.
+        time_unit: r#"Literal["ns", "us", "ms", "s", "min", "h", "d"] | None"# => |survey, value| {
+            survey.time_unit(value.checked(str::parse)?)
+        },
+        /// Fit the multiples of one fundamental, from 1 to this. For distortion, the default is 10.
+        harmonics: "int | None" => |analyzer, value| analyzer.harmonics(value.count()?),
+        /// The fundamental is within 5% of this. For distortion, the default is the strongest tone.
+        fundamental: "Frequency | None" => |analyzer, value| {
+            analyzer.fundamental(value.checked(survey::parse_frequency)?)
+        },
+        /// Whether a real tone's phase is a ``"cosine"``'s (the default) or a ``"sine"``'s.
+        phase: r#"Literal["cosine", "sine"] | None"# => |survey, value| survey.phase(value.checked(str::parse)?),
+        /// Whether phases are in degrees, not radians.
+        degrees: "bool" => |survey, value| survey.degrees(value.flag()?),
+        /// Whether to add the column ``date``, from a file's header or name.
+        dates: "bool" => |survey, value| survey.dates(value.flag()?),
+        /// The names of the columns, in place of the usual ones. There are also ``period``, and with ``damped``, ``q``,
+        /// ``damping_ratio`` and ``linewidth``; each has its ``_sd``.
+        columns: "Sequence[str] | str | None" => |survey, value| {
+            survey.columns(value.names()?.iter().flat_map(|names| names.split(',')))
+        },
+        /// Whether the result also holds the waveform of its rows.
+        model: "bool" => |survey, value| if value.flag()? { survey.waveforms(true) } else { survey },
+        /// Whether the result also holds the samples less that waveform.
+        residual: "bool" => |survey, value| if value.flag()? { survey.waveforms(true) } else { survey },
+        /// Default: one for each core. The result is the same, bit for bit, for any number.
+        threads: "int | None" => |survey, value| survey.threads(value.count()?),
+    }
+
+    /// How tones are measured.
+    Options(FrameOptions) {
+        /// The count of tones, if it is known. Default: found from the data.
+        tones: "int | None" => |analyzer, value| analyzer.tones(value.count()?),
+        /// A cap on the count that is found. Default: 64. With 0, only ``frequencies`` and ``harmonics`` are fitted.
+        max_tones: "int | None" => |analyzer, value| analyzer.max_tones(value.count()?),
+        /// Report only so many of the strongest tones. The others are still fitted.
+        top: "int | None" => |analyzer, value| analyzer.top(value.count()?),
+        /// Report only the tones in ``(low, high)``, where None leaves a side open.
+        band: "tuple[Frequency | None, Frequency | None] | str | None" => |analyzer, value| {
+            value.band().map(|(low, high)| analyzer.band(low, high))?
+        },
+        /// Whether to fit a decay for each tone.
+        damped: "bool" => |analyzer, value| analyzer.damped(value.flag()?),
+        /// ``"auto"`` (the default, the most accurate, and the only one with error bars), ``"pencil"``, ``"esprit"`` or
+        /// ``"ipdft"``.
+        method: r#"Literal["auto", "pencil", "esprit", "ipdft"] | None"# => |analyzer, value| {
+            analyzer.method(value.checked(str::parse)?)
+        },
+        /// For ``"pencil"`` with no measured one: ``"finite-difference[:ORDER]"`` (the default) or ``"spectral"``.
+        derivative: "str | None" => |analyzer, value| analyzer.derivative(value.derivative()?),
+        /// Known frequencies. Each gets a row, significant or not.
+        frequencies: "Iterable[Frequency] | Frequency | None" => |analyzer, value| {
+            analyzer.frequencies(value.frequencies()?)
+        },
+        /// Whether to fit a steady change of each frequency.
+        chirp: "bool" => |analyzer, value| analyzer.chirp(value.flag()?),
+        /// Whether t = 0 is at a frame's ``"start"`` (the default) or its ``"middle"``.
+        origin: r#"Literal["start", "middle"] | None"# => |analyzer, value| analyzer.origin(value.checked(str::parse)?),
+        /// Whether the channels hold the same frequencies and decays.
+        shared: "bool" => |survey, value| survey.shared(value.flag()?),
+        /// Whether to add the column ``track``, which follows each line from frame to frame.
+        tracks: "bool" => |survey, value| survey.tracks(value.flag()?),
+        /// The frames without a row that a track outlives. Default: 3.
+        track_gap: "int | None" => |survey, value| survey.track_gap(value.expecting("a count")?),
+    }
+
+    /// How distortion is measured.
+    DistortionOptions(FrameOptions) {
+        /// The converter's range from peak to peak, to which ``enob`` is referred.
+        full_scale: "float | None" => |survey, value| survey.full_scale(value.expecting("a number")?),
+    }
+
+    /// How files are read for an analysis.
+    SourceOptions(ReadOptions) {
+        /// Whether all the files are one recording, in the order of their dates. A broken one leaves a seam and a
+        /// warning.
+        join: "bool" => |survey, value| survey.join(value.flag()?),
+        /// The channel that holds each sample's standard deviation, as a relative weight.
+        sigma: "Name | None" => |survey, value| survey.sigma(value.channel()?),
+    }
+
+    /// How a file is read, and its distortion measured.
+    DistortionFileOptions(SourceOptions, DistortionOptions) {}
+
+    /// How a file is read, and its tones measured.
+    FileOptions(SourceOptions, Options) {
+        /// The channel that holds a measured first derivative per second. Frequencies may then exceed the rate.
+        first_derivative: "Name | None" => |survey, value| survey.first_derivative(value.channel()?),
+        /// The channel that holds a measured second derivative.
+        second_derivative: "Name | None" => |survey, value| survey.second_derivative(value.channel()?),
+    }
+}
+
+/// The library's builders.
 pub struct Options {
     pub reading: ReadOptions,
     analyzer: AnalyzerBuilder,
@@ -19,209 +199,21 @@ pub struct Options {
 }
 
 impl Options {
+    pub fn new() -> Self {
+        Self { reading: ReadOptions::new(), analyzer: Analyzer::builder(1.0), survey: Survey::builder() }
+    }
+
     pub fn parse(keywords: &Bound<'_, PyDict>) -> PyResult<Self> {
-        let (mut reading, mut analyzer, mut survey) = (ReadOptions::new(), Analyzer::builder(1.0), Survey::builder());
-        for keyword in Keyword::all(keywords)? {
-            match keyword.name.as_str() {
-                "channel" => survey = keyword.names()?.into_iter().fold(survey, SurveyBuilder::channel),
-                "iq" => survey = keyword.pairs()?.into_iter().fold(survey, |survey, [i, q]| survey.iq(i, q)),
-                "first_derivative" => survey = survey.first_derivative(keyword.channel()?),
-                "second_derivative" => survey = survey.second_derivative(keyword.channel()?),
-                "sigma" => survey = survey.sigma(keyword.channel()?),
-                "time_unit" => survey = survey.time_unit(keyword.checked(str::parse)?),
-                "shared" => survey = survey.shared(keyword.flag()?),
-                "full_scale" => survey = survey.full_scale(keyword.expecting("a number")?),
-                // No keyword of the user's: the functions that measure distortion add it.
-                "_distortion" => survey = survey.distortion(true),
-                "start" => {
-                    survey = match keyword.date()? {
-                        Some(date) => survey.start_date(date),
-                        None => survey.start(keyword.span()?),
-                    }
-                }
-                "length" => survey = survey.length(keyword.span()?),
-                "frame" => survey = survey.frame(keyword.span()?),
-                "hop" => survey = survey.hop(keyword.span()?),
-                "phase" => survey = survey.phase(keyword.checked(str::parse)?),
-                "degrees" => survey = survey.degrees(keyword.flag()?),
-                "join" => survey = survey.join(keyword.flag()?),
-                "dates" => survey = survey.dates(keyword.flag()?),
-                "tracks" => survey = survey.tracks(keyword.flag()?),
-                "track_gap" => survey = survey.track_gap(keyword.expecting("a count")?),
-                "columns" => survey = survey.columns(keyword.names()?.iter().flat_map(|names| names.split(','))),
-                "model" | "residual" if keyword.flag()? => survey = survey.waveforms(true),
-                "model" | "residual" => {}
-                // No keyword of the user's: `analyze` passes on that of a recording.
-                "rate_doubt" => analyzer = analyzer.rate_doubt(keyword.expecting("a number")?),
-                "threads" => survey = survey.threads(keyword.count()?),
-                "tones" => analyzer = analyzer.tones(keyword.count()?),
-                "max_tones" => analyzer = analyzer.max_tones(keyword.count()?),
-                "top" => analyzer = analyzer.top(keyword.count()?),
-                "band" => analyzer = keyword.band().map(|(low, high)| analyzer.band(low, high))?,
-                "damped" => analyzer = analyzer.damped(keyword.flag()?),
-                "frequencies" => analyzer = analyzer.frequencies(keyword.frequencies()?),
-                "harmonics" => analyzer = analyzer.harmonics(keyword.count()?),
-                "fundamental" => analyzer = analyzer.fundamental(keyword.checked(survey::parse_frequency)?),
-                "chirp" => analyzer = analyzer.chirp(keyword.flag()?),
-                "origin" => analyzer = analyzer.origin(keyword.checked(str::parse)?),
-                "method" => analyzer = analyzer.method(keyword.checked(str::parse)?),
-                "derivative" if !keyword.is_text() => {
-                    return Err(keyword.invalid("give a measured one as --first-derivative or --second-derivative"));
-                }
-                "derivative" => analyzer = analyzer.derivative(keyword.checked(str::parse)?),
-                _ => reading = keyword.apply_to(reading)?,
-            }
-        }
-        Ok(Self { reading, analyzer, survey })
+        Keyword::all(keywords)?.iter().try_fold(Self::new(), |all, keyword| match keyword.name.as_str() {
+            // These two are not the user's: the package adds them.
+            "_distortion" => Ok(Self { survey: all.survey.distortion(true), ..all }),
+            "_rate_doubt" => Ok(Self { analyzer: all.analyzer.rate_doubt(keyword.expecting("a number")?), ..all }),
+            _ => all.set(keyword, false),
+        })
     }
 
     pub fn survey(self) -> PyResult<Survey> {
         let built = self.survey.reading(self.reading).analyzer(self.analyzer).build();
         built.map_err(|error| refused(&error))
-    }
-}
-
-/// One keyword argument.
-pub struct Keyword<'py> {
-    pub name: String,
-    value: Bound<'py, PyAny>,
-}
-
-impl<'py> Keyword<'py> {
-    /// Those that are given; `None` asks for the default.
-    pub fn all(keywords: &Bound<'py, PyDict>) -> PyResult<Vec<Self>> {
-        let given = keywords.iter().filter(|(_, value)| !value.is_none());
-        given.map(|(name, value)| Ok(Self { name: name.extract()?, value })).collect()
-    }
-
-    /// Sets the option of reading that this is. Any other keyword is refused.
-    pub fn apply_to(&self, reading: ReadOptions) -> PyResult<ReadOptions> {
-        Ok(match self.name.as_str() {
-            "rate" => reading.sample_rate(self.checked(survey::parse_rate)?),
-            "input_format" => reading.format(self.parsed()?),
-            "missing" => reading.missing(self.expecting("a number")?),
-            "segment" => reading.segment(self.expecting::<std::num::NonZero<usize>>("a count from 1")?.get()),
-            "decimal" => reading.decimal_mark(self.parsed()?),
-            "separator" => reading.separator(self.expecting("one character")?),
-            "encoding" => reading.encoding(self.parsed()?),
-            "date_order" => reading.date_order(self.parsed()?),
-            "name_date" => reading.name_date(self.parsed()?),
-            "time_column" => reading.time_column(self.flag()?),
-            name => return Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'"))),
-        })
-    }
-
-    pub fn span(&self) -> PyResult<Span> {
-        let seconds = if self.is_numpy("m")? {
-            self.value.div(self.value.get_type().call1((1, "s"))?)?
-        } else if self.value.hasattr("total_seconds")? {
-            self.value.call_method0("total_seconds")?
-        } else {
-            return self.checked(str::parse);
-        };
-        format!("{seconds}s").parse().map_err(|error| self.refused(&error))
-    }
-
-    /// `None` if the value is no date, and may be a span.
-    pub fn date(&self) -> PyResult<Option<Date>> {
-        if self.is_numpy("M")? {
-            let value = self.value.call_method1("astype", ("datetime64[ns]",))?;
-            return Self { name: self.name.clone(), value }.parsed().map(Some);
-        }
-        let text = self.text()?;
-        Ok(text.parse().ok().filter(|_| text.parse::<Span>().is_err()))
-    }
-
-    /// Whether this is one of NumPy's scalars of this kind.
-    fn is_numpy(&self, kind: &str) -> PyResult<bool> {
-        Ok(self.value.hasattr("dtype")? && self.value.getattr("dtype")?.getattr("kind")?.eq(kind)?)
-    }
-
-    /// One channel's name or number, or several.
-    pub fn names(&self) -> PyResult<Vec<String>> {
-        match self.items()? {
-            None => Ok(vec![self.text()?]),
-            Some(items) if items.is_empty() => Err(self.invalid("the list is empty")),
-            Some(items) => items.iter().map(Self::text).collect(),
-        }
-    }
-
-    /// `"I,Q"`, `("I", "Q")`, or a list of such.
-    fn pairs(&self) -> PyResult<Vec<[String; 2]>> {
-        let is_name = |item: &Self| Ok::<_, PyErr>(item.items()?.is_none() && !item.text()?.contains(','));
-        let names = match self.items()? {
-            None => self.text()?.split(',').map(str::to_owned).collect(),
-            Some(items) if items.is_empty() || is_name(&items[0])? => self.names()?,
-            Some(items) => return Ok(items.iter().map(Self::pairs).collect::<PyResult<Vec<_>>>()?.concat()),
-        };
-        Ok(vec![names.try_into().map_err(|_| self.invalid("give two channels, such as ('I', 'Q') or (1, 2)"))?])
-    }
-
-    fn channel(&self) -> PyResult<String> {
-        if self.items()?.is_some() {
-            return Err(self.invalid("with a file, give the name of the channel that holds it"));
-        }
-        self.text()
-    }
-
-    /// `"45:55"` or `(45, 55)`, where `None` leaves a side open.
-    fn band(&self) -> PyResult<(f64, f64)> {
-        let edge = |edge: &Self| if edge.value.is_none() { Ok(String::new()) } else { edge.text() };
-        let text = match self.items()?.as_deref() {
-            Some([low, high]) => format!("{}:{}", edge(low)?, edge(high)?),
-            None if self.is_text() => self.text()?,
-            _ => return Err(self.invalid("give two frequencies, such as (45, 55)")),
-        };
-        survey::parse_band(&text).map_err(|error| self.refused(&error))
-    }
-
-    /// A number, `"50,60"`, or a list.
-    fn frequencies(&self) -> PyResult<Vec<f64>> {
-        let texts = self.names()?;
-        let parsed = texts.iter().flat_map(|text| text.split(',')).map(survey::parse_frequency);
-        parsed.collect::<Result<_, _>>().map_err(|error| self.refused(&error))
-    }
-
-    fn count(&self) -> PyResult<usize> {
-        self.expecting("a count")
-    }
-
-    fn flag(&self) -> PyResult<bool> {
-        self.value.extract().map_err(|_| self.invalid(format_args!("{:?} is neither True nor False", self.value)))
-    }
-
-    fn is_text(&self) -> bool {
-        self.value.is_instance_of::<PyString>()
-    }
-
-    /// The parts of a value that is a collection.
-    fn items(&self) -> PyResult<Option<Vec<Self>>> {
-        let items = self.value.try_iter().ok().filter(|_| !self.is_text());
-        items.map(|items| items.map(|item| Ok(Self { name: self.name.clone(), value: item? })).collect()).transpose()
-    }
-
-    /// Python prints a float with all the digits that it needs, so nothing is lost on the way through text.
-    fn text(&self) -> PyResult<String> {
-        self.value.str()?.extract()
-    }
-
-    fn checked<T>(&self, parse: impl Fn(&str) -> Result<T, ConfigError>) -> PyResult<T> {
-        parse(&self.text()?).map_err(|error| self.refused(&error))
-    }
-
-    fn parsed<T: FromStr<Err: Display>>(&self) -> PyResult<T> {
-        self.text()?.parse().map_err(|error| self.invalid(error))
-    }
-
-    fn expecting<T: FromStr>(&self, expected: &str) -> PyResult<T> {
-        self.text()?.parse().map_err(|_| self.invalid(format_args!("{:?} is not {expected}", self.value)))
-    }
-
-    fn refused(&self, error: &ConfigError) -> PyErr {
-        self.invalid(error.reason())
-    }
-
-    fn invalid(&self, reason: impl Display) -> PyErr {
-        invalid(&self.name, reason)
     }
 }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use tonefit::io::{Date, ReadOptions, Reader, Samples};
+use tonefit::io::{Date, Reader, Samples};
 use tonefit::survey::{Span, TimeUnit};
 
 use crate::errors::{failure, reworded};
-use crate::options::Keyword;
+use crate::keyword::Keyword;
+use crate::options::Options;
 use crate::rows::{array, time_unit};
 use crate::signals::Signals;
 
@@ -32,17 +33,17 @@ pub struct Contents {
 
 #[pyfunction]
 pub fn read(path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Contents> {
-    let (mut reading, mut names, mut start, mut length) = (ReadOptions::new(), Vec::new(), None, None);
+    let (mut others, mut names, mut start, mut length) = (Options::new(), Vec::new(), None, None);
     for keyword in Keyword::all(options)? {
         match keyword.name.as_str() {
             "channel" => names = keyword.names()?,
             "start" => start = Some(keyword),
             "length" => length = Some(keyword.span()?),
-            _ => reading = keyword.apply_to(reading)?,
+            _ => others = others.set(&keyword, true)?,
         }
     }
     let py = options.py();
-    let reading = reading.wanted_channels(&names).uneven_times(true);
+    let reading = others.reading.wanted_channels(&names).uneven_times(true);
     let mut reader = py.detach(|| Reader::open(path, &reading)).map_err(failure)?;
     let wanted = wanted(&reader, &names)?;
     let start =

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import tonefit
-from tonefit._options import FileOptions
 from tonefit.dask import analyze_files
 
 matplotlib.use("Agg")
@@ -91,11 +90,3 @@ def test_a_marker_is_rounded_as_the_samples_were(tones, kind):
     samples = tones(1000).astype(kind)
     samples[::10] = -999.9
     assert tonefit.analyze(samples, 1000, missing=-999.9).residual_rms[0] < 0.02
-
-
-def test_every_keyword_is_documented_and_known_to_the_engine():
-    manual = "".join(function.__doc__ for function in (tonefit.analyze, tonefit.analyze_file, tonefit.read))
-    for keyword in FileOptions.__optional_keys__:
-        assert keyword in manual
-        with pytest.raises((ValueError, OSError)):
-            tonefit.analyze_file("no such file", **{keyword: "?"})

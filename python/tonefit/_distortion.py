@@ -6,14 +6,17 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from . import _run
-from ._options import DistortionFileOptions, DistortionOptions, Frequency, Name, Path
+from ._help import with_keywords
+from ._options import DistortionFileOptions, DistortionOptions
 from ._result import Result
+from ._types import Frequency, Name, Path
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
 
+@with_keywords(DistortionOptions.__optional_keys__)
 def distortion(
     samples: ArrayLike | Mapping[str, ArrayLike],
     rate: Frequency | None = None,
@@ -27,13 +30,9 @@ def distortion(
     Parameters
     ----------
     samples, rate, times, sigma
-        As for `analyze`, whose keywords for channels, frames and columns apply too, as do its errors and warnings.
-    harmonics
-        The highest harmonic that counts as distortion. Default: 10.
-    fundamental
-        The fundamental is within 5% of this. Default: the strongest tone.
-    full_scale
-        The converter's range from peak to peak, to which ``enob`` is referred.
+        As for `analyze`, whose errors and warnings apply too.
+    **options
+        The fields of `DistortionOptions`, which ``help`` lists here.
 
     Returns
     -------

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 VERSION: str
 COLUMNS: list[str]
+KEYWORDS: list[tuple[str, str, str, list[tuple[str, str, str]]]]
+"""Each group's name, bases and docstring, and its keywords' names, types and meanings."""
 
 @final
 class Rows:

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _engine
+from ._help import with_keywords
 from ._messages import TonefitWarning
-from ._options import Path, ReadOptions
+from ._options import ReadOptions
+from ._types import Path
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -81,6 +83,7 @@ class Recording(Mapping[str, NDArray[Any]]):
         return f"<tonefit.Recording {self.file!r}: {self.format}, {rate}, {length} samples of {names}>"
 
 
+@with_keywords(ReadOptions.__optional_keys__)
 def read(path: Path, **options: Unpack[ReadOptions]) -> Recording:
     """Reads a recording: audio, a text table, NPY, MAT, HDF5, COMTRADE, SigMF or raw samples, gzipped or not.
 
@@ -90,22 +93,8 @@ def read(path: Path, **options: Unpack[ReadOptions]) -> Recording:
     ----------
     path
         The file.
-    channel
-        The name of a channel to keep, or a list of them. One without a name is called by its number. Default: all.
-    start, length
-        The part to read, in samples (``4096``) or as a time (``"100ms"``, or a timedelta). ``start`` may be a date.
-    rate
-        Samples per second, in place of the file's.
-    missing
-        A value that marks a missing sample.
-    input_format
-        When neither content nor extension tells: ``"cu8"``, ``"cs16"``, ``"cf32"``, ``"f32"`` and so on.
-    name_date
-        A ``strftime`` pattern, such as ``"%y%m%d_%H%M%S"``, for the date in the file's name. It outranks any other.
-    segment
-        One part, from 1, of a COMTRADE record with several rates or a SigMF recording with several captures.
-    decimal, separator, encoding, date_order, time_column
-        For a table that could be read in two ways, such as ``","``, ``";"``, ``"latin1"``, ``"dmy"`` and ``False``.
+    **options
+        The fields of `ReadOptions`, which ``help`` lists here.
 
     Raises
     ------

@@ -11,9 +11,10 @@ import numpy as np
 
 from . import _arrays, _engine, _tasks, _times
 from ._messages import TonefitWarning
-from ._options import Frequency, PartOptions, Path, SourceOptions
+from ._options import PartOptions, SourceOptions
 from ._recording import Recording
 from ._result import Result
+from ._types import Frequency, Path
 
 _FILE_ONLY = SourceOptions.__optional_keys__ - PartOptions.__optional_keys__
 
@@ -41,7 +42,7 @@ def of_arrays(
             raise ValueError(f"{recording.file}: `time_unit` needs times of a known unit; give `rate`")
         time_unit, times = time_unit or recording.time_unit, recording.times
         if times is None:
-            keywords |= {"rate_doubt": recording._rate_doubt, "rate": recording.rate}
+            keywords |= {"_rate_doubt": recording._rate_doubt, "rate": recording.rate}
     else:
         time_unit = time_unit or "s"
     samples, axis = _times.split(samples, times)

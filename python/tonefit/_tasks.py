@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from . import _engine
-from ._options import Path
+from ._types import Path
 
 # By default an archive is cut into this many tasks, to keep many cores busy, but within the two sizes below.
 _TASKS = 256

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 from . import _engine, _tasks
 from ._columns import Columns
 from ._messages import TonefitWarning, extra
-from ._options import DistortionFileOptions, FileOptions, Path
+from ._options import DistortionFileOptions, FileOptions
 from ._tracker import Tracker
+from ._types import Path
 
 with extra("dask", "tonefit.dask"):
     import dask.dataframe
