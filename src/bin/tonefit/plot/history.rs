@@ -94,13 +94,14 @@ impl History {
             None if self.file.1 == 0.0 => self.time_unit.time_axis("Time"),
             None => self.time_unit.time_axis("Time, with the files end to end"),
         };
-        let panel = |title: &str, mut all: Patches| {
+        let mut leaders = Vec::new();
+        let mut panel = |title: &str, mut all: Patches| {
             let patches = all.at_most(if alone { MOST_PATCHES } else { MOST_PATCHES / 4 });
             let title = if patches.is_empty() { "No tone was found" } else { title };
             let time = axis.clone().between(self.span.0, self.span.1);
             let mut panel = Panel::new(title, time, self.time_unit.frequency_axis(), Vec::new());
             if is_tracked {
-                add_curves(&mut panel, patches, BRIDGED * all.width());
+                add_curves(&mut panel, patches, BRIDGED * all.width(), &mut leaders);
             } else {
                 panel.patches = Some((patches, Axis::new("Amplitude", &self.unit).logarithmic()));
             }
@@ -131,7 +132,9 @@ impl History {
 }
 
 /// Joins the patches of each track, with the strongest on top. A curve breaks at a gap longer than `pause`.
-fn add_curves(panel: &mut Panel, mut patches: Vec<Patch>, pause: f64) {
+///
+/// Colours go by rank. The `leaders` of an earlier panel keep theirs.
+fn add_curves(panel: &mut Panel, mut patches: Vec<Patch>, pause: f64, leaders: &mut Vec<u64>) {
     patches.sort_by(|a, b| a.curve.cmp(&b.curve).then(a.x.0.total_cmp(&b.x.0)));
     let mut tracks: Vec<&[Patch]> = patches.chunk_by(|a, b| a.curve == b.curve).collect();
     let strength = |track: &[Patch]| track.iter().map(|patch| patch.value * (patch.x.1 - patch.x.0)).sum::<f64>();
@@ -147,7 +150,9 @@ fn add_curves(panel: &mut Panel, mut patches: Vec<Patch>, pause: f64) {
         panel.notes.extend(top.filter(|_| is_numbered).map(|top| (top, format!("track {number}"))));
         let runs = track.chunk_by(|a, b| b.x.0 - a.x.1 <= pause);
         let points = runs.flat_map(|run| run.iter().flat_map(ends).chain([(f64::NAN, f64::NAN)]));
-        let colour = if track.len() == 1 { GREY } else { PALETTE[number.saturating_sub(1) as usize % PALETTE.len()] };
+        leaders.extend((rank < NUMBERED).then_some(number));
+        let rank = leaders.iter().position(|&leader| leader == number).unwrap_or(rank);
+        let colour = if track.len() == 1 { GREY } else { PALETTE[rank % PALETTE.len()] };
         panel.series.push(Series::new("", Mark::Line, colour, points));
     }
     panel.series.reverse();
