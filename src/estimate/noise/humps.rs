@@ -26,8 +26,17 @@ pub(crate) fn find(levels: &[f64], prominence: f64, depth: f64, humps: &mut Vec<
     };
     // A scan with hysteresis: an extreme counts once the level has moved away from it by the prominence.
     let (mut valley, mut peak, mut fallen, mut lowest) = (None, 0, None, 0);
-    let mut last = f64::NAN;
-    for (k, &level) in levels.iter().enumerate().filter(|&(_, &level)| std::mem::replace(&mut last, level) != level) {
+    let mut next = 0;
+    while let Some(&level) = levels.get(next) {
+        let k = next;
+        // The rest of a step changes nothing.
+        next += 1;
+        while levels[next..]
+            .first_chunk::<8>()
+            .is_some_and(|run| run.iter().fold(true, |all, &other| all & (other == level)))
+        {
+            next += 8;
+        }
         match fallen {
             None if level * prominence <= levels[peak] => fallen = Some(k),
             None => {

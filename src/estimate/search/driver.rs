@@ -335,7 +335,10 @@ impl Search {
                 self.visit(plan, gather(record, band, terms), Depth::Fit, false);
             }
         }
-        self.rescore(plan);
+        if self.visit.is_grave() {
+            self.rescore(plan);
+        }
+        self.visit.take_change();
     }
 
     /// Leaves every term with its final numbers and spreads.

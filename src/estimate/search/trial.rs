@@ -21,6 +21,8 @@ pub(crate) struct Budget {
 pub(crate) struct Idea {
     terms: Terms,
     promise: Option<f64>,
+    /// The misfit of the terms that it starts from.
+    misfit: f64,
 }
 
 #[derive(Default)]
@@ -182,6 +184,7 @@ impl Trial {
     pub fn promise(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move, budget: f64, idea: &mut Idea) -> Option<f64> {
         bench.allowance = budget - self.now().prices;
         idea.promise = self.propose(bench, by, 0);
+        idea.misfit = bench.misfit();
         let (promise, price) = (idea.promise?, self.added_price(bench));
         std::mem::swap(&mut idea.terms, &mut self.next.terms);
         (promise > PROMISE * price && price < bench.allowance).then_some(promise - price)
@@ -202,13 +205,16 @@ impl Trial {
         let (mut idle, mut unpaid, mut lowest) = (0, 0, f64::INFINITY);
         while self.now().prices + cheapest < budget.prices {
             bench.allowance = budget.prices - self.now().prices;
-            let known = first.take().and_then(|idea| idea.promise.inspect(|_| self.next.terms.assign(&idea.terms)));
-            let Some(promise) = known.or_else(|| self.propose(bench, by, 0)) else { break };
+            let (promise, misfit) = match first.take() {
+                Some(idea) => (idea.promise.inspect(|_| self.next.terms.assign(&idea.terms)), idea.misfit),
+                None => (self.propose(bench, by, 0), bench.misfit()),
+            };
+            let Some(promise) = promise else { break };
             let (price, before) = (self.added_price(bench), self.best.score - self.best.prices);
-            // The last step that the budget allows must make up all that the path is behind a best that left white noise.
+            // The last steps that the budget allows must make up all that the path is behind a best that left white noise.
             // Only degrees are linear enough for their promise to tell.
-            let is_last = price + cheapest >= bench.allowance && cheapest < bench.setting.prices.tone;
-            let behind = self.white_guide.filter(|_| is_last).map_or(0.0, |best| guide(bench, self.now()) - best);
+            let is_last = price + 2.0 * cheapest >= bench.allowance && cheapest < bench.setting.prices.tone;
+            let behind = self.white_guide.filter(|_| is_last).map_or(0.0, |best| misfit + self.now().prices - best);
             let is_short = promise < PROMISE * price && unpaid >= budget.unpaid
                 || promise < price + behind - bench.setting.prices.tone;
             let is_hopeless = is_short && (behind > 0.0 || unpaid >= budget.unpaid) || price >= bench.allowance;

@@ -49,6 +49,8 @@ pub(crate) struct Visit {
     /// Whether the frame's terms have changed since its spectrum was taken, and since it was scored.
     is_stale: bool,
     has_changed: bool,
+    /// Whether such a change was more than slight.
+    is_grave: bool,
 }
 
 impl Visit {
@@ -60,9 +62,14 @@ impl Visit {
         self.has_changed
     }
 
+    /// Whether a change since the frame was scored is more than slight.
+    pub fn is_grave(&self) -> bool {
+        self.is_grave
+    }
+
     /// Whether the frame must be scored anew. The caller then does so.
     pub fn take_change(&mut self) -> bool {
-        self.is_stale = false;
+        (self.is_stale, self.is_grave) = (false, false);
         std::mem::take(&mut self.has_changed)
     }
 
@@ -146,6 +153,7 @@ impl Visit {
         }
         all.assign(&self.frozen);
         self.is_stale |= has_moved && !is_slight;
+        self.is_grave |= self.is_stale;
         self.has_changed |= has_moved;
     }
 }

@@ -30,7 +30,7 @@ pub(crate) struct Tones {
 }
 
 impl Tones {
-    /// Finds the `most` highest peaks in the band, and returns the power of the highest.
+    /// Returns the power of the highest peak in the band, and finds the `most` highest if that is more than one.
     pub fn scan(&mut self, bench: &Bench<'_>, from: &Standing, most: usize) -> f64 {
         let (record, bins) = (bench.record, bench.domain.bins(bench.record));
         let len = from.residuals[0].spectrum.len();
@@ -63,7 +63,10 @@ impl Tones {
             pairs[last - first][0] += values[last - first].norm_sqr() / levels[last - first];
         }
         let start = (bins.start + first as i64) as f64;
-        let mut least = if most == 1 { 0.999 * highest(&self.scan) } else { 0.0 };
+        if most == 1 && !record.damped {
+            return highest(&self.scan);
+        }
+        let mut least = 0.0;
         for (index, around) in self.scan.windows(3).enumerate() {
             // The first test is rarely passed, so that its branch is foreseen.
             if around[1] > least && (around[1] > around[0]) & (around[1] >= around[2]) {
