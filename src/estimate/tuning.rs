@@ -55,6 +55,8 @@ pub(crate) const LONGEST_STEP: f64 = 0.5;
 pub(crate) const FASTEST_DECAY: f64 = 1.0;
 /// Nepers a frame. A faster growth starts below the rounding of doubles.
 pub(crate) const FASTEST_GROWTH: f64 = 36.0;
+/// The nepers by which a line's amplitude may move to each side. What swings further is a pulse, and stays a hump.
+pub(crate) const DEEPEST_SWELL: f64 = 16.0;
 
 // The search.
 
@@ -74,8 +76,10 @@ pub(crate) const HUMP: f64 = 4.0;
 pub(crate) const HUMP_DEPTH: f64 = 100.0;
 /// A proposal is fitted if it promises this share of its price, as first-order promises fall short. Tuned.
 pub(crate) const PROMISE: f64 = 0.6;
-/// Steps in a row that may fail to beat the best before a path through a band is given up. Tuned.
+/// Steps in a row that may fail to beat the best before a path through a band is given up, and the bins of a
+/// band that allow one more. Tuned.
 pub(crate) const IDLE_STEPS: usize = 2;
+pub(crate) const IDLE_BINS: f64 = 12.0;
 /// A frame may be so full of tones that they pass for noise if it has fewer values than this.
 pub(crate) const CROWDED: f64 = 1024.0;
 /// A frame with at most this many values has too few bins to show whether it is.

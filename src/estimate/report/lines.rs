@@ -200,7 +200,7 @@ impl Lines {
     fn is_one_line(&self, record: &Record, best: &Standing, hump: Hump) -> bool {
         let (terms, levels, own) = (&best.terms, &best.residuals[0].noise.levels, &record.channels[0]);
         let (power, count) = (&self.power[hump.first..=hump.last], (hump.last + 1 - hump.first) as f64);
-        let skirt = 2 + (hump.last - hump.first) / 4;
+        let skirt = MARGIN as usize + (hump.last - hump.first) / 4;
         let lowest = |side: &[f64]| side.iter().copied().fold(f64::MAX, f64::min);
         let beside = lowest(&levels[hump.first.saturating_sub(skirt)..=hump.first])
             .max(lowest(&levels[hump.last..levels.len().min(hump.last + skirt + 1)]));

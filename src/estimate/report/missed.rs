@@ -52,7 +52,10 @@ impl Missed {
         self.power.clear();
         self.power.resize(len, 0.0);
         add_periodogram(record, spectrum, BLACKMAN, 1.0, &mut self.power);
-        let (power, least) = (&self.power, 10.0 * (own.floor() + own.rounding * own.present));
+        // Rounding makes spurs of up to a step, unless noise dithers it.
+        let is_dithered = residual.squares > 12.0 * own.rounding * own.present;
+        let (power, least) =
+            (&self.power, 10.0 * (own.floor() + if is_dithered { 0.0 } else { own.rounding * own.present }));
         let is_on_axis =
             |bin: i64| bin.unsigned_abs() < LOBE as u64 || !record.complex && record.bins.end - bin <= LOBE as i64;
         // The power half a bin above a bin. A valley between peaks that are near may show only there.

@@ -29,7 +29,6 @@ impl Aliases {
     pub fn try_all(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) {
         let record = bench.record;
         self.ambiguous.clear();
-        self.find_shifts(bench);
         for term in 0..trial.best.terms.len() {
             let (shape, gain) = (trial.best.terms.shapes[term], trial.best.terms.spreads[term].gain);
             // An alias loses the tone's gain times the share that does not fit, give or take the noise.
@@ -60,10 +59,11 @@ impl Aliases {
         }
     }
 
-    /// The high peaks of the spectral window, which is the spectrum of the weights.
-    fn find_shifts(&mut self, bench: &mut Bench<'_>) {
+    /// Finds the high peaks of the spectral window, which is the spectrum of the weights.
+    pub fn find_shifts(&mut self, bench: &mut Bench<'_>) {
         let (record, own) = (bench.record, &bench.record.channels[0]);
         self.shifts.clear();
+        bench.tools.ghost = None;
         // No shift fits half the power unless a seventh of the samples is missing.
         let is_dense = |own: &Channel| record.is_even() && !own.is_weighted && 7 * own.missing.len() < record.count;
         if record.channels.iter().any(is_dense) {
@@ -82,7 +82,7 @@ impl Aliases {
         let power = |bin: usize| self.window.get(bin).map_or(0.0, Complex64::norm_sqr);
         // Half-way between two bins, a peak shows 40% of its power in each.
         let peaks = (2..self.window.len())
-            .filter(|&bin| power(bin) > 0.2 && power(bin) > power(bin - 1) && power(bin) >= power(bin + 1));
+            .filter(|&bin| power(bin) > 0.1 && power(bin) > power(bin - 1) && power(bin) >= power(bin + 1));
         self.shifts.extend(peaks.map(|bin| (power(bin) + power(bin - 1).max(power(bin + 1)), bin as f64)));
         self.shifts.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         self.shifts.truncate(SHIFTS);
@@ -94,6 +94,7 @@ impl Aliases {
             }
             self.shifts[index] = (self.share(record, shift), shift);
         }
+        bench.tools.ghost = self.shifts.first().map(|&(_, shift)| shift);
     }
 
     fn share(&mut self, record: &Record, shift: f64) -> f64 {

@@ -11,6 +11,7 @@ use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::Solver;
 use crate::estimate::solve::probe::Probe;
 use crate::estimate::solve::window::WIDEST_WINDOW;
+use crate::estimate::tuning::DEEPEST_SWELL;
 
 /// A band leaves half of its window for the margins.
 pub(crate) const WIDEST_BAND: f64 = 0.5 * WIDEST_WINDOW as f64 - 8.0;
@@ -52,6 +53,8 @@ pub(crate) struct Tools {
     pub fourier: Fourier,
     /// For each channel, the level of noise at each bin that the domain is weighted by.
     pub levels: Vec<Vec<f64>>,
+    /// The distance in bins from a tone to its highest ghost, if gaps or times give it a high one.
+    pub ghost: Option<f64>,
     others: Terms,
 }
 
@@ -97,14 +100,18 @@ impl Bench<'_> {
         each.sum()
     }
 
-    /// Whether a term that was found lies nearer to an open end of the domain than to the band, or is wider than the domain.
+    /// Whether a fit has made a term into what the model does not hold: a pulse, or a stand-in for what leaks into a
+    /// window, which lies nearer to the window's end than to the band or is wider than the window.
     pub fn is_astray(&self, shape: &Shape) -> bool {
         let (record, bins) = (self.record, self.domain.bins(self.record));
+        let fade = if record.damped { 0.0 } else { 0.5 * shape.decay.abs() * record.span };
+        let swell = fade + shape.active_bends().iter().map(|bend| bend.re.abs()).sum::<f64>();
         let margin = (self.band.low - bins.start as f64).max(bins.end as f64 - self.band.high);
-        let is_wide = || 2.0 * record.decay_width(shape) > (bins.end - bins.start) as f64;
-        shape.is_found()
-            && bins != record.bins
-            && (!self.band.widened(0.5 * margin).holds(record, record.bin(shape)) || is_wide())
+        let is_outside = || {
+            !self.band.widened(0.5 * margin).holds(record, record.bin(shape))
+                || 2.0 * record.decay_width(shape) > (bins.end - bins.start) as f64
+        };
+        shape.is_found() && (swell > DEEPEST_SWELL || bins != record.bins && is_outside())
     }
 
     /// Whether the model may have this term besides `terms`: the caller's limit allows it, it is in the range that is

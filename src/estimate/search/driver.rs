@@ -16,7 +16,9 @@ use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::whole::Whole;
-use crate::estimate::tuning::{Effort, FINAL, HUMP, HUMP_DEPTH, MARGIN, NEIGHBOURS, PATIENCE, ROUNDS, STEEP, TRIAL};
+use crate::estimate::tuning::{
+    Effort, FINAL, HUMP, HUMP_DEPTH, IDLE_STEPS, MARGIN, NEIGHBOURS, PATIENCE, ROUNDS, STEEP, TRIAL,
+};
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::types::options::Options;
@@ -81,6 +83,8 @@ impl Search {
         self.prices = Prices::of(&self.record);
         self.visit.reset(&self.record);
         self.clicks.reset();
+        let (bench, ..) = on_frame!(self, plan, None);
+        self.aliases.find_shifts(bench);
         // A series is found among tones that were searched for, even if no others are wanted.
         let mut blind = *plan;
         if plan.harmonics > 0 {
@@ -153,6 +157,7 @@ impl Search {
         }
         // The count of changes at which the whole frame last had nothing to add.
         let (mut is_patient, mut quiet, mut lowest) = (true, None, f64::INFINITY);
+        let (mut best, mut idle) = (f64::INFINITY, 0);
         for round in 0..ROUNDS {
             let (bench, frame, paths) = on_frame!(self, plan, None);
             let before = frame.changes;
@@ -161,12 +166,7 @@ impl Search {
                 // A window would take the ghosts of other tones for its own. Many channels see the least misfit of a
                 // neighbour that it holds still.
                 paths.explain_frame(bench, frame, (!frame.best.is_white()).then_some(f64::INFINITY));
-                let low = gather(bench.record, Band::around(0.0, 2.0 * NEIGHBOURS), &frame.best.terms);
-                if low.width() > 4.0 * NEIGHBOURS {
-                    let all = std::mem::replace(&mut bench.band, low);
-                    paths.harmonics(bench, frame);
-                    bench.band = all;
-                }
+                paths.explain_low_crowd(bench, frame);
                 paths.simplify(bench, frame);
             }
             if (round > 0 || is_first_on_frame) && !frame.best.is_white() {
@@ -201,6 +201,9 @@ impl Search {
             let is_due = is_patient && (has_rested || frame.best.is_white());
             let stake =
                 is_due.then(|| self.crowd.stake(bench.record, &frame.best, floor, self.bands.widest_crowd)).flatten();
+            if is_due && is_steady && !frame.best.is_white() && !bench.record.is_broken() {
+                paths.explain_low_crowd(bench, frame);
+            }
             let (settled, score, found) = (frame.changes, frame.best.score, frame.best.terms.found());
             if stake.is_some() || quiet != Some(settled) {
                 paths.explain_frame(bench, frame, stake);
@@ -215,7 +218,10 @@ impl Search {
                     self.white.1 = frame.best.score;
                 }
             }
-            if self.frame.changes == before {
+            // Windows and the whole frame may undo each other's changes without end.
+            idle += usize::from(self.frame.best.score > best - 1.0);
+            best = best.min(self.frame.best.score);
+            if self.frame.changes == before || idle == IDLE_STEPS {
                 break;
             }
         }

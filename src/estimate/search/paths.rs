@@ -1,6 +1,6 @@
 //! The explanations that are tried for a band, or for a whole frame: which moves, in which order, for how long.
 
-use super::bench::Bench;
+use super::bench::{Band, Bench};
 use super::moves::bend::Bend;
 use super::moves::comb::Comb;
 use super::moves::drop::Drop;
@@ -16,7 +16,8 @@ use super::trial::{Budget, Idea, Trial};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::tuning::{
-    CROWDED, FINAL, HUMP_DEPTH, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, TRIAL, WIDE,
+    CROWDED, FINAL, HIGHEST_TOOTH, HUMP_DEPTH, IDLE_BINS, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, SPACINGS,
+    TRIAL, WIDE,
 };
 
 #[derive(Default)]
@@ -189,12 +190,33 @@ impl Paths {
     }
 
     /// Tries the band as the harmonics of a slow wave. True if the score has preferred them.
-    pub fn harmonics(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) -> bool {
+    fn harmonics(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) -> bool {
         let before = trial.changes;
         trial.return_to_best();
         trial.step(bench, &mut self.comb, f64::INFINITY, TRIAL);
         trial.return_to_best();
         trial.changes > before
+    }
+
+    /// Tries the frame's lowest bins as such harmonics, up to the last tone below which tones lie that densely.
+    pub fn explain_low_crowd(&mut self, bench: &mut Bench<'_>, trial: &mut Trial) {
+        let (record, shapes) = (bench.record, &trial.best.terms.shapes);
+        let bins = shapes.iter().filter(|shape| shape.is_found()).map(|shape| record.bin(shape).abs());
+        let is_dense = |&high: &f64| {
+            let count = bins.clone().filter(|&bin| bin <= high).count();
+            count > 2 && high < (SPACINGS.1 * count as f64).min(HIGHEST_TOOTH - 2.0 * NEIGHBOURS)
+        };
+        if let Some(high) = bins.clone().filter(is_dense).reduce(f64::max) {
+            let reach = high + 2.0 * NEIGHBOURS;
+            // A complex signal may have them on one side only.
+            let has_side = |sign: f64| {
+                shapes.iter().any(|shape| shape.is_found() && (0.0..reach).contains(&(sign * record.bin(shape))))
+            };
+            let [low, high] = [-1.0, 1.0].map(|sign| sign * if has_side(sign) { reach } else { 0.5 });
+            let all = std::mem::replace(&mut bench.band, Band { low, high });
+            self.harmonics(bench, trial);
+            bench.band = all;
+        }
     }
 
     /// Goes back to the best, and returns its budget.
@@ -203,7 +225,9 @@ impl Paths {
         if self.budget.1 != trial.changes {
             self.budget = (self.stake.budget(bench, &trial.best), trial.changes);
         }
-        Budget { prices: self.budget.0, idle: IDLE_STEPS, unpaid: 0 }
+        // A wider band has room for more tones that hide each other.
+        let idle = IDLE_STEPS + (bench.band.width() / IDLE_BINS).min(IDLE_STEPS as f64) as usize;
+        Budget { prices: self.budget.0, idle, unpaid: 0 }
     }
 
     /// Adds tones anywhere in the frame, as if the noise were white: one by one while they pay, or with patience if

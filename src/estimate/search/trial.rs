@@ -93,7 +93,6 @@ impl Trial {
         if !bench.tools.solver.fit(bench.record, bench.domain, &mut self.next.terms, effort) {
             return false;
         }
-        // A term that has strayed from a window would only stand in for what leaks into it.
         let count = self.next.terms.len();
         self.next.terms.retain(|_, shape| !bench.is_astray(shape));
         if self.next.terms.len() < count {
@@ -255,8 +254,14 @@ impl Trial {
             if attempt > 2 * IDLE_STEPS || self.propose(bench, by, attempt).is_none() {
                 return self.changes > before;
             }
+            let mut has_moved = self.go(bench, TRIAL);
+            // Idle terms may lean on each other, and only go together.
+            while has_moved && self.is_aside && self.side.score < self.best.score + bench.setting.prices.tone {
+                self.measure(bench);
+                has_moved = self.propose(bench, by, 0).is_some() && self.go(bench, TRIAL);
+            }
             // After a success the ideas have moved up by one.
-            attempt += usize::from(!self.go(bench, TRIAL) || self.is_aside);
+            attempt += usize::from(!has_moved || self.is_aside);
         }
     }
 

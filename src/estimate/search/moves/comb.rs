@@ -7,7 +7,7 @@
 use num_complex::Complex64;
 
 use super::proposal::Move;
-use crate::estimate::model::term::Terms;
+use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{Effort, HIGHEST_TOOTH, PERIODIC, PERIODS, SPACINGS, TRIAL};
@@ -93,14 +93,19 @@ impl Move for Comb {
                 terms.assign(&self.tried);
             }
         }
-        // The band may run on beyond the last harmonic.
+        // The band may run on beyond the harmonics.
         least.is_finite().then_some(())?;
-        while terms.shapes.last().is_some_and(|shape| shape.is_found() && band.holds(record, record.bin(shape))) {
-            self.tried.assign(terms);
-            self.tried.truncate(terms.len() - 1);
-            let Some(cost) = self.cost(bench).filter(|&cost| cost < least) else { break };
-            least = cost;
-            terms.assign(&self.tried);
+        let is_tooth = |shape: &Shape| shape.is_found() && band.holds(record, record.bin(shape));
+        for is_top in [true, false] {
+            loop {
+                let mut teeth = (0..terms.len()).filter(|&term| is_tooth(&terms.shapes[term]));
+                let end = if is_top { teeth.next_back() } else { teeth.next() };
+                self.tried.assign(terms);
+                self.tried.retain(|term, _| Some(term) != end);
+                let Some(cost) = end.and_then(|_| self.cost(bench)).filter(|&cost| cost < least) else { break };
+                least = cost;
+                terms.assign(&self.tried);
+            }
         }
         Some(f64::INFINITY)
     }

@@ -6,6 +6,7 @@
 use std::f64::consts::PI;
 
 use super::proposal::{Move, at_free_level};
+use crate::estimate::model::record::wrap;
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::noise::steps::highest;
 use crate::estimate::search::bench::Bench;
@@ -135,6 +136,26 @@ impl Move for Tones {
             if let Some(shape) = nearest.filter(|shape| distance(shape) < NEIGHBOURS) {
                 for side in [-0.5, 0.5] {
                     self.add_candidate(bench, present, record.toward(record.bin(shape), bin) + side, shape.decay);
+                }
+            }
+        }
+        // Gaps that repeat let ghosts stand in for a tone. Their own ghosts are then the residual's peaks.
+        if let Some(shift) = bench.tools.ghost {
+            let newest = present.shapes.iter().rev().take(2).filter(|shape| shape.is_found());
+            let peaks = self
+                .peaks
+                .first_chunk::<2>()
+                .copied()
+                .into_iter()
+                .flatten()
+                .map(|peak| (peak.bin, peak.decay / record.span));
+            for (bin, decay) in peaks.chain(newest.map(|shape| (record.bin(shape), shape.decay))) {
+                for bin in [bin - shift, bin + shift]
+                    .into_iter()
+                    .filter(|&bin| bench.domain.is_whole() || bench.band.holds(record, bin))
+                {
+                    let bin = if record.is_even() { wrap(bin / record.span) * record.span } else { bin };
+                    self.add_candidate(bench, present, bin, decay);
                 }
             }
         }
