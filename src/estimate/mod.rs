@@ -22,7 +22,7 @@ use num_complex::Complex64;
 
 use self::plan::Plan;
 use self::report::rows::Report;
-use self::search::driver::Search;
+use self::search::state::Search;
 use self::zoom::Zoom;
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;

@@ -130,6 +130,8 @@ pub(crate) const MODULATION: f64 = 0.03;
 pub(crate) const ALIAS: f64 = 4.5;
 /// The price of a step of the tapered spectrum in which lines are looked for. It is low, so that every peak shows.
 pub(crate) const LINE_STEP: f64 = 5.0;
+/// A peak that has no row gets one if it is this many times the valleys beside it: 11 dB.
+pub(crate) const VALLEY: f64 = 12.5;
 /// A line stands this many times over the valleys that part it from others, and ends this far below its top. Tuned.
 pub(crate) const LINE_PROMINENCE: f64 = 10.0;
 pub(crate) const LINE_DEPTH: f64 = 1e4;

@@ -21,11 +21,13 @@ fn rows(samples: &[f64]) -> Vec<Tone> {
 fn a_line_that_moves_is_one_unresolved_row_at_its_mean_amplitude() {
     // A name; the amplitude and the turns at a time, for a size from 0 to 1; and the mean amplitude.
     type Kind = (&'static str, fn(f64, f64) -> (f64, f64), fn(f64) -> f64);
-    let kinds: [Kind; 4] = [
+    let kinds: [Kind; 5] = [
         ("sweep", |t, size| (1.0, 25.0 * size * (t - 0.5).powi(2)), |_| 1.0),
         ("fade", |t, size| ((-5.0 * size * t).exp(), 0.0), |size| -(-5.0 * size).exp_m1() / (5.0 * size)),
         ("swell", |t, size| (1.0 + 0.2 * size * (1.5 * (t - 0.5)).sin(), 0.0), |_| 1.0),
         ("burst", |t, size| (f64::from((0.1..0.5 + 0.3 * size).contains(&t)), 0.0), |size| 0.4 + 0.3 * size),
+        // A Fourier series of tones spells this one out exactly.
+        ("short burst", |t, size| (f64::from((0.3..0.6 + 0.2 * size).contains(&t)), 0.0), |size| 0.3 + 0.2 * size),
     ];
     let mut draw = Draw::new(1);
     for (name, shape, mean) in kinds {
@@ -90,6 +92,34 @@ fn the_answer_has_the_signals_symmetries() {
         let mut mirrored = lines(&fit(builder(600.0), &complex.iter().map(Complex64::conj).collect::<Vec<_>>()));
         mirrored.reverse();
         same(&lines(&fit(builder(600.0), &complex)), &mirrored);
+    }
+}
+
+#[test]
+fn reversing_time_changes_no_row_of_a_rough_signal() {
+    let mut draw = Draw::new(6);
+    let is_same = |_: &usize| {
+        let (pitch, depth, pace) = (draw.between(8.0, 25.0), draw.between(0.005, 0.03), draw.between(0.5, 3.0));
+        let turns = |t: f64| pitch * (t + depth * (TAU * pace * t).sin() / (TAU * pace));
+        let voice = |t: f64| {
+            (1..12).map(f64::from).map(|n| (-0.3 * n * t).exp() * (TAU * n * turns(t) + n * n).cos() / n).sum()
+        };
+        let samples = record(&mut draw, 1e-3, voice);
+        let (one, other) = (rows(&samples), rows(&samples.iter().rev().copied().collect::<Vec<_>>()));
+        one.len() == other.len() && one.iter().zip(&other).all(|(a, b)| (a.frequency - b.frequency).abs() < 0.25)
+    };
+    let same = (0..20).filter(is_same).count();
+    assert!(same >= 18, "{same} of 20");
+}
+
+#[test]
+fn the_crest_of_a_slow_modulation_is_one_line_and_no_beat() {
+    let mut draw = Draw::new(7);
+    for _ in 0..20 {
+        let (centre, pace, crest) = (draw.between(2.0, 40.0), draw.between(0.03, 0.2), draw.between(0.3, 0.7));
+        let wave = |t: f64| (1.0 + 0.1 * (TAU * pace * (t - crest)).cos()) * (TAU * centre * t).cos();
+        let found = rows(&record(&mut draw, 1e-4, wave));
+        assert!(matches!(found[..], [row] if (row.frequency - centre).abs() < 2e-3), "{centre}, {pace}: {found:#?}");
     }
 }
 

@@ -54,21 +54,33 @@ pub struct Family {
     layout: Layout,
     damped: bool,
     coloured: bool,
-    gaps: bool,
+    gaps: Gaps,
 }
 
-const PLAIN: Family = Family { name: "Scattered", layout: scattered, damped: false, coloured: false, gaps: false };
+#[derive(Clone, Copy, PartialEq)]
+enum Gaps {
+    None,
+    Random,
+    /// A pause that repeats, which gives each tone strong ghosts.
+    Regular,
+}
 
-pub const FAMILIES: [Family; 9] = [
+const PLAIN: Family = Family { name: "Scattered", layout: scattered, damped: false, coloured: false, gaps: Gaps::None };
+
+pub const FAMILIES: [Family; 13] = [
     PLAIN,
     Family { name: "Clustered", layout: clustered, ..PLAIN },
     Family { name: "Harmonic", layout: harmonic, ..PLAIN },
     Family { name: "Scattered, damped", damped: true, ..PLAIN },
     Family { name: "Clustered, damped", layout: clustered, damped: true, ..PLAIN },
+    Family { name: "Harmonic, damped", layout: harmonic, damped: true, ..PLAIN },
     Family { name: "Scattered, in coloured noise", coloured: true, ..PLAIN },
     Family { name: "Clustered, in coloured noise", layout: clustered, coloured: true, ..PLAIN },
-    Family { name: "Scattered, up to 40% missing", gaps: true, ..PLAIN },
-    Family { name: "Clustered, up to 40% missing", layout: clustered, gaps: true, ..PLAIN },
+    Family { name: "Harmonic, in coloured noise", layout: harmonic, coloured: true, ..PLAIN },
+    Family { name: "Scattered, up to 40% missing", gaps: Gaps::Random, ..PLAIN },
+    Family { name: "Clustered, up to 40% missing", layout: clustered, gaps: Gaps::Random, ..PLAIN },
+    Family { name: "Harmonic, up to 40% missing", layout: harmonic, gaps: Gaps::Random, ..PLAIN },
+    Family { name: "Clustered, with a pause that repeats", layout: clustered, gaps: Gaps::Regular, ..PLAIN },
 ];
 
 impl Family {
@@ -98,8 +110,10 @@ impl Family {
         let rms = truth.iter().map(|tone| tone.amplitude).fold(1.0, f64::min) * dice.spread(1e-4, 1.0);
         let correlation = if self.coloured { dice.uniform(-0.8, 0.95) } else { 0.0 };
         let mut noise = Noise::new(rms, dice.0.next_u64()).ok()?.with_correlation(correlation).ok()?;
-        let (signal, missing) =
-            (Signal::<T>::new(&truth, count as f64).ok()?, if self.gaps { dice.uniform(0.02, 0.4) } else { 0.0 });
+        let (signal, missing) = (
+            Signal::<T>::new(&truth, count as f64).ok()?,
+            if self.gaps != Gaps::None { dice.uniform(0.02, 0.4) } else { 0.0 },
+        );
         let is_fair = |tone: &Tone| {
             let others =
                 bins.iter().chain(&[0.0]).map(|bin| (bin - tone.frequency.abs()).abs()).filter(|&apart| apart > 1e-9);
@@ -113,7 +127,12 @@ impl Family {
 
         let mut samples = signal.samples(0..count);
         noise.add_to(&mut samples);
-        samples.iter_mut().filter(|_| dice.uniform(0.0, 1.0) < missing).for_each(|sample| *sample = f64::NAN.into());
+        let period = if self.gaps == Gaps::Regular { dice.spread(12.0, count as f64 / 5.0) } else { 0.0 };
+        for (k, sample) in samples.iter_mut().enumerate() {
+            let lot =
+                if self.gaps == Gaps::Regular { (k as f64 / period + 0.5).fract() } else { dice.uniform(0.0, 1.0) };
+            *sample = if lot < missing { f64::NAN.into() } else { *sample };
+        }
         let fit = Analyzer::builder(count as f64).damped(self.damped).build().ok()?.analyze(&samples).ok()?;
         let rows: Vec<&Tone> = fit.tones().iter().filter(|row| !row.is_offset()).collect();
         let has_row = |tone: &Tone| {

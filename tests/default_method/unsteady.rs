@@ -13,7 +13,7 @@ const NOISE_RMS: f64 = 0.002;
 
 /// Asserts that a line whose frequency strays from 0.123 by these numbers of bins is one honest row.
 #[track_caller]
-fn is_one_unresolved_row(strays: &[f64], seed: u64, is_rough: bool) {
+fn is_one_unresolved_row(strays: &[f64], seed: u64) {
     let frequencies: Vec<f64> = strays.iter().map(|bins| 0.123 + bins / COUNT as f64).collect();
     let mut turns = Draw::new(seed).between(0.0, 1.0);
     let sample = |frequency| {
@@ -23,12 +23,9 @@ fn is_one_unresolved_row(strays: &[f64], seed: u64, is_rough: bool) {
     let mut found = lines(&fit(builder(1.0), &noisy(frequencies.iter().map(sample).collect(), NOISE_RMS, seed)));
     // One frame in a hundred may show a peak of the noise itself, anywhere in the band.
     found.retain(|tone| tone.amplitude > NOISE_RMS / 4.0 || (tone.frequency - 0.123).abs() < 0.02);
-    // A random walk has detail beyond a line's degrees, which may show as faint rows beside it.
-    found.retain(|tone| !is_rough || tone.amplitude > 0.02 * AMPLITUDE);
 
     let [line] = found[..] else { panic!("seed {seed}: {found:#?}") };
-    // A slight wander is as well described by a steady tone in a hump of noise. Its error bar must hold all the same.
-    assert!(line.status == Status::Unresolved || is_rough && strays.iter().all(|bins| bins.abs() < 0.3), "seed {seed}");
+    assert_eq!(line.status, Status::Unresolved, "seed {seed}");
     assert!((line.amplitude / AMPLITUDE - 1.0).abs() < 0.02, "seed {seed}: {line:?}");
     let mean = frequencies.iter().sum::<f64>() / COUNT as f64;
     assert!((line.frequency - mean).abs() <= 2.0 * line.frequency_sd, "seed {seed}: {line:?} for {mean}");
@@ -40,7 +37,7 @@ fn is_one_unresolved_row(strays: &[f64], seed: u64, is_rough: bool) {
 #[test]
 fn a_chirp_is_one_unresolved_row_at_its_amplitude() {
     for (seed, sweep) in (0..).zip([0.1, -0.5, 1.0, -3.0, 6.0]) {
-        is_one_unresolved_row(&(0..COUNT).map(|k| sweep * k as f64 / COUNT as f64).collect::<Vec<_>>(), seed, false);
+        is_one_unresolved_row(&(0..COUNT).map(|k| sweep * k as f64 / COUNT as f64).collect::<Vec<_>>(), seed);
     }
 }
 
@@ -71,7 +68,7 @@ fn a_wandering_line_is_one_unresolved_row_at_its_amplitude() {
         for k in 1..COUNT {
             walk[k] += walk[k - 1];
         }
-        is_one_unresolved_row(&walk, seed, true);
+        is_one_unresolved_row(&walk, seed);
     }
 }
 

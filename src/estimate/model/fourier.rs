@@ -138,11 +138,11 @@ pub(crate) fn tapered<const N: usize>(around: impl Fn(i64) -> Complex64, a: [f64
     (1..).zip(a).fold(around(0), |sum, (distance, weight)| sum + (around(-distance) + around(distance)) * weight)
 }
 
-/// The modulus, with its sign, of such a window's transform at a `distance` of some bins and a half. The window is
-/// scaled to a mean square of 1.
+/// Such a window's transform at a `distance` that is no whole number of bins, but for a phase that is the same at
+/// each whole number further. The window is scaled to a mean square of 1.
 pub(crate) fn transform<const N: usize>(a: [f64; N], distance: f64) -> f64 {
     let each = (1..).zip(a).map(|(bins, a)| 2.0 * a * distance / (distance * distance - f64::from(bins * bins)));
-    (distance.recip() + each.sum::<f64>()) / (PI * mean_square(a).sqrt())
+    (PI * distance).sin().abs() * (distance.recip() + each.sum::<f64>()) / (PI * mean_square(a).sqrt())
 }
 
 fn mean_square<const N: usize>(window: [f64; N]) -> f64 {

@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::steps::{Bins, Rules, Staircase, sum};
+use super::steps::{Bins, Rules, Staircase};
 use crate::estimate::model::record::Record;
-use crate::numeric::kernel;
+use crate::numeric::kernel::{self, sum};
 
 /// The smooth factor of the noise's spectrum. On a slope, flat steps alone would be too low at one end.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::numeric::kernel::{self, Arch};
+use crate::numeric::kernel::{self, Arch, sum};
 
 /// The starts of a step that are tried at a time.
 const LANES: usize = 4;
@@ -288,36 +288,34 @@ fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
     })
 }
 
-/// A sum that the compiler can keep in vector registers.
-#[inline(always)]
-pub(crate) fn sum(values: &[f64]) -> f64 {
-    let ((blocks, rest), mut total) = (values.as_chunks::<16>(), 0.0);
-    if !blocks.is_empty() {
-        let mut sums = [0.0; 16];
-        for block in blocks {
-            for lane in 0..16 {
-                sums[lane] += block[lane];
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simulate::Noise;
+
+    /// The ends of the steps of a periodogram with this `level` at each bin.
+    fn ends(len: usize, seed: u64, level: impl Fn(usize) -> f64) -> Vec<usize> {
+        let mut values = vec![num_complex::Complex64::ZERO; len];
+        Noise::new(1.0, seed).unwrap().add_to(&mut values);
+        let power: Vec<f64> = values.iter().enumerate().map(|(k, value)| value.norm_sqr() * level(k)).collect();
+        let (mut staircase, price) = (Staircase::default(), (len as f64 / 0.05).ln());
+        staircase.fit(Arch::new(), Bins::new(0, &power, 1.0), Rules { price, least: 4.0, floor: 1e-30 });
+        staircase.steps.iter().map(|step| step.0).collect()
+    }
+
+    #[test]
+    fn white_noise_is_one_step_and_a_hump_of_any_width_has_its_edges() {
+        for len in [37, 200, 1025] {
+            let flat = (0..100).filter(|&seed| ends(len, seed, |_| 1.0) == [len]).count();
+            assert!(flat >= 90, "{flat} of 100 with {len} bins");
+            for width in [6, len / 3] {
+                let hump = len / 4..len / 4 + width;
+                let is_right = |&seed: &u64| {
+                    let ends = ends(len, seed, |k| if hump.contains(&k) { 1e3 } else { 1.0 });
+                    [hump.start, hump.end].iter().all(|edge| ends.iter().any(|end| end.abs_diff(*edge) <= 1))
+                };
+                assert!((0..20).filter(is_right).count() >= 18, "{width} of {len} bins");
             }
         }
-        let quarters: [f64; 4] =
-            std::array::from_fn(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]));
-        total = (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]);
     }
-    for value in rest {
-        total += value;
-    }
-    total
-}
-
-/// The greatest of values that are not negative, in the same way.
-#[inline(always)]
-pub(crate) fn highest(values: &[f64]) -> f64 {
-    let ((blocks, rest), mut tops) = (values.as_chunks::<8>(), [0.0; 8]);
-    for block in blocks {
-        for lane in 0..8 {
-            tops[lane] = if block[lane] > tops[lane] { block[lane] } else { tops[lane] };
-        }
-    }
-    let higher = |top: f64, &value: &f64| if value > top { value } else { top };
-    rest.iter().fold(tops.iter().fold(0.0, higher), higher)
 }

@@ -9,11 +9,12 @@ use crate::estimate::model::fourier::{HANN, add_periodogram};
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::noise::humps::{self, Hump};
-use crate::estimate::noise::steps::{Bins, Rules, Staircase, sum};
+use crate::estimate::noise::steps::{Bins, Rules, Staircase};
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{
     BEAT, FAINT, FIRM, HUMP, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
 };
+use crate::numeric::kernel::sum;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -222,7 +223,10 @@ impl Lines {
         let leads = |term: usize| self.members(self.labels[term]).all(|other| energy(other) <= energy(term));
         let spread = |term: usize| energy(term) * if leads(term) { bent(&terms.shapes[term]) } else { 1.0 };
         let unsteady = others.map(spread).sum::<f64>().min(in_others);
-        let is_steady = excess + unsteady <= UNSTEADY * in_tones && (in_tones > 0.0 || in_others == 0.0);
+        // A lone tone on a hump of its own wanders, however little.
+        let is_on_its_hump = members.clone().count() == 1 && excess > HUMP_DEPTH * level * count;
+        let is_steady =
+            !is_on_its_hump && excess + unsteady <= UNSTEADY * in_tones && (in_tones > 0.0 || in_others == 0.0);
         if is_steady && !spell_a_phase(record, best, members.clone())
             || members.clone().any(|term| !terms.shapes[term].is_found())
         {

@@ -8,7 +8,9 @@ use num_complex::Complex64;
 use crate::estimate::model::fourier::{BLACKMAN, add_periodogram, tapered, transform};
 use crate::estimate::model::record::Record;
 use crate::estimate::search::score::Residual;
-use crate::estimate::tuning::{HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS};
+use crate::estimate::tuning::{
+    HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS, VALLEY,
+};
 use crate::types::tone::{Status, Tone};
 
 /// The bins to each side of a peak under Blackman's window, and those within which its valleys lie.
@@ -36,13 +38,15 @@ impl Missed {
         let strays = if tone.status == Status::Unresolved { 2.0 * tone.frequency_sd } else { 0.0 };
         let centre = (tone.frequency + tone.chirp * (0.5 * record.span - record.origin)) * record.span;
         let (spread, vibrato) = ((strays + tone.decay.abs() / PI) * record.span, MODULATION * centre.abs());
-        let reach = 1.0 + spread.min(vibrato.max(0.75 * MARGIN)) + 0.5 * tone.chirp.abs() * record.span * record.span;
+        let may_be_vibrato = vibrato > (0.75 * MARGIN).max(0.5 * strays * record.span);
+        let widest = if may_be_vibrato { vibrato } else { 0.75 * MARGIN };
+        let reach = 1.0 + spread.min(widest) + 0.5 * tone.chirp.abs() * record.span * record.span;
         let (low, high) = (bins.start as f64, bins.end as f64 - 1.0);
         self.covered.push((centre - reach, centre + reach, f64::INFINITY));
         self.steady.extend((tone.status == Status::Ok).then_some(centre));
         if is_level {
             self.covered.push((low, high, f64::INFINITY));
-        } else if vibrato > 0.75 * MARGIN {
+        } else if may_be_vibrato {
             self.covered.push((low.max(centre - vibrato), high.min(centre + vibrato), 0.5 * tone.amplitude));
         }
     }
@@ -58,13 +62,12 @@ impl Missed {
             (&self.power, 10.0 * (own.floor() + if is_dithered { 0.0 } else { own.rounding * own.present }));
         let is_on_axis =
             |bin: i64| bin.unsigned_abs() < LOBE as u64 || !record.complex && record.bins.end - bin <= LOBE as i64;
-        // The power half a bin above a bin. A valley between peaks that are near may show only there.
-        let half_bin = [0.5, 1.5, 2.5].map(|distance| transform(BLACKMAN, distance));
+        // The power at each quarter from a bin to the next. A valley between peaks that are near may show only there.
+        let taps = [0.25, 0.5, 0.75]
+            .map(|part| [-3.0, -2.0, -1.0, 0.0, 1.0, 2.0].map(|bins| transform(BLACKMAN, bins + part)));
         let between = |bin: i64| {
-            let taps = (0..).zip(half_bin);
-            let turned =
-                taps.map(|(k, tap)| (record.look_up(spectrum, bin - k) - record.look_up(spectrum, bin + 1 + k)) * tap);
-            turned.sum::<Complex64>().norm_sqr()
+            let values: [Complex64; 6] = std::array::from_fn(|k| record.look_up(spectrum, bin + 3 - k as i64));
+            taps.map(|taps| values.iter().zip(taps).map(|(value, tap)| value * tap).sum::<Complex64>().norm_sqr())
         };
         for (place, around) in (1usize..).zip(power.windows(3)) {
             let (top, bin) = (around[1], record.bins.start + place as i64);
@@ -80,13 +83,17 @@ impl Missed {
             }
             // A smooth colour of noise has peaks by chance, and those need deeper valleys.
             let is_chance = noise.steps == 1 && top < LINE_PROMINENCE * noise.levels[place];
-            let (top, prominence) =
-                (top.max(between(bin)).max(between(bin - 1)), LINE_PROMINENCE * if is_chance { 2.0 } else { 1.0 });
+            let top = between(bin - 1).into_iter().chain(between(bin)).fold(top, f64::max);
+            let valley = top / if is_chance { 2.0 * VALLEY } else { VALLEY };
             let falls = |sign: i64| {
                 let bins =
                     (1..=VALLEYS as i64).map(|step| bin + sign * step).take_while(|bin| record.bins.contains(bin));
-                let side = bins.flat_map(|bin| [between(bin - sign.max(0)), power[(bin - record.bins.start) as usize]]);
-                side.take_while(|&other| other <= top).any(|other| prominence * other < top)
+                let side = bins.flat_map(|bin| {
+                    let [a, b, c] = between(bin - sign.max(0));
+                    let own = power[(bin - record.bins.start) as usize];
+                    if sign > 0 { [a, b, c, own] } else { [c, b, a, own] }
+                });
+                side.take_while(|&other| other <= top).any(|other| other < valley)
             };
             if !falls(1) || !falls(-1) {
                 continue;

@@ -95,19 +95,20 @@ impl Bands {
                 || each.for_each(|(sum, (value, level))| *sum += value.norm_sqr() / level),
             );
         }
+        let channels = frame.residuals.len() as f64;
         if !frame.is_white() {
             self.add_humps(record, frame, crowd, floor);
             self.add_clusters(record, frame, &crowd.power, floor);
             for &(_, bin) in plain {
                 self.add(record, Band::around(bin as f64, NEIGHBOURS));
             }
-            let mut start = 0;
-            while let Some(skipped) = self.excess[start..].iter().position(|&excess| excess > PROMISE * prices.tone) {
+            // Each further channel adds a nat of noise to any gain, and to the price.
+            let (mut start, least) = (0, PROMISE * prices.tone + (1.0 - PROMISE) * (channels - 1.0));
+            while let Some(skipped) = self.excess[start..].iter().position(|&excess| excess > least) {
                 self.add(record, Band::around((record.bins.start + (start + skipped) as i64) as f64, NEIGHBOURS));
                 start += skipped + 1;
             }
         }
-        let channels = frame.residuals.len() as f64;
         self.bins.clear();
         self.bins.extend(frame.terms.shapes.iter().map(|shape| record.bin(shape)));
         for (term, shape) in frame.terms.shapes.iter().enumerate() {

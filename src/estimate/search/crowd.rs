@@ -8,9 +8,8 @@ use super::bench::WIDEST_BAND;
 use super::score::{Residual, Standing};
 use crate::estimate::model::fourier::{Fourier, HANN_SQUARED, add_periodogram};
 use crate::estimate::model::record::Record;
-use crate::estimate::noise::steps::sum;
 use crate::estimate::tuning::{CROWDED, HUMP, HUMP_DEPTH, PATIENCE, PREDICTABLE, SHORT};
-use crate::numeric::kernel::{self, Square};
+use crate::numeric::kernel::{self, Square, sum};
 
 /// The bins over which the tapered spectrum is averaged.
 const BLOCK: usize = 16;

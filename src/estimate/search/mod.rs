@@ -5,12 +5,15 @@ mod bands;
 mod bench;
 mod clicks;
 mod crowd;
-pub(super) mod driver;
+mod driver;
+mod finish;
 #[cfg(test)]
 mod fixture;
 mod moves;
 mod paths;
+mod rounds;
 pub(super) mod score;
 mod stake;
+pub(super) mod state;
 mod trial;
 mod visit;

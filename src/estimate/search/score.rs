@@ -7,12 +7,12 @@ use num_complex::Complex64;
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::noise::spectrum::{Colour, Noise, Whittle};
-use crate::estimate::noise::steps::{Bins, Rules, sum};
+use crate::estimate::noise::steps::{Bins, Rules};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::tuning::{
     COINCIDENCE, COINCIDENT, EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND, SHORT,
 };
-use crate::numeric::kernel;
+use crate::numeric::kernel::{self, sum};
 
 /// What a wrong count of tones costs when the caller has given it: more than any likelihood.
 const WRONG_COUNT: f64 = 1e9;

@@ -95,3 +95,25 @@ impl Roots {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_is_linear_in_the_coefficients_of_the_poles_polynomial() {
+        let record = Record { count: 200, span: 200.0, complex: true, damped: true, ..Record::default() };
+        let shapes =
+            [(30.0, 0.01), (30.6, 0.002), (31.5, 0.03), (70.0, 0.0)].map(|(bin, decay)| record.tone(bin, decay));
+        let poles = shapes.map(|shape| Complex64::new(-0.5 * shape.decay, PI * shape.frequency) * record.span);
+        let given = [(0.3, 0.4), (-0.2, -0.5), (0.1, 0.2), (0.5, 0.5)].map(|(re, im)| Complex64::new(re, im));
+        let (mut roots, mut steps) = (Roots::default(), given);
+        roots.choose(&record, &shapes);
+        roots.bend(&record, &shapes, &mut steps);
+        for (pole, step) in poles.iter().zip(steps).take(3) {
+            let shares: Complex64 = (0..3).map(|k| given[k] / (pole + step - poles[k])).sum();
+            assert!((shares - 1.0).norm() < 1e-8, "{steps:?}");
+        }
+        assert_eq!(steps[3], given[3]);
+    }
+}

@@ -11,6 +11,7 @@ mod lanes;
 mod lists;
 mod phasor;
 mod products;
+mod reduce;
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -24,3 +25,4 @@ pub(crate) use lists::Lists;
 pub(crate) use phasor::{BLOCK, CHUNK, Phasors, correlate, power, subtract};
 pub(crate) use products::{add_products, combine};
 pub(crate) use pulp::Arch;
+pub(crate) use reduce::{highest, sum};

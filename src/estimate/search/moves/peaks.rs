@@ -8,10 +8,10 @@ use super::proposal::Move;
 use crate::estimate::model::fourier::{HANN, add_periodogram, tapered};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::Terms;
-use crate::estimate::noise::steps::{highest, sum};
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{DEPTH, NEIGHBOURS, PLAIN, SURROUNDINGS};
+use crate::numeric::kernel::{highest, sum};
 
 #[derive(Default)]
 pub(crate) struct Peaks {

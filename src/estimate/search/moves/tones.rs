@@ -8,11 +8,10 @@ use std::f64::consts::PI;
 use super::proposal::{Move, at_free_level};
 use crate::estimate::model::record::wrap;
 use crate::estimate::model::term::{Shape, Terms};
-use crate::estimate::noise::steps::highest;
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::NEIGHBOURS;
-use crate::numeric::kernel;
+use crate::numeric::kernel::{self, highest};
 
 /// A local maximum of the residual's power, in units of the noise that is hoped for.
 #[derive(Debug, Clone, Copy)]
