@@ -16,6 +16,8 @@ use crate::types::tone::{Status, Tone};
 /// The bins to each side of a peak under Blackman's window, and those within which its valleys lie.
 const LOBE: usize = 3;
 const VALLEYS: usize = 8;
+/// The most by which that window's peak exceeds its nearest bin: 1.1 dB.
+const SCALLOP: f64 = 1.29;
 
 #[derive(Default)]
 pub(super) struct Missed {
@@ -76,9 +78,9 @@ impl Missed {
             }
             let near = |reach: usize| place.saturating_sub(reach)..len.min(place + reach + 1);
             let surroundings = &power[near(SURROUNDINGS + VALLEYS)];
-            if 2 * surroundings.iter().filter(|&other| PLAIN * other < top).count() <= surroundings.len()
-                || power[near(VALLEYS)].iter().any(|&other| other >= LINE_DEPTH * top)
-            {
+            let stands_out =
+                |top: f64| 2 * surroundings.iter().filter(|&other| PLAIN * other < top).count() > surroundings.len();
+            if !stands_out(SCALLOP * top) || power[near(VALLEYS)].iter().any(|&other| other >= LINE_DEPTH * top) {
                 continue;
             }
             // A smooth colour of noise has peaks by chance, and those need deeper valleys.
@@ -95,7 +97,7 @@ impl Missed {
                 });
                 side.take_while(|&other| other <= top).any(|other| other < valley)
             };
-            if !falls(1) || !falls(-1) {
+            if !stands_out(top) || !falls(1) || !falls(-1) {
                 continue;
             }
             // Steady tones that interfere make peaks beside them, and leave nothing there.
