@@ -162,6 +162,30 @@ impl Lines {
                 self.kinds.push(Kind::Unresolved(bins));
             }
         }
+        self.merge_sidebands(record, best);
+    }
+
+    /// A line may be spelled by tones or left as a hump. A tone beside it that is faint against all that is a piece of
+    /// it too.
+    fn merge_sidebands(&mut self, record: &Record, best: &Standing) {
+        let terms = &best.terms;
+        let (energy, bin) = (|term| energy(record, terms, term, 0), |term: usize| record.bin(&terms.shapes[term]));
+        for line in 0..self.kinds.len() {
+            let members = self.members(line).filter(|_| matches!(self.kinds[line], Kind::Unresolved(_)));
+            let Some(lead) = members.clone().max_by(|&a, &b| energy(a).total_cmp(&energy(b))) else { continue };
+            let lobe = (-2..=2).map(|offset| record.place(nearest(bin(lead)) as i64 + offset).0);
+            let rest: f64 = lobe.map(|place| best.power(place)).sum();
+            let spread = (rest + members.filter(|&term| term != lead).map(energy).sum::<f64>()).min(energy(lead));
+            for term in (0..terms.len()).filter(|&term| terms.shapes[term].is_found()) {
+                let old = self.labels[term];
+                if matches!(self.kinds[old], Kind::Tone { .. })
+                    && record.apart(bin(term), bin(lead)) < 0.5 * MARGIN
+                    && energy(term) < UNSTEADY * spread
+                {
+                    (self.labels[term], self.kinds[old]) = (line, Kind::Merged);
+                }
+            }
+        }
     }
 
     /// The bins of a hump that no line has yet. The taper hides what a line does near the frame's ends, so they run on

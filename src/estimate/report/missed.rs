@@ -78,13 +78,17 @@ impl Missed {
             }
             let near = |reach: usize| place.saturating_sub(reach)..len.min(place + reach + 1);
             let surroundings = &power[near(SURROUNDINGS + VALLEYS)];
-            let stands_out =
-                |top: f64| 2 * surroundings.iter().filter(|&other| PLAIN * other < top).count() > surroundings.len();
-            if !stands_out(SCALLOP * top) || power[near(VALLEYS)].iter().any(|&other| other >= LINE_DEPTH * top) {
+            if !stands_over(surroundings, SCALLOP * top)
+                || power[near(VALLEYS)].iter().any(|&other| other >= LINE_DEPTH * top)
+            {
                 continue;
             }
-            // A smooth colour of noise has peaks by chance, and those need deeper valleys.
+            // A smooth colour of noise has peaks by chance. Those need deeper valleys, and a floor on each side.
             let is_chance = noise.steps == 1 && top < LINE_PROMINENCE * noise.levels[place];
+            let (below, above) = surroundings.split_at(place - near(SURROUNDINGS + VALLEYS).start);
+            if is_chance && !(stands_over(below, top) && stands_over(above, top)) {
+                continue;
+            }
             let top = between(bin - 1).into_iter().chain(between(bin)).fold(top, f64::max);
             let valley = top / if is_chance { 2.0 * VALLEY } else { VALLEY };
             let falls = |sign: i64| {
@@ -97,7 +101,7 @@ impl Missed {
                 });
                 side.take_while(|&other| other <= top).any(|other| other < valley)
             };
-            if !stands_out(top) || !falls(1) || !falls(-1) {
+            if !stands_over(surroundings, top) || !falls(1) || !falls(-1) {
                 continue;
             }
             // Steady tones that interfere make peaks beside them, and leave nothing there.
@@ -132,4 +136,9 @@ impl Missed {
             }
         }
     }
+}
+
+/// Whether `top` is plain against the median of these powers.
+fn stands_over(powers: &[f64], top: f64) -> bool {
+    2 * powers.iter().filter(|&power| PLAIN * power < top).count() > powers.len()
 }

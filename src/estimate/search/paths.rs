@@ -157,6 +157,14 @@ impl Paths {
         if !(is_involved && is_resolved || is_high && needed < budget.prices || is_crowd) {
             return;
         }
+        // No other move promises anything of a fit that has only stopped short, but the pencil would spell it out.
+        if found == 1 && moved == 0 {
+            trial.settle(bench);
+            if trial.best.residuals.iter().all(|residual| residual.noise.steps == 1) {
+                return;
+            }
+            self.hope(bench, trial);
+        }
         let is_solved =
             (moved == 0 || found > 2) && self.harmonics(bench, trial) && trial.best.residuals[0].noise.steps == 1;
         if is_solved || bench.band.width() > WIDE && !is_crowd && found < 2 {

@@ -50,7 +50,7 @@ impl Comb {
         for (lag, around) in lags.skip(1).zip(self.coherences.windows(3)) {
             if around[1] > least.max(around[0]) && around[1] >= around[2] {
                 let offset = 0.5 * (around[2] - around[0]) / (2.0 * around[1] - around[0] - around[2]);
-                let spacing = len as f64 / (lag as f64 + offset);
+                let spacing = len as f64 / (lag as f64 + offset.clamp(-0.5, 0.5));
                 self.candidates.extend((spacing < SPACINGS.1).then_some((around[1], spacing)));
                 // A multiple of a period is none.
                 least = if record.is_broken() { least } else { around[1] };
@@ -123,7 +123,8 @@ mod tests {
             let bins: Vec<f64> = (1..=12).map(|number| f64::from(number) * spacing).collect();
             let wave = |t: f64| bins.iter().map(|&bin| cosine(bin, t + 0.013 * bin) / bin.sqrt()).sum();
             let shapes = propose_in(12.5 * spacing, count, wave, &[], Plan::default(), &mut Comb::default());
-            assert_near(&shapes, &bins, 0.1);
+            // Each tooth is nearer to its own harmonic than to the next, for the fit to finish.
+            assert_near(&shapes, &bins, 0.2 * spacing);
         }
     }
 }
