@@ -40,8 +40,8 @@ pub(crate) const MOST_CLICKS: usize = 64;
 pub(crate) struct Effort {
     pub steps: usize,
     pub tolerance: f64,
-    /// A step that is shorter than this share of the longest, and keeps its promise, is the last. The error bars are then
-    /// those of the point before it.
+    /// A step that is shorter than this share of the longest, and keeps its promise, is the last. The error bars are
+    /// then those of the point before it.
     pub last_step: f64,
 }
 
@@ -99,8 +99,8 @@ pub(crate) const PATIENCE: f64 = 80.0;
 pub(crate) const PENCIL_SAMPLES: usize = 256;
 /// The fall from one singular value to the next that shows where the tones end. Tuned.
 pub(crate) const GAP: f64 = 5.0;
-/// The spacings in bins of the harmonics that are proposed at once, and the highest bin that they may reach. Closer ones
-/// hardly repeat within the frame, and wider ones are found one by one.
+/// The spacings in bins of the harmonics that are proposed at once, and the highest bin that they may reach. Closer
+/// ones hardly repeat within the frame, and wider ones are found one by one.
 pub(crate) const SPACINGS: (f64, f64) = (1.08, 5.0);
 pub(crate) const HIGHEST_TOOTH: f64 = 160.0;
 /// The coherence at which a lag may be a period, and the most such lags that are tried. Tuned.

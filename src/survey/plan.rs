@@ -260,7 +260,8 @@ fn time_grid_of(options: &SurveyBuilder, timeline: &Timeline, length: Option<u64
     (!part.is_empty()).then(|| TimeGrid::new(timeline, part, start..end, frame, hop)).transpose()
 }
 
-/// The samples that the start and the length choose, and the time of the start. A count passes over pauses, and a time includes them.
+/// The samples that the start and the length choose, and the time of the start. A count passes over pauses, and a time
+/// includes them.
 fn part_of(options: &SurveyBuilder, timeline: &Timeline) -> Result<(Range<u64>, f64), String> {
     let count = in_samples("start", options.start, timeline.rate)?.unwrap_or(0);
     let length = in_samples("length", options.length, timeline.rate)?;

@@ -78,9 +78,9 @@ impl Survey {
     /// Analyses `inputs`, which are opened only as they are needed. A failed input costs only itself.
     ///
     /// `prepare` is called on the working threads with each [`Batch`] of rows, in any order: it is the place for
-    /// formatting. With tracks or waveforms, it is called in order on the calling thread. Where one batch ends and the next begins varies from run to run. `consume` is called on the calling
-    /// thread with each [`Event`], in order. When it breaks, the run ends with that value as soon as the frames in hand
-    /// are done.
+    /// formatting. With tracks or waveforms, it is called in order on the calling thread. Where one batch ends and the
+    /// next begins varies from run to run. `consume` is called on the calling thread with each [`Event`], in order.
+    /// When it breaks, the run ends with that value as soon as the frames in hand are done.
     pub fn run<'a, T: Send, B>(
         &self,
         inputs: impl IntoIterator<Item = Input<'a>, IntoIter: Send>,

@@ -27,7 +27,8 @@ pub(crate) struct Fourier {
 }
 
 impl Fourier {
-    /// `scale`·Σ x·exp(−2πj·k·(t + ½)/span) for each of the record's bins k, where x is `planes` times `factors`, if any.
+    /// `scale`·Σ x·exp(−2πj·k·(t + ½)/span) for each of the record's bins k, where x is `planes` times `factors`, if
+    /// any.
     pub fn spectrum(&mut self, record: &Record, planes: &[f64], factors: &[f64], scale: f64, out: &mut Vec<Complex64>) {
         let (re, im) = planes.split_at(record.padded);
         let value = |k: usize| {

@@ -12,7 +12,8 @@ use crate::numeric::kernel;
 /// The bins of the tapered periodogram that are summed, to bridge the valleys between the tones of a cluster.
 const BLOCK: usize = 4;
 
-/// A band that was looked into: the parameters that it was left with, and its noise before and after, as mean logarithms.
+/// A band that was looked into: the parameters that it was left with, and its noise before and after, as mean
+/// logarithms.
 #[derive(Debug, Clone, Copy)]
 struct Visit {
     band: Band,
@@ -263,7 +264,8 @@ fn size(record: &Record, band: Band, terms: &Terms) -> f64 {
     terms.shapes.iter().filter(|shape| band.holds(record, record.bin(shape))).map(|shape| record.size(shape)).sum()
 }
 
-/// Whether most of a band's `tapered` power lies at its terms: lines that move leave humps, which may add up to a wide one.
+/// Whether most of a band's `tapered` power lies at its terms: lines that move leave humps, which may add up to a wide
+/// one.
 fn is_left_by_terms(record: &Record, terms: &Terms, tapered: &[f64], band: Band) -> bool {
     let power = |bin: i64| tapered[record.place(bin).0];
     let bins = terms.shapes.iter().filter(|shape| shape.is_found()).map(|shape| record.bin(shape));

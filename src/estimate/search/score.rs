@@ -174,8 +174,9 @@ impl Judge {
         }
     }
 
-    /// What the places of the tones add to their prices. One that lies half-way between its neighbours, as in a harmonic
-    /// series, pays less. One that all but coincides with another pays more, since the two are rather one line that moves.
+    /// What the places of the tones add to their prices. One that lies half-way between its neighbours, as in a
+    /// harmonic series, pays less. One that all but coincides with another pays more, since the two are rather one line
+    /// that moves.
     fn spacing(&mut self, record: &Record, prices: Prices, terms: &Terms) -> f64 {
         self.places.clear();
         let found = terms.shapes.iter().filter(|shape| shape.is_found());

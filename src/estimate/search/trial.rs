@@ -210,8 +210,8 @@ impl Trial {
             };
             let Some(promise) = promise else { break };
             let (price, before) = (self.added_price(bench), self.best.score - self.best.prices);
-            // The last steps that the budget allows must make up all that the path is behind a best that left white noise.
-            // Only degrees are linear enough for their promise to tell.
+            // The last steps that the budget allows must make up all that the path is behind a best that left white
+            // noise. Only degrees are linear enough for their promise to tell.
             let is_last = price + 2.0 * cheapest >= bench.allowance && cheapest < bench.setting.prices.tone;
             let behind = self.white_guide.filter(|_| is_last).map_or(0.0, |best| misfit + self.now().prices - best);
             let is_short = promise < PROMISE * price && unpaid >= budget.unpaid
@@ -231,7 +231,8 @@ impl Trial {
             let is_idle = self.now().score - self.best.score > behind - price;
             idle = if self.is_aside { idle + usize::from(is_idle) } else { 0 };
             if !self.is_aside {
-                // What the likelihood has gained is no longer at stake, but unless the noise is white there may be more.
+                // What the likelihood has gained is no longer at stake, but unless the noise is white there may be
+                // more.
                 let least = if self.best.is_white() { 1.5 } else { 3.0 } * cheapest;
                 budget.prices =
                     (budget.prices - before + self.best.score - self.best.prices).max(self.best.prices + least);
@@ -246,7 +247,8 @@ impl Trial {
         }
     }
 
-    /// Tries the ideas of a move that takes parameters away, until none is left or several have failed. True if any was accepted.
+    /// Tries the ideas of a move that takes parameters away, until none is left or several have failed. True if any was
+    /// accepted.
     pub fn prune(&mut self, bench: &mut Bench<'_>, by: &mut dyn Move) -> bool {
         let (before, mut attempt) = (self.changes, 0);
         loop {

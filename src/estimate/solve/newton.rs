@@ -75,7 +75,8 @@ impl Solver {
             return false;
         }
         if self.columns.is_empty() || (0..terms.len()).any(|term| terms.is_new(term)) {
-            // The prior's weight is the noise's, which new terms overstate. It would push them off a start that is exact.
+            // The prior's weight is the noise's, which new terms overstate. It would push them off a start that is
+            // exact.
             loop {
                 let before = domain.squares(0);
                 self.linearize(record, domain, terms, self.linear, true);
@@ -141,8 +142,8 @@ impl Solver {
         is_left || subtract(record, domain, terms)
     }
 
-    /// Keeps the equations that were tried. The shapes' columns hold the phasors, so if those are far from the best, they
-    /// are set there and the equations are made anew; the objective is then returned.
+    /// Keeps the equations that were tried. The shapes' columns hold the phasors, so if those are far from the best,
+    /// they are set there and the equations are made anew; the objective is then returned.
     fn accept(&mut self, record: &Record, domain: &mut dyn Domain, terms: &mut Terms) -> Option<f64> {
         std::mem::swap(&mut self.kept, &mut self.tried);
         (self.linear < self.columns.len() && self.kept.iter().any(|kept| kept.staleness > STALE)).then(|| {

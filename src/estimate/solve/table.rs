@@ -101,8 +101,8 @@ impl Table {
         (1.0 + 2.0 * overlaps.sum::<f64>()).recip()
     }
 
-    /// Makes `out` the spectrum of `series`, or of its conjugate, times `turn`, from `first` bins above its carrier on. A
-    /// constant envelope gives its own value at the carrier. False if that is beyond the table.
+    /// Makes `out` the spectrum of `series`, or of its conjugate, times `turn`, from `first` bins above its carrier on.
+    /// A constant envelope gives its own value at the carrier. False if that is beyond the table.
     pub fn write(
         &mut self,
         record: &Record,

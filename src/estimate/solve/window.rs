@@ -93,7 +93,8 @@ impl Window {
         each.fold(1.0, f64::min)
     }
 
-    /// Moves to these bins, once their [worth](Self::least_worth) has been asked for. Each channel is then [filled](Self::fill).
+    /// Moves to these bins, once their [worth](Self::least_worth) has been asked for. Each channel is then
+    /// [filled](Self::fill).
     ///
     /// `range` is the residual's highest power there over its floor, which bounds how much the terms will change.
     pub fn open(&mut self, record: &Record, bins: Range<i64>, range: f64) {

@@ -9,7 +9,8 @@ use super::lists::Vector;
 
 vectorized! {
     /// Σ qᵏ and Σ u·qᵏ over N samples, times `scale`·h, for q = z·h² and each h of `turns`, whose Nth power is ±1.
-    /// `pole` is z and its Nth power. As in [`geometric_sums`](super::geometric_sums), they are accurate unless q is near 1.
+    /// `pole` is z and its Nth power. As in [`geometric_sums`](super::geometric_sums), they are accurate unless q is
+    /// near 1.
     pub(crate) fn pole_bins<'a>(
         simd: S, pole: [Complex64; 2], ramp: Ramp, scale: f64, turns: &'a [f64], sums: [&'a mut [f64]; 2]
     ) -> () {

@@ -17,9 +17,9 @@ pub(crate) struct Ramp {
 }
 
 vectorized! {
-    /// Σ uᵖ·qᵏ for p = 0, 1, 2 over N samples. List 0 of `poles` has poles and list 1 their Nth powers. For the rth pole
-    /// a of `rows` and each pole b, list 6r + p of `sums` gets those of q = conj(a)·b, and list 6r + 3 + p those of
-    /// a·b if `both`. Each sum telescopes when it is multiplied by q − 1, so it is accurate unless q is near 1.
+    /// Σ uᵖ·qᵏ for p = 0, 1, 2 over N samples. List 0 of `poles` has poles and list 1 their Nth powers. For the rth
+    /// pole a of `rows` and each pole b, list 6r + p of `sums` gets those of q = conj(a)·b, and list 6r + 3 + p those
+    /// of a·b if `both`. Each sum telescopes when it is multiplied by q − 1, so it is accurate unless q is near 1.
     pub(crate) fn geometric_sums<'a>(
         simd: S, poles: &'a Lists, rows: Range<usize>, both: bool, ramp: Ramp, sums: &'a mut Lists
     ) -> () {
