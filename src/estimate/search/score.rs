@@ -10,7 +10,7 @@ use crate::estimate::noise::spectrum::{Colour, Noise, Whittle};
 use crate::estimate::noise::steps::{Bins, Rules};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::tuning::{
-    COINCIDENCE, COINCIDENT, CROWDED, EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND,
+    COINCIDENCE, COINCIDENT, EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND, SHORT,
 };
 use crate::numeric::kernel::{self, sum};
 
@@ -230,8 +230,7 @@ impl Judge {
             }
         }
         holes.sort_unstable();
-        // In a short frame, a slow tone could pay for itself by closing the jump between the ends of a red noise.
-        let is_short = 2.0 * record.most_freedom() < CROWDED && bins == record.bins && record.is_complete(channel);
+        let is_short = len as f64 <= SHORT && bins == record.bins && record.is_complete(channel);
         let ends = if is_short { ends(record, &residual.spectrum) } else { [0.0; 3] };
         let floor = record.channels[channel].floor();
         let price = if setting.count.is_some() { f64::INFINITY } else { setting.prices.step };
