@@ -16,7 +16,7 @@ pub(crate) const FALSE_DEGREE: f64 = 1.5e-3;
 /// Tuned between a pair half a bin apart and a line that swells.
 pub(crate) const LIKELY_BEND: f64 = 0.08;
 /// Two tones that are d bins apart, nearer than the first number, have a prior of d to the power of the second. A
-/// line that swells can be spelled by such tones. Tuned on slow modulation.
+/// line that swells can be spelled by such tones. Chirps spell it more easily, and double both. Tuned on slow modulation.
 pub(crate) const COINCIDENT: f64 = 0.5;
 pub(crate) const COINCIDENCE: f64 = 5.0;
 /// The bins by which a tooth of a comb may be off its place: about the error of a tone that is just significant.
@@ -118,6 +118,10 @@ pub(crate) const STOPBAND: f64 = 150.0;
 /// score has found it significant, and in a cluster an amplitude's error bar overstates the doubt. Tuned.
 pub(crate) const FIRM: f64 = 3.5;
 pub(crate) const FAINT: f64 = 2.2;
+/// The half-width in bins of a tapered peak. Terms that cannot stand alone are one line with what lies that near.
+pub(crate) const LOBE: f64 = 2.0;
+/// A slow tone stands out of rumble if it has this many times the power that the rumble may have: about its price.
+pub(crate) const RUMBLE: f64 = 15.0;
 /// A hump is one line if steady tones leave this share of it.
 pub(crate) const UNSTEADY: f64 = 0.01;
 /// Tones are one line if under this share of the weaker ones' power shows in their sum's modulus: a tenth of the usual.
@@ -130,7 +134,8 @@ pub(crate) const MODULATION: f64 = 0.03;
 pub(crate) const ALIAS: f64 = 4.5;
 /// The price of a step of the tapered spectrum in which lines are looked for. It is low, so that every peak shows.
 pub(crate) const LINE_STEP: f64 = 5.0;
-/// A peak that has no row gets one if it is this many times the valleys beside it: 11 dB.
+/// A peak that has no row gets one if it is these many times its surroundings and the valleys beside it: 15 and 11 dB.
+pub(crate) const OUTRIGHT: f64 = 32.0;
 pub(crate) const VALLEY: f64 = 12.5;
 /// A line stands this many times over the valleys that part it from others, and ends this far below its top. Tuned.
 pub(crate) const LINE_PROMINENCE: f64 = 10.0;

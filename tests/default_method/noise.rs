@@ -250,6 +250,13 @@ fn red_noise_holds_no_tone() {
 }
 
 #[test]
+fn a_random_walk_holds_no_slow_tone() {
+    for count in [100, 256, 500] {
+        assert_rarely_a_tone::<f64>(count, 0.999, 200, 0.03);
+    }
+}
+
+#[test]
 fn coloured_noise_holds_no_tone_in_a_short_frame() {
     assert_rarely_a_tone::<f64>(64, 0.9, 500, 0.02);
     assert_rarely_a_tone::<f64>(64, -0.9, 500, 0.02);

@@ -57,6 +57,12 @@ pub(crate) fn find(levels: &[f64], prominence: f64, depth: f64, humps: &mut Vec<
     add(valley, peak, fallen);
 }
 
+/// Whether most of these powers lie under `level`.
+#[inline]
+pub(crate) fn is_over_median(powers: &[f64], level: f64) -> bool {
+    2 * powers.iter().filter(|&&power| power < level).count() >= powers.len()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::steps::{Bins, Rules, Staircase};
-use crate::estimate::model::record::Record;
+use crate::estimate::model::record::{Record, nearest};
 use crate::numeric::kernel::{self, sum};
 
 /// The smooth factor of the noise's spectrum. On a slope, flat steps alone would be too low at one end.
@@ -29,6 +29,11 @@ pub(crate) struct Noise {
 impl Noise {
     pub fn is_white(&self) -> bool {
         self.steps == 1 && self.colour == Colour::White
+    }
+
+    /// The level at any bin, if this is the noise of a whole frame.
+    pub fn at(&self, record: &Record, bin: f64) -> f64 {
+        self.levels[record.place(nearest(bin) as i64).0]
     }
 }
 

@@ -12,7 +12,8 @@ use crate::estimate::noise::humps::{self, Hump};
 use crate::estimate::noise::steps::{Bins, Rules, Staircase};
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{
-    BEAT, FAINT, FIRM, HUMP, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, MARGIN, PLAIN, UNSTEADY, WIDEST_LINE,
+    BEAT, FAINT, FIRM, HUMP, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, LOBE, MARGIN, PLAIN, RUMBLE, UNSTEADY,
+    WIDEST_LINE,
 };
 use crate::numeric::kernel::sum;
 
@@ -102,13 +103,20 @@ impl Lines {
             self.labels[term] = 1;
             // Terms that lean on their neighbours also lean on each other, if they are within a main lobe.
             let is_near =
-                |other: usize| record.apart(record.bin(&terms.shapes[other]), record.bin(&terms.shapes[term])) < 2.0;
+                |other: usize| record.apart(record.bin(&terms.shapes[other]), record.bin(&terms.shapes[term])) < LOBE;
             for other in (0..term).filter(|&other| self.labels[other] == 1 && is_near(other)).chain([nearest]) {
                 let (own, theirs) = (self.roots[term], self.roots[other]);
                 let joined = self.roots.iter_mut().filter(|root| **root == own.min(theirs));
                 joined
                     .filter(|_| may_join && !is_given(term) && !is_given(other))
                     .for_each(|root| *root = own.max(theirs));
+            }
+        }
+        for term in (0..count).filter(|&term| is_rumble(record, best, term)) {
+            let is_alone = self.roots.iter().filter(|&&root| root == self.roots[term]).count() == 1;
+            self.labels[term] = 1;
+            if may_join && is_alone && record.bin(&terms.shapes[term]).abs() < LOBE {
+                self.roots[term] = count;
             }
         }
         self.kinds.clear();
@@ -274,21 +282,41 @@ impl Lines {
     }
 }
 
+/// Whether rumble could have made a slow term. Noise that rises toward frequency 0 has too few bins there to show how
+/// far, and may go on as 1/f². Its power then lies below the term, unless there is no room for that.
+fn is_rumble(record: &Record, best: &Standing, term: usize) -> bool {
+    let (terms, shape, noise) = (&best.terms, &best.terms.shapes[term], &best.residuals[0].noise);
+    let bin = record.bin(shape);
+    let steepest = (MARGIN / bin.hypot(record.decay_width(shape))).powi(2);
+    if !shape.is_found() || steepest < 1.0 || noise.is_white() || record.channels.len() > 1 {
+        return false;
+    }
+    let level = |distance: f64| noise.at(record, distance.copysign(bin));
+    let near = (0..=(bin.abs() + 0.5 * MARGIN) as u8).map(|distance| level(distance.into())).fold(0.0, f64::max);
+    let doubt = steepest.min(near / level((2.0 * MARGIN).min(0.4 * record.span)));
+    let is_below = |other: &usize| {
+        let other = &terms.shapes[*other];
+        other.role != Role::Baseline(0) && record.bin(other).abs() < bin.abs()
+    };
+    let energy = |term: usize| energy(record, terms, term, 0);
+    let below = (0..terms.len()).filter(is_below).map(energy).sum::<f64>()
+        + (1..bin.abs() as i64).map(|own| best.power(record.place(own * bin.signum() as i64).0)).sum::<f64>();
+    doubt > 1.0 && energy(term) < RUMBLE * doubt * near && (bin.abs() < LOBE || energy(term) < below)
+}
+
 /// The nearest other term, if this one cannot be told from it.
 fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
-    let (terms, bins) = (&best.terms, record.span / TAU);
+    let (terms, noise, bins) = (&best.terms, &best.residuals[0].noise, record.span / TAU);
     let (shape, spread, bin) = (&terms.shapes[term], &terms.spreads[term], record.bin(&terms.shapes[term]));
     // A tone beside a line that is faint against the line's own sidebands is what the line's degrees have left.
     // Where the line leaves a hump, its degrees have fallen short, and the tone need only be weaker than they are.
     let is_sideband_of = |other: &usize| {
         let line = &terms.shapes[*other];
         let is_near = record.movement(line) > 0 && record.apart(record.bin(line), bin) < 0.5 * MARGIN;
-        let level =
-            |offset: f64| best.residuals[0].noise.levels[record.place(nearest(record.bin(line) + offset) as i64).0];
+        let level = |offset: f64| noise.at(record, record.bin(line) + offset);
         let share = || if level(0.0) > HUMP * level(-2.0 * MARGIN).max(level(2.0 * MARGIN)) { 1.0 } else { UNSTEADY };
         is_near
-            && energy(record, terms, term, 0)
-                < share() * bent(line).min(UNSTEADY / share()) * energy(record, terms, *other, 0)
+            && energy(record, terms, term, 0) < (share() * bent(line)).min(UNSTEADY) * energy(record, terms, *other, 0)
     };
     if let Some(line) = (0..terms.len()).find(is_sideband_of) {
         return Some(line);
@@ -303,21 +331,18 @@ fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
         others.reduce(|a, b| if b.1 < a.1 { b } else { a }).map(|(other, square)| (other, square.sqrt()))?;
     // The steep flanks of a burst give it a width that its spectrum does not have.
     let widest = if record.movement(shape) > 0 { 0.5 * MARGIN } else { f64::INFINITY };
-    if apart > 2.0 + shape.half_width(record.span).min(widest) {
+    if apart > LOBE + shape.half_width(record.span).min(widest) {
         return None;
     }
     let is_vague = match shape.role {
         Role::Found => 2.0 * spread.gain < FAINT * FAINT || FIRM * spread.frequency.sqrt() * record.span > apart,
         // A tone that is given need not be significant, but its neighbour must not multiply its variance.
-        _ => {
-            terms.parts(term)[0].along * record.freedom(0)
-                > FIRM.powi(4) * best.residuals[0].noise.levels[record.place(nearest(bin) as i64).0]
-        }
+        _ => terms.parts(term)[0].along * record.freedom(0) > FIRM.powi(4) * noise.at(record, bin),
     };
     let parts =
         terms.parts(term).iter().zip(&record.channels).map(|(part, own)| part.phasor.norm_sqr() / own.peak.powi(2));
     let cancels = parts.sum::<f64>() * shape.height(record.span).powi(2) > 4.0 * record.channels.len() as f64;
-    let level = |offset: i64| best.residuals[0].noise.levels[record.place(nearest(bin) as i64 + offset).0];
+    let level = |offset: i64| noise.at(record, bin + offset as f64);
     let is_on_a_hump = || (-MARGIN as i64..=MARGIN as i64).any(|offset| level(0) > HUMP_DEPTH * level(offset));
     let is_trend = terms.shapes[other].is_baseline() && apart < 1.0 && record.movement(shape) > 0;
     (is_vague || cancels || is_trend || apart < 0.5 && is_on_a_hump()).then_some(other)

@@ -2,14 +2,17 @@
 
 use std::f64::consts::PI;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use num_complex::Complex64;
 
 use crate::estimate::model::fourier::{BLACKMAN, add_periodogram, tapered, transform};
 use crate::estimate::model::record::Record;
+use crate::estimate::noise::humps::is_over_median;
+use crate::estimate::noise::spectrum::Noise;
 use crate::estimate::search::score::Residual;
 use crate::estimate::tuning::{
-    HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS, VALLEY,
+    HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, OUTRIGHT, PLAIN, SURROUNDINGS, VALLEY,
 };
 use crate::types::tone::{Status, Tone};
 
@@ -35,7 +38,7 @@ impl Missed {
     }
 
     /// Notes what a row stands for: the peaks within its spread, and its sidebands among the `bins` of its hump. Those
-    /// are all the peaks there if its modulus `is_level`, and otherwise the weak ones that a vibrato could make.
+    /// are all the lower peaks there if its modulus `is_level`, and otherwise the weak ones that a vibrato could make.
     pub fn cover(&mut self, record: &Record, tone: &Tone, bins: Range<i64>, is_level: bool) {
         let strays = if tone.status == Status::Unresolved { 2.0 * tone.frequency_sd } else { 0.0 };
         let centre = (tone.frequency + tone.chirp * (0.5 * record.span - record.origin)) * record.span;
@@ -47,98 +50,120 @@ impl Missed {
         self.covered.push((centre - reach, centre + reach, f64::INFINITY));
         self.steady.extend((tone.status == Status::Ok).then_some(centre));
         if is_level {
-            self.covered.push((low, high, f64::INFINITY));
+            self.covered.push((low, high, tone.amplitude));
         } else if may_be_vibrato {
             self.covered.push((low.max(centre - vibrato), high.min(centre + vibrato), 0.5 * tone.amplitude));
         }
     }
 
+    /// Calls `add` with a row for each plain peak of `spectrum` that none stands for.
     pub fn find(&mut self, record: &Record, spectrum: &[Complex64], residual: &Residual, mut add: impl FnMut(Tone)) {
-        let (own, len, noise) = (&record.channels[0], spectrum.len(), &residual.noise);
+        let own = &record.channels[0];
         self.power.clear();
-        self.power.resize(len, 0.0);
+        self.power.resize(spectrum.len(), 0.0);
         add_periodogram(record, spectrum, BLACKMAN, 1.0, &mut self.power);
         // Rounding makes spurs of up to a step, unless noise dithers it.
         let is_dithered = residual.squares > 12.0 * own.rounding * own.present;
-        let (power, least) =
-            (&self.power, 10.0 * (own.floor() + if is_dithered { 0.0 } else { own.rounding * own.present }));
+        let least = 10.0 * (own.floor() + if is_dithered { 0.0 } else { own.rounding * own.present });
         let is_on_axis =
             |bin: i64| bin.unsigned_abs() < LOBE as u64 || !record.complex && record.bins.end - bin <= LOBE as i64;
-        // The power at each quarter from a bin to the next. A valley between peaks that are near may show only there.
-        let taps = [0.25, 0.5, 0.75]
-            .map(|part| [-3.0, -2.0, -1.0, 0.0, 1.0, 2.0].map(|bins| transform(BLACKMAN, bins + part)));
-        let between = |bin: i64| {
-            let values: [Complex64; 6] = std::array::from_fn(|k| record.look_up(spectrum, bin + 3 - k as i64));
-            taps.map(|taps| values.iter().zip(taps).map(|(value, tap)| value * tap).sum::<Complex64>().norm_sqr())
-        };
-        for (place, around) in (1usize..).zip(power.windows(3)) {
+        for (place, around) in (1usize..).zip(self.power.windows(3)) {
             let (top, bin) = (around[1], record.bins.start + place as i64);
             if (top <= around[0]) | (top < around[2]) | (top < least) || is_on_axis(bin) {
                 continue;
             }
-            let near = |reach: usize| place.saturating_sub(reach)..len.min(place + reach + 1);
-            let surroundings = &power[near(SURROUNDINGS + VALLEYS)];
-            if !stands_over(surroundings, SCALLOP * top)
-                || power[near(VALLEYS)].iter().any(|&other| other >= LINE_DEPTH * top)
-            {
+            let peak = Peak { record, spectrum, power: &self.power, place, bin };
+            if !peak.may_be_plain() {
                 continue;
             }
-            // A smooth colour of noise has peaks by chance. Those need deeper valleys, and a floor on each side.
-            let is_chance = noise.steps == 1 && top < LINE_PROMINENCE * noise.levels[place];
-            let (below, above) = surroundings.split_at(place - near(SURROUNDINGS + VALLEYS).start);
-            if is_chance && !(stands_over(below, top) && stands_over(above, top)) {
-                continue;
-            }
-            let top = between(bin - 1).into_iter().chain(between(bin)).fold(top, f64::max);
-            let valley = top / if is_chance { 2.0 * VALLEY } else { VALLEY };
-            let falls = |sign: i64| {
-                let bins =
-                    (1..=VALLEYS as i64).map(|step| bin + sign * step).take_while(|bin| record.bins.contains(bin));
-                let side = bins.flat_map(|bin| {
-                    let [a, b, c] = between(bin - sign.max(0));
-                    let own = power[(bin - record.bins.start) as usize];
-                    if sign > 0 { [a, b, c, own] } else { [c, b, a, own] }
-                });
-                side.take_while(|&other| other <= top).any(|other| other < valley)
-            };
-            if !stands_over(surroundings, top) || !falls(1) || !falls(-1) {
+            let (centre, amplitude) = peak.measure();
+            let is_covered =
+                |&(low, high, most): &(f64, f64, f64)| (low..=high).contains(&(bin as f64)) && amplitude < most;
+            if self.covered.iter().any(is_covered) || !(record.searched.0..=record.searched.1).contains(&centre) {
                 continue;
             }
             // Steady tones that interfere make peaks beside them, and leave nothing there.
             let left = tapered(|offset| record.look_up(&residual.spectrum, bin + offset), BLACKMAN).norm_sqr();
-            if HUMP_DEPTH * left < top && self.steady.iter().any(|&other| record.apart(other, bin as f64) < LOBE as f64)
-            {
-                continue;
-            }
-            let total: f64 = power[near(LOBE)].iter().sum();
-            let centre = near(LOBE).map(|k| k as f64 * power[k]).sum::<f64>() / total + record.bins.start as f64;
-            let amplitude = record.sides() * (total / own.present).sqrt();
-            let is_searched = (record.searched.0..=record.searched.1).contains(&centre);
-            if is_searched
-                && !self
-                    .covered
-                    .iter()
-                    .any(|&(low, high, most)| (low..=high).contains(&(bin as f64)) && amplitude < most)
-            {
-                let value = tapered(|offset| record.look_up(spectrum, bin + offset), BLACKMAN);
-                // The window measures the phase at the frame's middle.
-                let turns = bin as f64 + (bin as f64 - centre) * (record.span - 1.0) + 2.0 * centre * record.origin;
-                let phasor = value * Complex64::cis(PI * turns / record.span);
-                let tone = Tone::from_phasor(centre / record.span, 0.0, phasor);
-                add(Tone {
-                    amplitude,
-                    frequency_sd: record.span.recip(),
-                    amplitude_sd: 0.5 * amplitude,
-                    phase_sd: 1.0,
-                    status: Status::Unresolved,
-                    ..tone
-                });
+            let is_beside_tone = self.steady.iter().any(|&other| record.apart(other, bin as f64) < LOBE as f64);
+            if !(is_beside_tone && HUMP_DEPTH * left < top) && peak.is_plain(&residual.noise) {
+                add(peak.row(centre, amplitude));
             }
         }
     }
 }
 
-/// Whether `top` is plain against the median of these powers.
-fn stands_over(powers: &[f64], top: f64) -> bool {
-    2 * powers.iter().filter(|&power| PLAIN * power < top).count() > powers.len()
+/// A local maximum of a spectrum's `power` under Blackman's window.
+struct Peak<'a> {
+    record: &'a Record,
+    spectrum: &'a [Complex64],
+    power: &'a [f64],
+    place: usize,
+    bin: i64,
+}
+
+impl Peak<'_> {
+    fn near(&self, reach: usize) -> Range<usize> {
+        self.place.saturating_sub(reach)..self.power.len().min(self.place + reach + 1)
+    }
+
+    /// A quick test, which most peaks fail.
+    fn may_be_plain(&self) -> bool {
+        let top = self.power[self.place];
+        is_over_median(&self.power[self.near(SURROUNDINGS + VALLEYS)], SCALLOP * top / OUTRIGHT)
+            && self.power[self.near(VALLEYS)].iter().all(|&other| other < LINE_DEPTH * top)
+    }
+
+    /// Whether it stands over its surroundings, and falls to a valley on each side.
+    fn is_plain(&self, noise: &Noise) -> bool {
+        let (bins, around) = (&self.record.bins, self.near(SURROUNDINGS + VALLEYS));
+        let (top, surroundings) = (self.power[self.place], &self.power[around.clone()]);
+        // A smooth colour of noise has peaks by chance. Those need deeper valleys, and a floor on each side.
+        let is_chance = noise.steps == 1 && top < LINE_PROMINENCE * noise.levels[self.place];
+        let (below, above) = surroundings.split_at(self.place - around.start);
+        if is_chance && !(is_over_median(below, top / PLAIN) && is_over_median(above, top / PLAIN)) {
+            return false;
+        }
+        let top = self.between(self.bin - 1).into_iter().chain(self.between(self.bin)).fold(top, f64::max);
+        let valley = top / if is_chance { 2.0 * VALLEY } else { VALLEY };
+        let falls = |sign: i64| {
+            let side = (1..=VALLEYS as i64).map(|step| self.bin + sign * step).take_while(|bin| bins.contains(bin));
+            let side = side.flat_map(|bin| {
+                let ([a, b, c], own) = (self.between(bin - sign.max(0)), self.power[(bin - bins.start) as usize]);
+                if sign > 0 { [a, b, c, own] } else { [c, b, a, own] }
+            });
+            side.take_while(|&other| other <= top).any(|other| other < valley)
+        };
+        is_over_median(surroundings, top / OUTRIGHT) && falls(1) && falls(-1)
+    }
+
+    /// The power at each quarter from a bin to the next. A valley between peaks that are near may show only there.
+    fn between(&self, bin: i64) -> [f64; 3] {
+        static TAPS: LazyLock<[[f64; 6]; 3]> = LazyLock::new(|| {
+            [0.25, 0.5, 0.75].map(|part| [-3.0, -2.0, -1.0, 0.0, 1.0, 2.0].map(|bins| transform(BLACKMAN, bins + part)))
+        });
+        let values: [Complex64; 6] = std::array::from_fn(|k| self.record.look_up(self.spectrum, bin + 3 - k as i64));
+        TAPS.map(|taps| values.iter().zip(taps).map(|(value, tap)| value * tap).sum::<Complex64>().norm_sqr())
+    }
+
+    /// Its centre in bins, and its amplitude.
+    fn measure(&self) -> (f64, f64) {
+        let (record, total) = (self.record, self.power[self.near(LOBE)].iter().sum::<f64>());
+        let centre = self.near(LOBE).map(|k| k as f64 * self.power[k]).sum::<f64>() / total;
+        (centre + record.bins.start as f64, record.sides() * (total / record.channels[0].present).sqrt())
+    }
+
+    fn row(&self, centre: f64, amplitude: f64) -> Tone {
+        let (record, bin) = (self.record, self.bin);
+        let value = tapered(|offset| record.look_up(self.spectrum, bin + offset), BLACKMAN);
+        // The window measures the phase at the frame's middle.
+        let turns = bin as f64 + (bin as f64 - centre) * (record.span - 1.0) + 2.0 * centre * record.origin;
+        Tone {
+            amplitude,
+            frequency_sd: record.span.recip(),
+            amplitude_sd: 0.5 * amplitude,
+            phase_sd: 1.0,
+            status: Status::Unresolved,
+            ..Tone::from_phasor(centre / record.span, 0.0, value * Complex64::cis(PI * turns / record.span))
+        }
+    }
 }

@@ -8,13 +8,13 @@ use super::lines::{Kind, Lines};
 use super::missed::Missed;
 use super::steady;
 use super::summary::{Line, Summary};
-use crate::estimate::model::record::{Record, nearest, wrap};
+use crate::estimate::model::record::{Record, wrap};
 use crate::estimate::model::term::{Role, Terms};
 use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::search::score::Standing;
 use crate::estimate::search::state::Search;
 use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::{HUMP, MARGIN};
+use crate::estimate::tuning::{HUMP, MARGIN, NEIGHBOURS};
 use crate::types::fit::{Solution, Term};
 use crate::types::tone::{Status, Tone};
 
@@ -87,9 +87,10 @@ impl Report {
         self.choose(record, best, plan);
     }
 
-    /// The spectrum of the samples less their baseline.
+    /// The spectrum of the samples less their baseline, unless that has drawn in terms that may be peaks of their own.
     fn signal_without_baseline(&mut self, search: &mut Search) {
-        if self.lines.members(0).count() <= 1 {
+        let is_far = |term: usize| search.record.bin(&search.frame.best.terms.shapes[term]).abs() > NEIGHBOURS;
+        if self.lines.members(0).count() <= 1 || self.lines.members(0).any(is_far) {
             return self.signal.clone_from(&search.spectrum);
         }
         let baseline = &mut self.split[0];
@@ -154,8 +155,8 @@ impl Report {
                 for channel in channels {
                     let (mut tone, is_level) = self.summary.line(record, &whole(channel, bins.clone()));
                     // What does not stray is still no better known than the noise allows.
-                    let place = record.place(nearest(tone.frequency * record.span) as i64).0;
-                    let least = (best.residuals[channel].noise.levels[place] / record.freedom(channel)).sqrt();
+                    let level = best.residuals[channel].noise.at(record, tone.frequency * record.span);
+                    let least = (level / record.freedom(channel)).sqrt();
                     tone.amplitude_sd = tone.amplitude_sd.max(least);
                     tone.phase_sd = tone.phase_sd.max((least / tone.amplitude).min(PI));
                     self.missed.cover(record, &reported(record, tone), bins.clone(), is_level);
@@ -264,7 +265,7 @@ pub(crate) fn colour(record: &Record, best: &Standing, term: usize, channel: usi
     }
     let bin = record.bin(&best.terms.shapes[term]);
     let mean = (residual.squares / own.present).max(own.floor());
-    let share = |offset: f64| residual.noise.levels[record.place(nearest(bin + offset) as i64).0] / mean;
+    let share = |offset: f64| residual.noise.at(record, bin + offset) / mean;
     // Among many terms few bins are left, and their level may be low by chance.
     let near = best.terms.shapes.iter().filter(|shape| record.apart(record.bin(shape), bin) < 0.5 * MARGIN);
     let least = if near.count() as f64 >= 0.25 * MARGIN { (HUMP * share(0.0)).min(1.0) } else { 0.0 };

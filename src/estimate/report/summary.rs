@@ -205,11 +205,13 @@ fn slope(points: impl Iterator<Item = (f64, f64, f64)>) -> f64 {
     Some((w * xy - x * y) / (w * xx - x * x)).filter(|slope| slope.is_finite()).unwrap_or(0.0)
 }
 
-/// The numbers of the instant of the origin in place of the means, if the terms alone are the line there.
+/// The numbers of the instant of the origin in place of the means, if the terms alone are the line there. At the
+/// frame's start the high degrees are too uncertain, so there they are those of the line's mean chirp.
 fn at_origin(record: &Record, line: &Line<'_, impl Iterator<Item = usize> + Clone>, means: Tone, power: f64) -> Tone {
     let (span, origin, mut sums) = (record.span, record.origin, [Complex64::ZERO; 3]);
     for term in line.members.clone() {
-        let shape = &line.terms.shapes[term];
+        let shape = line.terms.shapes[term];
+        let shape = if origin > 0.0 { shape } else { shape.with_degrees(shape.swell, shape.turn.min(2)) };
         let value = line.terms.phasor(term, line.channel) * shape.value(span, origin);
         let rate = Complex64::new(-shape.decay, TAU * shape.frequency) + shape.bend(span, origin, 1) * (2.0 / span);
         let curve = rate * rate + shape.bend(span, origin, 2) * (2.0 / span).powi(2);
@@ -221,11 +223,13 @@ fn at_origin(record: &Record, line: &Line<'_, impl Iterator<Item = usize> + Clon
         return Tone { frequency: means.frequency + means.chirp * (origin - 0.5 * (span - 1.0)), ..means };
     }
     let rate = sums[1] / sums[0];
+    let decay = if record.damped { -rate.re } else { 0.0 };
+    let (amplitude, decay) = if origin > 0.0 { (sums[0].norm(), decay) } else { (means.amplitude, means.decay) };
     Tone {
         frequency: rate.im / TAU,
-        amplitude: sums[0].norm(),
+        amplitude,
         phase: wrap_phase(sums[0].arg()),
-        decay: if record.damped { -rate.re } else { 0.0 },
+        decay,
         chirp: if record.chirp { (sums[2] / sums[0] - rate * rate).im / TAU } else { 0.0 },
         ..means
     }

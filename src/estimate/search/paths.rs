@@ -48,7 +48,8 @@ impl Paths {
         if bench.band.width() > WIDE && trial.is_beyond(bench, &mut self.sweep) {
             return;
         }
-        let has_trend = trial.best.terms.shapes.iter().any(Shape::is_baseline) && (may_move || !record.damped);
+        let has_baseline = bench.band.holds(record, 0.0) && trial.best.terms.shapes.iter().any(Shape::is_baseline);
+        let has_trend = has_baseline && (may_move || !record.damped);
         // Among many channels a degree is so cheap that it would mend any misfit.
         let may_move = may_move && record.channels.len() <= 2;
         let is_slow = |shape: &Shape| shape.is_found() && record.bin(shape).abs() < NEIGHBOURS;

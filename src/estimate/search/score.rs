@@ -10,7 +10,7 @@ use crate::estimate::noise::spectrum::{Colour, Noise, Whittle};
 use crate::estimate::noise::steps::{Bins, Rules};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::tuning::{
-    COINCIDENCE, COINCIDENT, EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND, SHORT,
+    COINCIDENCE, COINCIDENT, CROWDED, EVEN, FALSE_DEGREE, FALSE_STEP, FALSE_TONE, LEAST_STEP, LIKELY_BEND,
 };
 use crate::numeric::kernel::{self, sum};
 
@@ -139,8 +139,8 @@ pub(crate) struct Judge {
     whittle: Whittle,
     power: Vec<f64>,
     holes: Vec<usize>,
-    /// The bin of each tone, and the half-width of its decay.
-    places: Vec<Complex64>,
+    /// The bin of each tone, the half-width of its decay, and half its sweep.
+    places: Vec<[f64; 3]>,
 }
 
 impl Judge {
@@ -180,14 +180,20 @@ impl Judge {
     fn spacing(&mut self, record: &Record, prices: Prices, terms: &Terms) -> f64 {
         self.places.clear();
         let found = terms.shapes.iter().filter(|shape| shape.is_found());
-        self.places.extend(found.map(|shape| Complex64::new(record.bin(shape), shape.decay * record.span / TAU)));
-        self.places.sort_unstable_by(|a, b| a.re.total_cmp(&b.re));
-        let is_tooth = |three: &&[Complex64]| {
-            three[1].re - three[0].re > 1.0 && (three[1].re - 0.5 * (three[0].re + three[2].re)).abs() < EVEN
+        let place = |shape: &Shape| {
+            let sweep = if record.chirp { 3.0 * shape.bends[0].im / PI } else { 0.0 };
+            [record.bin(shape), shape.decay * record.span / TAU, sweep]
         };
-        let shares = self.places.windows(2).map(|two| (two[1] - two[0]).norm_sqr() / COINCIDENT.powi(2));
-        let coincidences: f64 =
-            shares.filter(|&share| share < 1.0).map(|share| -0.5 * COINCIDENCE * share.max(1e-6).ln()).sum();
+        self.places.extend(found.map(place));
+        self.places.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+        let is_tooth = |three: &&[[f64; 3]]| {
+            let [below, own, above] = [0, 1, 2].map(|index| three[index][0]);
+            own - below > 1.0 && (own - 0.5 * (below + above)).abs() < EVEN
+        };
+        let [radius, power] = [COINCIDENT, COINCIDENCE].map(|value| value * f64::from(1 + u8::from(record.chirp)));
+        let share = |two: &[[f64; 3]]| two[0].iter().zip(two[1]).map(|(a, b)| ((a - b) / radius).powi(2)).sum::<f64>();
+        let shares = self.places.windows(2).map(share).filter(|&share| share < 1.0);
+        let coincidences: f64 = shares.map(|share| -0.5 * power * share.max(1e-6).ln()).sum();
         coincidences - self.places.windows(3).filter(is_tooth).count() as f64 * (prices.tone - prices.tooth)
     }
 
@@ -230,7 +236,8 @@ impl Judge {
             }
         }
         holes.sort_unstable();
-        let is_short = len as f64 <= SHORT && bins == record.bins && record.is_complete(channel);
+        // In a short frame, a slow tone could pay for itself by closing the jump between the ends of a red noise.
+        let is_short = 2.0 * record.most_freedom() < CROWDED && bins == record.bins && record.is_complete(channel);
         let ends = if is_short { ends(record, &residual.spectrum) } else { [0.0; 3] };
         let floor = record.channels[channel].floor();
         let price = if setting.count.is_some() { f64::INFINITY } else { setting.prices.step };

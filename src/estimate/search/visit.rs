@@ -9,7 +9,7 @@ use super::paths::Paths;
 use super::score::{Prices, Setting, Standing};
 use super::trial::Trial;
 use crate::estimate::model::record::Record;
-use crate::estimate::model::term::{Spread, Terms};
+use crate::estimate::model::term::{Role, Spread, Terms};
 use crate::estimate::noise::spectrum::Colour;
 use crate::estimate::plan::Plan;
 use crate::estimate::solve::domain::Domain;
@@ -122,7 +122,9 @@ impl Visit {
         self.old.reset(record.channels.len());
         self.frozen.reset(record.channels.len());
         for (term, shape) in frame.terms.shapes.iter().enumerate() {
-            let is_free = band.holds(record, record.bin(shape)) && Window::can_hold(record, shape);
+            // An offset that was fitted beside the band's old terms would leave a spike in the window.
+            let is_seen = shape.role == Role::Baseline(0) && bins.contains(&0);
+            let is_free = is_seen || band.holds(record, record.bin(shape)) && Window::can_hold(record, shape);
             if is_free { &mut self.old } else { &mut self.frozen }.push_from(&frame.terms, term);
         }
         if std::mem::take(&mut self.is_stale) {

@@ -35,6 +35,8 @@ pub(super) struct Linearized {
 struct Step {
     /// The nats that it promises.
     gain: f64,
+    /// The squares that it promises to take away, over those that it leaves.
+    fall: f64,
     /// The most that a parameter moves, as a share of its limit.
     length: f64,
     /// Whether the trust region has shortened it.
@@ -105,9 +107,12 @@ impl Solver {
             self.advance(record, domain, terms);
             let mut next = f64::INFINITY;
             if subtract(record, domain, terms) {
-                // A short step that does just what it promised was one of a linear problem, which it has solved.
+                // A short step that does just what it promised was one of a linear problem, which it has solved. That
+                // is mere chance if the step's own second order could be all that is left.
                 let surprise = self.objective(record, domain, terms) - (objective - step.gain);
-                if !step.is_cut && step.length.max(staleness.sqrt()) < effort.last_step && surprise.abs() < tolerance {
+                let length = step.length.max(staleness.sqrt());
+                let is_short = !step.is_cut && length < effort.last_step && length * length * step.fall < 1.0;
+                if is_short && surprise.abs() < tolerance {
                     self.kept.iter_mut().enumerate().for_each(|(channel, kept)| kept.rest = domain.squares(channel));
                     return true;
                 }
@@ -323,11 +328,11 @@ impl Solver {
                 shares.fold((0.0f64, 0.0), |(most, sum), share| (most.max(share), sum + share * share));
             if !(fall + squares).is_finite() {
                 self.free_step.fill(0.0);
-                return Step { gain: 0.0, length: 0.0, is_cut: false };
+                return Step { gain: 0.0, fall: 0.0, length: 0.0, is_cut: false };
             }
             if length <= 1.25 * radius {
-                let gain = -freedom * (1.0 - (fall + damping * squares) / freedom).max(1e-12).ln();
-                return Step { gain, length, is_cut: damping > 0.0 };
+                let left = (1.0 - (fall + damping * squares) / freedom).max(1e-12);
+                return Step { gain: -freedom * left.ln(), fall: left.recip() - 1.0, length, is_cut: damping > 0.0 };
             }
             damping += fall / squares * (length / radius - 1.0);
         }

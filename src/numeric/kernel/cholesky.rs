@@ -14,7 +14,8 @@ pub(crate) struct Square {
     values: Buffer,
     size: usize,
     stride: usize,
-    /// For each unknown that is eliminated: the reciprocal of the factor's diagonal, or 0 if it is dependent.
+    /// For each unknown that is eliminated: the reciprocal of the factor's diagonal. If it is dependent, that of a
+    /// diagonal that is all but 0, with a minus.
     reciprocals: Vec<f64>,
 }
 
@@ -63,7 +64,8 @@ impl Square {
                     if index < count {
                         let reciprocal = if is_sound { row[index].sqrt().recip() } else { 0.0 };
                         scale(simd, row, index, reciprocal);
-                        this.reciprocals.push(reciprocal);
+                        let doubt = || if diagonal > 0.0 { -(DEPENDENT * diagonal.sqrt()).recip() } else { 0.0 };
+                        this.reciprocals.push(if is_sound { reciprocal } else { doubt() });
                         fall += row[this.size] * row[this.size];
                     } else if !is_sound {
                         row[index] = DEPENDENT * diagonal;
@@ -82,12 +84,14 @@ impl Square {
             let row = self.row(index);
             // The newest unknown comes last, so that the rest of the sum does not wait for it.
             let known = row[index + 1..solution.len()].iter().zip(&solution[index + 1..]).rev();
-            solution[index] = known.fold(row[self.size], |rest, (element, value)| rest - element * value) * reciprocal;
+            let rest = known.fold(row[self.size], |rest, (element, value)| rest - element * value);
+            solution[index] = rest * reciprocal.max(0.0);
         }
     }
 
     /// Fills the rows of R⁻¹ for the unknowns that `factor` has eliminated. Those rows are zeros before, and the
-    /// others are given. Products of the rows are the elements of the normal matrix's inverse.
+    /// others are given. Products of the rows are the elements of the normal matrix's inverse, which is huge for
+    /// a dependent unknown and for all that it is confused with.
     pub fn invert(&mut self, arch: Arch, factor: &Self) {
         vectorized! {
             fn run<'a>(simd: S, this: &'a mut Square, factor: &'a Square) -> () {
@@ -96,7 +100,7 @@ impl Square {
                     let (row, below) = values[index * stride..].split_at_mut(stride);
                     row[index] = 1.0;
                     subtract_rows(simd, row, index, below, &factor.row(index)[index + 1..], 1);
-                    scale(simd, row, index, factor.reciprocals[index]);
+                    scale(simd, row, index, factor.reciprocals[index].abs());
                 }
             }
         }

@@ -8,6 +8,7 @@ use super::proposal::Move;
 use crate::estimate::model::fourier::{HANN, add_periodogram, tapered};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::Terms;
+use crate::estimate::noise::humps::is_over_median;
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{DEPTH, NEIGHBOURS, PLAIN, SURROUNDINGS};
@@ -51,11 +52,14 @@ impl Peaks {
             if own < least || (own <= around[0]) | (own < around[2]) {
                 continue;
             }
-            let is_low = |other: &f64| PLAIN * other < own;
-            let stands_over = |first: i64| match power.get(first.max(0) as usize..).and_then(|side| side.get(..SURROUNDINGS)) {
-                Some(side) if first >= 0 => side.iter().filter(|other| is_low(other)).count(),
-                _ => (first..).take(SURROUNDINGS).filter(|k| is_low(&power[record.place(record.bins.start + k).0])).count(),
-            } >= SURROUNDINGS / 2;
+            let stands_over = |first: i64| {
+                let side = usize::try_from(first).ok().and_then(|first| power.get(first..first + SURROUNDINGS));
+                let at = |k: usize| power[record.place(record.bins.start + first + k as i64).0];
+                match side {
+                    Some(side) => is_over_median(side, own / PLAIN),
+                    None => is_over_median(&std::array::from_fn::<_, SURROUNDINGS, _>(at), own / PLAIN),
+                }
+            };
             let is_clear =
                 || from.terms.shapes.iter().all(|shape| record.apart(record.bin(shape), bin as f64) > NEIGHBOURS);
             if stands_over(place as i64 + 1) && stands_over(place as i64 - SURROUNDINGS as i64) && is_clear() {

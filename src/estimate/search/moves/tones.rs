@@ -195,7 +195,9 @@ impl Move for Tones {
             else {
                 break;
             };
-            let is_wanted = first.is_none_or(|first: f64| gain > 0.4 * first && bench.setting.count.is_none());
+            // One that does not pay would sink a first that just does, unless the two are alike, as in a crowd.
+            let least = |first: f64| bench.setting.prices.tone.min(0.7 * first).max(0.4 * first);
+            let is_wanted = first.is_none_or(|first| gain > least(first) && bench.setting.count.is_none());
             if !is_wanted || !bench.has_room(terms, &self.candidates.shapes[term]) {
                 break;
             }
