@@ -126,6 +126,10 @@ pub(crate) const RUMBLE: f64 = 15.0;
 pub(crate) const UNSTEADY: f64 = 0.01;
 /// Tones are one line if under this share of the weaker ones' power shows in their sum's modulus: a tenth of the usual.
 pub(crate) const BEAT: f64 = 0.05;
+/// Tones may spell one event if the part of their waveform that repeats has under this share of the usual power.
+pub(crate) const QUIET: f64 = 0.5;
+/// The chance that true tones on a hump are taken for a sudden change of one line.
+pub(crate) const FALSE_EVENT: f64 = 0.02;
 /// A hump whose RMS width is over 4 bins and this share of the sample rate is background, not a line. Tuned.
 pub(crate) const WIDEST_LINE: f64 = 0.02;
 /// Peaks within a line's spread belong to it, up to this share of its frequency: a vibrato of half a semitone.

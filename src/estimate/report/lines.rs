@@ -1,10 +1,11 @@
 //! Which terms make up one line, and which humps of the noise belong to it.
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::leaning::{bent, energy, is_rumble, leans_on};
+use super::spelling::{spell_a_phase, spell_an_event};
 use crate::estimate::model::fourier::{HANN, add_periodogram};
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::{Role, Shape, Terms};
@@ -12,8 +13,7 @@ use crate::estimate::noise::humps::{self, Hump};
 use crate::estimate::noise::steps::{Bins, Rules, Staircase};
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{
-    BEAT, FAINT, FIRM, HUMP, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, LOBE, MARGIN, PLAIN, RUMBLE, UNSTEADY,
-    WIDEST_LINE,
+    HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, LOBE, MARGIN, NEIGHBOURS, PLAIN, UNSTEADY, WIDEST_LINE,
 };
 use crate::numeric::kernel::sum;
 
@@ -35,6 +35,8 @@ pub(super) struct Lines {
     /// Each term's line. That of the baseline is 0.
     pub labels: Vec<usize>,
     roots: Vec<usize>,
+    /// The bin of each steady term that was found, rising, and its index.
+    sorted: Vec<(f64, usize)>,
     power: Vec<f64>,
     rest: Vec<f64>,
     levels: Vec<f64>,
@@ -42,44 +44,10 @@ pub(super) struct Lines {
     humps: Vec<Hump>,
 }
 
-/// The sum of squares that a term has in the periodogram.
-pub(super) fn energy(record: &Record, terms: &Terms, term: usize, channel: usize) -> f64 {
-    let (shape, size) = (&terms.shapes[term], terms.phasor(term, channel).norm_sqr());
-    let whole = 2.0 * shape.decay.abs() * record.span;
-    let mean = if whole < 1e-6 { 1.0 } else { -(-whole).exp_m1() / whole };
-    size * shape.height(record.span).powi(2) * mean * record.channels[channel].present / record.sides().powi(2)
-}
-
-/// The share of a term's energy that its bends put into sidebands.
-fn bent(shape: &Shape) -> f64 {
-    let each = (2u8..).zip(shape.active_bends()).map(|(degree, bend)| bend.norm_sqr() / f64::from(2 * degree + 1));
-    each.sum::<f64>().min(1.0)
-}
-
-/// Whether these terms only spell out the phase of one line, or when it is on. True tones beat: half of what the weaker
-/// ones add to the strongest shows in the variance of their sum's modulus. That is weighted by the power here.
-fn spell_a_phase(record: &Record, best: &Standing, members: impl Iterator<Item = usize> + Clone) -> bool {
-    const INSTANTS: u8 = 48;
-    let (terms, noise) = (&best.terms, &best.residuals[0].noise);
-    if members.clone().count() < 3 {
-        return false;
-    }
-    let (mut moments, mut weaker) = ([0.0; 3], 0.0);
-    for instant in 0..INSTANTS {
-        // Steps of the golden ratio keep pace with no beat.
-        let time = (f64::from(instant) * 0.618_033_988_75).fract() * (record.span - 1.0);
-        let values = members.clone().map(|term| terms.phasor(term, 0) * terms.shapes[term].value(record.span, time));
-        let (sum, all, most) = values.fold((Complex64::ZERO, 0.0, 0.0), |(sum, all, most): (_, f64, f64), value| {
-            (sum + value, all + value.norm_sqr(), most.max(value.norm_sqr()))
-        });
-        let (power, modulus) = (sum.norm_sqr(), sum.norm_sqr().sqrt());
-        moments = [moments[0] + power, moments[1] + power * modulus, moments[2] + power * power];
-        weaker += (all - most) / f64::from(INSTANTS);
-    }
-    // Where nothing but smooth noise is left, the line would have been spelled out as far as that allows.
-    let variance = members.map(|term| terms.parts(term)[0].along).sum::<f64>();
-    let most = if noise.steps == 1 { PLAIN * variance } else { f64::INFINITY };
-    moments[2] / moments[0] - (moments[1] / moments[0]).powi(2) < most.min(BEAT * weaker)
+/// Gives the lines of two terms the later of their roots.
+fn join(roots: &mut [usize], a: usize, b: usize) {
+    let (earlier, later) = (roots[a].min(roots[b]), roots[a].max(roots[b]));
+    roots.iter_mut().filter(|root| **root == earlier).for_each(|root| *root = later);
 }
 
 impl Lines {
@@ -105,12 +73,13 @@ impl Lines {
             let is_near =
                 |other: usize| record.apart(record.bin(&terms.shapes[other]), record.bin(&terms.shapes[term])) < LOBE;
             for other in (0..term).filter(|&other| self.labels[other] == 1 && is_near(other)).chain([nearest]) {
-                let (own, theirs) = (self.roots[term], self.roots[other]);
-                let joined = self.roots.iter_mut().filter(|root| **root == own.min(theirs));
-                joined
-                    .filter(|_| may_join && !is_given(term) && !is_given(other))
-                    .for_each(|root| *root = own.max(theirs));
+                if may_join && !is_given(term) && !is_given(other) {
+                    join(&mut self.roots, term, other);
+                }
             }
+        }
+        if may_join {
+            self.join_events(record, best);
         }
         for term in (0..count).filter(|&term| is_rumble(record, best, term)) {
             let is_alone = self.roots.iter().filter(|&&root| root == self.roots[term]).count() == 1;
@@ -133,6 +102,28 @@ impl Lines {
                 self.kinds.push(Kind::Unresolved(0..0));
             } else if root < count {
                 self.kinds[self.labels[term]] = Kind::Unresolved(0..0);
+            }
+        }
+    }
+
+    /// Joins the tones that spell an event: to the baseline if the strongest is its neighbour, and else to each other.
+    fn join_events(&mut self, record: &Record, best: &Standing) {
+        let terms = &best.terms;
+        let steady =
+            (0..terms.len()).filter(|&term| terms.shapes[term].is_found() && record.movement(&terms.shapes[term]) == 0);
+        self.sorted.clear();
+        self.sorted.extend(steady.map(|term| (record.bin(&terms.shapes[term]), term)));
+        self.sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let energy = |term: usize| energy(record, terms, term, 0);
+        for run in self.sorted.chunk_by(|below, above| above.0 - below.0 < 2.0 * LOBE).filter(|run| run.len() > 3) {
+            let (bin, lead) =
+                run.iter().fold(run[0], |lead, &own| if energy(own.1) > energy(lead.1) { own } else { lead });
+            if spell_an_event(record, best, run, bin) {
+                let lead = if bin.abs() < NEIGHBOURS { terms.len() } else { lead };
+                // The pieces of an event are alike. A true tone may lie among them.
+                let size = |index: usize| run.get(index).map_or(0.0, |&(_, term)| energy(term));
+                let is_piece = |&index: &usize| size(index) < PLAIN * size(index.wrapping_sub(1)).max(size(index + 1));
+                (0..run.len()).filter(is_piece).for_each(|index| join(&mut self.roots, run[index].1, lead));
             }
         }
     }
@@ -280,70 +271,4 @@ impl Lines {
         let is_rumble = (centre + (record.bins.start + hump.first as i64) as f64).abs() < width;
         width < 4.0 + WIDEST_LINE * record.span && !is_background && !is_rumble
     }
-}
-
-/// Whether rumble could have made a slow term. Noise that rises toward frequency 0 has too few bins there to show how
-/// far, and may go on as 1/f². Its power then lies below the term, unless there is no room for that.
-fn is_rumble(record: &Record, best: &Standing, term: usize) -> bool {
-    let (terms, shape, noise) = (&best.terms, &best.terms.shapes[term], &best.residuals[0].noise);
-    let bin = record.bin(shape);
-    let steepest = (MARGIN / bin.hypot(record.decay_width(shape))).powi(2);
-    if !shape.is_found() || steepest < 1.0 || noise.is_white() || record.channels.len() > 1 {
-        return false;
-    }
-    let level = |distance: f64| noise.at(record, distance.copysign(bin));
-    let near = (0..=(bin.abs() + 0.5 * MARGIN) as u8).map(|distance| level(distance.into())).fold(0.0, f64::max);
-    let doubt = steepest.min(near / level((2.0 * MARGIN).min(0.4 * record.span)));
-    let is_below = |other: &usize| {
-        let other = &terms.shapes[*other];
-        other.role != Role::Baseline(0) && record.bin(other).abs() < bin.abs()
-    };
-    let energy = |term: usize| energy(record, terms, term, 0);
-    let below = (0..terms.len()).filter(is_below).map(energy).sum::<f64>()
-        + (1..bin.abs() as i64).map(|own| best.power(record.place(own * bin.signum() as i64).0)).sum::<f64>();
-    doubt > 1.0 && energy(term) < RUMBLE * doubt * near && (bin.abs() < LOBE || energy(term) < below)
-}
-
-/// The nearest other term, if this one cannot be told from it.
-fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
-    let (terms, noise, bins) = (&best.terms, &best.residuals[0].noise, record.span / TAU);
-    let (shape, spread, bin) = (&terms.shapes[term], &terms.spreads[term], record.bin(&terms.shapes[term]));
-    // A tone beside a line that is faint against the line's own sidebands is what the line's degrees have left.
-    // Where the line leaves a hump, its degrees have fallen short, and the tone need only be weaker than they are.
-    let is_sideband_of = |other: &usize| {
-        let line = &terms.shapes[*other];
-        let is_near = record.movement(line) > 0 && record.apart(record.bin(line), bin) < 0.5 * MARGIN;
-        let level = |offset: f64| noise.at(record, record.bin(line) + offset);
-        let share = || if level(0.0) > HUMP * level(-2.0 * MARGIN).max(level(2.0 * MARGIN)) { 1.0 } else { UNSTEADY };
-        is_near
-            && energy(record, terms, term, 0) < (share() * bent(line)).min(UNSTEADY) * energy(record, terms, *other, 0)
-    };
-    if let Some(line) = (0..terms.len()).find(is_sideband_of) {
-        return Some(line);
-    }
-    let distance = |other: usize| {
-        let other = &terms.shapes[other];
-        let decays = if record.damped { (other.decay - shape.decay) * bins } else { 0.0 };
-        record.apart(record.bin(other), bin).powi(2) + decays * decays
-    };
-    let others = (0..terms.len()).filter(|&other| other != term).map(|other| (other, distance(other)));
-    let (other, apart) =
-        others.reduce(|a, b| if b.1 < a.1 { b } else { a }).map(|(other, square)| (other, square.sqrt()))?;
-    // The steep flanks of a burst give it a width that its spectrum does not have.
-    let widest = if record.movement(shape) > 0 { 0.5 * MARGIN } else { f64::INFINITY };
-    if apart > LOBE + shape.half_width(record.span).min(widest) {
-        return None;
-    }
-    let is_vague = match shape.role {
-        Role::Found => 2.0 * spread.gain < FAINT * FAINT || FIRM * spread.frequency.sqrt() * record.span > apart,
-        // A tone that is given need not be significant, but its neighbour must not multiply its variance.
-        _ => terms.parts(term)[0].along * record.freedom(0) > FIRM.powi(4) * noise.at(record, bin),
-    };
-    let parts =
-        terms.parts(term).iter().zip(&record.channels).map(|(part, own)| part.phasor.norm_sqr() / own.peak.powi(2));
-    let cancels = parts.sum::<f64>() * shape.height(record.span).powi(2) > 4.0 * record.channels.len() as f64;
-    let level = |offset: i64| noise.at(record, bin + offset as f64);
-    let is_on_a_hump = || (-MARGIN as i64..=MARGIN as i64).any(|offset| level(0) > HUMP_DEPTH * level(offset));
-    let is_trend = terms.shapes[other].is_baseline() && apart < 1.0 && record.movement(shape) > 0;
-    (is_vague || cancels || is_trend || apart < 0.5 && is_on_a_hump()).then_some(other)
 }
