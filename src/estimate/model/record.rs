@@ -236,6 +236,12 @@ impl Record {
         (self.toward(a, b) - b).abs()
     }
 
+    /// The bins between a real tone that was found and its mirror image beyond half the rate.
+    pub fn mirror_distance(&self, shape: &Shape) -> Option<f64> {
+        let has_mirror = !self.complex && self.is_even() && shape.is_found() && shape.turn > 0;
+        has_mirror.then(|| self.span - 2.0 * self.bin(shape))
+    }
+
     /// The place of a bin in a spectrum, and whether its value is the conjugate of the one there. A bin that uneven
     /// times do not have gets the nearest.
     #[inline]

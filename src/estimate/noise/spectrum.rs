@@ -128,7 +128,11 @@ impl Whittle {
             let gain = -bins.weight(0..bins.power.len()) * (1.0 - pole * pole).max(1e-300).ln();
             for colour in [Colour::Red(pole), Colour::Pink].into_iter().filter(|_| gain > 0.25 * rules.price) {
                 let cost = self.cost(record, bins, rules, colour, true) + 0.5 * rules.price;
-                if cost < best {
+                // The holes of fitted terms are no evidence that the noise is low there.
+                let Tilt { inverse, logs, .. } = &self.tilts[usize::from(colour != Colour::Pink)];
+                let holes =
+                    || bins.holes.iter().map(|&hole| 0.5 * (kernel::ln(inverse[hole]) - logs / inverse.len() as f64));
+                if cost < best && cost + holes().sum::<f64>() < best {
                     best = cost;
                     self.keep(colour, noise);
                 }

@@ -43,7 +43,7 @@ pub(super) fn is_rumble(record: &Record, best: &Standing, term: usize) -> bool {
     doubt > 1.0 && energy(term) < RUMBLE * doubt * near && (bin.abs() < LOBE || energy(term) < below)
 }
 
-/// The nearest other term, if this one cannot be told from it.
+/// The nearest other term, if this one cannot be told from it. The term itself stands for its mirror image.
 pub(super) fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<usize> {
     let (terms, noise, bins) = (&best.terms, &best.residuals[0].noise, record.span / TAU);
     let (shape, spread, bin) = (&terms.shapes[term], &terms.spreads[term], record.bin(&terms.shapes[term]));
@@ -66,6 +66,7 @@ pub(super) fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<
         record.apart(record.bin(other), bin).powi(2) + decays * decays
     };
     let others = (0..terms.len()).filter(|&other| other != term).map(|other| (other, distance(other)));
+    let others = others.chain(record.mirror_distance(shape).map(|bins| (term, bins * bins)));
     let (other, apart) =
         others.reduce(|a, b| if b.1 < a.1 { b } else { a }).map(|(other, square)| (other, square.sqrt()))?;
     // The steep flanks of a burst give it a width that its spectrum does not have.

@@ -220,9 +220,8 @@ impl Bands {
     /// Whether the band was looked into in this round, or earlier when it held the same and had the same noise.
     pub fn is_known(&self, record: &Record, band: Band, terms: &Terms) -> bool {
         let covers = |visit: &&Visit| {
-            visit.band.widened(1.5).holds(record, band.low)
-                && visit.band.widened(1.5).holds(record, band.high)
-                && band.width() <= visit.band.width() + 3.0
+            let known = visit.band.widened(NEIGHBOURS);
+            known.holds(record, band.low) && known.holds(record, band.high) && band.width() <= known.width()
         };
         self.visits.iter().filter(covers).any(|visit| {
             let noise = || self.noise(record, visit.band);

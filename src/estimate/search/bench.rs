@@ -1,5 +1,7 @@
 //! Where moves are tried: a domain, the band in it that may change, and the tools to fit and to score.
 
+use std::ops::{Range, RangeInclusive};
+
 use num_complex::Complex64;
 
 use super::score::{Judge, Setting, Standing, own_size};
@@ -56,6 +58,7 @@ pub(crate) struct Tools {
     /// The distance in bins from a tone to its highest ghost, if gaps or times give it a high one.
     pub ghost: Option<f64>,
     others: Terms,
+    spectrum: Vec<Complex64>,
 }
 
 pub(crate) struct Bench<'a> {
@@ -84,6 +87,13 @@ impl Bench<'_> {
                 self.domain.weigh(self.record, channel, levels);
             }
         }
+    }
+
+    /// The places among the domain's bins of those in a band.
+    pub fn places(&self, band: Band) -> Range<usize> {
+        let bins = self.domain.bins(self.record);
+        let place = |bin: f64| ((bin - bins.start as f64).max(0.0) as usize).min((bins.end - bins.start) as usize);
+        place(band.low + 0.999)..place(band.high + 1.0)
     }
 
     /// Scores terms that were just fitted.
@@ -141,6 +151,25 @@ impl Bench<'_> {
         others.retain(|_, shape| !shape.is_found() || !band.holds(record, record.bin(shape)));
         self.domain.subtract(record, others, channel);
         self.domain.spectrum(record, channel, out);
+    }
+
+    /// The waveform of these `bins` of that spectrum in the first channel, at `len` instants from the frame's start,
+    /// over a `carrier` on a bin.
+    pub fn bare_wave(
+        &mut self,
+        terms: &Terms,
+        bins: RangeInclusive<i64>,
+        carrier: i64,
+        len: usize,
+        wave: &mut Vec<Complex64>,
+    ) {
+        let mut spectrum = std::mem::take(&mut self.tools.spectrum);
+        self.bare_spectrum(terms, 0, &mut spectrum);
+        wave.clear();
+        wave.resize(len, Complex64::ZERO);
+        bins.for_each(|bin| wave[(bin - carrier).rem_euclid(len as i64) as usize] = self.look_up(&spectrum, bin));
+        self.tools.fourier.backward(wave);
+        self.tools.spectrum = spectrum;
     }
 
     /// The value at any bin of a spectrum on the domain's bins; 0 where it has none.

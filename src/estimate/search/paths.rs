@@ -106,6 +106,10 @@ impl Paths {
                 // The other path has left nothing to gain, so this one can only be cheaper.
                 budget.prices = budget.prices.min(trial.best.prices + 0.2 * prices.degree);
             }
+            if !is_line && movement(record, &trial.best.terms) > 0 {
+                // Tones that have fallen behind a line rarely catch up, and the pencil is still to come.
+                budget.idle = budget.idle.div_ceil(2);
+            }
             trial.return_to_fork();
             if is_line && (line.is_some() || found == 0 && may_move) {
                 let first = Some(&self.ideas[0]).filter(|_| is_at_start && line.is_some());
@@ -152,9 +156,11 @@ impl Paths {
             ((found + IDLE_STEPS + 1) as f64 * prices.tone).max(bench.band.width() / NEIGHBOURS * prices.tooth);
         self.pencil.levels.clone_from(&self.stake.hoped);
         let is_resolved = trial.best.residuals.iter().all(|residual| residual.noise.steps <= 2);
+        let inside = bench.places(bench.band);
         let mut heights = trial.best.residuals.iter().zip(&self.stake.hoped);
-        let is_high =
-            heights.any(|(residual, hoped)| residual.noise.levels.iter().any(|&level| level > HUMP_DEPTH * hoped));
+        let is_high = heights.any(|(residual, hoped)| {
+            residual.noise.levels[inside.clone()].iter().any(|&level| level > HUMP_DEPTH * hoped)
+        });
         if !(is_involved && is_resolved || is_high && needed < budget.prices || is_crowd) {
             return;
         }
@@ -192,7 +198,9 @@ impl Paths {
             if more == 0 && is_close {
                 trial.pursue(bench, &mut self.tones, prices.tone, Budget { idle: 1, ..budget }, None);
             }
-            if !is_close || trial.best.terms.found() + movement(bench.record, &trial.best.terms) / 2 < 3 {
+            // The best may lack a tone that the pencil has missed too, but not if the pencil has found more.
+            let (best, now) = (&trial.best.terms, &trial.now().terms);
+            if !is_close || now.found() > best.found() || best.found() + movement(bench.record, best) / 2 < 3 {
                 break;
             }
         }

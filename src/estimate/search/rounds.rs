@@ -30,7 +30,7 @@ impl Search {
         self.bands.reset();
         for round in 0..ROUNDS {
             let OnFrame { bench, frame, paths, .. } = &mut self.on_frame(plan, None);
-            let before = frame.changes;
+            let (before, start) = (frame.changes, frame.best.score);
             // A window would take the ghosts of other tones for its own. Many channels see the least misfit of a
             // neighbour that it holds still.
             let is_frame_first = round == 0 && (bench.record.is_broken() || bench.record.channels.len() > 2);
@@ -57,7 +57,10 @@ impl Search {
             // Windows and the whole frame may undo each other's changes without end.
             idle += usize::from(self.frame.best.score > progress.best - 1.0);
             progress.best = progress.best.min(self.frame.best.score);
-            if self.frame.changes == before || idle == IDLE_STEPS {
+            // Among humps there is always a little more to gain.
+            let is_slight =
+                round > 0 && !self.frame.best.is_white() && start - self.frame.best.score < 2.0 * self.prices.tone;
+            if self.frame.changes == before || is_slight || idle == IDLE_STEPS {
                 break;
             }
         }

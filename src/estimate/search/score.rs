@@ -175,8 +175,8 @@ impl Judge {
     }
 
     /// What the places of the tones add to their prices. One that lies half-way between its neighbours, as in a
-    /// harmonic series, pays less. One that all but coincides with another pays more, since the two are rather one line
-    /// that moves.
+    /// harmonic series, pays less. One that all but coincides with another, or with its own mirror image, pays more,
+    /// since the two are rather one line that moves.
     fn spacing(&mut self, record: &Record, prices: Prices, terms: &Terms) -> f64 {
         self.places.clear();
         let found = terms.shapes.iter().filter(|shape| shape.is_found());
@@ -192,7 +192,9 @@ impl Judge {
         };
         let [radius, power] = [COINCIDENT, COINCIDENCE].map(|value| value * f64::from(1 + u8::from(record.chirp)));
         let share = |two: &[[f64; 3]]| two[0].iter().zip(two[1]).map(|(a, b)| ((a - b) / radius).powi(2)).sum::<f64>();
-        let shares = self.places.windows(2).map(share).filter(|&share| share < 1.0);
+        let mirrors =
+            terms.shapes.iter().filter_map(|shape| record.mirror_distance(shape)).map(|bins| (bins / radius).powi(2));
+        let shares = self.places.windows(2).map(share).chain(mirrors).filter(|&share| share < 1.0);
         let coincidences: f64 = shares.map(|share| -0.5 * power * share.max(1e-6).ln()).sum();
         coincidences - self.places.windows(3).filter(is_tooth).count() as f64 * (prices.tone - prices.tooth)
     }

@@ -44,11 +44,9 @@ impl Stake {
 
     /// The prices of `best`, plus what it would gain if the band's noise fell to what is hoped for.
     pub fn budget(&self, bench: &Bench<'_>, best: &Standing) -> f64 {
-        let (bins, band, mut budget) = (bench.domain.bins(bench.record), bench.band, best.prices);
+        let (inside, mut budget) = (bench.places(bench.band), best.prices);
         for (channel, residual) in best.residuals.iter().enumerate() {
             let (beside, hoped, levels) = (self.beside[channel], self.hoped[channel], &residual.noise.levels);
-            let place = |bin: f64| ((bin - bins.start as f64).max(0.0) as usize).min(levels.len());
-            let inside = place(band.low + 0.999)..place(band.high + 1.0);
             let each = residual.spectrum[inside.clone()].iter().zip(&levels[inside.clone()]);
             let (worth, freedom) =
                 (bench.domain.worth(bench.record, channel), bench.domain.freedom(bench.record, channel));

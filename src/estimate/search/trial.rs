@@ -3,7 +3,7 @@
 use super::bench::Bench;
 use super::moves::proposal::Move;
 use super::score::Standing;
-use crate::estimate::model::term::Terms;
+use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::tuning::{Effort, FINAL, IDLE_STEPS, PATIENCE, PROMISE, TRIAL};
 
 /// How far a path may go on while it does not beat the best.
@@ -210,11 +210,12 @@ impl Trial {
             };
             let Some(promise) = promise else { break };
             let (price, before) = (self.added_price(bench), self.best.score - self.best.prices);
-            // The last steps that the budget allows must make up all that the path is behind a best that left white
-            // noise. Only degrees are linear enough for their promise to tell.
-            let is_last = price + 2.0 * cheapest >= bench.allowance && cheapest < bench.setting.prices.tone;
+            // Degrees are linear enough for their promise to tell. The last that the budget allows must also make up
+            // all that the path is behind a best that left white noise.
+            let is_linear = cheapest < bench.setting.prices.tone;
+            let is_last = is_linear && price + 2.0 * cheapest >= bench.allowance;
             let behind = self.white_guide.filter(|_| is_last).map_or(0.0, |best| misfit + self.now().prices - best);
-            let is_short = promise < PROMISE * price && unpaid >= budget.unpaid
+            let is_short = promise < if is_linear { price } else { PROMISE * price } && unpaid >= budget.unpaid
                 || promise < price + behind - bench.setting.prices.tone;
             let is_hopeless = is_short && (behind > 0.0 || unpaid >= budget.unpaid) || price >= bench.allowance;
             let behind = self.now().score - self.best.score;
@@ -282,7 +283,16 @@ impl Trial {
         self.white_guide = None;
         bench.weigh(&self.best, |_, _, level| level);
         self.next.terms.assign(&self.best.terms);
-        if !bench.tools.solver.fit(bench.record, bench.domain, &mut self.next.terms, FINAL) {
+        // The means of lines that move need no last digits. Their numbers at the frame's middle do.
+        let is_sharp = |shape: &Shape| !shape.is_baseline() && bench.record.movement(shape) == 0;
+        let is_rough =
+            !bench.domain.is_whole() && bench.record.origin <= 0.0 && !self.best.terms.shapes.iter().any(is_sharp);
+        if !bench.tools.solver.fit(
+            bench.record,
+            bench.domain,
+            &mut self.next.terms,
+            if is_rough { TRIAL } else { FINAL },
+        ) {
             return;
         }
         bench.tools.solver.measure(bench.record, bench.domain, &mut self.next.terms);

@@ -14,7 +14,6 @@ use crate::estimate::tuning::{Effort, HIGHEST_TOOTH, PERIODIC, PERIODS, SPACINGS
 
 #[derive(Default)]
 pub(crate) struct Comb {
-    spectrum: Vec<Complex64>,
     wave: Vec<Complex64>,
     coherences: Vec<f64>,
     /// Each candidate's coherence, and its spacing in bins.
@@ -26,13 +25,8 @@ impl Comb {
     fn find_spacings(&mut self, bench: &mut Bench<'_>, terms: &Terms, reach: f64) {
         let (record, band, len) = (bench.record, bench.band, (6.0 * reach) as usize + 16);
         let len = len.next_power_of_two();
-        bench.bare_spectrum(terms, 0, &mut self.spectrum);
-        self.wave.clear();
-        self.wave.resize(len, Complex64::ZERO);
-        for bin in band.low.max(if record.complex { f64::MIN } else { 1.0 }) as i64..=band.high as i64 {
-            self.wave[bin.rem_euclid(len as i64) as usize] = bench.look_up(&self.spectrum, bin);
-        }
-        bench.tools.fourier.backward(&mut self.wave);
+        let lowest = if record.complex { band.low } else { band.low.max(1.0) };
+        bench.bare_wave(terms, lowest as i64..=band.high as i64, 0, len, &mut self.wave);
         self.wave.iter_mut().filter(|_| !record.complex).for_each(|value| value.im = 0.0);
 
         let lags = 1..=(len as f64 / SPACINGS.0) as usize;

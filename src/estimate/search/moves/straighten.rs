@@ -4,7 +4,7 @@ use super::proposal::Move;
 use crate::estimate::model::term::{Shape, Spread, Terms};
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
-use crate::estimate::tuning::{FIRM, LONGEST_STEP, PROMISE};
+use crate::estimate::tuning::{FIRM, LONGEST_STEP};
 
 #[derive(Default)]
 pub(crate) struct Straighten;
@@ -25,8 +25,7 @@ impl Move for Straighten {
         let mut ideas = each
             .filter(|(_, (shape, spread))| record.movement(shape) > 0 || axis(shape, spread).is_some())
             .flat_map(|(term, (&shape, spread))| {
-                let (steady, [swell, turn]) =
-                    (record.steady(shape), spread.last_gains.map(|gain| gain * PROMISE < price));
+                let (steady, [swell, turn]) = (record.steady(shape), spread.last_gains.map(|gain| gain < price));
                 let ideas = [
                     (swell && shape.swell > steady.swell).then(|| shape.with_degrees(shape.swell - 1, shape.turn)),
                     (turn && shape.turn > steady.turn).then(|| shape.with_degrees(shape.swell, shape.turn - 1)),

@@ -12,22 +12,16 @@ use crate::estimate::search::score::Standing;
 
 #[derive(Default)]
 pub(crate) struct Sweep {
-    spectrum: Vec<Complex64>,
     wave: Vec<Complex64>,
 }
 
 impl Move for Sweep {
     fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, _: usize, terms: &mut Terms) -> Option<f64> {
         let (record, band) = (bench.record, bench.band);
-        bench.bare_spectrum(&from.terms, 0, &mut self.spectrum);
         let lowest = if record.complex { band.low } else { band.low.max(1.0) };
         let (centre, len) = (nearest(band.centre()), (2 * band.width() as usize + 8).next_power_of_two());
-        self.wave.clear();
-        self.wave.resize(len, Complex64::ZERO);
-        for bin in lowest as i64..=band.high.min(record.searched.1) as i64 {
-            self.wave[(bin - centre as i64).rem_euclid(len as i64) as usize] = bench.look_up(&self.spectrum, bin);
-        }
-        bench.tools.fourier.backward(&mut self.wave);
+        let bins = lowest as i64..=band.high.min(record.searched.1) as i64;
+        bench.bare_wave(&from.terms, bins, centre as i64, len, &mut self.wave);
 
         // The two samples at each end ring with the band's edges.
         let time = |index: f64| 2.0 * index / len as f64 - 1.0;
