@@ -120,6 +120,8 @@ pub(crate) const FIRM: f64 = 3.5;
 pub(crate) const FAINT: f64 = 2.2;
 /// The half-width in bins of a tapered peak. Terms that cannot stand alone are one line with what lies that near.
 pub(crate) const LOBE: f64 = 2.0;
+/// A mode only cancels others if under this share of its amplitude shows in the signal.
+pub(crate) const CANCELLED: f64 = 0.3;
 /// A slow tone stands out of rumble if it has this many times the power that the rumble may have: about its price.
 pub(crate) const RUMBLE: f64 = 15.0;
 /// A hump is one line if steady tones leave this share of it.

@@ -82,6 +82,32 @@ fn a_chirp_has_the_frequency_of_its_origin() {
 }
 
 #[test]
+fn a_chirp_that_bends_has_the_start_of_its_mean_sweep() {
+    for (seed, bend) in (0..).zip([0.05, -0.1, 0.2]) {
+        // The third Legendre polynomial adds nothing to the mean sweep, but 6/π bins at each end.
+        let phase = |t: f64, u: f64| TAU * 150.0 * t + PI * 9.0 * t * t + bend * (2.5 * u * u - 1.5) * u;
+        let samples = (0..700).map(|k| f64::from(k) / 700.0).map(|t| phase(t, 2.0 * t - 1.0).cos()).collect();
+        let found = lines(&fit(builder(700.0).chirp(true), &noisy(samples, 0.01, seed)));
+        let [row] = found[..] else { panic!("{found:#?}") };
+        assert!((row.frequency - 150.0).abs() < 0.01 && (row.chirp - 9.0).abs() < 0.02, "{row:?}");
+    }
+}
+
+#[test]
+fn a_swelling_carrier_is_one_line_at_the_middle_though_two_chirps_could_spell_it() {
+    for seed in 0..400 {
+        let mut draw = Draw::new(seed);
+        let (pace, swing, phase) = (TAU * draw.between(3.0, 4.5), draw.between(0.0, TAU), draw.between(0.0, TAU));
+        let swell = |t: f64| 1.0 + 0.1 * (pace * t + swing).cos();
+        let times = (0..512).map(|k| (f64::from(k) - 255.5) / 6400.0);
+        let samples = noisy(times.map(|t| swell(t) * (TAU * 50.0 * t + phase).cos()).collect(), 2.2e-4, seed);
+        let options = builder(6400.0).chirp(true).damped(true).origin(Origin::Middle).band(40.0, 60.0).top(1);
+        let row = lines(&fit(options, &samples))[0];
+        assert!((row.amplitude / swell(0.0) - 1.0).abs() < 0.01 && (row.frequency - 50.0).abs() < 0.1, "{row:?}");
+    }
+}
+
+#[test]
 fn channels_share_their_modes_and_a_dead_one_does_no_harm() {
     let mut draw = Draw::new(1);
     let mut modes = |scale: f64| {

@@ -4,6 +4,7 @@ mod allocations;
 mod clean;
 mod degenerate;
 mod derivative;
+mod events;
 mod knowledge;
 mod laws;
 mod library;

@@ -275,3 +275,20 @@ fn a_row_of_twelve_tones_is_not_taken_for_filtered_noise() {
 fn blue_noise_holds_no_tone() {
     assert_rarely_a_tone::<f64>(1024, -0.9, 300, 0.05);
 }
+
+#[test]
+fn a_faint_tone_is_found_as_often_as_its_price_allows() {
+    // At 13 dB over its bin's noise, the highest peak exceeds the price in 90, 85 and 79% of frames.
+    for (count, least) in [(256, 158), (1024, 146), (4096, 134)] {
+        let is_found = |&seed: &u64| {
+            let mut draw = Draw::new(seed);
+            let frequency = draw.between(0.05, 0.45);
+            let truth = draw.tone(frequency, (80.0 / count as f64).sqrt());
+            let samples: Vec<f64> = crate::noisy(crate::exact(&[truth], 1.0, count), 1.0, 1000 + seed);
+            let found = lines(&crate::fit(builder(1.0), &samples));
+            found.iter().any(|row| (row.frequency - frequency).abs() * (count as f64) < 1.0)
+        };
+        let found = (0..200).filter(is_found).count();
+        assert!(found >= least, "{found} of 200 in {count} samples");
+    }
+}

@@ -106,3 +106,16 @@ fn a_few_cycles_of_a_square_wave_give_its_odd_harmonics() {
 fn a_few_cycles_of_a_sawtooth_give_all_its_harmonics() {
     gives_its_harmonics(|turn| 2.0 * turn - 1.0, [1.0, 2.0, 3.0].map(|n| (n, 2.0 / (PI * n))));
 }
+
+#[test]
+fn a_slight_chirp_far_above_the_noise_is_one_row() {
+    for seed in 0..120 {
+        let mut draw = Draw::new(seed);
+        let (start, sweep, phase) = (draw.between(200.0, 800.0), draw.between(0.05, 0.3), draw.between(0.0, TAU));
+        let times = (0..COUNT).map(|k| k as f64 / COUNT as f64);
+        let samples = times.map(|t| (TAU * (start + 0.5 * sweep * t) * t + phase).cos()).collect();
+        let mut found = lines(&fit(builder(COUNT as f64), &noisy(samples, 1e-6, seed)));
+        found.retain(|tone| tone.amplitude > 1e-5);
+        assert!(matches!(found[..], [line] if line.status == Status::Unresolved), "seed {seed}: {found:#?}");
+    }
+}

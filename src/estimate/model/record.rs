@@ -236,10 +236,10 @@ impl Record {
         (self.toward(a, b) - b).abs()
     }
 
-    /// The bins between a real tone that was found and its mirror image beyond half the rate.
+    /// The bins between a real tone that was found and its nearer mirror image, below 0 or beyond half the rate.
     pub fn mirror_distance(&self, shape: &Shape) -> Option<f64> {
-        let has_mirror = !self.complex && self.is_even() && shape.is_found() && shape.turn > 0;
-        has_mirror.then(|| self.span - 2.0 * self.bin(shape))
+        let (below, top) = (2.0 * self.bin(shape), if self.is_even() { self.span } else { f64::INFINITY });
+        (!self.complex && shape.is_found() && shape.turn > 0).then(|| below.min(top - below))
     }
 
     /// The place of a bin in a spectrum, and whether its value is the conjugate of the one there. A bin that uneven

@@ -2,10 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use crate::estimate::model::record::Record;
+use num_complex::Complex64;
+
+use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::search::score::Standing;
-use crate::estimate::tuning::{FAINT, FIRM, HUMP, HUMP_DEPTH, LOBE, MARGIN, RUMBLE, UNSTEADY};
+use crate::estimate::tuning::{CANCELLED, FAINT, FIRM, HUMP, HUMP_DEPTH, LOBE, MARGIN, RUMBLE, UNSTEADY};
 
 /// The sum of squares that a term has in the periodogram.
 pub(super) fn energy(record: &Record, terms: &Terms, term: usize, channel: usize) -> f64 {
@@ -41,6 +43,30 @@ pub(super) fn is_rumble(record: &Record, best: &Standing, term: usize) -> bool {
     let below = (0..terms.len()).filter(is_below).map(energy).sum::<f64>()
         + (1..bin.abs() as i64).map(|own| best.power(record.place(own * bin.signum() as i64).0)).sum::<f64>();
     doubt > 1.0 && energy(term) < RUMBLE * doubt * near && (bin.abs() < LOBE || energy(term) < below)
+}
+
+/// The wide modes, if they spell out a late start: two or more of them then hardly show in the `signal`'s spectrum,
+/// since others cancel them.
+pub(super) fn cancelling(record: &Record, terms: &Terms, signal: &[Complex64]) -> impl Iterator<Item = usize> {
+    let is_wide = |&term: &usize| terms.shapes[term].is_found() && record.decay_width(&terms.shapes[term]) > 0.5 * LOBE;
+    let wide = (0..terms.len()).filter(is_wide);
+    let mut cancelled = wide.clone().filter(|&term| shown_share(record, terms, term, signal) < CANCELLED);
+    let are_pieces = record.channels.len() == 1 && record.is_even() && cancelled.nth(1).is_some();
+    wide.filter(move |_| are_pieces)
+}
+
+/// The amplitude that a mode's matched filter finds in the `signal`'s spectrum, over that which the mode has.
+fn shown_share(record: &Record, terms: &Terms, term: usize, signal: &[Complex64]) -> f64 {
+    let (shape, own) = (record.steady(terms.shapes[term]), &record.channels[0]);
+    let (bin, reach) = (shape.frequency * record.span, (4.0 * record.decay_width(&shape)).min(0.25 * record.span));
+    let [pole, end] = [1.0, record.span].map(|time| shape.value(record.span, time));
+    let (mut found, mut expected) = (Complex64::ZERO, 0.0);
+    for bin in nearest(bin - reach) as i64..=nearest(bin + reach) as i64 {
+        let turn = record.look_up(&record.turns, bin);
+        let response = turn * (end - 1.0) / (pole * turn * turn - 1.0);
+        (found, expected) = (found + record.look_up(signal, bin) * response.conj(), expected + response.norm_sqr());
+    }
+    found.norm() * record.sides() * record.span / (expected * terms.phasor(term, 0).norm() * own.present.sqrt())
 }
 
 /// The nearest other term, if this one cannot be told from it. The term itself stands for its mirror image.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::leaning::{bent, energy, is_rumble, leans_on};
+use super::leaning::{bent, cancelling, energy, is_rumble, leans_on};
 use super::spelling::{spell_a_phase, spell_an_event};
 use crate::estimate::model::fourier::{HANN, add_periodogram};
 use crate::estimate::model::record::{Record, nearest};
@@ -13,7 +13,7 @@ use crate::estimate::noise::humps::{self, Hump};
 use crate::estimate::noise::steps::{Bins, Rules, Staircase};
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{
-    HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, LOBE, MARGIN, NEIGHBOURS, PLAIN, UNSTEADY, WIDEST_LINE,
+    BEAT, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, LOBE, MARGIN, NEIGHBOURS, PLAIN, UNSTEADY, WIDEST_LINE,
 };
 use crate::numeric::kernel::sum;
 
@@ -56,7 +56,7 @@ impl Lines {
     }
 
     /// Joins each term that cannot stand alone to its nearest neighbour, if it `may_join`.
-    pub fn group(&mut self, record: &Record, best: &Standing, may_join: bool) {
+    pub fn group(&mut self, record: &Record, best: &Standing, signal: &[Complex64], may_join: bool) {
         let (terms, count) = (&best.terms, best.terms.len());
         // The baseline has the place after the last term.
         self.roots.clear();
@@ -88,6 +88,7 @@ impl Lines {
                 self.roots[term] = count;
             }
         }
+        cancelling(record, terms, signal).filter(|_| may_join).for_each(|term| self.labels[term] = 1);
         self.kinds.clear();
         self.kinds.push(Kind::Baseline);
         // A root is the last of its line, so it has its label before the others ask for it.
@@ -246,8 +247,17 @@ impl Lines {
         let leads = |term: usize| self.members(self.labels[term]).all(|other| energy(other) <= energy(term));
         let spread = |term: usize| energy(term) * if leads(term) { bent(&terms.shapes[term]) } else { 1.0 };
         let unsteady = others.map(spread).sum::<f64>().min(in_others);
-        // A lone tone on a hump of its own wanders, however little.
-        let is_on_its_hump = members.clone().count() == 1 && excess > HUMP_DEPTH * level * count;
+        // A lone tone on a hump of its own wanders, however little. So does one with sidebands in its lobe, if they are
+        // little more than the hump.
+        let is_on_its_hump = match members.clone().max_by(|&a, &b| energy(a).total_cmp(&energy(b))) {
+            Some(lead) if members.clone().count() > 2 => {
+                let bin = |term: usize| record.bin(&terms.shapes[term]);
+                let sidebands = members.clone().filter(|&term| term != lead);
+                sidebands.clone().all(|term| record.apart(bin(term), bin(lead)) < LOBE)
+                    && excess > BEAT * sidebands.map(energy).sum::<f64>()
+            }
+            _ => members.clone().count() == 1 && excess > HUMP_DEPTH * level * count,
+        };
         let is_steady =
             !is_on_its_hump && excess + unsteady <= UNSTEADY * in_tones && (in_tones > 0.0 || in_others == 0.0);
         if is_steady && !spell_a_phase(record, best, members.clone())

@@ -145,10 +145,13 @@ impl Peak<'_> {
         TAPS.map(|taps| values.iter().zip(taps).map(|(value, tap)| value * tap).sum::<Complex64>().norm_sqr())
     }
 
-    /// Its centre in bins, and its amplitude.
+    /// Its centre in bins, and its amplitude, from its lobe as far as that falls.
     fn measure(&self) -> (f64, f64) {
-        let (record, total) = (self.record, self.power[self.near(LOBE)].iter().sum::<f64>());
-        let centre = self.near(LOBE).map(|k| k as f64 * self.power[k]).sum::<f64>() / total;
+        let (record, power, lobe) = (self.record, self.power, self.near(LOBE));
+        let first = (lobe.start..self.place).rfind(|&k| power[k] > power[k + 1]).map_or(lobe.start, |k| k + 1);
+        let end = (self.place + 1..lobe.end).find(|&k| power[k] > power[k - 1]).unwrap_or(lobe.end);
+        let total: f64 = power[first..end].iter().sum();
+        let centre = (first..end).map(|k| k as f64 * power[k]).sum::<f64>() / total;
         (centre + record.bins.start as f64, record.sides() * (total / record.channels[0].present).sqrt())
     }
 

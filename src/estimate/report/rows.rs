@@ -49,7 +49,7 @@ impl Report {
     /// Makes the rows of the model that `search` has found.
     pub fn make(&mut self, search: &mut Search, plan: &Plan<'_>) {
         let may_join = plan.options.tones.is_none();
-        self.lines.group(&search.record, search.best(), may_join);
+        self.lines.group(&search.record, search.best(), &search.spectrum, may_join);
         let is_plain =
             search.best().is_white() && !self.lines.kinds.iter().any(|kind| matches!(kind, Kind::Unresolved(_)));
         let has_humps = may_join && !is_plain && search.record.channels.len() == 1 && plan.options.limit() > 0;

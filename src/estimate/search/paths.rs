@@ -106,8 +106,8 @@ impl Paths {
                 // The other path has left nothing to gain, so this one can only be cheaper.
                 budget.prices = budget.prices.min(trial.best.prices + 0.2 * prices.degree);
             }
-            if !is_line && movement(record, &trial.best.terms) > 0 {
-                // Tones that have fallen behind a line rarely catch up, and the pencil is still to come.
+            if !is_line && movement(record, &trial.best.terms) > 0 && trial.best.residuals[0].noise.steps > 1 {
+                // Tones that fall behind a line on a hump rarely catch up, and the pencil is still to come.
                 budget.idle = budget.idle.div_ceil(2);
             }
             trial.return_to_fork();

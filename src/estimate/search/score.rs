@@ -192,10 +192,11 @@ impl Judge {
         };
         let [radius, power] = [COINCIDENT, COINCIDENCE].map(|value| value * f64::from(1 + u8::from(record.chirp)));
         let share = |two: &[[f64; 3]]| two[0].iter().zip(two[1]).map(|(a, b)| ((a - b) / radius).powi(2)).sum::<f64>();
-        let mirrors =
-            terms.shapes.iter().filter_map(|shape| record.mirror_distance(shape)).map(|bins| (bins / radius).powi(2));
-        let shares = self.places.windows(2).map(share).chain(mirrors).filter(|&share| share < 1.0);
-        let coincidences: f64 = shares.map(|share| -0.5 * power * share.max(1e-6).ln()).sum();
+        let price = |share: f64| if share < 1.0 { -0.5 * power * share.max(1e-6).ln() } else { 0.0 };
+        // Beside an axis a tone would soon be cheaper as a colour of the noise.
+        let mirrors = terms.shapes.iter().filter_map(|shape| record.mirror_distance(shape));
+        let coincidences = self.places.windows(2).map(share).map(price).sum::<f64>()
+            + mirrors.map(|bins| price((bins / radius).powi(2)).min(prices.degree)).sum::<f64>();
         coincidences - self.places.windows(3).filter(is_tooth).count() as f64 * (prices.tone - prices.tooth)
     }
 

@@ -91,12 +91,16 @@ fn elimination_solves_and_inverts() {
 }
 
 #[test]
-fn a_dependent_unknown_is_held_at_zero() {
+fn a_dependent_unknown_is_held_at_zero_and_has_no_precision() {
     let column: Vec<f64> = (0..24).map(irregular).collect();
     let (mut factor, mut solution) = (normal_equations(Arch::new(), &[column.clone(), column]), [0.0; 2]);
     factor.eliminate(Arch::new(), 2);
     factor.substitute(&mut solution);
     assert!(solution[1] == 0.0 && (solution[0] - 2.0).abs() < 1e-14);
+    let mut inverse = Square::default();
+    inverse.reset(2);
+    inverse.invert(Arch::new(), &factor);
+    assert!((0..2).all(|row| dot(Arch::new(), inverse.row(row), inverse.row(row)) > 1e20));
 }
 
 #[test]
