@@ -49,6 +49,8 @@ pub(crate) struct Effort {
 pub(crate) const TRIAL: Effort = Effort { steps: 16, tolerance: 0.2, last_step: 0.5 };
 /// Adds under 2% to the mean squared error.
 pub(crate) const FINAL: Effort = Effort { steps: 60, tolerance: 0.015, last_step: 0.05 };
+/// The tolerance for plain peaks, in nats for each independent value. What they leave is rarely noise yet.
+pub(crate) const ROUGH: f64 = 1e-3;
 /// The bins that a term moves in one step: the linearization holds only within its main lobe.
 pub(crate) const LONGEST_STEP: f64 = 0.5;
 /// Nepers a sample. A faster decay is a click.
@@ -72,10 +74,23 @@ pub(crate) const SURROUNDINGS: usize = 24;
 pub(crate) const DEPTH: f64 = 1e-6;
 /// A hump of the noise that is this many times its surroundings is looked into.
 pub(crate) const HUMP: f64 = 4.0;
+/// Two levels of noise within this factor are one floor.
+pub(crate) const LEVEL: f64 = 1.4;
 /// A hump's band ends this far below its top, where a tone's leak has left its third sidelobe.
 pub(crate) const HUMP_DEPTH: f64 = 100.0;
 /// A proposal is fitted if it promises this share of its price, as first-order promises fall short. Tuned.
 pub(crate) const PROMISE: f64 = 0.6;
+/// A tone that pays leaves at least this share of its price in one bin, however well one or two others hide it. Tuned.
+pub(crate) const HIDDEN: f64 = 0.22;
+/// Starts that are nearer than this many bins lead to the same fit.
+pub(crate) const ALIKE: f64 = 0.2;
+/// A further tone is proposed with the best if it pays and gains the first share of what the best gains, or if it gains
+/// the second. Tuned.
+pub(crate) const COMPANY: (f64, f64) = (0.4, 0.7);
+/// A ghost with this share of its tone's power may be mistaken for the tone.
+pub(crate) const GHOST: f64 = 0.1;
+/// A residual with this share of the peak's square is the signal itself, which may be all tones.
+pub(crate) const LOUD: f64 = 0.01;
 /// Steps in a row that may fail to beat the best before a path through a band is given up, and the bins of a
 /// band that allow one more. Tuned.
 pub(crate) const IDLE_STEPS: usize = 2;
@@ -93,7 +108,18 @@ pub(crate) const PREDICTABLE: f64 = 3e-3;
 /// taper. Tuned.
 pub(crate) const WIDE: f64 = 20.0;
 pub(crate) const STEEP: f64 = 1e3;
-/// The nats that such a frame may fall behind by, on its way to tones that pay. Tuned.
+/// A wide hump may be a crowd if it is the first of these times its surroundings, or the second where the floor is not
+/// white. One that reaches frequency 0 is tried as harmonics up to the third, in bins. Tuned.
+pub(crate) const HIGH: f64 = 16.0;
+pub(crate) const CROWD_HEIGHT: f64 = 1e5;
+pub(crate) const LOW_CROWD: f64 = 60.0;
+/// A band of this many bins is wider than a tone's own, and may hold a cluster or a sweep.
+pub(crate) const CLUSTER: f64 = 4.0 * NEIGHBOURS;
+/// Terms nearer than this many bins can hide a further one completely, so their band is always visited.
+pub(crate) const TIGHT: f64 = 1.5;
+/// A band whose noise has changed by less than this factor is not visited again.
+pub(crate) const SAME: f64 = 2.0;
+/// The nats that a crowded frame may fall behind by, on its way to tones that pay. Tuned.
 pub(crate) const PATIENCE: f64 = 80.0;
 /// The most samples that the pencil is given. Its cost grows with their cube.
 pub(crate) const PENCIL_SAMPLES: usize = 256;
@@ -124,6 +150,10 @@ pub(crate) const LOBE: f64 = 2.0;
 pub(crate) const CANCELLED: f64 = 0.3;
 /// A slow tone stands out of rumble if it has this many times the power that the rumble may have: about its price.
 pub(crate) const RUMBLE: f64 = 15.0;
+/// A term that is this many times the signal's peak only cancels another.
+pub(crate) const ABSURD: f64 = 2.0;
+/// A part with under this share of a line's power is no main part of it.
+pub(crate) const MINOR: f64 = 0.1;
 /// A hump is one line if steady tones leave this share of it.
 pub(crate) const UNSTEADY: f64 = 0.01;
 /// Tones are one line if under this share of the weaker ones' power shows in their sum's modulus: a tenth of the usual.

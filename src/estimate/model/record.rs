@@ -237,6 +237,7 @@ impl Record {
     }
 
     /// The bins between a real tone that was found and its nearer mirror image, below 0 or beyond half the rate.
+    #[inline]
     pub fn mirror_distance(&self, shape: &Shape) -> Option<f64> {
         let (below, top) = (2.0 * self.bin(shape), if self.is_even() { self.span } else { f64::INFINITY });
         (!self.complex && shape.is_found() && shape.turn > 0).then(|| below.min(top - below))

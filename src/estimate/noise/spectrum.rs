@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::steps::{Bins, Rules, Staircase};
 use crate::estimate::model::record::{Record, nearest};
+use crate::estimate::tuning::LEVEL;
 use crate::numeric::kernel::{self, sum};
 
 /// The smooth factor of the noise's spectrum. On a slope, flat steps alone would be too low at one end.
@@ -116,7 +117,11 @@ impl Whittle {
         let colour = given.unwrap_or_default();
         let mut best = self.cost(record, bins, rules, colour, false);
         self.keep(colour, noise);
-        if given.is_none() && (noise.steps > 1 || noise.levels[0] > rules.floor) && rules.price.is_finite() {
+        // A colour differs at the two ends of a real signal's spectrum. Humps on one floor have none.
+        let ends = noise.levels[0] / noise.levels[noise.levels.len() - 1];
+        let is_floor = noise.steps > 2 && !record.complex && ends.max(ends.recip()) < LEVEL;
+        if given.is_none() && !is_floor && (noise.steps > 1 || noise.levels[0] > rules.floor) && rules.price.is_finite()
+        {
             self.flat.clone_from(&self.staircase.steps);
             self.make_cosines(record);
             let [first, last, product] = bins.ends;

@@ -232,16 +232,15 @@ impl Staircase {
                 (sum(&bins.power[self.edges[end - 1]..self.edges[end]]), weights[end], frees[end]);
             // Powers differ too much for differences of sums, so each start keeps its own. No cost waits for a total.
             for block in oldest / LANES..end.div_ceil(LANES) {
-                let [powers, weights, frees, costs] =
-                    [&mut *powers, weights, frees, costs].map(|all| &mut all.as_chunks_mut::<LANES>().0[block]);
-                let (mut sums, weights, frees, mut own) = (*powers, *weights, *frees, [0.0; LANES]);
+                let lanes = |all: &[f64]| all.as_chunks::<LANES>().0[block];
+                let (mut sums, weights, frees, mut own) = (lanes(powers), lanes(weights), lanes(frees), [0.0; LANES]);
                 for lane in 0..LANES {
                     sums[lane] += if weights[lane] < weight { power } else { 0.0 };
                     let (weight, free) = (weight - weights[lane], free - frees[lane]);
                     let cost = weight * kernel::ln(level(sums[lane], free)) + free;
                     own[lane] = if free >= rules.least - 1e-9 { cost } else { f64::MAX };
                 }
-                (*powers, *costs) = (sums, own);
+                (powers.as_chunks_mut().0[block], costs.as_chunks_mut().0[block]) = (sums, own);
             }
             let mut best = (oldest, f64::MAX);
             for (start, (cost, total)) in (oldest..).zip(costs[oldest..end].iter().zip(&self.totals[oldest..])) {

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::search::score::Standing;
-use crate::estimate::tuning::{CANCELLED, FAINT, FIRM, HUMP, HUMP_DEPTH, LOBE, MARGIN, RUMBLE, UNSTEADY};
+use crate::estimate::tuning::{ABSURD, CANCELLED, FAINT, FIRM, HUMP, HUMP_DEPTH, LOBE, MARGIN, RUMBLE, UNSTEADY};
 
 /// The sum of squares that a term has in the periodogram.
 pub(super) fn energy(record: &Record, terms: &Terms, term: usize, channel: usize) -> f64 {
@@ -107,7 +107,8 @@ pub(super) fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<
     };
     let parts =
         terms.parts(term).iter().zip(&record.channels).map(|(part, own)| part.phasor.norm_sqr() / own.peak.powi(2));
-    let cancels = parts.sum::<f64>() * shape.height(record.span).powi(2) > 4.0 * record.channels.len() as f64;
+    let cancels =
+        parts.sum::<f64>() * shape.height(record.span).powi(2) > ABSURD.powi(2) * record.channels.len() as f64;
     let level = |offset: i64| noise.at(record, bin + offset as f64);
     let is_on_a_hump = || (-MARGIN as i64..=MARGIN as i64).any(|offset| level(0) > HUMP_DEPTH * level(offset));
     let is_trend = terms.shapes[other].is_baseline() && apart < 1.0 && record.movement(shape) > 0;

@@ -13,7 +13,8 @@ use crate::estimate::noise::humps::{self, Hump};
 use crate::estimate::noise::steps::{Bins, Rules, Staircase};
 use crate::estimate::search::score::Standing;
 use crate::estimate::tuning::{
-    BEAT, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, LOBE, MARGIN, NEIGHBOURS, PLAIN, UNSTEADY, WIDEST_LINE,
+    BEAT, HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, LINE_STEP, LOBE, MARGIN, MINOR, NEIGHBOURS, PLAIN, UNSTEADY,
+    WIDEST_LINE,
 };
 use crate::numeric::kernel::sum;
 
@@ -273,11 +274,11 @@ impl Lines {
         let stands_out = |term: usize| {
             let place = record.bin(&terms.shapes[term]) - record.bins.start as f64;
             let level = levels[(nearest(place) as usize).min(levels.len() - 1)];
-            energy(term) > (excess / 20.0).max(PLAIN * level)
+            energy(term) > (0.5 * MINOR * excess).max(PLAIN * level)
                 && (place - hump.first as f64 - centre).abs() > 1.0 + 0.5 * width
         };
         let is_background =
-            width > 0.5 * MARGIN && excess > 0.1 * (in_tones + in_others) && members.filter(is_tone).any(stands_out);
+            width > 0.5 * MARGIN && excess > MINOR * (in_tones + in_others) && members.filter(is_tone).any(stands_out);
         let is_rumble = (centre + (record.bins.start + hump.first as i64) as f64).abs() < width;
         width < 4.0 + WIDEST_LINE * record.span && !is_background && !is_rumble
     }

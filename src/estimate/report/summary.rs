@@ -8,6 +8,7 @@ use num_complex::Complex64;
 use crate::estimate::model::fourier::Fourier;
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::Terms;
+use crate::estimate::tuning::{MINOR, UNSTEADY};
 use crate::numeric::kernel::{self, Curve};
 use crate::types::tone::{Status, Tone, wrap_phase};
 
@@ -162,7 +163,7 @@ impl Summary {
             ..Tone::new(frequency, amplitude.re * (-decay * origin).exp(), phase).with_decay(decay)
         };
         let tone = if origin > 0.0 || record.chirp { at_origin(record, line, tone, power / count) } else { tone };
-        (tone, mean < 0.01 * power / count)
+        (tone, mean < UNSTEADY * power / count)
     }
 
     /// Fits one pole to the waveform, or to its modulus. Returns the Gauss–Newton step of its exponent over the frame,
@@ -219,7 +220,7 @@ fn at_origin(record: &Record, line: &Line<'_, impl Iterator<Item = usize> + Clon
     }
     let bins = line.bins.clone().map(|bin| record.look_up(line.residual, bin).norm_sqr());
     let rest = bins.sum::<f64>() * record.sides().powi(2) / record.channels[line.channel].present;
-    if rest > 0.1 * power || sums[0].norm_sqr() < 0.1 * power {
+    if rest > MINOR * power || sums[0].norm_sqr() < MINOR * power {
         return Tone { frequency: means.frequency + means.chirp * (origin - 0.5 * (span - 1.0)), ..means };
     }
     let rate = sums[1] / sums[0];

@@ -6,7 +6,7 @@ use super::bench::Bench;
 use super::trial::Trial;
 use crate::estimate::model::record::{Channel, Record};
 use crate::estimate::model::term::{Shape, Terms};
-use crate::estimate::tuning::ALIAS;
+use crate::estimate::tuning::{ALIAS, GHOST};
 use crate::numeric::kernel::{self, Curve};
 
 /// The most peaks of the spectral window that are tried.
@@ -82,7 +82,7 @@ impl Aliases {
         let power = |bin: usize| self.window.get(bin).map_or(0.0, Complex64::norm_sqr);
         // Half-way between two bins, a peak shows 40% of its power in each.
         let peaks = (2..self.window.len())
-            .filter(|&bin| power(bin) > 0.1 && power(bin) > power(bin - 1) && power(bin) >= power(bin + 1));
+            .filter(|&bin| power(bin) > GHOST && power(bin) > power(bin - 1) && power(bin) >= power(bin + 1));
         self.shifts.extend(peaks.map(|bin| (power(bin) + power(bin - 1).max(power(bin + 1)), bin as f64)));
         self.shifts.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         self.shifts.truncate(SHIFTS);

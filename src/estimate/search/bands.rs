@@ -6,7 +6,9 @@ use super::score::{Prices, Standing};
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::Terms;
 use crate::estimate::noise::humps::{self, Hump};
-use crate::estimate::tuning::{HUMP, HUMP_DEPTH, NEIGHBOURS, PROMISE, STEEP, WIDE};
+use crate::estimate::tuning::{
+    CLUSTER, CROWD_HEIGHT, DEPTH, HIGH, HUMP, HUMP_DEPTH, LOW_CROWD, NEIGHBOURS, PROMISE, SAME, STEEP, TIGHT, WIDE,
+};
 use crate::numeric::kernel;
 
 /// The bins of the tapered periodogram that are summed, to bridge the valleys between the tones of a cluster.
@@ -122,7 +124,7 @@ impl Bands {
                     excess += self.excess[record.place(bin).0] - channels;
                 }
             }
-            let is_crowded = || self.bins.iter().filter(|&&other| record.apart(other, bin) < 1.5).count() > 1;
+            let is_crowded = || self.bins.iter().filter(|&&other| record.apart(other, bin) < TIGHT).count() > 1;
             if excess > prices.degree * channels.sqrt()
                 || record.movement(shape) + shape.order() > 0
                 || !shape.is_baseline() && is_crowded()
@@ -161,13 +163,13 @@ impl Bands {
             let top = (hump.first..=hump.last).max_by(|&a, &b| frame.power(a).total_cmp(&frame.power(b)));
             let top = record.bins.start + top.unwrap_or(0) as i64;
             self.queue.push(Task::new(Band::around(top as f64, NEIGHBOURS), hump.top));
-            if hump.top < HUMP * HUMP * hump.beside.min(floor.level)
+            if hump.top < HIGH * hump.beside.min(floor.level)
                 || is_left_by_terms(record, &frame.terms, &crowd.power, band)
             {
                 continue;
             }
             let is_same =
-                |&(centre, top): &(f64, f64)| (centre - band.centre()).abs() < WIDE / 4.0 && hump.top > 0.5 * top;
+                |&(centre, top): &(f64, f64)| (centre - band.centre()).abs() < CLUSTER / 2.0 && SAME * hump.top > top;
             if self.noisy.iter().any(is_same) {
                 continue;
             }
@@ -176,7 +178,7 @@ impl Bands {
                 continue;
             }
             self.noisy.push((band.centre(), hump.top));
-            if band.widened(NEIGHBOURS).holds(record, 0.0) && band.width() < 3.0 * WIDE {
+            if band.widened(NEIGHBOURS).holds(record, 0.0) && band.width() < LOW_CROWD {
                 // Harmonics may lie too close to be foreseen.
                 self.queue.push(Task::new(band, hump.top));
             }
@@ -189,10 +191,10 @@ impl Bands {
         self.blocks.clear();
         self.blocks.extend(tapered.chunks(BLOCK).map(|block| block.iter().sum::<f64>()));
         self.humps.clear();
-        humps::find(&self.blocks, STEEP, STEEP * HUMP_DEPTH, &mut self.humps);
+        humps::find(&self.blocks, STEEP, CROWD_HEIGHT, &mut self.humps);
         while let Some(hump) = self.humps.pop() {
             let beside = if floor.is_white { hump.beside.max(floor.level) } else { hump.beside };
-            let least = (beside * HUMP_DEPTH).max(hump.top / (STEEP * STEEP));
+            let least = (beside * HUMP_DEPTH).max(hump.top * DEPTH);
             let high = (hump.first..=hump.last).filter(|&block| self.blocks[block] > least);
             let Some((low, high)) = high.clone().min().zip(high.max()) else { continue };
             let block = |place: usize, offset: isize| {
@@ -205,11 +207,11 @@ impl Bands {
             let is_own = || !is_left_by_terms(record, &frame.terms, tapered, band);
             if band.width() <= WIDE {
                 self.queue.extend(
-                    (band.width() >= 0.5 * WIDE && (is_steep || floor.is_white)).then(|| Task::new(band, hump.top)),
+                    (band.width() >= CLUSTER && (is_steep || floor.is_white)).then(|| Task::new(band, hump.top)),
                 );
             } else if is_steep
                 && band.width() <= 0.5 * WIDEST_BAND
-                && (floor.is_white || hump.top > HUMP_DEPTH * STEEP * beside)
+                && (floor.is_white || hump.top > CROWD_HEIGHT * beside)
                 && is_own()
             {
                 self.add_crowd(band, hump.top);
@@ -227,11 +229,11 @@ impl Bands {
             let noise = || self.noise(record, visit.band);
             let is_same = || {
                 size(record, visit.band, terms) == visit.size
-                    && (visit.noise[1].min(visit.noise[0]) - 0.7..visit.noise[0].max(visit.noise[1]) + 0.7)
+                    && (visit.noise[1].min(visit.noise[0]) - SAME.ln()..visit.noise[0].max(visit.noise[1]) + SAME.ln())
                         .contains(&noise())
             };
             // A sweep is drawn through all of a band, so a visit to a far wider one has not tried it.
-            let is_part = (4.0 * NEIGHBOURS..0.5 * visit.band.width()).contains(&band.width());
+            let is_part = (CLUSTER..0.5 * visit.band.width()).contains(&band.width());
             visit.round == self.round || !visit.is_due && !is_part && is_same()
         })
     }

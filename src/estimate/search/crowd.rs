@@ -8,7 +8,7 @@ use super::bench::WIDEST_BAND;
 use super::score::{Residual, Standing};
 use crate::estimate::model::fourier::{Fourier, HANN_SQUARED, add_periodogram};
 use crate::estimate::model::record::Record;
-use crate::estimate::tuning::{CROWDED, HUMP, HUMP_DEPTH, PATIENCE, PREDICTABLE, SHORT};
+use crate::estimate::tuning::{CROWDED, HUMP, HUMP_DEPTH, LOUD, PATIENCE, PREDICTABLE, SHORT};
 use crate::numeric::kernel::{self, Square, sum};
 
 /// The bins over which the tapered spectrum is averaged.
@@ -73,7 +73,7 @@ impl Crowd {
             || is_short
                 && (widest_crowd > 0.0
                     || is_hidden()
-                    || residual.squares > 0.01 * own.present * own.peak.powi(2) && is_all_crowd())
+                    || residual.squares > LOUD * own.present * own.peak.powi(2) && is_all_crowd())
         {
             return Some(f64::INFINITY);
         }

@@ -7,7 +7,7 @@ use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Role, Shape};
 use crate::estimate::plan::Plan;
 use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::{Effort, FINAL, MARGIN, TRIAL};
+use crate::estimate::tuning::{Effort, FINAL, MARGIN, ROUGH, TRIAL};
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 
@@ -137,7 +137,7 @@ impl Search {
     }
 }
 
-/// The effort for plain peaks. What they leave is rarely noise yet, so a hundredth of it does not matter.
+/// The effort for plain peaks.
 fn rough(record: &Record) -> Effort {
-    Effort { tolerance: TRIAL.tolerance.max(1e-3 * record.most_freedom()), ..TRIAL }
+    Effort { tolerance: TRIAL.tolerance.max(ROUGH * record.most_freedom()), ..TRIAL }
 }

@@ -16,8 +16,8 @@ use super::trial::{Budget, Idea, Trial};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::tuning::{
-    CROWDED, FINAL, HIGHEST_TOOTH, HUMP_DEPTH, IDLE_BINS, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT, SPACINGS,
-    TRIAL, WIDE,
+    CLUSTER, CROWDED, FINAL, HIGHEST_TOOTH, HUMP_DEPTH, IDLE_BINS, IDLE_STEPS, NEIGHBOURS, PATIENCE, PROMISE, SHORT,
+    SPACINGS, TRIAL, WIDE,
 };
 
 #[derive(Default)]
@@ -138,7 +138,7 @@ impl Paths {
     /// Draws one line through all that the band holds, unless that was grown from a term that `was_alone`.
     fn one_line(&mut self, bench: &mut Bench<'_>, trial: &mut Trial, was_alone: bool) {
         let (prices, budget) = (bench.setting.prices, self.renew(bench, trial));
-        let is_wide = bench.band.width() > 4.0 * NEIGHBOURS && budget.prices > trial.best.prices + prices.tone;
+        let is_wide = bench.band.width() > CLUSTER && budget.prices > trial.best.prices + prices.tone;
         let is_wanted = is_wide || trial.best.terms.found() > 1 && !was_alone;
         if is_wanted && trial.step(bench, &mut self.sweep, budget.prices, TRIAL) {
             trial.pursue(bench, &mut self.bend, prices.degree, budget, None);

@@ -28,7 +28,8 @@ struct Root {
 #[derive(Default)]
 pub(super) struct Roots {
     roots: Vec<Root>,
-    /// The terms that were found, are plain and have such a neighbour.
+    /// The terms that were found and are plain, with their bins; and those of them that have such a neighbour.
+    plain: Vec<(usize, f64)>,
     members: Vec<usize>,
 }
 
@@ -36,15 +37,21 @@ impl Roots {
     pub fn choose(&mut self, record: &Record, shapes: &[Shape]) {
         let is_plain = |shape: &Shape| shape.is_found() && shape.turn == 1 && shape.swell < 2;
         self.members.clear();
-        for (term, shape) in shapes.iter().enumerate().filter(|(_, shape)| is_plain(shape)) {
-            let (bin, reach) = (record.bin(shape), NEIGHBOURS + 2.0 * shape.half_width(record.span));
+        self.plain.clear();
+        self.plain.extend(
+            shapes
+                .iter()
+                .enumerate()
+                .filter(|(_, shape)| is_plain(shape))
+                .map(|(term, shape)| (term, record.bin(shape))),
+        );
+        for &(term, bin) in &self.plain {
+            let reach = NEIGHBOURS + 2.0 * shapes[term].half_width(record.span);
             if !record.complex && 2.0 * bin < reach {
                 self.members.push(term);
             }
-            for (other, theirs) in
-                shapes.iter().enumerate().filter(|&(other, theirs)| other != term && is_plain(theirs))
-            {
-                if record.apart(record.bin(theirs), bin) < reach {
+            for &(other, theirs) in &self.plain {
+                if record.apart(theirs, bin) < reach && other != term {
                     self.members.extend([term, other]);
                 }
             }

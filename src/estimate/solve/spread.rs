@@ -54,7 +54,7 @@ impl Solver {
                         (places[count], count, *next) = (*next, count + 1, *next + 1);
                     }
                 }
-                set_spreads(record, terms, channel, all, &self.columns, &places[..count], variance);
+                set_spreads(record, terms, channel, (all, variance), &self.columns, &places[..count], &mut self.step);
             }
         }
         // Each further channel's phasor holds a nat of noise, which the Jacobian takes for signal. This is the sandwich
@@ -69,17 +69,18 @@ impl Solver {
 }
 
 /// Propagates the covariance of one term's columns, whose rows of R⁻¹ are at these `places` of `inverse`.
+/// `covariance` is scratch.
 fn set_spreads(
     record: &Record,
     terms: &mut Terms,
     channel: usize,
-    inverse: &Square,
+    (inverse, variance): (&Square, f64),
     columns: &[Column],
     places: &[usize],
-    variance: f64,
+    covariance: &mut Vec<f64>,
 ) {
     let (term, count) = (columns[places[0]].term, places.len());
-    let mut covariance = [0.0; COLUMNS * COLUMNS];
+    covariance.resize(count * count, 0.0);
     for a in 0..count {
         for b in 0..=a {
             let product = variance * kernel::dot(record.arch, inverse.row(places[a]), inverse.row(places[b]));

@@ -37,11 +37,11 @@ impl Peaks {
         let least = highest * if record.is_even() { ghosts.clamp(DEPTH, 1.0) } else { 1.0 };
         // No median is much under the lowest mean, and in white noise it is known. Most bins end there.
         let is_white = from.score.is_finite() && from.is_white();
-        let lowest = power.chunks_exact(SURROUNDINGS / 2).map(sum).fold(f64::MAX, f64::min) / (SURROUNDINGS / 2) as f64;
+        let blocks = power.as_chunks::<{ SURROUNDINGS / 2 }>().0.iter().map(|block| sum(block));
         let level = if is_white {
             record.channels.len() as f64
         } else if len > SURROUNDINGS {
-            lowest
+            blocks.fold(f64::MAX, |lowest, sum| if sum < lowest { sum } else { lowest }) / (SURROUNDINGS / 2) as f64
         } else {
             0.0
         };

@@ -10,7 +10,7 @@ use crate::estimate::model::record::wrap;
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::search::bench::Bench;
 use crate::estimate::search::score::Standing;
-use crate::estimate::tuning::NEIGHBOURS;
+use crate::estimate::tuning::{ALIKE, COMPANY, HIDDEN, NEIGHBOURS};
 use crate::numeric::kernel::{self, highest};
 
 /// A local maximum of the residual's power, in units of the noise that is hoped for.
@@ -102,11 +102,11 @@ impl Tones {
 
     fn add_candidate(&mut self, bench: &Bench<'_>, present: &Terms, bin: f64, decay: f64) {
         let record = bench.record;
-        let top = if record.is_even() { 0.5 * record.span - 0.2 } else { f64::MAX };
-        let bin = if record.complex { bin } else { bin.abs().max(0.2).min(top) };
+        let top = if record.is_even() { 0.5 * record.span - ALIKE } else { f64::MAX };
+        let bin = if record.complex { bin } else { bin.abs().max(ALIKE).min(top) };
         let shape = record.tone(bin, decay);
         let is_like = |other: &Shape| {
-            (other.frequency - shape.frequency).abs() * record.span < 0.2
+            (other.frequency - shape.frequency).abs() * record.span < ALIKE
                 && (other.decay - shape.decay).abs() * record.span < 1.0
         };
         if !self.candidates.shapes[present.len()..].iter().any(is_like) && bench.has_room(present, &shape) {
@@ -125,7 +125,11 @@ fn keep(peaks: &mut Vec<Peak>, most: usize, peak: Peak) -> f64 {
 impl Move for Tones {
     fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, _: usize, terms: &mut Terms) -> Option<f64> {
         let (record, present) = (bench.record, &from.terms);
-        self.scan(bench, from, 2 + (bench.band.width().min(record.span) / 8.0).min(10.0) as usize);
+        let top = self.scan(bench, from, 2 + (bench.band.width().min(record.span) / 8.0).min(10.0) as usize);
+        let is_plain = !bench.domain.is_whole() && !record.is_broken() && from.is_white() && present.found() <= 2;
+        if is_plain && top < HIDDEN * bench.setting.prices.tone {
+            return None;
+        }
         self.candidates.assign(present);
         for index in 0..self.peaks.len() {
             let Peak { bin, decay, .. } = self.peaks[index];
@@ -196,7 +200,7 @@ impl Move for Tones {
                 break;
             };
             // One that does not pay would sink a first that just does, unless the two are alike, as in a crowd.
-            let least = |first: f64| bench.setting.prices.tone.min(0.7 * first).max(0.4 * first);
+            let least = |first: f64| bench.setting.prices.tone.min(COMPANY.1 * first).max(COMPANY.0 * first);
             let is_wanted = first.is_none_or(|first| gain > least(first) && bench.setting.count.is_none());
             if !is_wanted || !bench.has_room(terms, &self.candidates.shapes[term]) {
                 break;
