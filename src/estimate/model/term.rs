@@ -203,7 +203,9 @@ impl Terms {
 
     /// Whether two lists have the same waveform in this channel.
     pub fn is_same(&self, other: &Self, channel: usize) -> bool {
-        self.shapes == other.shapes && (0..self.len()).all(|k| self.phasor(k, channel) == other.phasor(k, channel))
+        self.len() == other.len()
+            && (0..self.len()).all(|k| self.phasor(k, channel) == other.phasor(k, channel))
+            && self.shapes == other.shapes
     }
 
     /// Adds a term with no amplitude, and returns its index.

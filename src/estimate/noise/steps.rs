@@ -248,7 +248,7 @@ impl Staircase {
             }
             self.totals.push(best.1 + rules.price);
             self.origins.push((best.0, powers[best.0]));
-            while oldest < best.0 && costs[oldest] + self.totals[oldest] > best.1 + 2.0 * rules.price {
+            while oldest < best.0 && costs[oldest] + self.totals[oldest] > best.1 + 1.5 * rules.price {
                 oldest += 1;
             }
         }

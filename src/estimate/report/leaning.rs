@@ -77,13 +77,14 @@ pub(super) fn leans_on(record: &Record, best: &Standing, term: usize) -> Option<
     // Where the line leaves a hump, its degrees have fallen short, and the tone need only be weaker than they are.
     let is_sideband_of = |other: &usize| {
         let line = &terms.shapes[*other];
-        let is_near = record.movement(line) > 0 && record.apart(record.bin(line), bin) < 0.5 * MARGIN;
+        let is_near = record.apart(record.bin(line), bin) < 0.5 * MARGIN;
         let level = |offset: f64| noise.at(record, record.bin(line) + offset);
         let share = || if level(0.0) > HUMP * level(-2.0 * MARGIN).max(level(2.0 * MARGIN)) { 1.0 } else { UNSTEADY };
         is_near
             && energy(record, terms, term, 0) < (share() * bent(line)).min(UNSTEADY) * energy(record, terms, *other, 0)
     };
-    if let Some(line) = (0..terms.len()).find(is_sideband_of) {
+    if let Some(line) = (0..terms.len()).filter(|&other| record.movement(&terms.shapes[other]) > 0).find(is_sideband_of)
+    {
         return Some(line);
     }
     let distance = |other: usize| {

@@ -90,18 +90,15 @@ impl Visit {
         if is_open {
             site.paths.explain_band(bench, &mut self.local, depth == Depth::Crowd);
         }
-        // In white noise, the fit to all samples is the better one.
-        if self.local.changes > before || !frame.best.is_white() {
-            // A window that has become white on a white floor is finished with the frame.
-            if !(site.has_white_floor
-                && self.local.changes > before
-                && self.local.best.is_white()
-                && self.local.best.terms.found() <= 2
-                && is_open)
-            {
-                site.paths.simplify(bench, &mut self.local);
-            } else {
+        // In white noise, the fit to all samples is the better one. So a plain window on a white floor is finished with
+        // the frame.
+        let is_plain =
+            is_open && site.has_white_floor && self.local.best.is_white() && self.local.best.terms.found() <= 2;
+        if self.local.changes > before || !frame.best.is_white() && !is_plain {
+            if is_plain {
                 self.local.best.terms.spreads.fill(Spread::default());
+            } else {
+                site.paths.simplify(bench, &mut self.local);
             }
             // A refit that gains under a degree's price is lost in the noise of other windows. It matters to a steady
             // tone's numbers, but not to those of a line that moves.

@@ -19,6 +19,8 @@ pub(super) const ROWS: usize = 16;
 pub(super) struct Geometric {
     /// The frequency and the decay of each pole.
     poles: Vec<(f64, f64)>,
+    /// Its frequency from 0 to ½.
+    folded: Vec<f64>,
     /// Each pole, and its power at the count of samples.
     powers: Lists,
     /// For the pole a of each row, and each b: the three sums of conj(a)·b, then those of a·b, which a complex signal
@@ -30,6 +32,7 @@ impl Geometric {
     /// Begins on this many poles, which are then [added](Self::push).
     pub fn reset(&mut self, count: usize) {
         self.poles.clear();
+        self.folded.clear();
         self.powers.reset(2, count);
         self.sums.resize(6 * count.min(ROWS), count);
     }
@@ -38,6 +41,7 @@ impl Geometric {
         self.powers.set(0, self.poles.len(), pole);
         self.powers.set(1, self.poles.len(), end);
         self.poles.push((frequency, decay));
+        self.folded.push(wrap(frequency).abs());
     }
 
     /// Fills `sums` for up to [`ROWS`] poles.
@@ -50,8 +54,12 @@ impl Geometric {
         kernel::geometric_sums(record.arch, &self.powers, rows.clone(), !record.complex, ramp, &mut self.sums);
         for (place, row) in rows.enumerate() {
             let own = self.poles[row];
-            for (first, sign) in [(6 * place, -1.0), (6 * place + 3, 1.0)].into_iter().take(3 - record.planes()) {
-                for (column, other) in self.poles.iter().enumerate() {
+            // Few pairs are that close, so the cheap test comes first.
+            for (column, _) in
+                self.folded.iter().enumerate().filter(|(_, other)| (*other - self.folded[row]).abs() < near)
+            {
+                let other = self.poles[column];
+                for (first, sign) in [(6 * place, -1.0), (6 * place + 3, 1.0)].into_iter().take(3 - record.planes()) {
                     let (frequency, decay) = (wrap(sign * own.0 + other.0), own.1 + other.1);
                     if frequency.abs() < near && decay.abs() < slow {
                         let sums = near_one(record.span, Complex64::new(-decay, TAU * frequency));
