@@ -132,6 +132,10 @@ pub(crate) const HIGHEST_TOOTH: f64 = 160.0;
 /// The coherence at which a lag may be a period, and the most such lags that are tried. Tuned.
 pub(crate) const PERIODIC: f64 = 0.6;
 pub(crate) const PERIODS: usize = 6;
+/// Noise of more steps than this has several humps. Its search ends with a round that gains under two tones' price.
+pub(crate) const MANY_STEPS: usize = 4;
+/// With under this many steps for each term, the noise is rather the leak of a few misfits than humps. Tuned.
+pub(crate) const FEW_STEPS: f64 = 0.25;
 /// The most rounds of the search. Few frames need more than three.
 pub(crate) const ROUNDS: usize = 10;
 
@@ -170,8 +174,7 @@ pub(crate) const MODULATION: f64 = 0.03;
 pub(crate) const ALIAS: f64 = 4.5;
 /// The price of a step of the tapered spectrum in which lines are looked for. It is low, so that every peak shows.
 pub(crate) const LINE_STEP: f64 = 5.0;
-/// A peak that has no row gets one if it is these many times its surroundings and the valleys beside it: 15 and 11 dB.
-pub(crate) const OUTRIGHT: f64 = 32.0;
+/// A plain peak that has no row gets one if it is this many times the valleys beside it: 11 dB.
 pub(crate) const VALLEY: f64 = 12.5;
 /// A line stands this many times over the valleys that part it from others, and ends this far below its top. Tuned.
 pub(crate) const LINE_PROMINENCE: f64 = 10.0;

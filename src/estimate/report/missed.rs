@@ -12,7 +12,7 @@ use crate::estimate::noise::humps::is_over_median;
 use crate::estimate::noise::spectrum::Noise;
 use crate::estimate::search::score::Residual;
 use crate::estimate::tuning::{
-    HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, OUTRIGHT, PLAIN, SURROUNDINGS, VALLEY,
+    HUMP_DEPTH, LINE_DEPTH, LINE_PROMINENCE, MARGIN, MODULATION, PLAIN, SURROUNDINGS, VALLEY,
 };
 use crate::types::tone::{Status, Tone};
 
@@ -109,7 +109,7 @@ impl Peak<'_> {
     /// A quick test, which most peaks fail.
     fn may_be_plain(&self) -> bool {
         let top = self.power[self.place];
-        is_over_median(&self.power[self.near(SURROUNDINGS + VALLEYS)], SCALLOP * top / OUTRIGHT)
+        is_over_median(&self.power[self.near(SURROUNDINGS + VALLEYS)], SCALLOP * top / PLAIN)
             && self.power[self.near(VALLEYS)].iter().all(|&other| other < LINE_DEPTH * top)
     }
 
@@ -133,7 +133,7 @@ impl Peak<'_> {
             });
             side.take_while(|&other| other <= top).any(|other| other < valley)
         };
-        is_over_median(surroundings, top / OUTRIGHT) && falls(1) && falls(-1)
+        is_over_median(surroundings, top / PLAIN) && falls(1) && falls(-1)
     }
 
     /// The power at each quarter from a bin to the next. A valley between peaks that are near may show only there.

@@ -7,7 +7,7 @@ use super::state::{OnFrame, Search};
 use super::visit::Depth;
 use crate::estimate::plan::{Plan, Zone};
 use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::{HUMP_DEPTH, IDLE_STEPS, MARGIN, PATIENCE, ROUNDS, STEEP, TRIAL};
+use crate::estimate::tuning::{FEW_STEPS, HUMP_DEPTH, IDLE_STEPS, MANY_STEPS, MARGIN, PATIENCE, ROUNDS, STEEP, TRIAL};
 
 /// What the earlier rounds have reached.
 struct Progress {
@@ -57,9 +57,10 @@ impl Search {
             // Windows and the whole frame may undo each other's changes without end.
             idle += usize::from(self.frame.best.score > progress.best - 1.0);
             progress.best = progress.best.min(self.frame.best.score);
-            // Among humps there is always a little more to gain.
-            let is_slight =
-                round > 0 && !self.frame.best.is_white() && start - self.frame.best.score < 2.0 * self.prices.tone;
+            // Among many humps there is always a little more to gain.
+            let is_slight = round > 0
+                && self.frame.best.residuals[0].noise.steps > MANY_STEPS
+                && (0.0..2.0 * self.prices.tone).contains(&(start - self.frame.best.score));
             if self.frame.changes == before || is_slight || idle == IDLE_STEPS {
                 break;
             }
@@ -116,10 +117,12 @@ impl Search {
     }
 
     /// Windows converge slowly where terms are coupled, and a fit to all samples does it at once. That is tried if the
-    /// noise may be white, or if the windows have made the residual `fall` by a large factor.
+    /// noise may be white but for a leak, or if the windows have made the residual `fall` by a large factor.
     fn couple(&mut self, plan: &Plan<'_>, floor: Floor, fall: f64, progress: &mut Progress) {
-        let is_wanted = self.frame.best.is_white()
-            || floor.is_white && floor.is_leaking
+        let best = &self.frame.best;
+        let has_few_humps = (best.residuals[0].noise.steps as f64) < FEW_STEPS * best.terms.len() as f64;
+        let is_wanted = best.is_white()
+            || floor.is_leaking && (floor.is_white || has_few_humps)
             || self.is_steady() && (floor.is_white || fall > 2.0)
             || fall > HUMP_DEPTH;
         if is_wanted {
