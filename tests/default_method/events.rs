@@ -1,4 +1,4 @@
-//! What happens once in a frame, and noise that drifts. Steady tones can spell both, and must not pass for them.
+//! What happens once in a frame, noise that drifts, and tones at an axis: where rows that seem sure may not be.
 
 use std::f64::consts::TAU;
 
@@ -87,4 +87,16 @@ fn a_drift_under_white_noise_is_rarely_a_slow_tone_and_hides_no_true_one() {
         kept += usize::from((row.amplitude / truth.amplitude - 1.0).abs() < 0.05);
     }
     assert!(misled <= 12 && kept >= 98, "{misled} frames of 100 mislead, and {kept} keep the tone");
+}
+
+#[test]
+fn a_tone_beside_an_axis_is_ok_only_if_it_can_be_told_from_its_mirror_image() {
+    for (seed, distance) in (0..60).zip([0.003, 0.03, 0.3].into_iter().cycle()) {
+        let count = 200 + 14 * seed as usize;
+        let truth = Draw::new(seed).tone(0.5 * count as f64 - distance, 1.0);
+        let samples: Vec<f64> = noisy(exact(&[truth], count as f64, count), 0.01, seed);
+        let row = *nearest(&lines(&fit(builder(count as f64), &samples)), &truth);
+        assert!(distance < 0.3 || row.status == Status::Ok, "seed {seed}: {row:?}");
+        assert!(row.status != Status::Ok || row.amplitude > 2.0 * row.amplitude_sd, "seed {seed}: {row:?}");
+    }
 }

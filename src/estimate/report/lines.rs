@@ -82,6 +82,7 @@ impl Lines {
         if may_join {
             self.join_events(record, best);
         }
+        self.free_peak_from_baseline(record, terms);
         for term in (0..count).filter(|&term| is_rumble(record, best, term)) {
             let is_alone = self.roots.iter().filter(|&&root| root == self.roots[term]).count() == 1;
             self.labels[term] = 1;
@@ -104,6 +105,20 @@ impl Lines {
                 self.kinds.push(Kind::Unresolved(0..0));
             } else if root < count {
                 self.kinds[self.labels[term]] = Kind::Unresolved(0..0);
+            }
+        }
+    }
+
+    /// A chain of terms that lean on each other may run from the baseline to a peak. That is a line of its own.
+    fn free_peak_from_baseline(&mut self, record: &Record, terms: &Terms) {
+        let (count, distance) = (terms.len(), |term: usize| record.bin(&terms.shapes[term]).abs());
+        let members = (0..count).filter(|&term| self.roots[term] == count && terms.shapes[term].is_found());
+        let lead = members.clone().max_by(|&a, &b| energy(record, terms, a, 0).total_cmp(&energy(record, terms, b, 0)));
+        if lead.is_some_and(|lead| distance(lead) > NEIGHBOURS)
+            && let Some(last) = members.clone().rfind(|&term| distance(term) > LOBE)
+        {
+            for term in (0..count).filter(|&term| terms.shapes[term].is_found() && distance(term) > LOBE) {
+                self.roots[term] = if self.roots[term] == count { last } else { self.roots[term] };
             }
         }
     }
@@ -259,8 +274,10 @@ impl Lines {
             }
             _ => members.clone().count() == 1 && excess > HUMP_DEPTH * level * count,
         };
+        // Faint tones may be pieces of a strong line. Others are measured against all that the hump holds.
+        let whole = if in_tones > MINOR * in_others { in_tones + in_others } else { in_tones };
         let is_steady =
-            !is_on_its_hump && excess + unsteady <= UNSTEADY * in_tones && (in_tones > 0.0 || in_others == 0.0);
+            !is_on_its_hump && excess + unsteady <= UNSTEADY * whole && (in_tones > 0.0 || in_others == 0.0);
         if is_steady && !spell_a_phase(record, best, members.clone())
             || members.clone().any(|term| !terms.shapes[term].is_found())
         {

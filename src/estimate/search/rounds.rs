@@ -60,7 +60,7 @@ impl Search {
             // Among many humps there is always a little more to gain.
             let is_slight = round > 0
                 && self.frame.best.residuals[0].noise.steps > MANY_STEPS
-                && (0.0..2.0 * self.prices.tone).contains(&(start - self.frame.best.score));
+                && start - self.frame.best.score < 2.0 * self.prices.tone;
             if self.frame.changes == before || is_slight || idle == IDLE_STEPS {
                 break;
             }
