@@ -84,9 +84,8 @@ pub(crate) const PROMISE: f64 = 0.6;
 pub(crate) const HIDDEN: f64 = 0.22;
 /// Starts that are nearer than this many bins lead to the same fit.
 pub(crate) const ALIKE: f64 = 0.2;
-/// A further tone is proposed with the best if it pays and gains the first share of what the best gains, or if it gains
-/// the second. Tuned.
-pub(crate) const COMPANY: (f64, f64) = (0.4, 0.7);
+/// A further tone is proposed with the best only if it gains this share of what the best gains. Tuned.
+pub(crate) const COMPANY: f64 = 0.4;
 /// A ghost with this share of its tone's power may be mistaken for the tone.
 pub(crate) const GHOST: f64 = 0.1;
 /// A residual with this share of the peak's square is the signal itself, which may be all tones.

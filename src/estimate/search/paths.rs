@@ -258,7 +258,6 @@ impl Paths {
         if trial.best.is_exact(record) || !is_open && !may_be_one {
             return;
         }
-        bench.weigh(&trial.best, |_, _, level| level);
         let values = 2.0 * record.most_freedom();
         // Many channels leave no doubt of what a step will gain.
         let is_doubtful = record.channels.len() <= 2 || record.is_broken();
@@ -270,15 +269,29 @@ impl Paths {
         let budget = Budget { prices: trial.best.prices + allowed, idle, unpaid };
         // In a crowd, terms that move may only stand in for tones.
         if match stake {
-            Some(_) => trial.step_by(bench, |terms| make_steady(record, terms)),
-            None => self.tones.scan(bench, &trial.best, 1) > PROMISE.sqrt() * price,
+            Some(_) => {
+                bench.weigh(&trial.best, |_, _, level| level);
+                trial.step_by(bench, |terms| make_steady(record, terms))
+            }
+            None => self.may_pay(bench, trial),
         } {
             trial.pursue(bench, &mut self.tones, price, budget, None);
             trial.return_to_best();
+            // Peaks of the noise that come with a faint tone may sink it, so it is tried alone too.
+            if stake.is_none() && is_open && self.may_pay(bench, trial) {
+                trial.attempt(bench, &mut self.tones, 1, budget.prices, TRIAL);
+                trial.return_to_best();
+            }
         }
         if is_open && values <= SHORT && !trial.best.is_exact(record) {
             self.whole_pencil(bench, trial);
         }
+    }
+
+    /// Whether the highest peak that the best leaves is near a tone's price.
+    fn may_pay(&mut self, bench: &mut Bench<'_>, trial: &Trial) -> bool {
+        bench.weigh(&trial.best, |_, _, level| level);
+        self.tones.scan(bench, &trial.best, 1) > PROMISE.sqrt() * bench.setting.prices.tone
     }
 
     /// The pencil of all samples, at levels of noise ever further below the present.

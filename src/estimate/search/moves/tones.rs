@@ -123,7 +123,7 @@ fn keep(peaks: &mut Vec<Peak>, most: usize, peak: Peak) -> f64 {
 }
 
 impl Move for Tones {
-    fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, _: usize, terms: &mut Terms) -> Option<f64> {
+    fn propose(&mut self, bench: &mut Bench<'_>, from: &Standing, idea: usize, terms: &mut Terms) -> Option<f64> {
         let (record, present) = (bench.record, &from.terms);
         let top = self.scan(bench, from, 2 + (bench.band.width().min(record.span) / 8.0).min(10.0) as usize);
         let is_plain = !bench.domain.is_whole() && !record.is_broken() && from.is_white() && present.found() <= 2;
@@ -183,7 +183,7 @@ impl Move for Tones {
         let (mut promise, mut first) = (0.0, None);
         let mut last = None;
         loop {
-            // Tones that are apart, and gain nearly as much as the first, come with it.
+            // Tones that are apart, and gain nearly as much as the first, come with it. The second idea is it alone.
             let is_apart = |term: usize| {
                 let bin = record.bin(&self.candidates.shapes[term]);
                 terms.shapes[present.len()..]
@@ -199,9 +199,8 @@ impl Move for Tones {
             else {
                 break;
             };
-            // One that does not pay would sink a first that just does, unless the two are alike, as in a crowd.
-            let least = |first: f64| bench.setting.prices.tone.min(COMPANY.1 * first).max(COMPANY.0 * first);
-            let is_wanted = first.is_none_or(|first| gain > least(first) && bench.setting.count.is_none());
+            let is_wanted =
+                first.is_none_or(|first: f64| gain > COMPANY * first && idea == 0 && bench.setting.count.is_none());
             if !is_wanted || !bench.has_room(terms, &self.candidates.shapes[term]) {
                 break;
             }
