@@ -278,7 +278,7 @@ impl Paths {
             trial.pursue(bench, &mut self.tones, price, budget, None);
             trial.return_to_best();
             // Peaks of the noise that come with a faint tone may sink it, so it is tried alone too.
-            if stake.is_none() && is_open && self.may_pay(bench, trial) {
+            if stake.is_none() && is_open && is_doubtful && self.may_pay(bench, trial) {
                 trial.attempt(bench, &mut self.tones, 1, budget.prices, TRIAL);
                 trial.return_to_best();
             }
