@@ -8,10 +8,10 @@ use same_file::Handle;
 use tonefit::io::{ReadOptions, Role, classify, unread_format};
 use tonefit::survey::{self, Found, Input};
 
-use crate::args::Reading;
 use crate::console;
 use crate::failure::Failure;
 use crate::output::{is_result, target};
+use crate::reading::Reading;
 
 /// The inputs of a command, and how they are read.
 #[derive(Debug, clap::Args)]

@@ -11,6 +11,7 @@ mod info;
 mod inputs;
 mod output;
 mod plot;
+mod reading;
 mod synth;
 
 use std::process::ExitCode;

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::{ArgGroup, ValueEnum};
 use tonefit::Method;
 
-use crate::args::{self, Fitting, Framing, Phases, Reading};
+use crate::args::{self, Fitting, Framing, Phases};
 use crate::failure::Failure;
 use crate::inputs::Inputs;
 use crate::output::target::Target;
 use crate::plot;
+use crate::reading::Reading;
 use crate::synth::described::{Described, decibels};
 
 const MOST_LEVELS: usize = 1000;
