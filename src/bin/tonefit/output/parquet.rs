@@ -23,6 +23,8 @@ pub struct Parquet {
     writer: Option<SerializedFileWriter<Vec<u8>>>,
     is_utc: bool,
     has_warned: bool,
+    /// Whether there were dates with no zone, and dates in UTC.
+    zones: [bool; 2],
     recording: Option<Arc<Recording>>,
     columns: Vec<Held>,
     rows: usize,
@@ -96,7 +98,7 @@ impl Parquet {
         let held =
             |&column| Held { column, texts: vec![], counts: vec![], numbers: vec![], dates: vec![], known: vec![] };
         let columns = columns.iter().map(held).collect();
-        Self { writer: None, is_utc: false, has_warned: false, recording: None, columns, rows: 0 }
+        Self { writer: None, is_utc: false, has_warned: false, zones: [false; 2], recording: None, columns, rows: 0 }
     }
 
     pub fn begin(&mut self, recording: &Arc<Recording>) {
@@ -137,10 +139,25 @@ impl Parquet {
         SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties.build()))
     }
 
+    /// Warns once if a column that has no zone takes dates in UTC.
+    fn check_zones(&mut self) {
+        let was_mixed = self.zones == [true; 2];
+        for date in self.columns.iter().flat_map(|held| held.dates.iter().flatten()) {
+            self.zones[usize::from(date.is_utc())] = true;
+        }
+        if self.zones == [true; 2] && !was_mixed && !self.is_utc {
+            console::warning(
+                "some dates are in UTC and others have no zone, which Parquet's column does not show; CSV marks UTC \
+                 with a Z",
+            );
+        }
+    }
+
     /// Takes the writer, and gives it the rows that are held.
     fn write_group(&mut self) -> Result<SerializedFileWriter<Vec<u8>>> {
         let mut writer = self.writer.take().map_or_else(|| self.start(), Ok)?;
         if std::mem::take(&mut self.rows) > 0 {
+            self.check_zones();
             let mut group = writer.next_row_group()?;
             for held in &mut self.columns {
                 if held.write(&mut group, self.is_utc)? && !std::mem::replace(&mut self.has_warned, true) {

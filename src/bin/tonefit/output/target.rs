@@ -19,19 +19,22 @@ const MAX_LINKS: usize = 40;
 pub struct Target {
     name: String,
     kind: Kind,
+    outlasts_reader: bool,
 }
 
 enum Kind {
     Stdout,
     Device(File),
     File(Staged),
+    /// A pipe whose reader has gone. It takes all bytes.
+    Closed,
 }
 
 impl Target {
     /// `None` and `-` are standard output.
     pub fn create(path: Option<&Path>) -> Result<Self, Failure> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Self { name: "standard output".to_owned(), kind: Kind::Stdout });
+            return Ok(Self { name: "standard output".to_owned(), kind: Kind::Stdout, outlasts_reader: false });
         };
         let kind = match fs::metadata(path) {
             _ if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) => {
@@ -43,7 +46,23 @@ impl Target {
             _ => Staged::create(path).map(Kind::File),
         };
         let name = path.display().to_string();
-        Ok(Self { kind: kind.map_err(|error| Failure::output(&name, &error))?, name })
+        Ok(Self { kind: kind.map_err(|error| Failure::output(&name, &error))?, name, outlasts_reader: false })
+    }
+
+    /// Whether the run goes on when a pipe is closed, as by `head`, because it has other files to finish.
+    pub fn outlasts_reader(self, outlasts_reader: bool) -> Self {
+        Self { outlasts_reader, ..self }
+    }
+
+    /// Gives `instead` in place of the error of a closed pipe that the run outlasts.
+    fn unless_closed<T>(&mut self, result: io::Result<T>, instead: T) -> io::Result<T> {
+        match result {
+            Err(error) if self.outlasts_reader && error.kind() == io::ErrorKind::BrokenPipe => {
+                self.kind = Kind::Closed;
+                Ok(instead)
+            }
+            result => result,
+        }
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -51,7 +70,7 @@ impl Target {
         match &self.kind {
             Kind::Stdout => io::stdout().is_terminal(),
             Kind::Device(file) => file.is_terminal(),
-            Kind::File(_) => false,
+            Kind::File(_) | Kind::Closed => false,
         }
     }
 
@@ -69,11 +88,10 @@ impl Target {
         self.commit()
     }
 
-    pub fn commit(self) -> Result<(), Failure> {
+    pub fn commit(mut self) -> Result<(), Failure> {
         let done = match self.kind {
-            Kind::Stdout => io::stdout().flush(),
-            Kind::Device(_) => Ok(()),
             Kind::File(staged) => staged.finish(),
+            _ => self.flush(),
         };
         done.map_err(|error| Failure::output(&self.name, &error))
     }
@@ -81,15 +99,18 @@ impl Target {
 
 impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.kind {
+        let written = match &mut self.kind {
             Kind::Stdout => io::stdout().write(bytes),
             Kind::Device(file) => file.write(bytes),
             Kind::File(staged) => staged.write(bytes),
-        }
+            Kind::Closed => Ok(bytes.len()),
+        };
+        self.unless_closed(written, bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        if matches!(self.kind, Kind::Stdout) { io::stdout().flush() } else { Ok(()) }
+        let flushed = if matches!(self.kind, Kind::Stdout) { io::stdout().flush() } else { Ok(()) };
+        self.unless_closed(flushed, ())
     }
 }
 
