@@ -75,7 +75,7 @@
 //! | `openblas-src` | The same, linked through the crate of that name |
 //! | `openblas-static`, `netlib`, `intel-mkl`, `accelerate` | Another. With none, link your own |
 //! | `io` | The modules `io` and `survey` |
-//! | `serde` | `Serialize` and `Deserialize` for [`Fit`], [`Tone`], [`Status`] and [`Tracker`] |
+//! | `serde` | `Serialize` and `Deserialize` for [`Fit`], [`Tone`], [`Status`], [`Kind`] and [`Tracker`] |
 //! | `cli` (default) | The program, with `io` and `serde` |
 //!
 //! The only types of other crates in the interface are the views of ndarray 0.17 and the numbers of num-complex 0.4.
@@ -109,6 +109,6 @@ pub use types::fit::Fit;
 pub use types::frame::Frame;
 pub use types::options::{MAX_TONES, Origin};
 pub use types::sample::{AsSamples, Number, Sample};
-pub use types::tone::{Status, Tone};
+pub use types::tone::{Kind, Status, Tone};
 #[doc(hidden)]
 pub use types::wording::respell;

@@ -114,8 +114,9 @@ keywords! {
         degrees: "bool" => |survey, value| survey.degrees(value.flag()?),
         /// Whether to add the column ``date``, from a file's header or name.
         dates: "bool" => |survey, value| survey.dates(value.flag()?),
-        /// The names of the columns, in place of the usual ones. There are also ``period``, and with ``damped``, ``q``,
-        /// ``damping_ratio`` and ``linewidth``; each has its ``_sd``.
+        /// The names of the columns, in place of the usual ones, or after them if the first begins with ``+``. There are
+        /// also ``kind``, ``prominence_db`` and ``period``, and with ``damped``, ``q``, ``damping_ratio`` and
+        /// ``linewidth``; the last four have their ``_sd``.
         columns: "Sequence[str] | str | None" => |survey, value| {
             survey.columns(value.names()?.iter().flat_map(|names| names.split(',')))
         },
@@ -141,9 +142,9 @@ keywords! {
         },
         /// Whether to fit a decay for each tone.
         damped: "bool" => |analyzer, value| analyzer.damped(value.flag()?),
-        /// ``"auto"`` (the default, the most accurate, and the only one with error bars), ``"pencil"``, ``"esprit"`` or
-        /// ``"ipdft"``.
-        method: r#"Literal["auto", "pencil", "esprit", "ipdft"] | None"# => |analyzer, value| {
+        /// ``"auto"`` (the default, and the most accurate), ``"peaks"`` (its fast first stage), ``"pencil"``,
+        /// ``"esprit"`` or ``"ipdft"``. Only the first two give error bars.
+        method: r#"Literal["auto", "peaks", "pencil", "esprit", "ipdft"] | None"# => |analyzer, value| {
             analyzer.method(value.checked(str::parse)?)
         },
         /// For ``"pencil"`` with no measured one: ``"finite-difference[:ORDER]"`` (the default) or ``"spectral"``.

@@ -32,7 +32,7 @@ def assert_as_program(program):
         assert list(found.columns) == list(expected.columns)
         assert len(found) == len(expected) > 0
         for column in expected.columns:
-            if column in ("file", "channel", "frame", "status", "track", "harmonic", "tone"):
+            if column in ("file", "channel", "frame", "status", "kind", "track", "harmonic", "tone"):
                 assert [str(value).replace("<NA>", "") for value in found[column]] == list(expected[column]), column
             elif column == "date":
                 assert list(found[column]) == [pd.Timestamp(cell) for cell in expected[column]]

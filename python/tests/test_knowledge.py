@@ -20,6 +20,7 @@ def channels(tmp_path, tones):
         ({"frequencies": np.array([50.2, 60]), "max_tones": 0}, "--frequencies 50.2,60 --max-tones 0"),
         ({"harmonics": 3, "fundamental": 50}, "--harmonics 3 --fundamental 50"),
         ({"chirp": True, "origin": "middle"}, "--chirp --origin middle"),
+        ({"method": "peaks", "columns": "+kind,prominence_db"}, "--method peaks --columns +kind,prominence_db"),
         ({"shared": True, "damped": True, "columns": "tone,q,q_sd"}, "--shared --damped --columns tone,q,q_sd"),
     ],
 )
@@ -28,6 +29,14 @@ def test_what_is_known_gives_the_rows_of_the_program(channels, assert_as_program
     assert_as_program(rows, channels, "--rate", 1000, "--frame", 250, *words.split())
     lazy = analyze_files(channels, rate=1000, frame=250, blocksize=5000, **keywords).compute()
     assert_as_program(lazy, channels, "--rate", 1000, "--frame", 250, *words.split())
+
+
+def test_the_cap_warns_once_and_a_known_count_wins_over_it(tones):
+    with pytest.warns(tonefit.TonefitWarning, match="raise `max_tones` from 1") as caught:
+        assert "capped" in tonefit.analyze(tones(4000), 1000, frame=250, max_tones=1).status
+    assert len(caught) == 1
+    with pytest.warns(tonefit.TonefitWarning, match="`tones` wins over `max_tones`"):
+        assert len(tonefit.analyze(tones(1000), 1000, tones=2, max_tones=1)) == 2
 
 
 def test_distortion_is_that_of_the_harmonics_and_the_noise():

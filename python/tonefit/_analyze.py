@@ -66,7 +66,7 @@ def analyze(
     Warns
     -----
     TonefitWarning
-        If no rate is given, or some frames failed.
+        If no rate is given, some frames failed, or ``max_tones`` left lines out.
     """
     beside = {"sigma": sigma, "first_derivative": first_derivative, "second_derivative": second_derivative}
     return _run.result(_run.of_arrays(samples, rate, times, beside, options), options)

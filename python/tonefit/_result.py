@@ -47,6 +47,9 @@ class Result:
     harmonic, chirp, chirp_sd, tone
         With ``harmonics``, ``chirp`` and ``shared``: the number in the series, the change of frequency per unit of
         time, and the shared tone's number in its frame.
+    kind, prominence_db
+        If ``columns`` names them: ``"tone"``, ``"line"`` (it moves, or is a cluster), ``"noise"`` (a narrow band of it)
+        or ``"offset"``; and the line's peak over the noise beside it, in a Hann periodogram.
     period, q, damping_ratio, linewidth
         If ``columns`` names them; each also with ``_sd``.
     thd_db, sinad_db, sfdr_db, enob
@@ -83,6 +86,8 @@ class Result:
     chirp: NDArray[np.float64]
     chirp_sd: NDArray[np.float64]
     tone: NDArray[np.float64]
+    kind: NDArray[np.object_]
+    prominence_db: NDArray[np.float64]
     period: NDArray[np.float64]
     period_sd: NDArray[np.float64]
     q: NDArray[np.float64]

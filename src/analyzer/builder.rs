@@ -26,6 +26,8 @@ pub struct AnalyzerBuilder {
     pub(super) method: Method,
     pub(super) derivative: Derivative,
     pub(crate) options: Options,
+    /// Whether the cap on the count is the caller's.
+    pub(crate) has_max_tones: bool,
     pub(super) top: Option<usize>,
     pub(super) band: Option<(f64, f64)>,
     pub(super) frequencies: Vec<f64>,
@@ -43,6 +45,7 @@ impl AnalyzerBuilder {
             method: Method::default(),
             derivative: Derivative::default(),
             options: Options::default(),
+            has_max_tones: false,
             top: None,
             band: None,
             frequencies: Vec::new(),
@@ -88,9 +91,9 @@ impl AnalyzerBuilder {
 
     /// Caps the count that is found from the data; 64 by default. With a band, it counts the tones inside. When more
     /// remain, the weakest tone and those that the rest could move are [`Capped`](crate::Status::Capped). With known
-    /// frequencies or harmonics it may be 0, which searches for no others.
+    /// frequencies or harmonics it may be 0, which searches for no others. A count of [`tones`](Self::tones) wins over it.
     pub fn max_tones(mut self, count: usize) -> Self {
-        self.options.max_tones = count;
+        (self.options.max_tones, self.has_max_tones) = (count, true);
         self
     }
 

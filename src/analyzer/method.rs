@@ -25,7 +25,8 @@ use crate::types::fit::Solution;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// The most accurate, and the only one with error bars: pencils separate the tones and least squares refines them.
+    /// The most accurate. It finds the lines of the tapered spectrum, resolves them into tones where the samples allow
+    /// it, and gives error bars.
     #[default]
     Auto,
     /// The paper's method with no refinement: exact without noise.
@@ -34,11 +35,15 @@ pub enum Method {
     Esprit,
     /// A baseline: the interpolated DFT under a Hann window, corrected for leakage.
     Ipdft,
+    /// The default method's first stage alone: every line of the tapered spectrum, with a status and error bars, at a
+    /// cost that is the same for any signal. It resolves no cluster, and a steady tone's variance is two to three times
+    /// the Cramér–Rao bound. It needs even times.
+    Peaks,
 }
 
 impl Method {
-    /// Every method, the default first.
-    pub const ALL: &'static [Self] = &[Self::Auto, Self::Pencil, Self::Esprit, Self::Ipdft];
+    /// Every method, the default first. A release adds its new methods at the end.
+    pub const ALL: &'static [Self] = &[Self::Auto, Self::Pencil, Self::Esprit, Self::Ipdft, Self::Peaks];
 
     /// The name on the command line.
     #[must_use]
@@ -48,6 +53,7 @@ impl Method {
             Self::Pencil => "pencil",
             Self::Esprit => "esprit",
             Self::Ipdft => "ipdft",
+            Self::Peaks => "peaks",
         }
     }
 
@@ -55,9 +61,15 @@ impl Method {
     #[must_use]
     pub const fn max_frame_len(self) -> usize {
         match self {
-            Self::Auto | Self::Ipdft => 1 << 24,
+            Self::Auto | Self::Ipdft | Self::Peaks => 1 << 24,
             Self::Pencil | Self::Esprit => pencil::MAX_SAMPLES,
         }
+    }
+
+    /// Whether its tones have standard deviations.
+    #[must_use]
+    pub const fn has_error_bars(self) -> bool {
+        matches!(self, Self::Auto | Self::Peaks)
     }
 }
 
@@ -71,11 +83,9 @@ impl FromStr for Method {
     type Err = ConfigError;
 
     fn from_str(name: &str) -> Result<Self, ConfigError> {
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|method| method.as_str().eq_ignore_ascii_case(name))
-            .ok_or_else(|| ConfigError::new("method", format!("{name:?} is none of auto, pencil, esprit and ipdft")))
+        Self::ALL.iter().copied().find(|method| method.as_str().eq_ignore_ascii_case(name)).ok_or_else(|| {
+            ConfigError::new("method", format!("{name:?} is none of auto, peaks, pencil, esprit and ipdft"))
+        })
     }
 }
 
@@ -107,7 +117,10 @@ pub(crate) fn solve<T: Field>(
         return Err(Error::Unsupported { reason });
     }
     match method {
-        Method::Auto => scratch.estimator.solve(plan, signal),
+        Method::Peaks if signal.derivative.is_some() => {
+            Err(Error::Unsupported { reason: "only the methods auto and pencil can use a measured derivative" })
+        }
+        Method::Auto | Method::Peaks => scratch.estimator.solve(plan, signal),
         Method::Pencil => scratch.pencil.solve(options, derivative, Form::Hankel, signal),
         Method::Esprit => scratch.esprit.solve(options, signal),
         Method::Ipdft => scratch.ipdft.solve(options, signal),

@@ -14,7 +14,7 @@ use crate::types::error::{ConfigError, Error, OUT_OF_RANGE};
 use crate::types::fit::{Fit, Solution, Term};
 use crate::types::frame::Frame;
 use crate::types::options::Origin;
-use crate::types::tone::Tone;
+use crate::types::tone::{Kind, Tone};
 
 /// Measures the tones of frames. Configure it once, then share it among any number of threads.
 ///
@@ -194,6 +194,7 @@ impl Analyzer {
             chirp: own.chirp,
             is_centred: own.origin == Origin::Middle,
             lead: 0.0,
+            resolves: own.method != Method::Peaks,
         }
     }
 
@@ -202,8 +203,8 @@ impl Analyzer {
         lane.buffers.resize_with(1, Buffers::default);
         let (signal, _) = frame.prepare(sample_rate, &mut lane.buffers[0])?;
         let solution = method::solve(method, derivative, &self.plan(&signal), &signal, &mut lane.scratch)?;
-        // The default method chooses its own rows, unless a derivative moves them.
-        self.finish(solution, &signal, method != Method::Auto || signal.derivative.is_some())
+        // The default method and its first stage choose their own rows, unless a derivative moves them.
+        self.finish(solution, &signal, !matches!(method, Method::Auto | Method::Peaks) || signal.derivative.is_some())
     }
 
     fn run_shared<T: Field>(&self, lane: &mut Lane<T>, channels: &[Frame<'_>]) -> Result<Vec<Fit>, Error> {
@@ -239,6 +240,9 @@ impl Analyzer {
         for tone in &mut tones {
             let power = tone.power(span, origin, T::COMPLEX).clamp(f64::MIN_POSITIVE, 1e250);
             tone.snr_db = 10.0 * (power / residual_rms.max(ROUNDING_RMS).powi(2)).log10();
+            if tone.is_offset() {
+                tone.kind = Some(Kind::Offset);
+            }
             let given = self.known.iter().position(|&known| known == tone.frequency && tone.frequency_sd == 0.0);
             tone.restore_units(*sample_rate, scale)?;
             if let Some(index) = given {

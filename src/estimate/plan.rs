@@ -23,6 +23,8 @@ pub(crate) struct Plan<'a> {
     pub is_centred: bool,
     /// Otherwise they are for this many samples before its first.
     pub lead: f64,
+    /// Whether lines are resolved into tones. If not, only the first stage runs.
+    pub resolves: bool,
 }
 
 impl Plan<'_> {

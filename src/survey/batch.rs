@@ -42,7 +42,7 @@ impl Task {
         self.fits.len() * self.block.frame_len
     }
 
-    /// Also counts the work in `summary`, and adds a note for each failed fit.
+    /// Also counts the work in `summary`, and adds a note for each failed fit, and one if rows are capped.
     pub fn analyze(self, workspace: &mut Workspace, summary: &mut Summary, notes: &mut Vec<Note>) -> Batch<'static> {
         let (block, channels) = (&*self.block, self.block.recording.channels());
         let mut outcomes = Vec::with_capacity(self.fits.len());
@@ -74,6 +74,10 @@ impl Task {
             summary.frames += u64::from(channel == 0);
             summary.fits += u64::from(outcome.is_ok());
             summary.failed_fits += u64::from(outcome.is_err());
+        }
+        // Distortion has no option that raises the cap.
+        if !block.recording.fitting.distortion && rows.iter().any(|row| row.tone.status == Status::Capped) {
+            notes.push(Note::capped(&block.recording.analyzer.options.options));
         }
         let fits = outcomes.into_iter().map(|outcome| Some(outcome.ok()?.0)).collect();
         Batch { task: self, rows, fits, lent: PhantomData }

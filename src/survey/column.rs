@@ -6,6 +6,7 @@ use super::row::{NUMBERS, Row, finite_or_nan};
 use crate::analyzer::Distortion;
 use crate::io::Date;
 use crate::types::error::ConfigError;
+use crate::types::tone::Kind;
 
 /// One column of the results, from [`Survey::columns`](super::Survey::columns).
 #[derive(Debug, Clone, Copy)]
@@ -69,6 +70,12 @@ const EXTRAS: &[Extra] = &[
     unasked("chirp", Cell::Number(|row| if row.tone.frequency.is_nan() { f64::NAN } else { row.tone.chirp }), CHIRP),
     unasked("chirp_sd", Cell::Number(|row| row.tone.chirp_sd), CHIRP),
     unasked("tone", Cell::Count(|row| row.shared_tone), ("--shared", |options| options.fitting.shared)),
+    Extra {
+        column: column("kind", Cell::Text(|_, row| row.tone.kind.map_or("", Kind::as_str))),
+        needs: ALWAYS,
+        unasked: false,
+    },
+    by_name("prominence_db", |row| row.tone.prominence_db, ALWAYS),
     by_name("period", |row| row.tone.period().0, ALWAYS),
     by_name("period_sd", |row| row.tone.period().1, ALWAYS),
     by_name("q", |row| row.tone.q().0, DAMPED),
@@ -144,10 +151,21 @@ impl Column {
 
 pub(super) fn chosen(options: &SurveyBuilder) -> Result<Vec<Column>, ConfigError> {
     let extras = || EXTRAS.iter().filter(|extra| extra.needs.1(options));
-    let Some(names) = &options.columns else {
-        let usual = Column::usual().filter(|one| !options.fitting.distortion || OF_THE_FUNDAMENTAL.contains(&one.name));
-        return Ok(usual.chain(extras().filter(|extra| extra.unasked).map(|extra| extra.column)).collect());
-    };
+    let usual = Column::usual().filter(|one| !options.fitting.distortion || OF_THE_FUNDAMENTAL.contains(&one.name));
+    let mut unasked: Vec<Column> =
+        usual.chain(extras().filter(|extra| extra.unasked).map(|extra| extra.column)).collect();
+    let Some(names) = &options.columns else { return Ok(unasked) };
+    if !names.first().is_some_and(|name| name.trim().starts_with('+')) {
+        return named(options, names.iter().map(String::as_str));
+    }
+    let mut added = named(options, names.iter().map(|name| name.trim().trim_start_matches('+')))?;
+    added.retain(|column| unasked.iter().all(|other| other.name != column.name));
+    unasked.extend(added);
+    Ok(unasked)
+}
+
+fn named<'n>(options: &SurveyBuilder, names: impl Iterator<Item = &'n str>) -> Result<Vec<Column>, ConfigError> {
+    let extras = || EXTRAS.iter().filter(|extra| extra.needs.1(options));
     // An option's column stands in for a usual one of its name.
     let is_replaced = |usual: &Column| extras().any(|extra| extra.column.name == usual.name);
     let all = || Column::usual().filter(|usual| !is_replaced(usual)).chain(extras().map(|extra| extra.column));

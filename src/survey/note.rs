@@ -4,6 +4,7 @@ use std::fmt;
 use std::io;
 
 use crate::io::{ReadError, ReadErrorKind};
+use crate::types::options::Options;
 use crate::types::wording;
 
 /// A remark on an input that is analysed nonetheless. It displays with the input's name.
@@ -32,6 +33,8 @@ pub enum NoteKind {
     FailedFile,
     /// Dates were asked for, and are not known.
     Date,
+    /// The cap on the count of tones left lines out. It is said once in a run, and names no input.
+    Capped,
 }
 
 impl Note {
@@ -42,6 +45,14 @@ impl Note {
             text: format!("{name}: {}", wording::for_library(&message)),
             text_with_flags: format!("{name}: {message}"),
         }
+    }
+
+    /// The note for rows that are capped by these options.
+    pub(super) fn capped(options: &Options) -> Self {
+        let (option, limit) = (if options.tones.is_some() { "--tones" } else { "--max-tones" }, options.limit());
+        let message =
+            format!("lines were left out, which the status `capped` marks; raise {option} from {limit} to keep more");
+        Self { kind: NoteKind::Capped, text: wording::for_library(&message), text_with_flags: message }
     }
 
     /// The note for a warning or an error that names its input itself.

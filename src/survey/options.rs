@@ -229,7 +229,8 @@ impl SurveyBuilder {
         self
     }
 
-    /// The [columns](super::Survey::columns) by name, in place of the usual ones.
+    /// The [columns](super::Survey::columns) by name, in place of the usual ones. If the first name begins with `+`,
+    /// they follow the usual ones.
     pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.columns = Some(names.into_iter().map(Into::into).collect());
         self

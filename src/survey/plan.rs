@@ -188,6 +188,9 @@ impl Recording {
         } else if !self.timeline.seconds && spans.iter().any(|span| matches!(span, Some(Span::Seconds(_)))) {
             note(NoteKind::Rate, "its times have no known unit and are taken as seconds; if they are not, give --rate");
         }
+        if let Some(count) = options.analyzer.options.tones.filter(|_| options.analyzer.has_max_tones) {
+            note(NoteKind::Option, &format!("--tones wins over --max-tones, so the count of tones is {count}"));
+        }
         if options.phase == Phase::Sine && self.channels.iter().any(Channel::is_complex) {
             note(
                 NoteKind::Option,

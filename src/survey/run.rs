@@ -8,7 +8,7 @@ use super::column::{self, Column};
 use super::cutter::Cutter;
 use super::event::Event;
 use super::input::{Input, Share};
-use super::note::{InputError, Note};
+use super::note::{InputError, Note, NoteKind};
 use super::options::SurveyBuilder;
 use super::plan::Recording;
 use super::schedule;
@@ -112,6 +112,14 @@ impl Survey {
         });
         let threads = if fits == 1 { 1 } else { self.options.thread_count().min(fits) };
         workspaces.resize_with(threads.max(workspaces.len()), Workspace::new);
+        // Each batch with a capped row has the note, and only the first is passed on.
+        let mut was_capped = false;
+        let mut consume = |event: Event<T>| match &event {
+            Event::Note(note) if note.kind() == NoteKind::Capped && std::mem::replace(&mut was_capped, true) => {
+                ControlFlow::Continue(())
+            }
+            _ => consume(event),
+        };
         schedule::run(
             &self.options,
             &mut workspaces[..threads],

@@ -57,6 +57,13 @@ pub struct Tone {
     /// Its number in the series of [`harmonics`](crate::AnalyzerBuilder::harmonics), from 1.
     #[cfg_attr(feature = "serde", serde(default))]
     pub harmonic: Option<usize>,
+    /// What the row stands for. `None` in the row of a frame that has no tone, and in a tone that was stored before
+    /// release 0.3.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub kind: Option<Kind>,
+    /// The line's peak over the noise beside it, in decibels, as a Hann periodogram of the frame shows it.
+    #[cfg_attr(feature = "serde", serde(with = "nan_as_none", default = "nan_as_none::unknown"))]
+    pub prominence_db: f64,
     /// Of the errors of frequency and decay.
     #[cfg_attr(feature = "serde", serde(default))]
     pub(crate) correlation: f64,
@@ -68,11 +75,13 @@ impl PartialEq for Tone {
             let Self {
                 frequency, amplitude, phase, decay, frequency_sd, amplitude_sd, phase_sd, decay_sd, snr_db, ..
             } = *tone;
-            // Tones that were fitted with no chirp can be equal.
-            let chirp = [tone.chirp, if tone.chirp_sd.is_nan() { -1.0 } else { tone.chirp_sd }];
-            ([frequency, amplitude, phase, decay, frequency_sd, amplitude_sd, phase_sd, decay_sd, snr_db], chirp)
+            [frequency, amplitude, phase, decay, frequency_sd, amplitude_sd, phase_sd, decay_sd, snr_db, tone.chirp]
         };
-        numbers(self) == numbers(other) && (self.status, self.harmonic) == (other.status, other.harmonic)
+        // Tones that have no chirp or no prominence can be equal.
+        let optional =
+            |tone: &Self| [tone.chirp_sd, tone.prominence_db].map(|value| Some(value).filter(|x| !x.is_nan()));
+        let labels = |tone: &Self| (tone.status, tone.harmonic, tone.kind);
+        numbers(self) == numbers(other) && optional(self) == optional(other) && labels(self) == labels(other)
     }
 }
 
@@ -99,13 +108,15 @@ impl Tone {
             chirp: 0.0,
             chirp_sd: f64::NAN,
             harmonic: None,
+            kind: Some(Kind::Tone),
+            prominence_db: f64::NAN,
             correlation: 0.0,
         }
     }
 
     /// What stands for a tone in a frame that has none.
     pub(crate) const fn none(status: Status) -> Self {
-        Self { status, chirp: f64::NAN, ..Self::new(f64::NAN, f64::NAN, f64::NAN).with_decay(f64::NAN) }
+        Self { status, chirp: f64::NAN, kind: None, ..Self::new(f64::NAN, f64::NAN, f64::NAN).with_decay(f64::NAN) }
     }
 
     /// The same tone with this rate of decay.
@@ -217,6 +228,40 @@ pub(crate) fn wrap_phase(angle: f64) -> f64 {
     let wrapped = if angle.abs() <= PI { angle } else { angle - TAU * (angle / TAU).round() };
     // Adding zero turns −0 into 0.
     if wrapped <= -PI { PI } else { wrapped.min(PI) + 0.0 }
+}
+
+/// What a row stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "lowercase"))]
+#[non_exhaustive]
+pub enum Kind {
+    /// A sinusoid that is steady, or decays if decays are fitted.
+    Tone,
+    /// A line that moves, or a cluster of tones.
+    Line,
+    /// A narrow band of noise.
+    Noise,
+    /// The signal's constant part, with its trend if it has one.
+    Offset,
+}
+
+impl Kind {
+    /// The word in the `kind` column.
+    #[must_use]
+    pub const fn as_str(self) -> &'static str {
+        match self {
+            Self::Tone => "tone",
+            Self::Line => "line",
+            Self::Noise => "noise",
+            Self::Offset => "offset",
+        }
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.as_str())
+    }
 }
 
 /// What a reader must know about a tone, or about a frame that has none.

@@ -48,6 +48,40 @@ fn shared_modes_are_numbered_and_a_channel_with_no_sample_fails_alone() {
 }
 
 #[test]
+fn a_plus_adds_columns_to_the_usual_ones_and_every_method_knows_the_offset() {
+    let bench = recorded("x,silent", |t| vec![2.0 + cosine(50.2, t), 0.0]);
+    for method in ["auto", "peaks", "esprit", "ipdft"] {
+        let job = format!("analyze x.csv --length 200 --method {method} --top 1 --columns +kind,status,prominence_db");
+        let rows = bench.csv(&job);
+        assert!(rows.stdout.starts_with(&format!("{},kind,prominence_db\n", tonefit::survey::Row::COLUMNS.join(","))));
+        assert_eq!(rows.column("kind"), ["offset", "tone", ""], "{method}");
+    }
+    let table = bench.run("analyze x.csv --columns +kind,period_sd").stdout;
+    let titles: Vec<&str> = table.lines().nth(1).unwrap().split_whitespace().collect();
+    assert!(titles.ends_with(&["status", "kind", "period_sd", "(s)"]) && table.contains(" ± "), "{table}");
+}
+
+#[test]
+fn the_cap_is_noted_once_in_a_run_and_a_known_count_wins_over_it() {
+    let bench = recorded("x", |t| vec![cosine(50.2, t) + 0.5 * cosine(130.0, t) + 0.3 * cosine(310.0, t)]);
+    bench.write("y.csv", bench.read("x.csv"));
+    let rows = bench.csv("analyze x.csv y.csv --frame 100 --max-tones 2");
+    assert!(rows.column("status").contains(&"capped"));
+    assert_eq!(rows.says("note: lines were left out").stderr.matches("--max-tones").count(), 1);
+    assert_eq!(bench.csv("analyze x.csv --max-tones 3").stderr, "");
+    let rows = bench.csv("analyze x.csv --tones 3 --max-tones 1");
+    assert_eq!(rows.says("--tones wins over --max-tones").column("status"), ["ok"; 3]);
+}
+
+#[test]
+fn compare_takes_peaks_only_when_it_is_named() {
+    let bench = recorded("x", |t| vec![cosine(50.2, t)]);
+    let job = "compare x.csv --length 200 --top 1 --band 40:60";
+    assert_eq!(bench.csv(job).column("method"), ["auto", "pencil", "esprit", "ipdft"]);
+    assert_eq!(bench.csv(&format!("{job} --method peaks --method auto")).column("method"), ["auto", "peaks"]);
+}
+
+#[test]
 fn what_does_not_combine_is_wrong_usage() {
     let bench = recorded("x,a", |t| vec![cosine(50.0, t), 0.0]);
     let cases = [
@@ -56,6 +90,12 @@ fn what_does_not_combine_is_wrong_usage() {
         ("analyze --fundamental 50", "needs --harmonics"),
         ("analyze --shared --method esprit", "--shared: only the default method"),
         ("analyze --chirp --second-derivative a", "--chirp: it does not combine"),
+        ("analyze --method peaks --shared", "--shared: only the default method has it, not peaks"),
+        ("analyze --method peaks --sigma a", "--sigma: only the default method has it, not peaks"),
+        ("analyze --method peaks --harmonics 3", "--harmonics: only the default method has it, not peaks"),
+        ("analyze --method peaks --first-derivative a", "only the methods auto and pencil"),
+        ("analyze --columns +q", "q needs --damped"),
+        ("analyze --columns +kind,kind", "twice"),
         ("analyze --columns q", "q needs --damped"),
         ("analyze --columns tone", "tone needs --shared"),
         ("distortion --tracks", "--tracks"),

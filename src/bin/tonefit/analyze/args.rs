@@ -37,8 +37,8 @@ pub struct Args<M: Measure> {
     /// A picture, .svg or .png: one frame in detail, or many against time
     #[arg(long, value_name = "FILE", value_parser = plot::parse_path, help_heading = "Writing")]
     pub plot: Option<PathBuf>,
-    /// These columns, in this order, such as time,frequency,frequency_sd; also period, and with --damped q,
-    /// damping_ratio and linewidth
+    /// These columns, in this order, such as time,frequency,frequency_sd; or with +, after the usual ones. There are also
+    /// kind, prominence_db and period, and with --damped q, damping_ratio and linewidth
     #[arg(long, value_name = "A,B,...", value_delimiter = ',', help_heading = "Writing")]
     columns: Option<Vec<String>>,
     /// For one input, the waveform of the rows: .npy, .csv or .wav
@@ -90,10 +90,16 @@ impl<M: Measure> Args<M> {
         self.model.is_some() || self.residual.is_some()
     }
 
+    /// Whether the columns that are named stand in place of the usual ones.
+    fn replaces_columns(&self) -> bool {
+        self.columns.iter().flatten().next().is_some_and(|first| !first.trim().starts_with('+'))
+    }
+
     pub fn layout(&self, survey: &Survey) -> Layout {
         Layout {
             columns: survey.columns().to_vec(),
-            named: self.columns.is_some(),
+            named: self.replaces_columns(),
+            added: self.columns.iter().flatten().map(|name| name.trim_matches([' ', '+']).to_lowercase()).collect(),
             damped: self.measure.is_damped(),
             degrees: self.phases.degrees,
             framed: self.framing.frame.is_some(),
@@ -115,7 +121,7 @@ impl<M: Measure> Args<M> {
             "--join reads each file's header before all samples, which standard input does not allow"
         } else if self.has_waveforms() && !join && inputs.walk().filter(|(_, wanted)| *wanted).nth(1).is_some() {
             "--model and --residual are for one input; name one file, or give --join"
-        } else if self.columns.is_some()
+        } else if self.replaces_columns()
             && matches!(format, Format::Csv | Format::Table)
             && self.output_dir.as_ref().and_then(real).is_some_and(among_inputs)
         {

@@ -68,7 +68,7 @@ impl<'a> Report<'a> {
         let seen = self.notes.entry(note.kind()).or_default();
         *seen += 1;
         let routine = matches!(note.kind(), NoteKind::Rate | NoteKind::Date | NoteKind::Option | NoteKind::Tail);
-        let label = if note.kind() == NoteKind::Tail { "note" } else { "warning" };
+        let label = if matches!(note.kind(), NoteKind::Tail | NoteKind::Capped) { "note" } else { "warning" };
         let last = if routine && *seen == REPEATS { " (not shown again for later files)" } else { "" };
         if !(self.quiet || routine && *seen > REPEATS) {
             self.progress.aside(|| console::say(format_args!("{label}: {note:#}{last}")));

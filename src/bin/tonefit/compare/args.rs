@@ -25,7 +25,7 @@ and in trials, by default of 1024 samples at 1000 Hz:
   tonefit compare --paper real --snr 50 --trials 200
   tonefit compare --paper radar --snr -15:0:3 --method auto --method ipdft --trials 10000
 
-In trials, auto is told nothing and the other methods are told the number of tones.
+In trials, auto and peaks are told nothing, and the other methods are told the number of tones.
 --blind tells none of them, and --tones tells all.";
 
 /// The options that only a file can use: all of reading and framing, but for two that describe a test signal too.
@@ -52,7 +52,7 @@ pub struct Args {
     /// A recording, or - for standard input; without one, describe a signal with --tone or --paper
     #[arg(value_name = "INPUT")]
     pub input: Option<PathBuf>,
-    /// A method to compare; repeatable [default: all]
+    /// A method to compare; repeatable [default: all but peaks]
     #[arg(long, value_name = "M")]
     #[arg(value_parser = args::one_of::<Method>(Method::ALL.iter().map(|method| method.as_str())))]
     pub method: Vec<Method>,
@@ -82,7 +82,10 @@ pub struct Args {
 impl Args {
     /// The chosen methods, each once and in the usual order.
     pub fn methods(&self) -> Vec<Method> {
-        Method::ALL.iter().copied().filter(|method| self.method.is_empty() || self.method.contains(method)).collect()
+        let is_chosen = |method: &Method| {
+            if self.method.is_empty() { *method != Method::Peaks } else { self.method.contains(method) }
+        };
+        Method::ALL.iter().copied().filter(is_chosen).collect()
     }
 
     fn format(&self) -> Result<Format, Failure> {

@@ -4,11 +4,11 @@ use tonefit::Method;
 
 use super::outcome::{Experiment, Outcome};
 use super::scores::percent;
-use crate::plot::figure::{Axis, Figure, INK, Mark, PALETTE, Panel, Series};
+use crate::plot::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series};
 
 /// The first method is drawn again at the end, so that the others do not hide it.
 fn by_method(outcomes: &[Outcome], mark: Mark, point: impl Fn(&Outcome) -> (f64, f64)) -> Vec<Series> {
-    let series = Method::ALL.iter().zip(PALETTE.iter().cycle()).map(|(&method, &colour)| {
+    let series = Method::ALL.iter().zip(PALETTE.iter().chain([&GREY]).cycle()).map(|(&method, &colour)| {
         let own = outcomes.iter().filter(|outcome| outcome.method == method && !outcome.seconds().is_nan());
         Series::new(method.as_str(), mark, colour, own.map(&point))
     });

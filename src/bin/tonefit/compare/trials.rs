@@ -22,7 +22,8 @@ fn run_on<T: Sample>(args: &Args) -> Result<(), Failure> {
     let damped = args.fitting.damped || signal.tones().iter().any(|tone| tone.decay != 0.0);
     let analyzer = |method| -> Result<(Analyzer, bool), Failure> {
         let builder = args.fitting.analyzer(method).sample_rate(signal.sample_rate()).damped(damped);
-        let tell = args.fitting.tones.is_none() && method != Method::Auto && !args.trials.blind;
+        let tell =
+            args.fitting.tones.is_none() && !matches!(method, Method::Auto | Method::Peaks) && !args.trials.blind;
         Ok((if tell { builder.tones(tones) } else { builder }.build()?, tell || args.fitting.tones.is_some()))
     };
     let analyzers = args.methods().into_iter().map(analyzer).collect::<Result<Vec<_>, _>>()?;

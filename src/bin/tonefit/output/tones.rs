@@ -13,6 +13,8 @@ pub struct Layout {
     pub columns: Vec<Column>,
     /// Whether the user named them. A table then shows exactly those, and otherwise those that say something.
     pub named: bool,
+    /// The names of those that the user added to the usual ones. A table shows them last.
+    pub added: Vec<String>,
     pub damped: bool,
     pub degrees: bool,
     /// Whether there may be more frames than one.
@@ -26,17 +28,21 @@ impl Layout {
             return self.columns.iter().map(|&column| (column, None)).collect();
         }
         let framed = self.framed || recording.frames() > Some(1);
+        let is_added = |name: &str| self.added.iter().any(|added| added == name);
         let says_something = |name: &str| match name {
+            _ if name.strip_suffix("_sd").is_some_and(|value| self.find(value).is_some()) => false,
+            _ if is_added(name) => true,
             "file" => recording.files() > 1,
             "frame" | "time" => framed,
             "channel" => recording.channels().len() > 1,
             "decay" => self.damped,
-            _ => !name.ends_with("_sd"),
+            _ => true,
         };
         let mut shown: Vec<Column> =
             self.columns.iter().copied().filter(|column| says_something(column.name())).collect();
         shown.sort_by_key(|column| match column.name() {
             "file" | "frame" | "time" | "date" => 0,
+            name if is_added(name) => 5,
             "channel" | "track" | "tone" | "harmonic" => 1,
             "snr_db" | "residual_rms" | "thd_db" | "sinad_db" | "sfdr_db" | "enob" => 3,
             "status" => 4,
