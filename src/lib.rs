@@ -59,6 +59,7 @@
 //! | The same with no measured derivative | [`pencil::Options::derivative`] |
 //! | Make test signals, or compute the Cramér–Rao bound | [`simulate`] |
 //! | Read recordings, or turn folders of them into rows | The modules `io` and `survey` |
+//! | Find the lines of a long archive, and when they changed | The module `catalogue`, and `survey::LineSurvey` |
 //!
 //! # Threads
 //!
@@ -74,7 +75,7 @@
 //! | `openblas-system` (default) | LAPACK from the system's OpenBLAS |
 //! | `openblas-src` | The same, linked through the crate of that name |
 //! | `openblas-static`, `netlib`, `intel-mkl`, `accelerate` | Another. With none, link your own |
-//! | `io` | The modules `io` and `survey` |
+//! | `io` | The modules `io`, `survey` and `catalogue` |
 //! | `serde` | `Serialize` and `Deserialize` for [`Fit`], [`Tone`], [`Status`], [`Kind`] and [`Tracker`] |
 //! | `cli` (default) | The program, with `io` and `serde` |
 //!
@@ -89,6 +90,8 @@ use lapack_src as _;
 
 mod analyzer;
 mod baseline;
+#[cfg(feature = "io")]
+pub mod catalogue;
 pub mod derivative;
 mod estimate;
 #[cfg(feature = "io")]

@@ -18,7 +18,7 @@ use crate::types::options::{Options, Origin, check_count, check_rate};
 /// assert!((analyzer.analyze(&samples)?.tones()[0].decay - 9.0).abs() < 1e-6);
 /// # Ok::<(), tonefit::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct AnalyzerBuilder {
     pub(super) sample_rate: f64,
@@ -28,8 +28,8 @@ pub struct AnalyzerBuilder {
     pub(crate) options: Options,
     /// Whether the cap on the count is the caller's.
     pub(crate) has_max_tones: bool,
-    pub(super) top: Option<usize>,
-    pub(super) band: Option<(f64, f64)>,
+    pub(crate) top: Option<usize>,
+    pub(crate) band: Option<(f64, f64)>,
     pub(super) frequencies: Vec<f64>,
     pub(crate) harmonics: Option<usize>,
     pub(super) fundamental: Option<f64>,

@@ -29,14 +29,14 @@ pub(super) struct Block {
 }
 
 /// One column, or a pair, in one frame.
-enum Piece<'a> {
+pub(super) enum Piece<'a> {
     Real(Cow<'a, [f64]>),
     Complex(Cow<'a, [Complex64]>),
 }
 
 /// One signal in one frame, with all that belongs to its samples.
 pub(super) struct Signal<'a> {
-    samples: Piece<'a>,
+    pub samples: Piece<'a>,
     derivative: Option<(Order, Piece<'a>)>,
     deviations: Option<Piece<'a>>,
     times: &'a [f64],

@@ -201,7 +201,7 @@ pub enum Start {
     On(Date),
 }
 
-fn start(text: &str) -> Result<Start, String> {
+pub fn start(text: &str) -> Result<Start, String> {
     let date =
         |reason| text.parse().map(Start::On).map_err(|_| format!("{reason}, nor a date such as 2024-06-01T21:00:00"));
     parsed(text).map(Start::After).or_else(date)
@@ -236,6 +236,6 @@ fn reason(error: ConfigError) -> String {
     error.reason().to_owned()
 }
 
-fn band(text: &str) -> Result<(f64, f64), String> {
+pub fn band(text: &str) -> Result<(f64, f64), String> {
     survey::parse_band(text).map_err(reason)
 }

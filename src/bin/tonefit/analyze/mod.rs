@@ -3,8 +3,8 @@
 mod args;
 pub mod measure;
 mod picture;
-mod progress;
-mod report;
+pub mod progress;
+pub mod report;
 mod sink;
 mod waveform;
 
@@ -50,9 +50,10 @@ pub fn run(args: &Args<impl Measure>, settings: Settings) -> Result<(), Failure>
     let archive =
         args.output_dir.as_ref().map(|folder| Archive::open(folder, &inputs, format, settings)).transpose()?;
     let mut planner = archive.as_ref().map(Archive::planner);
+    let has_other_files = args.plot.is_some() || args.model.is_some() || args.residual.is_some();
     let mut sink = match archive {
         Some(archive) => Sink::archive(archive, &encoder),
-        None => Sink::single(Target::create(args.output.as_deref())?, &encoder)?,
+        None => Sink::single(Target::create(args.output.as_deref())?.outlasts_reader(has_other_files), &encoder)?,
     };
     let mut plot = args.plot.as_deref().map(|path| Plot::create(path, args.is_dated())).transpose()?;
     let camera = plot.as_ref().map(Plot::camera);
