@@ -1,6 +1,9 @@
 //! The figures of a converter or an amplifier, from a sine fit as in IEEE 1241.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64;
+use rustfft::FftPlanner;
 
 use crate::analyzer::builder::AnalyzerBuilder;
 use crate::analyzer::single::{Analyzer, Workspace};
@@ -12,6 +15,10 @@ use crate::types::tone::{Status, Tone};
 
 /// The harmonics that IEEE 1241 counts unless others are specified.
 const HARMONICS: usize = 10;
+/// The spectrum of the residual is searched at so many frequencies in each bin, which misses a peak by 0.22 dB at most.
+const STEPS_PER_BIN: usize = 4;
+/// Uneven times are rounded to this part of their mean step for that search, which costs a peak 0.06 dB at most.
+const PLACES_PER_STEP: usize = 8;
 
 /// How far a frame is from one pure tone, by [`Analyzer::distortion`]. A figure that has no value is NaN.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,9 +30,9 @@ pub struct Distortion {
     pub thd_db: f64,
     /// The fundamental's power over that of all else but the offset.
     pub sinad_db: f64,
-    /// The same without the harmonics. Other spurs count as noise.
+    /// The same without the harmonics, and so never less. Other spurs count as noise.
     pub snr_db: f64,
-    /// The fundamental over the largest other line, harmonic or not.
+    /// The fundamental over the largest other line, harmonic or not, and significant or not.
     pub sfdr_db: f64,
     /// The frequency of that line.
     pub spur_frequency: f64,
@@ -140,12 +147,17 @@ fn figures(fit: &Fit, frame: &Frame<'_>, sample_rate: f64, full_scale: Option<f6
         let samples = fit.waveform(&[*tone], sample_rate);
         2.0 * samples.iter().map(|value| (value.re / fundamental.amplitude).powi(2)).sum::<f64>() / fit.count as f64
     };
+    // What some tones and the offset leave of each sample that is present, with its index.
+    let left_by = |tones: &[Tone]| -> Vec<(usize, Complex64)> {
+        let pairs = signal.samples.iter().zip(fit.waveform(tones, sample_rate));
+        let left = pairs.map(|(sample, model)| (sample * scale - model) / fundamental.amplitude).enumerate();
+        let left: Vec<_> = left.filter(|(_, value)| !value.is_nan()).collect();
+        let offset = left.iter().map(|(_, value)| value).sum::<Complex64>() / left.len() as f64;
+        left.into_iter().map(|(index, value)| (index, value - offset)).collect()
+    };
     let power_left_by = |tones: &[Tone]| {
-        let pairs = signal.samples.iter().zip(fit.waveform(tones, sample_rate)).filter(|(sample, _)| !sample.is_nan());
-        let left: Vec<Complex64> =
-            pairs.map(|(sample, model)| (sample * scale - model) / fundamental.amplitude).collect();
-        let offset = left.iter().sum::<Complex64>() / left.len() as f64;
-        let squares: f64 = left.iter().map(|value| (value - offset).norm_sqr()).sum();
+        let left = left_by(tones);
+        let squares: f64 = left.iter().map(|(_, value)| value.norm_sqr()).sum();
         // The fit has taken a share of the noise for each of its unknowns: phasors, the offset and one frequency.
         let (count, tones) = (left.len() as f64, tones.len() as f64);
         if fit.complex { squares / (count - tones - 1.5) } else { 2.0 * squares / (count - 2.0 * tones - 2.0) }
@@ -153,16 +165,90 @@ fn figures(fit: &Fit, frame: &Frame<'_>, sample_rate: f64, full_scale: Option<f6
     let decibels = |ratio: f64| Some(10.0 * ratio.log10()).filter(|level| level.is_finite()).unwrap_or(f64::NAN);
     let is_other = |tone: &&Tone| tone.harmonic != Some(1);
     let lines = fit.tones().iter().filter(is_other).filter(|tone| is_line(tone));
-    let spur = lines.max_by(|a, b| relative(a).total_cmp(&relative(b)));
-    let sinad_db = -decibels(power_left_by(&[fundamental]));
+    let (frequency, power) = highest_peak(fit, &left_by(fit.tones()), fundamental.frequency / sample_rate);
+    let spurs = lines.map(|line| (line.frequency, relative(line))).chain([(frequency * sample_rate, power)]);
+    let spur = spurs.filter(|&(_, power)| power > 0.0).max_by(|a, b| a.1.total_cmp(&b.1));
+    let [sinad_db, snr_db] = [&[fundamental][..], &series].map(|tones| -decibels(power_left_by(tones)));
     let headroom_db = full_scale.map_or(0.0, |range| 2.0 * decibels(0.5 * range / fundamental.amplitude));
     Ok(Distortion {
         fundamental,
         thd_db: decibels(series.iter().filter(is_other).map(relative).sum()),
         sinad_db,
-        snr_db: -decibels(power_left_by(&series)),
-        sfdr_db: spur.map_or(f64::NAN, |spur| -decibels(relative(spur))),
-        spur_frequency: spur.map_or(f64::NAN, |spur| spur.frequency),
+        // Harmonics that hold less than their share of the noise have no power, and not a negative one.
+        snr_db: if snr_db < sinad_db { sinad_db } else { snr_db },
+        sfdr_db: spur.map_or(f64::NAN, |(_, power)| -decibels(power)),
+        spur_frequency: spur.map_or(f64::NAN, |(frequency, _)| frequency),
         enob: (sinad_db + headroom_db - 1.76) / 6.02,
     })
+}
+
+/// The highest peak in the periodogram of a residual, over a bin from 0 and from the `fundamental`: its frequency in
+/// cycles a sample, and the squared amplitude of a tone that has its power.
+fn highest_peak(fit: &Fit, residual: &[(usize, Complex64)], fundamental: f64) -> (f64, f64) {
+    let time = |index: usize| fit.times.get(index).map_or(index as f64, |time| time - fit.times[0]);
+    let span = residual.iter().map(|&(index, _)| time(index)).fold(1.0, f64::max);
+    // Places for each unit of time, and the highest frequency that the mean step shows.
+    let mean_rate = if fit.times.is_empty() { 1.0 } else { (fit.count - 1) as f64 / span };
+    let (density, highest) =
+        (if fit.times.is_empty() { 1.0 } else { PLACES_PER_STEP as f64 * mean_rate }, 0.5 * mean_rate);
+    let size = ((density * span).ceil() as usize + 1).next_power_of_two();
+    let (fft, mut spectrum) = (FftPlanner::new().plan_fft_forward(size), vec![Complex64::ZERO; size]);
+    let mut peak = (f64::NAN, 0.0);
+    for shift in (0..STEPS_PER_BIN).map(|step| step as f64 / STEPS_PER_BIN as f64) {
+        spectrum.fill(Complex64::ZERO);
+        for &(index, value) in residual {
+            let place = (density * time(index)).round();
+            spectrum[place as usize] += value * Complex64::cis(-TAU * shift * place / size as f64);
+        }
+        fft.process(&mut spectrum);
+        for (bin, sum) in spectrum.iter().enumerate() {
+            let turns = (bin as f64 + shift) / size as f64;
+            let frequency = density * if turns > 0.5 { turns - 1.0 } else { turns };
+            let is_apart = [0.0, fundamental].iter().all(|line| (frequency - line).abs() * span > 1.0);
+            // A real tone has half its amplitude on either side of 0, but at half the rate the two halves meet.
+            let gain = match fit.complex {
+                true => 1.0,
+                false if frequency < 0.0 => continue,
+                false if fit.times.is_empty() && (0.5 - frequency) * span < 0.5 => 2.0,
+                false => 4.0,
+            };
+            let power = gain * (sum / residual.len() as f64).norm_sqr();
+            if is_apart && frequency.abs() <= highest && power > peak.1 {
+                peak = (frequency, power);
+            }
+        }
+    }
+    peak
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn measure<'a>(frame: impl Into<Frame<'a>>) -> Distortion {
+        Analyzer::builder(1.0).build().unwrap().distortion(&mut Workspace::new(), frame, None).unwrap().0
+    }
+
+    #[test]
+    fn sfdr_is_that_of_the_dft_of_a_coherent_record() {
+        let angle = |cycles: usize, k: usize| TAU * (cycles * k % 1024) as f64 / 1024.0;
+        let codes: Vec<f64> = (0..1024).map(|k| (127.3 * (angle(127, k) + 0.4).cos()).round()).collect();
+        let level = |bin| {
+            codes.iter().enumerate().map(|(k, code)| code * Complex64::cis(-angle(bin, k))).sum::<Complex64>().norm()
+        };
+        let largest = (1..512).filter(|&bin| bin != 127).map(level).fold(0.0, f64::max);
+        // A spur may peak between the bins.
+        let error = measure(&codes).sfdr_db - 20.0 * (level(127) / largest).log10();
+        assert!((-1.0..0.1).contains(&error), "{error}");
+    }
+
+    #[test]
+    fn snr_is_never_below_sinad() {
+        for seed in 1..=8 {
+            let noise = |k: f64| (f64::from(seed) * 1.234_567 * k * k).sin();
+            let samples: Vec<f64> = (0..300).map(f64::from).map(|k| (0.31 * k).cos() + 1e-3 * noise(k)).collect();
+            let Distortion { sinad_db, snr_db, sfdr_db, .. } = measure(&samples);
+            assert!(sinad_db <= snr_db && snr_db < sfdr_db, "{sinad_db} {snr_db} {sfdr_db}");
+        }
+    }
 }
