@@ -151,7 +151,13 @@ fn leading(text: &str) -> Option<Date> {
         *field = rest.get(..width).filter(|field| digit_count(field) == width)?.parse().ok()?;
         rest = &rest[width..];
     }
-    let has_point = rest.starts_with('.') && digit_count(&rest[1..]) > 0;
+    // Three digits that stand apart are milliseconds too, unless a unit follows them.
+    let has_milliseconds = rest.strip_prefix(['_', '-']).is_some_and(|after| {
+        let (digits, after) = after.split_at(digit_count(after));
+        let word = after.split(|symbol: char| !symbol.is_alphabetic()).next();
+        digits.len() == 3 && matches!(word, Some("" | "Z" | "UTC"))
+    });
+    let has_point = has_milliseconds || rest.starts_with(['.', ',']) && digit_count(&rest[1..]) > 0;
     let (fraction, rest) = rest[usize::from(has_point)..].split_at(digit_count(&rest[usize::from(has_point)..]));
     // Digits that run on are thousandths or millionths, or else all of this is some other number.
     let is_date = (1900..2200).contains(&fields[0]) && (has_point || matches!(fraction.len(), 0 | 3 | 6));
@@ -163,6 +169,49 @@ fn leading(text: &str) -> Option<Date> {
         _ => zone(rest.trim_start_matches(['_', '-', ' '])),
     };
     Date::of_fields(fields, offset).filter(|_| is_date)?.later(format!("0.{fraction}").parse().ok()?)
+}
+
+/// A date that begins with its year, as programs write it who follow ISO 8601 loosely: `2024-6-1 21:00:0.0`, with any
+/// number of decimals, and perhaps with a zone such as `Z`, `UTC` or `+1:00`.
+pub(crate) fn loose(text: &str) -> Option<Date> {
+    let text = text.trim_matches(|symbol: char| symbol.is_whitespace() || symbol == '\0');
+    if let Ok(date) = text.parse() {
+        return Some(date);
+    }
+    let (day, rest) = text.split_once(['T', ' ']).unwrap_or((text, ""));
+    let rest = rest.trim_start();
+    let (clock, rest) =
+        rest.split_at(rest.find(|symbol| !matches!(symbol, '0'..='9' | ':' | '.')).unwrap_or(rest.len()));
+    let (clock, fraction) = clock.split_once('.').unwrap_or((clock, "0"));
+    let day: Vec<i64> = day.split('-').map(|field| field.parse().ok()).collect::<Option<_>>()?;
+    let ([year, month, day], mut clock) = (day.try_into().ok()?, numbers(clock));
+    let [hour, minute, second] = [(); 3].map(|()| clock.next().unwrap_or(0));
+    let offset = match rest.trim() {
+        "" => None,
+        "Z" => Some(0),
+        rest => Some(zone(rest).or_else(|| offset(rest))?),
+    };
+    Date::of_fields([year, month, day, hour, minute, second], offset)?.later(format!("0.{fraction}").parse().ok()?)
+}
+
+/// The date in a unit such as `hours since 1900-01-01`, on the Gregorian calendar.
+///
+/// By the CF conventions, a date from before that calendar began is Julian, unless it `is_proleptic`.
+pub(crate) fn epoch(unit: &str, is_proleptic: bool) -> Option<Date> {
+    let date = loose(unit.split_once(" since ")?.1)?;
+    let day = Offset::UTC.to_datetime(date.instant).date();
+    if is_proleptic || day >= jiff::civil::date(1582, 10, 15) {
+        return Some(date);
+    }
+    // The calendars part by a leap day in three centuries of four, and agree in the third.
+    let century = (day.year() - i16::from(day.month() <= 2)).div_euclid(100);
+    date.later(86_400.0 * f64::from(century - century.div_euclid(4) - 2))
+}
+
+/// The date so many seconds after an epoch. A count that is too large to hold nanoseconds is rounded to microseconds.
+pub(crate) fn after(epoch: Date, seconds: f64) -> Option<Date> {
+    let scale = if seconds.abs() * f64::EPSILON < 1e-10 { 1e9 } else { 1e6 };
+    epoch.later(seconds.trunc())?.later((seconds.fract() * scale).round() / scale)
 }
 
 /// A year of two digits, in the century that POSIX gives it.
@@ -209,6 +258,9 @@ mod tests {
             ("a20231231T235959.25Z.wav", "2023-12-31T23:59:59.25Z"),
             ("20231231235959250_UTC.wav", "2023-12-31T23:59:59.25Z"),
             ("2023-12-31T23-59-59+0530.wav", "2023-12-31T18:29:59Z"),
+            ("PAM_20231231_235959_250.wav", "2023-12-31T23:59:59.25"),
+            ("2023-12-31T23-59-59-250Z.wav", "2023-12-31T23:59:59.25Z"),
+            ("20231231_235959_250kHz.wav", "2023-12-31T23:59:59"),
             ("2023年12月31日23時59分59秒.wav", "2023-12-31T23:59:59"),
         ] {
             assert_eq!(in_name(name).map(|date| date.to_string()).as_deref(), Some(date), "{name}");
@@ -219,10 +271,33 @@ mod tests {
     }
 
     #[test]
+    fn a_loose_date_keeps_its_zone_and_its_fraction() {
+        for (text, date) in [
+            ("2020-10-17 13:05:00+1:00", "2020-10-17T12:05:00Z"),
+            ("2020-10-17T13:05:00.123456789012Z", "2020-10-17T13:05:00.123456789Z"),
+            ("1992-10-8 15:15:42.5 -6:00", "1992-10-08T21:15:42.5Z"),
+            ("1900-1-1 0:0:0.0", "1900-01-01T00:00:00"),
+            ("1970-01-01 UTC", "1970-01-01T00:00:00Z"),
+        ] {
+            assert_eq!(loose(text).map(|date| date.to_string()).as_deref(), Some(date), "{text}");
+        }
+        assert_eq!(["2020-10-17 13:05 PM", "17-10-2020", "now"].map(loose), [None; 3]);
+    }
+
+    #[test]
+    fn an_epoch_before_1582_is_julian() {
+        // The reanalyses of NCEP count so, and begin with 1948.
+        let epoch = |is_proleptic| epoch("hours since 1-1-1 00:00:0.0", is_proleptic).unwrap();
+        let date = |is_proleptic| after(epoch(is_proleptic), 17_067_072.0 * 3600.0).unwrap().to_string();
+        assert_eq!([false, true].map(date), ["1948-01-01T00:00:00", "1948-01-03T00:00:00"]);
+    }
+
+    #[test]
     fn a_pattern_is_found_among_other_numbers() {
         for (pattern, name, date) in [
             (".%y%m%d%H%M%S.", "5512.210610033655.wav", "2021-06-10T03:36:55"),
             ("%y%m%d%H%M%S", "671211111.210610033655.wav", "2021-06-10T03:36:55"),
+            ("%y%m%d_%H%M%S_%f", "a_210610_033655_025.wav", "2021-06-10T03:36:55.025"),
             ("%Y.%j", "XX.STA.2024.060", "2024-02-29T00:00:00"),
             ("%d%m%y_%H%MZ", "a010624_2100Z.wav", "2024-06-01T21:00:00Z"),
             ("-%s-", "L1-1717275600-32.h5", "2024-06-01T21:00:00Z"),

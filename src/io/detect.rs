@@ -22,6 +22,10 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         let message = format!("--segment must be 1: a recording in {format} format has only one");
         return Err(input.error(ReadErrorKind::InvalidOption, message));
     }
+    if let Some(name) = options.time_name().filter(|_| !matches!(format, Format::Table | Format::Mat | Format::Hdf5)) {
+        let message = format!("--time-column {name:?} is for tables, MAT and HDF5, and this is {format}");
+        return Err(input.error(ReadErrorKind::InvalidOption, message));
+    }
     let opened = match format {
         Format::Wav => wav::open(&input, options, warnings),
         Format::Npy => npy::open(input, options, warnings),

@@ -87,7 +87,7 @@ impl Interleaved {
         Opened {
             length: self.length,
             seekable: self.length.is_some(),
-            decoded_marker: options.missing.and_then(decoded),
+            decoded_markers: options.decoded_markers(decoded),
             ..Opened::new(self, channels)
         }
     }

@@ -54,6 +54,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod trailer;
 mod wav;
 
 pub use channel::{Channel, Samples};
@@ -65,4 +66,5 @@ pub(crate) use memory::Timed;
 pub use options::{DateOrder, DecimalMark, ReadOptions, TextEncoding};
 pub use preview::{companions, may_seek};
 pub use reader::Reader;
+pub(crate) use seam::Origin;
 pub use timing::times::Times;

@@ -13,17 +13,28 @@ use super::format::Format;
 pub struct ReadOptions {
     pub(crate) rate: Option<f64>,
     pub(crate) format: Option<Format>,
-    pub(crate) missing: Option<f64>,
+    pub(crate) missing: Vec<f64>,
+    pub(crate) missing_texts: Vec<String>,
     pub(crate) wanted_channels: Vec<String>,
+    /// Whether the caller reads every channel, though it names some, as it does the deviations of the others.
+    pub(crate) wants_all: bool,
     pub(crate) segment: Option<usize>,
     pub(crate) decimal_mark: Option<DecimalMark>,
     pub(crate) separator: Option<char>,
     pub(crate) encoding: Option<TextEncoding>,
     pub(crate) date_order: Option<DateOrder>,
-    pub(crate) time_column: Option<bool>,
+    pub(crate) time_column: Option<TimeColumn>,
     pub(crate) name_date: Option<DatePattern>,
     pub(crate) seams: bool,
     pub(crate) uneven_times: bool,
+}
+
+/// What the caller says about the time axis.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum TimeColumn {
+    Absent,
+    First,
+    Named(String),
 }
 
 impl ReadOptions {
@@ -46,10 +57,24 @@ impl ReadOptions {
         self
     }
 
-    /// `--missing`: a value that marks a missing sample, as stored in the file or as read.
+    /// `--missing`: a value that marks a missing sample, as stored in the file or as read. Each call adds one.
     #[must_use]
     pub fn missing(mut self, marker: f64) -> Self {
-        self.missing = Some(marker);
+        self.missing.push(marker);
+        self
+    }
+
+    /// `--missing`: a text, such as `\nodata`, that marks a missing sample where it fills a cell of a table. Each call
+    /// adds one. A text that spells a number is taken as [that value](Self::missing).
+    #[must_use]
+    pub fn missing_text(mut self, marker: impl AsRef<str>) -> Self {
+        let marker = marker.as_ref().trim();
+        match marker.parse() {
+            Ok(value) => self.missing.push(value),
+            // An empty cell is a missing sample anyway.
+            Err(_) if marker.is_empty() => {}
+            Err(_) => self.missing_texts.push(marker.to_owned()),
+        }
         self
     }
 
@@ -57,7 +82,8 @@ impl ReadOptions {
     ///
     /// This selects nothing. It settles which vectors are read from a MAT or HDF5 file that holds
     /// several recordings: those that go with the ones named here. And an NPY array of one row is
-    /// one sample of many channels, and not one channel, if a number above 1 is named.
+    /// one sample of many channels, and not one channel, if a number above 1 is named. In the other
+    /// channels of a table, text is no error, but a missing sample.
     #[must_use]
     pub fn wanted_channels(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.wanted_channels = names.into_iter().map(Into::into).collect();
@@ -104,7 +130,15 @@ impl ReadOptions {
     /// file, is time rather than a channel. With `yes` its rows may be in any order.
     #[must_use]
     pub fn time_column(mut self, is_time: bool) -> Self {
-        self.time_column = Some(is_time);
+        self.time_column = Some(if is_time { TimeColumn::First } else { TimeColumn::Absent });
+        self
+    }
+
+    /// `--time-column NAME`: the column of a table that holds the times, by its title or else by its number from 1; or
+    /// the vector of a MAT or HDF5 file that does. The rows may be in any order. Other formats are refused.
+    #[must_use]
+    pub fn time_column_named(mut self, name: impl Into<String>) -> Self {
+        self.time_column = Some(TimeColumn::Named(name.into()));
         self
     }
 
@@ -128,6 +162,26 @@ impl ReadOptions {
     pub fn uneven_times(mut self, are_heeded: bool) -> Self {
         self.uneven_times = are_heeded;
         self
+    }
+
+    /// Whether the caller is after the channel of this name, alone or as one of a pair `I,Q`.
+    pub(crate) fn wants(&self, channel: &str) -> bool {
+        let channel = channel.to_lowercase();
+        let mut names = self.wanted_channels.iter().flat_map(|name| name.split(',').chain([name.as_str()]));
+        self.wants_all || self.wanted_channels.is_empty() || names.any(|name| name.trim().to_lowercase() == channel)
+    }
+
+    pub(crate) fn has_no_times(&self) -> bool {
+        self.time_column == Some(TimeColumn::Absent)
+    }
+
+    pub(crate) fn time_name(&self) -> Option<&str> {
+        if let Some(TimeColumn::Named(name)) = &self.time_column { Some(name.trim()) } else { None }
+    }
+
+    /// What the markers read as, where `decode` says that they differ from what is stored.
+    pub(crate) fn decoded_markers(&self, decode: impl Fn(f64) -> Option<f64>) -> Vec<f64> {
+        self.missing.iter().copied().filter_map(decode).collect()
     }
 }
 

@@ -11,7 +11,7 @@ use super::format::Format;
 use super::input::Input;
 use super::memory::{self, Timed};
 use super::options::ReadOptions;
-use super::seam::{Seam, seams};
+use super::seam::{Origin, Seam, seams};
 use super::source::Opened;
 use super::timing::times::Times;
 use super::{date, detect};
@@ -94,9 +94,10 @@ impl Reader {
             warnings.push(format!("the file's rate of {rate} is impossible; give the rate with --rate"));
         }
         settle_names(&mut opened.channels);
-        let mut markers: Vec<f64> = options.missing.into_iter().chain(opened.decoded_marker).collect();
+        let mut markers = [&options.missing[..], &opened.decoded_markers].concat();
         markers.dedup();
-        opened.start = start(&name, opened.start, options, &mut warnings);
+        let start = start(&name, opened.start, options, &mut warnings);
+        (opened.start_resolution, opened.start) = (opened.start_resolution.filter(|_| start == opened.start), start);
         let seams = seams(&opened.breaks, opened.rate, opened.start);
         Self { name, format, opened, seams, markers, warnings, position: 0, finished: false }
     }
@@ -132,6 +133,21 @@ impl Reader {
     /// day, hour, minute and second in its name.
     pub fn start(&self) -> Option<Date> {
         self.opened.start
+    }
+
+    /// The seconds to which that date was rounded, if more is known of that than its own digits show.
+    pub(crate) fn start_resolution(&self) -> Option<f64> {
+        self.opened.start_resolution
+    }
+
+    /// The time of the first sample, if the file has times.
+    pub(crate) fn origin(&self) -> Option<Origin> {
+        self.opened.origin
+    }
+
+    /// The frequencies to which a receiver was tuned at the first sample and at the last.
+    pub(crate) fn tuning(&self) -> Option<[f64; 2]> {
+        self.opened.tuning
     }
 
     /// The times of the samples, if they are not on a grid. The rate is then the reciprocal of their median step.

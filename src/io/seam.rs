@@ -1,4 +1,4 @@
-//! Breaks in time within one recording.
+//! Breaks in time within one recording, and what shows one between two.
 
 use super::date::Date;
 
@@ -19,6 +19,18 @@ pub(crate) struct Break {
     pub(crate) sample: u64,
     /// The seconds that passed beyond one step. They are negative where the clock was set back.
     pub(crate) pause: f64,
+}
+
+/// The time of a recording's first sample on its own clock, which tells whether it continues another.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Origin {
+    pub time: f64,
+    /// The time from one sample to the next.
+    pub step: f64,
+    /// How far the rounding of the times may have moved the recording's end.
+    pub doubt: f64,
+    /// The time after which the clock starts again, as a time of day does.
+    pub period: Option<f64>,
 }
 
 pub(super) fn seams(breaks: &[Break], rate: Option<f64>, start: Option<Date>) -> Vec<Seam> {

@@ -8,11 +8,13 @@ use super::date::Date;
 use super::error::{ReadErrorKind, Result, Warnings};
 use super::input::Input;
 use super::options::ReadOptions;
-use super::seam::Break;
+use super::seam::{Break, Origin};
 use super::timing::times::Times;
 
 /// The most channels in a recording. More are nearly always samples along the wrong axis.
 pub(crate) const MAX_CHANNELS: usize = 65_535;
+/// With this many times more columns than rows, the signals probably run along the rows.
+pub(super) const SIDEWAYS: u64 = 8;
 
 /// The samples of an opened recording, from the first to the last.
 pub(crate) trait Source: Send {
@@ -42,14 +44,20 @@ pub(crate) struct Opened {
     pub(crate) times: Option<Times>,
     /// The date of the first sample, if the file tells.
     pub(crate) start: Option<Date>,
+    /// The seconds to which that date was rounded, if more is known of that than its own digits show.
+    pub(crate) start_resolution: Option<f64>,
+    /// The time of the first sample, if the file has times.
+    pub(crate) origin: Option<Origin>,
+    /// The frequencies to which a receiver was tuned at the first sample and at the last.
+    pub(crate) tuning: Option<[f64; 2]>,
     /// In order, and between samples. Only for a caller that heeds them.
     pub(crate) breaks: Vec<Break>,
     /// Samples per channel, if that is certain without reading on.
     pub(crate) length: Option<u64>,
     /// Whether [`Source::seek`] works. Needs a `length`.
     pub(crate) seekable: bool,
-    /// What a stored `--missing` marker reads as, where decoding scales or rounds it.
-    pub(crate) decoded_marker: Option<f64>,
+    /// What the stored `--missing` markers read as, where decoding scales or rounds them.
+    pub(crate) decoded_markers: Vec<f64>,
 }
 
 impl Opened {
@@ -63,10 +71,13 @@ impl Opened {
             rate_doubt: 0.0,
             times: None,
             start: None,
+            start_resolution: None,
+            origin: None,
+            tuning: None,
             breaks: Vec::new(),
             length: None,
             seekable: false,
-            decoded_marker: None,
+            decoded_markers: Vec::new(),
         }
     }
 }

@@ -60,6 +60,11 @@ impl Selection {
         Err(ConfigError::new(if *order == Order::First { "first-derivative" } else { "second-derivative" }, reason))
     }
 
+    /// Whether the signals are all the channels that have no other part.
+    pub fn takes_all(&self) -> bool {
+        self.channels.is_empty() && self.pairs.is_empty()
+    }
+
     /// Every name that may be a channel's.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let derivatives = self.derivatives.iter().flat_map(|(_, name)| name.split(','));

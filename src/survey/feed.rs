@@ -9,7 +9,7 @@ use super::timeline::Timeline;
 use crate::io::{Channel, Reader, Samples};
 
 /// Appends a range of a borrowed array to a buffer, with NaN for the samples that equal a marker.
-type Append<'a> = Box<dyn Fn(Range<usize>, Option<f64>, &mut Samples) + Send + 'a>;
+type Append<'a> = Box<dyn Fn(Range<usize>, &[f64], &mut Samples) + Send + 'a>;
 
 pub(super) struct Array<'a> {
     pub channel: Channel,
@@ -25,7 +25,7 @@ pub(super) struct Feed<'a> {
 pub(super) enum Source<'a> {
     Reader(Box<Reader>),
     Chain(Box<Chain>),
-    Memory { arrays: Vec<Array<'a>>, position: usize, marker: Option<f64> },
+    Memory { arrays: Vec<Array<'a>>, position: usize, markers: Vec<f64> },
 }
 
 impl Feed<'_> {
@@ -67,10 +67,10 @@ impl Feed<'_> {
         match &mut self.source {
             Source::Reader(reader) => Ok(reader.read(count, buffers)?),
             Source::Chain(chain) => Ok(chain.read(count, buffers)),
-            Source::Memory { arrays, position, marker } => {
+            Source::Memory { arrays, position, markers } => {
                 let count = count.min(arrays[0].len - *position);
                 for (array, buffer) in arrays.iter().zip(buffers) {
-                    (array.append)(*position..*position + count, *marker, buffer);
+                    (array.append)(*position..*position + count, markers, buffer);
                 }
                 *position += count;
                 Ok(count)

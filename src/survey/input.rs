@@ -84,11 +84,11 @@ impl<'a> Input<'a> {
         let number = arrays.len() + 1;
         let name = if name.trim().is_empty() { &number.to_string() } else { name };
         let channel = Channel::numbered(number).with_name(name).with_complex(T::Element::COMPLEX);
-        let append = move |range: Range<usize>, marker, buffer: &mut Samples| {
+        let append = move |range: Range<usize>, markers: &[f64], buffer: &mut Samples| {
             let part = view.slice(s![range]);
             match part.as_slice() {
-                Some(slice) => append(slice.iter(), marker, buffer),
-                None => append(part.iter(), marker, buffer),
+                Some(slice) => append(slice.iter(), markers, buffer),
+                None => append(part.iter(), markers, buffer),
             }
         };
         arrays.push(Array { channel, len: view.len(), append: Box::new(append) });
@@ -177,6 +177,9 @@ impl<'a> Input<'a> {
                     let (name, first) = (odd.channel.name(), arrays[0].channel.name());
                     return refuse(&format!("{name:?} has {} samples, but {first:?} has {len}", odd.len));
                 }
+                if let Some(text) = reading.missing_texts.first() {
+                    return refuse(&format!("--missing {text:?} is not a number, and arrays hold no text"));
+                }
                 if let Some(times) = self.times.filter(|_| len > 0) {
                     if times.len() != len {
                         return refuse(&format!("there are {} times for {len} samples", times.len()));
@@ -190,26 +193,25 @@ impl<'a> Input<'a> {
                     arrays
                         .iter()
                         .zip(&mut columns)
-                        .for_each(|(array, column)| (array.append)(0..len, reading.missing, column));
+                        .for_each(|(array, column)| (array.append)(0..len, &reading.missing, column));
                     let timed = Timed { channels, columns, times, start: self.date };
                     return Ok(read(Reader::from_memory(&self.name, timed, reading)?));
                 }
                 let timeline = Arc::new(Timeline::unbroken(self.name, reading.rate, self.date));
-                Ok(Feed { timeline, source: Source::Memory { arrays, position: 0, marker: reading.missing } })
+                Ok(Feed { timeline, source: Source::Memory { arrays, position: 0, markers: reading.missing.clone() } })
             }
         }
     }
 }
 
-fn append<'s, T: Number>(samples: impl Iterator<Item = &'s T>, marker: Option<f64>, buffer: &mut Samples) {
+fn append<'s, T: Number>(samples: impl Iterator<Item = &'s T>, markers: &[f64], buffer: &mut Samples) {
     let from = buffer.len();
     match buffer {
         Samples::Real(values) => values.extend(samples.map(|sample| sample.widen().re)),
         Samples::Complex(values) => values.extend(samples.map(|sample| sample.widen())),
     }
-    // The marker as this type would store it.
-    let marker = marker.map(|marker| T::Float::narrow(Complex64::from(marker)).widen().re);
-    buffer.mark_missing(buffer.len() - from, marker.as_slice());
+    let as_stored = |&marker: &f64| T::Float::narrow(Complex64::from(marker)).widen().re;
+    buffer.mark_missing(buffer.len() - from, &markers.iter().map(as_stored).collect::<Vec<_>>());
 }
 
 impl fmt::Debug for Input<'_> {

@@ -98,6 +98,11 @@ impl Timeline {
         self.marks.partition_point(|mark| mark.sample <= sample).max(1) - 1
     }
 
+    /// The first sample after this one from which time is counted afresh, or else `u64::MAX`.
+    pub fn next_mark(&self, sample: u64) -> u64 {
+        self.marks.get(self.mark_of(sample) + 1).map_or(u64::MAX, |mark| mark.sample)
+    }
+
     /// The index of the joined file that holds a sample, or else of the nearest.
     pub fn member_of(&self, sample: u64) -> usize {
         self.files.partition_point(|file| file.samples.start <= sample).max(1) - 1

@@ -5,7 +5,7 @@ use std::fs::File;
 
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
-use crate::{Bench, Outcome};
+use crate::{Bench, Outcome, assert_near};
 
 const JOIN: &str = "data --join --dates --band 10:400 --top 1 --format csv";
 
@@ -133,4 +133,94 @@ fn info_gives_the_start_and_a_folder_its_unread_formats() {
             .stdout
             .contains(r#""start":"2024-02-29T23:10:00""#)
     );
+}
+
+/// A table of 2 s of that tone from `start` on, with its times as `spell` writes them.
+fn table(bench: &Bench, name: &str, titles: &str, start: f64, spell: impl Fn(f64) -> String) {
+    let row = |time: f64| format!("{},{}\n", spell(time), (TAU * 50.25 * time).cos());
+    let rows: String = (0..2000).map(|k| row(start + f64::from(k) / 1000.0)).collect();
+    bench.write(&format!("data/{name}"), format!("{titles}\n{rows}"));
+}
+
+#[test]
+fn times_of_every_kind_show_what_was_lost_between_tables() {
+    let spellings: [(&str, &dyn Fn(f64) -> String); 4] = [
+        ("time (s),u", &|time| format!("{time:.3}")),
+        ("time (ms),u", &|time| format!("{:.0}", 1000.0 * time + 7.0)),
+        ("time,u", &|time| format!("2024-01-01T00:00:{time:06.3}")),
+        ("time,u", &|time| {
+            if time < 3.0 { format!("23:59:{:06.3}", 57.0 + time) } else { format!("00:00:{:06.3}", time - 3.0) }
+        }),
+    ];
+    for (titles, spell) in spellings {
+        let bench = Bench::new();
+        [("a.csv", 0.0), ("b.csv", 2.0), ("c.csv", 4.507)]
+            .into_iter()
+            .for_each(|(name, start)| table(&bench, name, titles, start, spell));
+        assert_near(&times(&bench.csv("analyze data --join --band 10: --top 1")), &[0.0, 4.507], 1e-9);
+    }
+}
+
+#[test]
+fn tables_are_in_the_order_of_their_times_unless_each_counts_afresh() {
+    for (starts, expected) in [([4.0, 0.0], [0.0, 4.0].as_slice()), ([0.0, 0.0], &[0.0])] {
+        let bench = Bench::new();
+        table(&bench, "a.csv", "time (s),u", starts[0], |time| format!("{time:.3}"));
+        table(&bench, "b.csv", "time (s),u", starts[1], |time| format!("{time:.3}"));
+        assert_near(&times(&bench.csv("analyze data --join --band 10: --top 1")), expected, 1e-9);
+    }
+}
+
+#[test]
+fn another_unit_is_not_joined_unless_its_channel_is_not_wanted() {
+    let bench = Bench::new();
+    table(&bench, "a.csv", "i (V),u (V)", 0.0, |time| time.cos().to_string());
+    table(&bench, "b.csv", "i (mV),u", 2.0, |time| time.cos().to_string());
+    bench.analyze(1, "data --join --channel i").says(r#"b.csv: it is not joined: a channel has the unit "mV""#);
+    bench.analyze(0, "data --join --channel u");
+}
+
+#[test]
+fn a_retuning_between_files_is_a_seam() {
+    let bench = Bench::new();
+    for (second, centre) in [(0, 100e6), (1, 100e6), (2, 101e6)] {
+        let date = format!("2024-01-01T00:00:0{second}.000000000000Z");
+        let capture = format!(r#"{{"core:sample_start":0,"core:frequency":{centre},"core:datetime":"{date}"}}"#);
+        let metadata = format!(r#"{{"global":{{"core:datatype":"rf32_le"}},"captures":[{capture}]}}"#);
+        bench.write(&format!("data/{second}.sigmf-meta"), metadata);
+        bench.record(&format!("data/{second}.sigmf-data"), 50.0, 1000);
+    }
+    assert_eq!(bench.analyze(0, JOIN).column("date"), ["2024-01-01T00:00:00Z", "2024-01-01T00:00:02Z"]);
+}
+
+#[test]
+fn names_whose_numbers_are_in_another_order_get_a_warning() {
+    let bench = Bench::new();
+    ["part1", "part2"].into_iter().for_each(|name| bench.record(&format!("data/{name}.f32"), 50.0, 100));
+    assert!(!bench.analyze(0, "data --join").stderr.contains("order"));
+    bench.record("data/part10.f32", 50.0, 100);
+    bench.analyze(0, "data --join").says(r#"part2.f32: it is joined after "data/part10.f32""#);
+}
+
+#[test]
+fn parquet_tells_when_only_some_dates_are_in_utc() {
+    let bench = Bench::new();
+    ["a_20240229_230000Z", "b_20240229_230000"]
+        .into_iter()
+        .for_each(|name| bench.record(&format!("data/{name}.f32"), 50.0, 100));
+    bench.analyze(0, "data --dates -o x.parquet").says("others have no zone");
+}
+
+#[test]
+fn a_synchrophasors_angle_counts_from_the_second_of_its_date() {
+    let (bench, angle) = (Bench::new(), 0.7);
+    let sample = |k: u32| (TAU * 50.0 * (0.005 + f64::from(k) / 1000.0) + angle).cos().to_le_bytes();
+    bench.write("20240229T230000.005Z.f64", (0..200).flat_map(sample).collect::<Vec<u8>>());
+    let options = "--frame 80ms --hop 20ms --origin middle --chirp --damped --band 40:60 --top 1 --dates --format csv";
+    let found = bench.analyze(0, &format!("20240229T230000.005Z.f64 {options}"));
+    for (date, phase) in found.column("date").into_iter().zip(found.numbers("phase")) {
+        let seconds: f64 = date[17..].trim_end_matches('Z').parse().unwrap();
+        assert!(((phase - TAU * 50.0 * seconds - angle) / 2.0).sin().abs() < 1e-6, "{date}");
+    }
+    assert_eq!(found.column("date").len(), 7);
 }

@@ -50,3 +50,36 @@ fn a_file_is_whole_or_absent_and_never_an_input() {
     assert_eq!(bench.run("analyze x.f32 --model a.wav").says("WAV needs a whole number").code, 1);
     assert_eq!(bench.list(""), ["m.wav", "x.f32"]);
 }
+
+#[test]
+fn a_pause_between_joined_files_is_missing_samples_unless_it_is_endless() {
+    let bench = Bench::new();
+    ["20240601_210000", "20240601_210030"]
+        .into_iter()
+        .for_each(|date| bench.record(&format!("data/{date}.f32"), 50.0, 2000));
+    let counts = |name: &str| {
+        let info = bench.run(&format!("info {name} --format csv"));
+        [info.numbers("samples")[0], info.numbers("missing")[0]]
+    };
+    bench.analyze(0, "data --join --frame 2s --residual r.npy --model m.wav");
+    assert_eq!([counts("r.npy"), counts("m.wav")], [[32_000.0, 28_000.0]; 2]);
+    bench.analyze(0, "data --join --start 30s --residual r.npy");
+    assert_eq!(counts("r.npy"), [2000.0, 0.0]);
+    bench.record("data/20250601_210000.f32", 50.0, 2000);
+    bench.analyze(0, "data --join --residual r.npy").says("is left out, first after 32000 samples");
+    assert_eq!(counts("r.npy"), [34_000.0, 28_000.0]);
+}
+
+#[test]
+fn a_closed_pipe_leaves_no_old_file_in_place() {
+    let bench = Bench::new();
+    bench.record("x.f32", 50.0, 2000);
+    for (option, name) in [("--residual", "r.csv"), ("--plot", "p.svg")] {
+        bench.write(name, "old");
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = bench.command(&format!("analyze x.f32 --frame 100 --format csv -q {option} {name}"));
+        assert!(command.stdout(writer).status().unwrap().success() && bench.read(name) != "old");
+    }
+    assert_eq!(samples(&bench, "r.csv").len(), 2000);
+}

@@ -1,6 +1,6 @@
 //! The options that say how files are read, and which of their channels.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::NonEmptyStringValueParser;
 use tonefit::io::{DateOrder, DatePattern, DecimalMark, Format, ReadOptions, TextEncoding};
 use tonefit::survey::{Survey, SurveyBuilder, TimeUnit};
 
@@ -17,9 +17,9 @@ options! {
         /// sigmf, or a raw type such as cu8, cs16, cf32, s16, f32, f64_be
         #[arg(long, value_name = "F")]
         input_format: Option<Format> => ReadOptions::format,
-        /// A value that marks a missing sample
-        #[arg(long, value_name = "V", allow_hyphen_values = true)]
-        missing: Option<f64> => ReadOptions::missing,
+        /// A number, or a table's text, that marks a missing sample; repeatable
+        #[arg(long, value_name = "TEXT", value_parser = marker, allow_hyphen_values = true)]
+        missing: Vec<String> => ReadOptions::missing_text,
         /// One part, from 1, of a COMTRADE record with several rates or a SigMF recording with several captures
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
         segment: Option<u32> => |options, number| options.segment(number as usize),
@@ -38,10 +38,12 @@ options! {
         /// How to read a date such as 01/02/2024: dmy, mdy or ymd
         #[arg(long, value_name = "ORDER", help_heading = TABLES)]
         date_order: Option<DateOrder> => ReadOptions::date_order,
-        /// Whether a table's first column, or a MAT file's time vector, is time rather than a channel
-        #[arg(long, value_name = "yes|no", hide_possible_values = true, help_heading = TABLES)]
-        #[arg(value_parser = PossibleValuesParser::new(["yes", "no"]).map(|answer| answer == "yes"))]
-        time_column: Option<bool> => ReadOptions::time_column,
+        /// The column or vector that holds the times, by name or number; yes for the first column, no for none
+        #[arg(long, value_name = "NAME", value_parser = NonEmptyStringValueParser::new(), help_heading = TABLES)]
+        time_column: Option<String> => |options, name| match name.as_str() {
+            "yes" | "no" => options.time_column(name == "yes"),
+            _ => options.time_column_named(name),
+        },
     }
 }
 
@@ -86,6 +88,12 @@ impl Reading {
 fn pair(text: &str) -> Result<(String, String), &'static str> {
     let names = text.split_once(',').filter(|(i, q)| !i.trim().is_empty() && !q.trim().is_empty());
     names.map(|(i, q)| (i.to_owned(), q.to_owned())).ok_or("give two channels with a comma between, such as I,Q or 1,2")
+}
+
+/// A marker may begin with a hyphen, so one that is left out would swallow the next option.
+fn marker(text: &str) -> Result<String, &'static str> {
+    let is_option = text.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_alphabetic));
+    if is_option { Err("give the number or the text that marks a missing sample") } else { Ok(text.to_owned()) }
 }
 
 fn separator(text: &str) -> Result<char, &'static str> {

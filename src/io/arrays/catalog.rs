@@ -1,10 +1,13 @@
 //! The named arrays of a file, as MAT and HDF5 list them.
 
+use crate::io::date::Date;
 use crate::io::error::{ReadError, Result};
 use crate::io::input::Input;
 use crate::io::lane::Lane;
 use crate::io::planar::{Planar, Plane};
 use crate::io::source::Source;
+use crate::io::timing::grid::round_rate;
+use crate::io::timing::unit::{TimeUnit, per_second, times_ten_to};
 
 /// The catalog is held in memory.
 pub(in crate::io) const MAX_ARRAYS: usize = 100_000;
@@ -33,6 +36,10 @@ pub(in crate::io) struct Array {
     pub(in crate::io) complex: bool,
     pub(in crate::io) single: bool,
     pub(in crate::io) unit: String,
+    /// The date from which its numbers count, if they are times.
+    pub(in crate::io) epoch: Option<Date>,
+    /// The date of its first sample.
+    pub(in crate::io) start: Option<Date>,
     /// What it is, if its numbers are not read: "a cell array".
     pub(in crate::io) unread: Option<&'static str>,
 }
@@ -45,6 +52,11 @@ impl Array {
     /// The sizes of its axes, without those of size 1.
     pub(in crate::io) fn axes(&self) -> Vec<u64> {
         self.shape.iter().copied().filter(|&size| size != 1).collect()
+    }
+
+    /// Whether its unit is one such as NetCDF's "hours since 1900-01-01".
+    pub(super) fn counts_from_a_date(&self) -> bool {
+        self.unit.contains(" since ")
     }
 
     /// The path of the structure or group that holds it, and its own name.
@@ -82,6 +94,8 @@ pub(in crate::io) struct Rate {
     pub(super) rank: usize,
     is_step: bool,
     pub(in crate::io) value: f64,
+    /// That of the value, as the file writes it. It is empty if there is none.
+    pub(in crate::io) unit: String,
     pub(in crate::io) seconds: bool,
 }
 
@@ -93,11 +107,25 @@ impl Rate {
         let steps =
             STEP_NAMES.iter().filter(|step| is_attribute || step.2).map(|&(name, seconds, _)| (name, true, seconds));
         let (rank, (_, is_step, seconds)) = rates.chain(steps).enumerate().find(|(_, (known, ..))| *known == name)?;
-        Some(Self { scope: scope.to_owned(), rank, is_step, value: f64::NAN, seconds })
+        Some(Self { scope: scope.to_owned(), rank, is_step, value: f64::NAN, unit: String::new(), seconds })
     }
 
     pub(in crate::io) fn is_step(&self) -> bool {
         self.is_step
+    }
+
+    /// The rate that the value and its unit come to. It is not per second if that unit is unknown.
+    pub(super) fn settled(self) -> Self {
+        let unit = self.unit.trim();
+        let (step, power) = (TimeUnit::parse(unit), per_second(unit).filter(|_| !self.is_step));
+        let seconds = if unit.is_empty() { self.seconds } else { step.is_some() || power.is_some() };
+        // Loggers call their interval a rate.
+        if !self.is_step && step.is_none() {
+            return Self { value: times_ten_to(self.value, power.unwrap_or(0)), seconds, ..self };
+        }
+        let is_single = f64::from(self.value as f32) == self.value;
+        let doubt = if is_single { f32::EPSILON.into() } else { 4.0 * f64::EPSILON };
+        Self { value: round_rate(step.map_or(self.value, |unit| unit.to_seconds(self.value)), doubt), seconds, ..self }
     }
 }
 

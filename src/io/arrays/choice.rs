@@ -1,12 +1,12 @@
 //! Picks the arrays that make up the recording: those of one length, one rate and one vector of times.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::catalog::{Array, Rate, Wanted};
 use crate::io::error::{ReadErrorKind, Result, Warnings};
 use crate::io::input::Input;
 use crate::io::options::ReadOptions;
-use crate::io::source::samples_by_channels;
+use crate::io::source::{SIDEWAYS, samples_by_channels};
 
 /// Names of a vector of times, in order of preference. A capital T is as often a temperature.
 const TIME_NAMES: [&str; 5] = ["t", "time", "Time", "TIME", "T"];
@@ -49,6 +49,39 @@ fn by_scope<'a, T>(things: impl Iterator<Item = (&'a str, usize, T)>) -> HashMap
     things.into_iter().rev().map(|(scope, _, thing)| (scope, thing)).collect()
 }
 
+/// A path in one spelling, whatever parts its names.
+fn plain_path(path: &str) -> String {
+    path.trim().trim_start_matches('/').replace('/', ".").to_lowercase()
+}
+
+/// The index of the vector of times in each scope that has one. The one that the caller names serves the whole file.
+fn time_vectors<'a>(
+    input: &Input,
+    arrays: &'a [Array],
+    readable: &[usize],
+    options: &ReadOptions,
+) -> Result<HashMap<&'a str, usize>> {
+    let may_have_times = !options.has_no_times() && readable.len() > 1;
+    let is_vector = |index: &usize| may_have_times && !arrays[*index].complex && arrays[*index].axes().len() == 1;
+    let vectors = readable.iter().copied().filter(is_vector);
+    if let Some(name) = options.time_name() {
+        // Of `t` and `T`, the one that is spelled so.
+        let named = vectors.filter(|&index| plain_path(&arrays[index].name) == plain_path(name));
+        let message = format!("--time-column: there is no real vector {name:?} beside the signals");
+        let index = named.min_by_key(|&index| arrays[index].name != name);
+        return Ok([("", index.ok_or_else(|| input.error(ReadErrorKind::InvalidOption, message))?)].into());
+    }
+    Ok(by_scope(vectors.filter_map(|index| {
+        let (scope, name) = arrays[index].split_name();
+        let rank = TIME_NAMES.iter().position(|known| *known == name);
+        // A unit such as "days since 2000-01-01" is surer than a name.
+        match arrays[index].counts_from_a_date() {
+            true => Some((scope, rank.unwrap_or(TIME_NAMES.len()), index)),
+            false => Some((scope, TIME_NAMES.len() + 1 + rank?, index)),
+        }
+    })))
+}
+
 /// Takes the arrays that the caller wants, or else those that have the file's own times, or else the longest.
 pub(super) fn choose<'a>(
     input: &Input,
@@ -59,35 +92,32 @@ pub(super) fn choose<'a>(
 ) -> Result<Choice<'a>> {
     let readable: Vec<usize> =
         (0..arrays.len()).filter(|&index| arrays[index].count() > 1 && arrays[index].unread.is_none()).collect();
-    let may_have_times = options.time_column != Some(false) && readable.len() > 1;
-    let times = by_scope(readable.iter().filter(|_| may_have_times).filter_map(|&index| {
-        let (array, (scope, name)) = (&arrays[index], arrays[index].split_name());
-        let rank = TIME_NAMES.iter().position(|known| *known == name)?;
-        (!array.complex && array.axes().len() == 1).then_some((scope, rank, index))
-    }));
+    let times = time_vectors(input, arrays, &readable, options)?;
     let scoped_rates = by_scope(rates.iter().map(|rate| (rate.scope.as_str(), rate.rank, rate)));
     // Settings may be kept in a structure or group of their own.
     let has_signals = |scope: &str| readable.iter().any(|&index| scopes(&arrays[index].name).any(|own| own == scope));
     let only_rate = rates.first().filter(|first| rates.iter().all(|rate| rate.value == first.value));
     let only_rate = only_rate.filter(|rate| !has_signals(&rate.scope));
 
-    let is_time = |&index: &usize| times.get(arrays[index].split_name().0) == Some(&index);
+    let time_indices: HashSet<usize> = times.values().copied().collect();
+    let is_time =
+        |index: &usize| time_indices.contains(index) || arrays[*index].counts_from_a_date() && !times.is_empty();
     let signal = |&index: &usize| {
         let (name, axes) = (&arrays[index].name, arrays[index].axes());
         let time = scopes(name)
             .filter_map(|scope| times.get(scope).copied())
             .find(|&time| axes.contains(&arrays[time].count()));
-        // The times tell when a matrix has a channel in each row.
-        let by_row = time.is_some_and(|time| arrays[time].count() != axes[0]);
+        // The times tell when a matrix has a channel in each row, or else its shape does.
+        let is_wide = matches!(axes[..], [rows, columns] if columns / SIDEWAYS >= rows);
+        let by_row = time.map_or(is_wide, |time| arrays[time].count() != axes[0]);
         let rate = scopes(name).find_map(|scope| scoped_rates.get(scope).copied()).or(only_rate);
         (axes.len() <= 2).then(|| Signal { index, by_row, length: axes[usize::from(by_row)], time, rate })
     };
     let is_wanted = |index: &usize| {
-        let plain = |name: &str| name.trim().trim_start_matches('/').replace('/', ".").to_lowercase();
-        let own = plain(&arrays[*index].name);
+        let own = plain_path(&arrays[*index].name);
         let is_channel =
             |name: &str| name.rsplit_once('.').is_some_and(|(stem, k)| stem == own && k.parse::<u64>().is_ok());
-        options.wanted_channels.iter().map(|name| plain(name)).any(|name| name == own || is_channel(&name))
+        options.wanted_channels.iter().map(|name| plain_path(name)).any(|name| name == own || is_channel(&name))
     };
     let list = |indices: &mut dyn Iterator<Item = usize>| {
         let describe = |Array { name, unread, .. }: &Array, axes: Vec<u64>| {
@@ -123,6 +153,11 @@ pub(super) fn choose<'a>(
             "{} differ in length, rate or times; ask for each with --channel in a run of its own",
             list(&mut wanted.iter().copied())
         );
+        return Err(input.error(ReadErrorKind::InvalidOption, message));
+    }
+
+    if let Some(name) = options.time_name().filter(|_| best.time.is_none()) {
+        let message = format!("--time-column {name:?} is not as long as {}", list(&mut std::iter::once(best.index)));
         return Err(input.error(ReadErrorKind::InvalidOption, message));
     }
 

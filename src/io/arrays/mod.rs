@@ -6,12 +6,13 @@ mod choice;
 use self::catalog::{Array, Catalog, Rate, Shelf};
 use self::choice::{Choice, choose};
 use super::channel::{Channel, Samples};
+use super::date;
 use super::error::{Result, Warnings};
 use super::input::Input;
 use super::options::ReadOptions;
 use super::source::{MAX_CHANNELS, Opened, Source};
 use super::timing::Axis;
-use super::timing::grid::{Grid, Pass, Tick, Visit, round_rate};
+use super::timing::grid::{Grid, Pass, Tick, Visit};
 use super::timing::unit::TimeUnit;
 
 /// The relative difference from which a stated rate and the times are said to disagree.
@@ -68,11 +69,17 @@ pub(super) fn open(
     let opened = Opened {
         rate: rate.map(|rate| rate.value),
         seconds: rate.is_some_and(|rate| rate.seconds),
+        start: signals.iter().find_map(|&(index, _)| arrays[index].start),
         length: Some(length),
         seekable: in_place && is_direct,
-        decoded_marker: options.missing.filter(|_| is_single).map(|marker| f64::from(marker as f32)),
+        decoded_markers: options.decoded_markers(|marker| is_single.then(|| f64::from(marker as f32))),
         ..Opened::new(SideBySide(sources.into_iter().zip(widths).collect()), channels)
     };
+    if let Some(Rate { unit, .. }) =
+        rate.filter(|rate| !rate.seconds && !rate.unit.is_empty() && options.rate.is_none())
+    {
+        warnings.push(format!("the file's rate or step is in {unit:?}, so frequencies are not in hertz; see --rate"));
+    }
     let Some((array, mut source, grid)) = clock else { return Ok(opened) };
 
     // NetCDF writes "hours since 1900-01-01".
@@ -82,7 +89,12 @@ pub(super) fn open(
     let stated_step = rate.map(|rate| 1.0 / (rate.value * tick));
     let axis = Axis { input, options, grid: &grid, stated_step, is_overruled, is_text: false };
     let pass: Pass = &mut |visit| visit_times(input, array, &mut *source, visit);
-    let timed = axis.place(opened, pass, warnings)?.timed(tick);
+    let mut placed = axis.place(opened, pass, warnings)?;
+    let first = grid.first_time() + placed.origin;
+    let date = array.epoch.zip(unit).and_then(|(epoch, unit)| date::after(epoch, unit.to_seconds(first)));
+    (placed.opened.start, placed.opened.origin) = (date.or(placed.opened.start), placed.origin_at(first, tick));
+    placed.opened.start_resolution = date.and(placed.opened.origin).map(|origin| origin.doubt);
+    let timed = placed.timed(tick);
     let Some((stated, found)) = rate.zip(timed.rate).filter(|_| options.rate.is_none()) else {
         return Ok(Opened { seconds: unit.is_some(), ..timed });
     };
@@ -109,15 +121,11 @@ fn rates(Catalog { arrays, rates, shelf }: &Catalog<impl Shelf>, warnings: &mut 
             Some(((index, false), Rate::named(array.split_name().0, array.split_name().1, false)?))
         })
         .unzip();
-    for (rate, mut source) in found.iter_mut().zip(shelf.open(arrays, &wanted)?.0) {
+    for ((rate, mut source), &(index, _)) in found.iter_mut().zip(shelf.open(arrays, &wanted)?.0).zip(&wanted) {
         rate.value = read(&mut *source, 1, warnings)?.pop().unwrap_or(f64::NAN);
+        rate.unit.clone_from(&arrays[index].unit);
     }
-    found.extend(rates.iter().cloned());
-    for rate in found.iter_mut().filter(|rate| rate.is_step()) {
-        let is_single = f64::from(rate.value as f32) == rate.value;
-        rate.value = round_rate(rate.value, if is_single { f32::EPSILON.into() } else { 4.0 * f64::EPSILON });
-    }
-    Ok(found)
+    Ok(found.into_iter().chain(rates.iter().cloned()).map(Rate::settled).collect())
 }
 
 /// Up to `count` numbers of a real vector.

@@ -34,7 +34,7 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     let is_stamped = parts.iter().any(|part| part.rate == 0.0);
 
     let mut analog = config.analog.clone();
-    analog.iter_mut().for_each(|analog| analog.markers.extend(options.missing));
+    analog.iter_mut().for_each(|analog| analog.markers.extend(&options.missing));
     let channels = analog.iter().map(|analog| analog.channel.clone()).collect();
     let records = Records::open(&files, whole.start, length)?;
     // Where timestamps place the samples, their numbers do not matter.

@@ -51,13 +51,13 @@ pub(super) fn open(input: &Input, options: &ReadOptions, warnings: &mut Warnings
         source.frames.stream.seek_to(start).map_err(failed)?;
         source.length.into_iter().for_each(|length| source.compare(length, warnings));
     }
-    let is_count = |marker: &f64| marker.fract() == 0.0;
+    let decoded = |marker: f64| (marker.fract() == 0.0).then(|| marker * power_of_two(1 - bits as i32));
     Ok(Opened {
         rate: Some(rate as f64),
         seconds: true,
         length: source.length,
         seekable: source.length.is_some(),
-        decoded_marker: options.missing.filter(is_count).map(|marker| marker * power_of_two(1 - bits as i32)),
+        decoded_markers: options.decoded_markers(decoded),
         ..Opened::new(source, Channel::all_numbered(channels, false))
     })
 }

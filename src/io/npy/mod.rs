@@ -222,7 +222,7 @@ fn open_columns(
     Ok(Opened {
         length: Some(length),
         seekable: input.size().is_some(),
-        decoded_marker: options.missing.and_then(|marker| record.fields[0].encoding.decoded(marker)),
+        decoded_markers: options.decoded_markers(|marker| record.fields[0].encoding.decoded(marker)),
         ..Opened::new(source, channels)
     })
 }

@@ -1,7 +1,7 @@
 //! How each capture follows the one before: at once, after lost samples, or after a break.
 
 use super::metadata::Capture;
-use crate::io::date::Date;
+use crate::io::date::{self, Date};
 use crate::io::error::Warnings;
 use crate::io::gaps::Gap;
 use crate::io::seam::Break;
@@ -13,14 +13,32 @@ const MAX_GAP_RATIO: u64 = 10;
 fn dated(capture: &Capture) -> Option<(Date, f64)> {
     let text = capture.datetime.as_deref()?;
     let decimals = text.split_once('.').map_or(0, |(_, rest)| rest.bytes().take_while(u8::is_ascii_digit).count());
-    Some((text.parse().ok()?, 0.1_f64.powi(decimals.min(9) as i32)))
+    Some((date::loose(text)?, 0.1_f64.powi(decimals.min(9) as i32)))
 }
 
-/// The date of the first sample of the `chosen` capture, or else of the recording.
-pub(super) fn start(captures: &[Capture], chosen: Option<usize>, rate: Option<f64>) -> Option<Date> {
+/// The date of the first sample of the `chosen` capture, or else of the recording, and its resolution in seconds.
+pub(super) fn start(captures: &[Capture], chosen: Option<usize>, rate: Option<f64>) -> Option<(Date, f64)> {
     let capture = &captures[chosen.unwrap_or(0)];
-    let (date, _) = dated(capture)?;
-    if chosen.is_some() || capture.start == 0 { Some(date) } else { date.later(-(capture.start as f64) / rate?) }
+    let (date, resolution) = dated(capture)?;
+    let before = if chosen.is_some() || capture.start == 0 { 0.0 } else { capture.start as f64 / rate? };
+    Some((date.later(-before)?, resolution))
+}
+
+/// The first and the last frequency to which the receiver was tuned, in the `chosen` capture or else in all.
+pub(super) fn tuning(captures: &[Capture], chosen: Option<usize>) -> Option<[f64; 2]> {
+    let tunings =
+        captures[..chosen.map_or(captures.len(), |index| index + 1)].iter().filter_map(|capture| capture.frequency);
+    let (first, last) = (tunings.clone().next()?, tunings.clone().next_back()?);
+    Some([if chosen.is_some() { last } else { first }, last])
+}
+
+/// Warns of the first date that cannot be read.
+pub(super) fn check_dates(captures: &[Capture], warnings: &mut Warnings) {
+    if let Some(text) =
+        captures.iter().filter(|capture| dated(capture).is_none()).find_map(|capture| capture.datetime.as_ref())
+    {
+        warnings.push(format!("core:datetime {text:?} is no date in ISO 8601, and is not used"));
+    }
 }
 
 #[derive(Default)]

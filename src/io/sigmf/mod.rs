@@ -77,7 +77,8 @@ fn open_samples(
     let size = record.size as u64;
     let chosen = chosen_segment(text, options, captures.len())?;
     let rate = global.rate.or(options.rate).filter(|&rate| rate > 0.0);
-    let start = captures::start(&captures, chosen, rate);
+    captures::check_dates(&captures, warnings);
+    let (start, start_resolution) = captures::start(&captures, chosen, rate).unzip();
     let is_plain = captures.len() == 1 && captures[0].header_bytes == 0 && global.trailing_bytes == 0;
     let in_place = samples.size().is_some();
     let (mut samples, mut joints) = (samples, Joints::default());
@@ -96,6 +97,7 @@ fn open_samples(
     }
     let source = Interleaved::new(&samples, samples.stream()?, record, Extent::Rest, warnings)?;
     let opened = source.opened(Channel::all_numbered(count, format.complex), options);
+    let opened = Opened { start_resolution, tuning: captures::tuning(&captures, chosen), ..opened };
     let (seekable, breaks) = (opened.seekable && in_place, if options.seams { joints.breaks } else { Vec::new() });
     Ok(with_gaps(Opened { rate: global.rate, seconds: true, start, breaks, seekable, ..opened }, joints.gaps))
 }

@@ -2,7 +2,9 @@
 
 mod media;
 mod packets;
+mod pages;
 pub(super) mod signature;
+mod sizes;
 
 use std::io::Read;
 
@@ -14,6 +16,8 @@ use symphonia::default::formats::{AiffReader, CafReader, MpaReader, OggReader};
 
 use self::media::{failure, media};
 use self::packets::Packets;
+use self::pages::Pages;
+use self::sizes::{Tidy, tidy_aiff, tidy_caf};
 use super::channel::Channel;
 use super::encoding::{Encoding, Endian, Number};
 use super::error::{Result, Warnings};
@@ -23,7 +27,7 @@ use super::input::Input;
 use super::interleaved::{Extent, Interleaved, Record};
 use super::options::ReadOptions;
 use super::source::{MAX_CHANNELS, Opened};
-use super::stream::{BLOCK, Store, Stream};
+use super::stream::{BLOCK, Stream};
 
 type Parsed = symphonia::core::errors::Result<Box<dyn FormatReader>>;
 
@@ -37,11 +41,19 @@ pub(super) fn open(input: Input, format: Format, options: &ReadOptions, warnings
 fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     let failed = |error| input.io(&error);
     let (mut stream, mut is_closed) = (input.stream()?, true);
+    let mut to_parse = |tidy: Tidy| {
+        is_closed = matches!(tidy, Tidy::Closed(_));
+        let (Tidy::Closed(store) | Tidy::Header(store)) = tidy;
+        store
+    };
     let parsed: Parsed = match (format, input.store()) {
-        // If it cannot seek, symphonia stops at the samples, and so takes a file that is cut off.
-        (Format::Aiff, Some(store)) => AiffReader::try_new(media(stream, None), Default::default())
-            .or_else(|_| AiffReader::try_new(media(store.stream(), Some(store.size())), Default::default()))
-            .map(|reader| Box::new(reader) as _),
+        (Format::Aiff, Some(store)) => {
+            let store = to_parse(tidy_aiff(store, warnings).map_err(failed)?);
+            // If it cannot seek, symphonia stops at the samples, and so passes over faults in later chunks.
+            AiffReader::try_new(media(store.stream(), None), Default::default())
+                .or_else(|_| AiffReader::try_new(media(store.stream(), Some(store.size())), Default::default()))
+                .map(|reader| Box::new(reader) as _)
+        }
         (Format::Caf, Some(store)) => {
             // Symphonia 0.6 misreads the table of packets that libsndfile writes for a codec.
             if let Some(codec) = input.head().get(28..32).filter(|codec| !matches!(*codec, b"lpcm" | b"ulaw" | b"alaw"))
@@ -55,8 +67,7 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
             if input.head().get(36..44).is_some_and(|packet| !matches!(packet, [0, 0, _, _, 0, 0, 0, 1])) {
                 return Err(input.malformed("the CAF header is damaged"));
             }
-            let (store, is_whole) = tidy_caf(store).map_err(failed)?;
-            is_closed = is_whole;
+            let store = to_parse(tidy_caf(store).map_err(failed)?);
             CafReader::try_new(media(store.stream(), Some(store.size())), Default::default())
                 .map(|reader| Box::new(reader) as _)
         }
@@ -65,7 +76,8 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
             stream.seek_to(signature::id3_size(input.head()).unwrap_or(0)).map_err(failed)?;
             MpaReader::try_new(media(stream, None), Default::default()).map(|reader| Box::new(reader) as _)
         }
-        _ => OggReader::try_new(media(stream, None), Default::default()).map(|reader| Box::new(reader) as _),
+        _ => OggReader::try_new(media(Stream::of_read(Pages::new(stream)), None), Default::default())
+            .map(|reader| Box::new(reader) as _),
     };
     let reader = parsed.map_err(|error| failure(input.name(), error))?;
     let track = reader.default_track(TrackType::Audio).cloned();
@@ -99,31 +111,6 @@ fn prepare(input: &Input, format: Format, options: &ReadOptions, warnings: &mut 
     };
     let source = Interleaved::new(input, stream, Record::uniform(encoding, false, count), extent, warnings)?;
     Ok(Opened { rate, ..source.opened(channels, options) })
-}
-
-/// A CAF that ends with a chunk, as symphonia demands, and whether its samples end where it says.
-///
-/// If they do not, this is its header alone, which claims none.
-fn tidy_caf(store: &Store) -> std::io::Result<(Store, bool)> {
-    /// A chunk's name and size.
-    const HEADER: usize = 12;
-    let mut header = store.slice(0, BLOCK as u64).to_vec()?;
-    let size_at = |name: usize| header.get(name + 4..name + HEADER).map(|bytes| Endian::Big.unsigned(bytes));
-    // The size is -1, or far below what any text there would spell.
-    let chunk = |name| size_at(name).filter(|&size| size == u64::MAX || size >> 48 == 0).map(|size| (name, size));
-    let Some((name, size)) = memmem::find_iter(&header, b"data").find_map(chunk) else {
-        return Ok((store.clone(), true));
-    };
-    match (store.size() - (name + HEADER) as u64).checked_sub(size) {
-        // libsndfile pads a chunk of odd size.
-        Some(padding) if padding < HEADER as u64 => Ok((store.slice(0, store.size() - padding), true)),
-        Some(_) => Ok((store.clone(), true)),
-        None => {
-            header.truncate(name + 4);
-            header.extend(4_u64.to_be_bytes().into_iter().chain([0; 4]));
-            Ok((Store::of_memory(header.into()), false))
-        }
-    }
 }
 
 /// Symphonia drops the fraction of a rate such as 22254.545, which AIFF and CAF can state.

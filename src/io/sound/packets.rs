@@ -4,7 +4,7 @@ use std::io::{self, BufRead, ErrorKind};
 use std::ops::Range;
 
 use memchr::memmem;
-use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, well_known::CODEC_ID_VORBIS};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, Track};
 
@@ -32,6 +32,8 @@ pub(super) struct Packets {
     /// The bytes of an MP3 once more, after the last packet. It has no timestamps that would show a loss.
     pub(super) bytes: Option<Stream>,
     planes: Vec<Vec<f64>>,
+    /// The plane of each channel, as far as they are not in order.
+    order: &'static [usize],
     /// What is still to be handed out of the planes.
     pending: Range<usize>,
 }
@@ -56,6 +58,7 @@ impl Packets {
             end: None,
             bytes: None,
             planes: Vec::new(),
+            order: stored_order(codec),
             pending: 0..0,
         })
     }
@@ -81,7 +84,6 @@ impl Packets {
             }
             Err(error) => return Err(failure(&self.name, error)),
         };
-        // Symphonia passes over a damaged page of Ogg, which shows only in the timestamps.
         let whole = [packet.trim_start, packet.dur, packet.trim_end]
             .iter()
             .fold(0, |sum: u64, part| sum.saturating_add(part.get()));
@@ -117,6 +119,17 @@ impl Packets {
     }
 }
 
+/// Symphonia moves the channels of Vorbis into WAV's order of loudspeakers. These are the planes that they come to.
+fn stored_order(codec: &AudioCodecParameters) -> &'static [usize] {
+    match codec.channels.as_ref().filter(|_| codec.codec == CODEC_ID_VORBIS).map(|channels| channels.count()) {
+        Some(3 | 5) => &[0, 2, 1],
+        Some(6) => &[0, 2, 1, 4, 5, 3],
+        Some(7) => &[0, 2, 1, 5, 6, 4, 3],
+        Some(8) => &[0, 2, 1, 6, 7, 4, 5, 3],
+        _ => &[],
+    }
+}
+
 /// Passes the next occurrence of `packet`, and says whether nothing came before it.
 fn follows(bytes: &mut Stream, packet: &[u8]) -> io::Result<bool> {
     let is_next = bytes.peek(packet.len())?.starts_with(packet);
@@ -133,7 +146,8 @@ impl Source for Packets {
             }
         }
         let range = self.pending.start..self.pending.start + count.min(self.pending.len());
-        for (plane, buffer) in self.planes.iter().zip(buffers) {
+        for (channel, buffer) in buffers.iter_mut().enumerate() {
+            let plane = &self.planes[self.order.get(channel).copied().unwrap_or(channel)];
             plane[range.clone()].iter().for_each(|&sample| buffer.push(sample));
         }
         self.pending.start = range.end;

@@ -8,7 +8,7 @@ use super::layout::{Layout, Role};
 use super::sample::Line;
 use super::stamp::Stamp;
 use super::words::{Timelike, Title, date_fields, key};
-use crate::io::options::{DateOrder, ReadOptions};
+use crate::io::options::{DateOrder, ReadOptions, TimeColumn};
 use crate::io::timing::grid::{Grid, Stepper, Tick};
 
 /// Each candidate costs time on every row for as long as it rises evenly.
@@ -19,6 +19,8 @@ pub(super) struct Candidate {
     pub(super) title: Title,
     pub(super) timelike: Timelike,
     pub(super) is_leading: bool,
+    /// Whether the caller has named it as the time axis.
+    pub(super) is_named: bool,
     /// Whether it repeats the leading column, as where each signal has a time column of its own.
     pub(super) is_twin: bool,
     /// Whether each of the first rows has a greater value than the one before.
@@ -52,8 +54,25 @@ pub(super) fn follow(candidates: &mut [Candidate], row: Row<'_>, line: u64) {
     }
 }
 
-/// The candidates, from left to right. `rows` are the first rows of data.
-pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions) -> Vec<Candidate> {
+/// The columns from which the times are likely to come: those titled so, or else those that may prove even.
+pub(super) fn likely_columns(candidates: &[Candidate]) -> Vec<usize> {
+    let is_titled = |candidate: &Candidate| candidate.timelike == Timelike::Yes;
+    let has_titled = candidates.iter().any(is_titled);
+    let is_likely = |candidate: &&Candidate| {
+        is_titled(candidate)
+            || !has_titled && (candidate.rises || candidate.is_leading && candidate.timelike == Timelike::Perhaps)
+    };
+    candidates.iter().filter(is_likely).flat_map(Candidate::columns).collect()
+}
+
+/// The candidates, from left to right. `rows` are the first rows of data. Beside a column that is `named` as the time
+/// axis, only those that may count the rows are followed.
+pub(super) fn candidates(
+    layout: &Layout,
+    rows: &[&Line],
+    named: Option<usize>,
+    options: &ReadOptions,
+) -> Vec<Candidate> {
     let Layout { body, header, .. } = layout;
     let Some(usual) = rows.iter().find(|line| line.kinds == body.kinds) else { return Vec::new() };
     let lead = body.lead();
@@ -63,7 +82,7 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
     let mut found: Vec<Candidate> = Vec::new();
     for (position, &column) in body.core.iter().enumerate() {
         let is_taken = found.last().is_some_and(|last| last.columns().contains(&column));
-        if is_taken || options.time_column == Some(false) || found.len() >= MOST_CANDIDATES {
+        if is_taken || options.has_no_times() || found.len() >= MOST_CANDIDATES && named != Some(column) {
             continue;
         }
         let is_leading = position == 0;
@@ -72,16 +91,27 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
         let fields = date_fields(&header.titles[column..column + numbers]);
         let is_in_fields = fields > 1;
         let is_stamp = body.kinds[column] == Kind::Stamp || is_in_fields;
-        let is_compact = is_compact_date(&title, is_leading, rows, column);
-        let timelike = if is_stamp || is_compact || is_leading && options.time_column == Some(true) {
-            Timelike::Yes
+        let end = if is_in_fields {
+            column + fields
+        } else if is_stamp {
+            stamp_end(usual, column)
         } else {
-            title.timelike(is_leading)
+            column + 1
+        };
+        let is_named = named.is_some_and(|named| (column..end).contains(&named));
+        let is_stated = is_named || is_leading && options.time_column == Some(TimeColumn::First);
+        let is_compact = is_compact_date(&title, is_leading || is_named, rows, column);
+        let timelike = match named {
+            _ if is_stated => Timelike::Yes,
+            Some(_) if !is_stamp && (is_leading || title.is_index()) => Timelike::No,
+            Some(_) => continue,
+            None if is_stamp || is_compact => Timelike::Yes,
+            None => title.timelike(is_leading),
         };
         let repeats_title = !title.name.is_empty() && title == header.titles[lead];
         let repeats_cells =
             || body.core.len() > 2 && rows.iter().all(|line| line.row().cell(column) == line.row().cell(lead));
-        let is_twin = !is_leading && (repeats_title && timelike > Timelike::No || repeats_cells());
+        let is_twin = !is_leading && named.is_none() && (repeats_title && timelike > Timelike::No || repeats_cells());
         let follows_index = position == 1 && matches!(title.name.as_str(), "" | "0") && body.core.len() > 2;
 
         let is_possible = has_signals
@@ -93,13 +123,6 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
         if timelike < Timelike::Yes && !is_possible {
             continue;
         }
-        let end = if is_in_fields {
-            column + fields
-        } else if is_stamp {
-            stamp_end(usual, column)
-        } else {
-            column + 1
-        };
         let clock = |notation| {
             let mut clock = Clock::new(column..end, notation, layout.dialect.mark);
             clock.is_in_fields = is_in_fields;
@@ -125,6 +148,7 @@ pub(super) fn candidates(layout: &Layout, rows: &[&Line], options: &ReadOptions)
                 title: title.clone(),
                 timelike,
                 is_leading,
+                is_named,
                 is_twin,
                 rises,
                 strays: false,
@@ -144,7 +168,10 @@ fn is_compact_date(title: &Title, is_leading: bool, rows: &[&Line], column: usiz
         let cell = line.row().cell(column);
         Stamp::compact(cell).is_some() && (is_date || cell.len() != 10)
     };
-    (is_leading && title.name.is_empty() || title.timelike(is_leading) == Timelike::Yes) && rows.iter().all(fits)
+    // Twelve digits that always spell a date and a time are no chance, whatever was taken for their title.
+    let has_minutes = rows.iter().all(|line| line.row().cell(column).len() >= 12) && title.unit.is_empty();
+    (is_leading && (title.name.is_empty() || has_minutes) || title.timelike(is_leading) == Timelike::Yes)
+        && rows.iter().all(fits)
 }
 
 /// The end of the columns that make up one timestamp: date, time of day, AM or PM, zone.
@@ -154,7 +181,7 @@ fn stamp_end(line: &Line, start: usize) -> usize {
         let cell = line.row().cell(column);
         let is_offset =
             matches!(cell, [b'+' | b'-', b'0' | b'1', _, b':', _, _] | [b'+' | b'-', b'0', _, b'0' | b'3', b'0']);
-        let is_suffix = stamp.time.is_some()
+        let is_suffix = stamp.time().is_some()
             && (is_offset
                 || line.kind(column) == Kind::Text && cell.len() > 1 && cell.iter().all(u8::is_ascii_alphabetic));
         (line.kind(column) == Kind::Stamp || is_suffix) && stamp.add(cell).is_some()

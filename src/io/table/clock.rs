@@ -63,7 +63,8 @@ pub(super) struct Clock {
     mark: Mark,
     origin: Option<Instant>,
     pub(super) first_date: Option<Date>,
-    /// For times of day: the last one, and the seconds of the days that have passed.
+    /// For times of day: their period, the last one, and the seconds of the days that have passed.
+    period: Option<i64>,
     previous: i64,
     carried: i64,
     /// Of all numbers, and of those with no exponent: LabVIEW writes 9.765625E-5 and then 0.000117.
@@ -86,6 +87,7 @@ impl Clock {
             mark,
             origin: None,
             first_date: None,
+            period: None,
             previous: 0,
             carried: 0,
             precision: Precision::UNKNOWN,
@@ -107,7 +109,19 @@ impl Clock {
         self.origin.filter(|_| self.notation == Notation::Number).map(|origin| origin.whole as f64 + origin.part)
     }
 
-    /// The same, with all its digits.
+    /// The first time, if that is a number or a time of day; and the time after which the latter starts again.
+    pub(super) fn origin(&self) -> Option<(f64, Option<f64>)> {
+        let Instant { whole, part } = self.origin.filter(|_| self.first_date.is_none())?;
+        Some((whole as f64 + part, self.period.map(|period| period as f64)))
+    }
+
+    /// What the times are rounded to: in seconds for timestamps, and for numbers in their own unit.
+    pub(super) fn resolution(&self) -> Option<f64> {
+        let of_numbers = (self.notation == Notation::Number).then_some(self.last_place.1);
+        Some(self.finest_resolution).filter(|&seconds| seconds > 0.0 && seconds.is_finite()).or(of_numbers)
+    }
+
+    /// The first time as written, with all its digits.
     pub(super) fn start_in_nanoseconds(&self, unit: TimeUnit) -> Option<i128> {
         let (Instant { whole, part }, scale) = (self.origin?, unit.to_seconds(1e9));
         (scale.fract() == 0.0)
@@ -184,18 +198,19 @@ impl Clock {
     }
 
     fn stamp(&mut self, stamp: &Stamp, order: DateOrder) -> Option<(Instant, f64)> {
-        let mut whole = stamp.time.map_or(0, |time| time.seconds);
+        let time = stamp.time();
+        let mut whole = time.map_or(0, |time| time.seconds);
         if stamp.has_date() {
             self.first_date = self.first_date.or_else(|| stamp.instant(order));
             whole += stamp.date(order)?.duration_since(jiff::civil::Date::ZERO).as_secs();
         } else {
-            let period = stamp.time?.period;
+            let period = *self.period.insert(time?.period);
             // A time of day that falls by more than half a day has passed midnight.
             self.carried += if self.origin.is_some() && whole < self.previous - period / 2 { period } else { 0 };
             self.previous = whole;
             whole += self.carried;
         }
-        let Some(time) = stamp.time else { return Some((Instant { whole, part: 0.0 }, 0.0)) };
+        let Some(time) = time else { return Some((Instant { whole, part: 0.0 }, 0.0)) };
         self.finest_resolution = self.finest_resolution.min(time.resolution);
         Some((Instant { whole, part: time.fraction }, self.finest_resolution))
     }

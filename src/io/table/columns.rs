@@ -17,8 +17,9 @@ pub(super) const BATCH: usize = 4096;
 pub(super) struct Columns {
     pub(super) rows: Rows,
     pub(super) mark: Mark,
-    /// The column and role of each channel, or of each piece of one series that is wrapped over the lines.
-    pub(super) signals: Vec<(usize, Role)>,
+    /// The column of each channel, or of each piece of one series that is wrapped over the lines; its role; and
+    /// whether it is spare.
+    pub(super) signals: Vec<(usize, Role, bool)>,
     /// The index in `signals` of the next cell.
     pub(super) next: usize,
     /// Samples still to come.
@@ -33,11 +34,15 @@ impl Source for Columns {
                 self.rows.next_checked()?;
             }
             let row = self.rows.row();
-            for (&(column, role), buffer) in self.signals[self.next..].iter().zip(&mut *buffers) {
+            for (&(column, role, is_spare), buffer) in self.signals[self.next..].iter().zip(&mut *buffers) {
                 let cell = row.cell(column);
-                if !push(cell, role, self.mark, buffer) {
+                if push(cell, role, self.mark, buffer) {
+                    continue;
+                }
+                if !is_spare {
                     return Err(self.rows.lines.malformed(self.rows.lines.number(), not_a_number(cell, self.mark)));
                 }
+                buffer.push(f64::NAN);
             }
             self.next = Some(self.next + buffers.len()).filter(|&next| next < self.signals.len()).unwrap_or(0);
         }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::body::Body;
 use super::cells::{Kind, Row, Separator};
+use super::dialect::Dialect;
 use super::lines::decode;
 use super::number::Mark;
 use super::sample::{Line, Sample};
@@ -41,6 +42,7 @@ impl Entry {
 
 struct Reading<'a> {
     body: &'a Body,
+    separator: Separator,
     mark: Mark,
     /// The columns of numbers, but for a leading one that may be time.
     signals: Vec<usize>,
@@ -51,7 +53,7 @@ struct Reading<'a> {
 
 impl Header {
     pub(super) fn read(sample: &Sample, body: &Body, rows: &[&Line], label_columns: &[usize]) -> Self {
-        let mark = sample.dialect.mark;
+        let Dialect { separator, mark } = sample.dialect;
         let above = &sample.lines[..body.start];
         let entries = above.iter().enumerate().filter(|(_, line)| !is_rule(&line.text));
         let entries = entries
@@ -61,7 +63,7 @@ impl Header {
         let may_be_time =
             body.core.len() > 1 && !body.has_label_column() && !body.kinds[body.lead() + 1..].contains(&Kind::Stamp);
         let signals = numeric.filter(|&column| column != body.lead() || !may_be_time);
-        let mut reading = Reading { body, mark, signals: signals.collect(), entries, beside: Vec::new() };
+        let mut reading = Reading { body, separator, mark, signals: signals.collect(), entries, beside: Vec::new() };
 
         let mut stated: Vec<Stated> =
             above.iter().flat_map(|line| stated_in(&decode(&line.text), mark, line.number)).collect();
@@ -127,8 +129,12 @@ impl Reading<'_> {
     /// Whether an entry has a cell for each signal, and is no setting.
     fn spans(&self, entry: &Entry) -> bool {
         let first = entry.cell(0);
-        let is_setting =
-            first.ends_with([':', '=']) || self.body.has_label_column() && !first.is_empty() && !heads_titles(first);
+        // In "# Time zone : UTC" the blanks part a name and its value, and no columns.
+        let assigns = |cell: &String| cell.starts_with([':', '=']) || cell.ends_with([':', '=']);
+        let is_prose = entry.is_comment || self.separator == Separator::Blanks;
+        let is_setting = first.ends_with([':', '='])
+            || is_prose && entry.cells.iter().any(assigns)
+            || self.body.has_label_column() && !first.is_empty() && !heads_titles(first);
         let filled = self.signals.iter().filter(|&&column| !entry.cell(column).is_empty()).count();
         let reaches = self.signals.last().is_some_and(|&last| last < entry.cells.len());
         let is_hint = first.to_ascii_lowercase().starts_with("sep=");

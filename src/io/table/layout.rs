@@ -20,6 +20,8 @@ use crate::io::source::MAX_CHANNELS;
 const SAMPLE_SIZES: [(usize, usize); 2] = [(1 << 10, 1 << 19), (1 << 15, 1 << 21)];
 /// This many rows of numbers in a header are more than its settings would have.
 const SUSPICIOUS_ROWS: usize = 3;
+/// The most columns that a message lists.
+const LISTED: usize = 20;
 
 /// What a file's first lines show it to be.
 pub(super) enum Shape {
@@ -47,6 +49,8 @@ pub(super) struct Layout {
     pub(super) header: Header,
     /// One for each column, as are the header's titles.
     pub(super) roles: Vec<Role>,
+    /// For each column, whether it is neither asked for nor a time, so that text in it is no error.
+    pub(super) is_spare: Vec<bool>,
     /// The number of the first line of data.
     pub(super) first_line: u64,
     /// How the lines of the header begin, by which a later segment's header is known.
@@ -60,7 +64,7 @@ pub(super) struct Layout {
 /// Looks at the lines from number `first` on.
 pub(super) fn survey(input: &Input, options: &ReadOptions, settled: Settled, first: u64) -> Result<(Sample, Shape)> {
     let take = |count| {
-        let sample = Sample::take(Lines::open(input, options, first)?, count, settled)?;
+        let sample = Sample::take(Lines::open(input, options, first)?, count, settled, &options.missing_texts)?;
         Ok((Body::find(&sample), sample))
     };
     let (mut body, mut sample) = take(SAMPLE_SIZES[0])?;
@@ -141,9 +145,43 @@ impl Layout {
                 .iter()
                 .flat_map(|line| sample_counts(&decode(&line.text)).into_iter().map(|count| (count, line.number)))
                 .collect(),
+            is_spare: vec![false; roles.len()],
             body,
             header,
             roles,
+        }
+    }
+
+    /// Marks as spare the columns that the caller does not want, but for those that `may_be_time`.
+    pub(super) fn spare_unwanted(&mut self, options: &ReadOptions, may_be_time: impl Fn(usize) -> bool) {
+        for (column, (title, is_spare)) in self.header.titles.iter().zip(&mut self.is_spare).enumerate() {
+            *is_spare =
+                !options.wants(&title.name) && !options.wants(&(column + 1).to_string()) && !may_be_time(column);
+        }
+    }
+
+    /// The column of values that has this title, with or without its unit, or else this number from 1.
+    pub(super) fn column(&self, name: &str) -> std::result::Result<usize, String> {
+        let (core, titles) = (&self.body.core, &self.header.titles);
+        let titled = |name: &str| -> Vec<usize> {
+            let fits = |&column: &usize| !name.is_empty() && titles[column].name.to_lowercase() == name.to_lowercase();
+            core.iter().copied().filter(fits).collect()
+        };
+        let numbered = core.iter().copied().filter(|column| name.parse() == Ok(column + 1)).collect();
+        let found =
+            [titled(name), titled(&Title::new(name, "").name), numbered].into_iter().find(|all| !all.is_empty());
+        match found.as_deref() {
+            Some(&[column]) => Ok(column),
+            Some(_) => Err(format!("several columns are titled {name:?}; give its number")),
+            None => {
+                let describe = |&column: &usize| match titles[column].name.as_str() {
+                    "" => (column + 1).to_string(),
+                    title => format!("{} ({title:?})", column + 1),
+                };
+                let listed: Vec<String> = core.iter().take(LISTED).map(describe).collect();
+                let more = if core.len() > LISTED { ", ..." } else { "" };
+                Err(format!("{name:?} is none of the columns of numbers or dates: {}{more}", listed.join(", ")))
+            }
         }
     }
 

@@ -14,6 +14,7 @@ mod dialect;
 mod header;
 mod layout;
 mod lines;
+mod markers;
 mod number;
 mod rate;
 mod rows;
@@ -40,17 +41,18 @@ use super::channel::Channel;
 use super::error::{ReadErrorKind, Result, Warnings};
 use super::input::Input;
 use super::options::ReadOptions;
-use super::source::Opened;
-
-/// With this many times more columns than rows, the signals probably run along the rows.
-const SIDEWAYS: u64 = 8;
+use super::source::{Opened, SIDEWAYS};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     let input = input.rereadable()?;
     let mut settled = Settled::by(options, &input)?;
     let (first, first_segment) = segment_start(&input, options, settled)?;
+    let no_time_column = |why: String| input.error(ReadErrorKind::InvalidOption, format!("--time-column: {why}"));
     loop {
         let (sample, mut layout) = match layout::survey(&input, options, settled, first)? {
+            (_, Shape::SingleRow(_)) if options.time_name().is_some() => {
+                return Err(no_time_column("the table is a single row".to_owned()));
+            }
             (sample, Shape::SingleRow(index)) => {
                 return single_row::open(&input, options, settled, &sample, index, warnings);
             }
@@ -59,8 +61,14 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         if let Some(first) = &first_segment {
             layout.header.inherit(&first.header);
         }
+        let named = options.time_name().map(|name| layout.column(name)).transpose().map_err(no_time_column)?;
+        let mut candidates = axis::candidates(&layout, &layout.body.rows(&sample), named, options);
+        if let Some(column) = named.filter(|_| !candidates.iter().any(|candidate| candidate.is_named)) {
+            return Err(no_time_column(format!("column {} holds no times", column + 1)));
+        }
+        let times = axis::likely_columns(&candidates);
+        layout.spare_unwanted(options, |column| times.contains(&column));
         let layout = Arc::<Layout>::from(layout);
-        let mut candidates = axis::candidates(&layout, &layout.body.rows(&sample), options);
         let Some(scan) = Scan::run(&input, options, &layout, settled, &mut candidates)? else {
             // A settled mark is never refuted, so this happens once.
             settled = Settled { separator: Some(layout.dialect.separator), mark: Some(layout.dialect.mark.other()) };
@@ -98,7 +106,10 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         let source = Columns {
             rows: Rows::open(&input, options, &layout)?,
             mark: layout.dialect.mark,
-            signals: signals.iter().map(|&(column, _)| (column, layout.roles[column])).collect(),
+            signals: signals
+                .iter()
+                .map(|&(column, _)| (column, layout.roles[column], layout.is_spare[column]))
+                .collect(),
             next: 0,
             remaining: length,
         };

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::lines::decode;
+use crate::io::timing::unit::prefix_power;
 
 /// Nothing longer is a number: a double written out in full, with no exponent, is shorter.
 const LONGEST: usize = 400;
@@ -165,22 +166,6 @@ pub(super) fn split_quantity(cell: &[u8]) -> Option<(&[u8], i32, &'static str)> 
     let suffix = decode(suffix);
     let power = |unit: &str| prefix_power(suffix.trim().strip_suffix(unit)?);
     SUFFIXES.into_iter().find_map(|unit| Some((number, power(unit)?, unit)))
-}
-
-/// The power of ten of an SI prefix, or 0 for none.
-pub(super) fn prefix_power(prefix: &str) -> Option<i32> {
-    Some(match prefix {
-        "f" => -15,
-        "p" => -12,
-        "n" => -9,
-        "u" | "µ" | "μ" => -6,
-        "m" => -3,
-        "" => 0,
-        "k" | "K" => 3,
-        "M" => 6,
-        "G" => 9,
-        _ => return None,
-    })
 }
 
 #[cfg(test)]

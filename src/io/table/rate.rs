@@ -9,11 +9,12 @@ use super::layout::Layout;
 use super::rows::Rows;
 use super::settings::Stated;
 use super::timing::Outcome;
-use super::words::key;
+use super::words::{Title, key};
 use crate::io::date::{self, Date};
 use crate::io::error::{ReadErrorKind, Result, Warnings};
 use crate::io::input::Input;
 use crate::io::options::ReadOptions;
+use crate::io::seam::Origin;
 use crate::io::source::Opened;
 use crate::io::timing::grid::Pass;
 use crate::io::timing::unit::TimeUnit;
@@ -53,6 +54,7 @@ impl Timer<'_> {
                 .rfind(|step| *step < 30.0 * mean)
                 .unwrap_or(1.0 / stated.rate),
         });
+        let (origin, resolution) = (clock.origin(), clock.resolution());
         let (rows, mut clock) = (grid.rows + grid.timeless, clock.clone());
         let pass: Pass = &mut |visit| {
             let mut lines = Rows::open(input, options, layout)?;
@@ -67,6 +69,10 @@ impl Timer<'_> {
         let since = unit.map(|unit| unit.to_seconds(placed.origin)).or(Some(0.0).filter(|_| placed.origin == 0.0));
         placed.opened.start = self.first_date(outcome, unit).zip(since).and_then(|(date, since)| date.later(since));
         placed.opened.seconds = unit.is_some();
+        let tick = unit.map_or(1.0, |unit| unit.to_seconds(1.0));
+        placed.opened.start_resolution = resolution.map(|resolution| resolution * tick);
+        placed.opened.origin =
+            origin.and_then(|(time, period)| Some(Origin { period, ..placed.origin_at(time + placed.origin, tick)? }));
         if options.rate.is_some() { Ok(placed.opened) } else { self.with_rate(placed, outcome, unit, stated_step) }
     }
 
@@ -155,6 +161,13 @@ impl Timer<'_> {
         let title: String =
             titles.flat_map(|title| [&title.name, " ", &title.unit, " "]).collect::<String>().to_uppercase();
         let Some(date) = clock.first_date else {
+            let Title { name, unit: written } = &outcome.candidate.title;
+            // A count since 1970 is in UTC, whether or not it says so.
+            if let Some(epoch) = date::epoch(written, false).or_else(|| date::epoch(name, false))
+                && epoch.unix_nanoseconds() != 0
+            {
+                return date::after(epoch, unit?.to_seconds(clock.start()?));
+            }
             // GPS and others count as many seconds, from another year.
             let is_unix = ["UNIX", "POSIX", "EPOCH", "STAMP", "UTC", "1970"].iter().any(|word| title.contains(word));
             let is_unix = is_unix && !title.contains("GPS") && EPOCH.contains(&unit?.to_seconds(clock.start()?));

@@ -7,6 +7,7 @@ use super::cells::{Kind, Row, comment};
 use super::dialect::not_a_number;
 use super::layout::Layout;
 use super::lines::{Ending, Lines};
+use super::markers::respell;
 use super::number::is_spreadsheet_error;
 use super::sample::opening;
 use crate::io::error::Result;
@@ -47,6 +48,9 @@ pub(super) struct Rows {
     pub(super) lines: Lines,
     layout: Arc<Layout>,
     cells: Vec<Range<usize>>,
+    markers: Vec<String>,
+    /// The present line, if it has cells that are marked as missing.
+    respelled: Option<Vec<u8>>,
     /// Empty lines and comments between rows, and rows whose time is a spreadsheet's error.
     pub(super) skipped: Count,
     pub(super) timeless: Count,
@@ -74,6 +78,8 @@ impl Rows {
             lines: Lines::open(input, options, layout.first_line)?,
             layout: Arc::clone(layout),
             cells: Vec::new(),
+            markers: options.missing_texts.clone(),
+            respelled: None,
             skipped: Count::default(),
             timeless: Count::default(),
             spaced: 0,
@@ -81,7 +87,7 @@ impl Rows {
     }
 
     pub(super) fn row(&self) -> Row<'_> {
-        Row { text: self.lines.text(), cells: &self.cells }
+        Row { text: self.respelled.as_deref().unwrap_or(self.lines.text()), cells: &self.cells }
     }
 
     /// Moves to a row that an earlier pass has seen.
@@ -109,6 +115,9 @@ impl Rows {
                 continue;
             }
             separator.split(text, self.lines.has_quotes(), &mut self.cells);
+            if !self.markers.is_empty() {
+                self.respelled = respell(text, &mut self.cells, separator, &self.markers);
+            }
             match (self.verdict(), &interlude) {
                 (Verdict::Blank, _) => skipped.add(1, line),
                 (Verdict::Timeless, _) => self.timeless.add(1, line),
@@ -157,7 +166,11 @@ impl Rows {
         if is_spreadsheet_error(row.cell(body.lead())) && self.layout.leads_with_time() {
             return Verdict::Timeless;
         }
-        if let Some(&column) = body.core.iter().find(|&&column| !row.cell(column).is_empty()) {
+        // Text in a spare column tells nothing.
+        let tells = |&&column: &&usize| {
+            if self.layout.is_spare[column] { kind(column).is_value() } else { !row.cell(column).is_empty() }
+        };
+        if let Some(&column) = body.core.iter().find(tells) {
             // A number in the other spelling is for the caller to judge.
             let is_text = kind(column) == Kind::Text && Kind::of(row.cell(column), dialect.mark.other()) == Kind::Text;
             return if is_text { Verdict::Text(column) } else { Verdict::Data };

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::cells::{Kind, Row, comment};
 use super::dialect::{self, Dialect, Settled};
 use super::lines::{Ending, LONGEST_LINE, Lines, decode};
+use super::markers::respell;
 use super::words::key;
 use crate::io::error::Result;
 
@@ -56,7 +57,12 @@ pub(super) struct Sample {
 
 impl Sample {
     /// Takes up to `count` lines, and about `budget` bytes at most.
-    pub(super) fn take(mut source: Lines, (count, budget): (usize, usize), settled: Settled) -> Result<Self> {
+    pub(super) fn take(
+        mut source: Lines,
+        (count, budget): (usize, usize),
+        settled: Settled,
+        markers: &[String],
+    ) -> Result<Self> {
         let (mut lines, mut bytes) = (Vec::new(), 0);
         let (mut is_whole, mut is_cut) = (false, false);
         while !is_cut
@@ -77,7 +83,7 @@ impl Sample {
         let texts: Vec<&[u8]> = lines.iter().map(|line| line.text.as_slice()).collect();
         let (dialect, commas_in_doubt) = dialect::detect(&texts, settled);
         for line in &mut lines {
-            classify(line, dialect);
+            classify(line, dialect, markers);
         }
         lines.retain(|line| line.is_comment || !line.kinds.is_empty());
         if let Some(end) = second_header(&lines) {
@@ -120,7 +126,7 @@ fn second_header(lines: &[Line]) -> Option<usize> {
     Some(first + lines[first..].iter().position(repeats)?)
 }
 
-fn classify(line: &mut Line, Dialect { separator, mark }: Dialect) {
+fn classify(line: &mut Line, Dialect { separator, mark }: Dialect, markers: &[String]) {
     if let Some(text) = comment(&line.text, separator) {
         // The word behind a code fence names a language, not a column.
         let is_fence = line.text.starts_with(b"`");
@@ -128,6 +134,9 @@ fn classify(line: &mut Line, Dialect { separator, mark }: Dialect) {
     }
     separator.split(&line.text, line.text.contains(&b'"'), &mut line.cells);
     if !line.is_comment {
+        if let Some(text) = respell(&line.text, &mut line.cells, separator, markers) {
+            line.text = text;
+        }
         line.kinds = line.row().iter().map(|cell| Kind::of(cell, mark)).collect();
         while line.kinds.pop_if(|kind| *kind == Kind::Empty).is_some() {}
     }

@@ -154,7 +154,7 @@ impl Scan {
             }
             match scan.tally(row, line, layout) {
                 Err(cell) if scan.mark_check.is_refuted_by(cell) => return Ok(None),
-                Err(cell) => return Err(input.malformed(not_a_number(cell, layout.dialect.mark)).at_line(line)),
+                Err(cell) => return Err(input.malformed(stray_text(cell, layout.dialect.mark)).at_line(line)),
                 Ok(()) => scan.rows += 1,
             }
             follow(candidates, row, line);
@@ -174,7 +174,7 @@ impl Scan {
     /// Counts a row's cells, or gives the one that should have been a number.
     #[inline]
     fn tally<'a>(&mut self, row: Row<'a>, line: u64, layout: &Layout) -> std::result::Result<(), &'a [u8]> {
-        for ((cell, &role), tally) in row.iter().zip(&layout.roles).zip(&mut self.tallies) {
+        for (column, ((cell, &role), tally)) in row.iter().zip(&layout.roles).zip(&mut self.tallies).enumerate() {
             if cell.is_empty() || role == Role::Aside {
                 continue;
             }
@@ -183,7 +183,7 @@ impl Scan {
                     tally.add(&value, cell, line);
                     self.mark_check.note(cell, line);
                 }
-                None if role == Role::Open => {
+                None if role == Role::Open || layout.is_spare[column] && !self.mark_check.is_refuted_by(cell) => {
                     tally.words += 1;
                     tally.first_word.get_or_insert_with(|| (line, cell.to_vec()));
                 }
@@ -237,13 +237,17 @@ impl Scan {
     ) -> Result<Vec<(usize, bool)>> {
         let mut signals = Vec::new();
         for (column, tally) in self.tallies.iter().enumerate().filter(|(column, _)| !times.contains(column)) {
+            let is_text = tally.words > WORDS_PER_NUMBER * tally.numbers;
             match &tally.first_word {
+                _ if layout.is_spare[column] => {
+                    signals.extend((tally.numbers > 0 && !is_text).then_some((column, tally.is_complex)));
+                }
                 None if tally.numbers > 0 => {
                     tally.warn(warnings);
                     signals.push((column, tally.is_complex));
                 }
-                Some((line, cell)) if tally.words <= WORDS_PER_NUMBER * tally.numbers => {
-                    return Err(input.malformed(not_a_number(cell, layout.dialect.mark)).at_line(*line));
+                Some((line, cell)) if !is_text => {
+                    return Err(input.malformed(stray_text(cell, layout.dialect.mark)).at_line(*line));
                 }
                 Some((line, cell)) if tally.numbers > 0 || looks_numeric(cell) => {
                     let (why, name) = (not_a_number(cell, layout.dialect.mark), &layout.header.titles[column].name);
@@ -289,6 +293,12 @@ impl Scan {
             warnings.push_at(line, "the last row is cut off, and is left out");
         }
     }
+}
+
+/// The message for text in a column of numbers.
+fn stray_text(cell: &[u8], mark: Mark) -> String {
+    let is_word = number::real(cell, mark.other()).is_none();
+    not_a_number(cell, mark) + if is_word { "; if it marks a missing sample, give it to --missing" } else { "" }
 }
 
 /// Whether a cell is a number but for a sign or a unit, as `€5`, `<0.1` and `USD 5.48` are, and no name such as `CH1`.

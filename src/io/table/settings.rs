@@ -1,10 +1,10 @@
 //! Finds a sampling rate or interval among the settings in a header.
 
-use super::number::{self, Mark, prefix_power};
+use super::number::{self, Mark};
 use super::stamp::Stamp;
 use super::words::{split_bracket, words};
 use crate::io::timing::grid::round_rate;
-use crate::io::timing::unit::{TimeUnit, times_ten_to};
+use crate::io::timing::unit::{TimeUnit, per_second, times_ten_to};
 
 /// Names of settings, as letters only. These may end a longer name: "ADC sample rate".
 const RATES: &str = "samplerate samplingrate samplefrequency samplingfrequency samplefreq samplingfreq \
@@ -121,7 +121,7 @@ fn stated(name: &str, number: &str, after: &str, mark: Mark, line: u64) -> Optio
     let own = [attached, bracketed].into_iter().find(|unit| unit.starts_with(char::is_alphabetic) || is_unit(unit));
     let unit = own.or(last_word.as_deref()).or(pieces.find(|piece| !piece.is_empty()).filter(is_unit));
 
-    let (rate, has_unit) = if let Some(time) = Stamp::parse(number.as_bytes()).and_then(|stamp| stamp.time) {
+    let (rate, has_unit) = if let Some(time) = Stamp::parse(number.as_bytes()).and_then(|stamp| stamp.time()) {
         (1.0 / (time.seconds as f64 + time.fraction), true)
     } else {
         let value = number::real(number.as_bytes(), mark).or_else(|| number::real(number.as_bytes(), mark.other()))?;
@@ -141,16 +141,6 @@ fn stated(name: &str, number: &str, after: &str, mark: Mark, line: u64) -> Optio
     // The reciprocal of 5e-10 is not quite 2e9.
     let rate = if is_interval { round_rate(1.0 / rate, 4.0 * f64::EPSILON) } else { rate };
     (rate.is_finite() && rate > 0.0).then_some(Stated { rate, is_interval, has_unit, seconds, line })
-}
-
-/// The power of ten in a unit of rate: `Hz`, `kS/s`, `GSa/s`, or a bare prefix.
-fn per_second(unit: &str) -> Option<i32> {
-    let endings = ["hz", "samples/s", "samples/sec", "samples/second", "sa/s", "s/s", "sps", "1/s", "/s"];
-    let lower = unit.to_ascii_lowercase();
-    match endings.iter().find(|ending| lower.ends_with(**ending)) {
-        Some(ending) => prefix_power(&unit[..unit.len() - ending.len()]),
-        None => prefix_power(unit).filter(|&power| power > 0),
-    }
 }
 
 #[cfg(test)]

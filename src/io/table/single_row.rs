@@ -8,6 +8,7 @@ use super::dialect::{Dialect, MarkCheck, Settled, not_a_number};
 use super::header::text;
 use super::layout::{Role, too_wide};
 use super::lines::{Ending, LONGEST_LINE, Lines, decode};
+use super::markers::{MISSING, is_marked};
 use super::sample::Sample;
 use super::scan::{Tally, value};
 use super::settings::stated_in;
@@ -33,7 +34,7 @@ pub(super) fn open(
         line.kind(0) == Kind::Text && !first.starts_with(b"[") && !first.first().is_some_and(u8::is_ascii_digit);
     let title = if is_named { Title::new(text(first).trim_end_matches([':', '=']), "") } else { Title::default() };
     let start = || -> Result<Cells> {
-        let mut cells = Cells::new(Lines::open(input, options, line.number)?, dialect);
+        let mut cells = Cells::new(Lines::open(input, options, line.number)?, dialect, options.missing_texts.clone());
         if is_named {
             cells.next()?;
         }
@@ -80,6 +81,7 @@ pub(super) fn open(
 struct Cells {
     lines: Lines,
     dialect: Dialect,
+    markers: Vec<String>,
     /// The current piece, behind what was left of the one before.
     text: Vec<u8>,
     /// How much of `text` is whole cells.
@@ -90,8 +92,8 @@ struct Cells {
 }
 
 impl Cells {
-    fn new(lines: Lines, dialect: Dialect) -> Self {
-        Self { lines, dialect, text: Vec::new(), whole: 0, cells: Vec::new(), next: 0, is_last: false }
+    fn new(lines: Lines, dialect: Dialect, markers: Vec<String>) -> Self {
+        Self { lines, dialect, markers, text: Vec::new(), whole: 0, cells: Vec::new(), next: 0, is_last: false }
     }
 
     fn next(&mut self) -> Result<Option<&[u8]>> {
@@ -105,7 +107,8 @@ impl Cells {
         // A list printed by a program stands in brackets.
         let cell = &self.text[self.cells[self.next - 1].clone()];
         let cell = cell.strip_prefix(b"[").unwrap_or(cell);
-        Ok(Some(cell.strip_suffix(b"]").unwrap_or(cell).trim_ascii()))
+        let cell = cell.strip_suffix(b"]").unwrap_or(cell).trim_ascii();
+        Ok(Some(if is_marked(cell, &self.markers) { MISSING } else { cell }))
     }
 
     fn load(&mut self) -> Result<()> {

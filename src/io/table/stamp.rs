@@ -22,13 +22,12 @@ const MONTHS: [&str; 12] = [
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 /// Names of zones, with their hours ahead of UTC.
-const ZONES: [(&str, i64); 20] = [
+const ZONES: [(&str, i64); 16] = [
     ("Z", 0),
     ("UTC", 0),
     ("GMT", 0),
     ("WET", 0),
     ("WEST", 1),
-    ("BST", 1),
     ("CET", 1),
     ("CEST", 2),
     ("EET", 2),
@@ -38,14 +37,16 @@ const ZONES: [(&str, i64); 20] = [
     ("AEDT", 11),
     ("EST", -5),
     ("EDT", -4),
-    ("CDT", -5),
-    ("MST", -7),
     ("MDT", -6),
-    ("PST", -8),
     ("PDT", -7),
 ];
-/// Names that several zones share. A column stays in one place, so its steps are right with any of them.
-const SHARED_ZONES: [(&str, i64); 2] = [("CST", -6), ("IST", 1)];
+/// Names that several zones share, so that they give no instant. Each has the hours of the zone in which it alternates
+/// with another name, which keeps the steps right where summer time begins or ends.
+const SHARED_ZONES: [(&str, i64); 6] = [("BST", 1), ("CDT", -5), ("CST", -6), ("IST", 1), ("MST", -7), ("PST", -8)];
+/// AM and PM in Chinese, Japanese, Korean, Greek and Arabic.
+const HALF_DAYS: [[&str; 2]; 5] = [["上午", "下午"], ["午前", "午後"], ["오전", "오후"], ["πμ", "μμ"], ["ص", "م"]];
+/// Parts of the names of weekdays in Chinese, Japanese and Korean.
+const WEEKDAY_SIGNS: [&str; 5] = ["星期", "周", "週", "曜", "요일"];
 
 /// A date, a time of day or both, as written in one cell or several.
 #[derive(Debug, Clone, Default)]
@@ -55,10 +56,13 @@ pub(super) struct Stamp {
     count: usize,
     named_month: Option<i64>,
     dotted: bool,
-    /// The seconds that were taken off the time for its zone, and whether that zone is certain.
-    offset: i64,
-    is_zoned: bool,
-    pub(super) time: Option<TimeOfDay>,
+    /// The seconds ahead of UTC, as a number gives them and as a name does, which may be shared.
+    offset: Option<i64>,
+    named_offset: Option<i64>,
+    is_shared_name: bool,
+    is_afternoon: Option<bool>,
+    /// As it is written.
+    time: Option<TimeOfDay>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -85,6 +89,17 @@ impl Stamp {
         self.count > 0
     }
 
+    pub(super) fn time(&self) -> Option<TimeOfDay> {
+        let time = self.time?;
+        let seconds = self.is_afternoon.map_or(time.seconds, |pm| time.seconds % (DAY / 2) + i64::from(pm) * DAY / 2);
+        Some(TimeOfDay { seconds: seconds - self.offset(), ..time })
+    }
+
+    /// A number outranks a name, which only repeats it in `+0200 CEST`, and is its base in `GMT+2`.
+    fn offset(&self) -> i64 {
+        self.offset.or(self.named_offset).unwrap_or(0)
+    }
+
     /// Takes in the parts that a cell holds; `None` if it holds anything else.
     pub(super) fn add(&mut self, cell: &[u8]) -> Option<()> {
         let mut rest = cell;
@@ -94,7 +109,7 @@ impl Stamp {
             } else if first.is_ascii_alphabetic() {
                 let length = rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
                 self.add_word(rest.split_off(..length)?)?;
-            } else if let (b'+' | b'-', Some(time)) = (first, &mut self.time) {
+            } else if let (b'+' | b'-', Some(_)) = (first, self.time) {
                 rest = &rest[1..];
                 let (value, length) = digits(&mut rest)?;
                 let minutes = match length {
@@ -102,13 +117,11 @@ impl Stamp {
                     1 | 2 => value * 60 + field(&mut rest, b':').map_or(0, |(minutes, _)| minutes % 100),
                     _ => return None,
                 };
-                time.seconds -= if first == b'+' { 60 * minutes } else { -60 * minutes };
-                self.is_zoned = true;
-            } else if b" ,_[]'".contains(&first)
-                || !first.is_ascii()
-                || b"-/.".contains(&first) && rest.len() < cell.len()
-            {
-                // Other scripts mark the year, month and day with signs of their own.
+                self.offset = Some(if first == b'+' { 60 * minutes } else { -60 * minutes });
+            } else if !first.is_ascii() {
+                let length = rest.iter().take_while(|&&byte| !byte.is_ascii() || byte == b'.').count();
+                self.add_signs(rest.split_off(..length)?)?;
+            } else if b" ,_[]'".contains(&first) || b"-/.".contains(&first) && rest.len() < cell.len() {
                 self.dotted |= first == b'.';
                 rest = &rest[1..];
             } else {
@@ -178,20 +191,29 @@ impl Stamp {
         let is = |name: &str| word.eq_ignore_ascii_case(name.as_bytes());
         let begins = |name: &&str| word.len() >= 3 && name.get(..word.len()).is_some_and(is);
         let zone = ZONES.iter().chain(&SHARED_ZONES).find(|(name, _)| is(name));
-        if let Some((time, zone)) = self.time.as_mut().zip(zone) {
-            (self.offset, self.is_zoned) = (3600 * zone.1, ZONES.contains(zone));
-            time.seconds -= self.offset;
+        if let Some(zone) = zone.filter(|_| self.time.is_some()) {
+            (self.named_offset, self.is_shared_name) = (Some(3600 * zone.1), SHARED_ZONES.contains(zone));
             return Some(());
         }
-        match &mut self.time {
+        match self.time {
             None if is("T") && self.count > 0 => {}
-            Some(time) if is("AM") || is("PM") => {
-                time.seconds = time.seconds % (DAY / 2) + i64::from(is("PM")) * DAY / 2
-            }
+            _ if is("AM") || is("PM") => self.is_afternoon = Some(is("PM")),
             _ if WEEKDAYS.iter().any(begins) => {}
             _ => self.named_month = Some(MONTHS.iter().position(begins)? as i64 + 1),
         }
         Some(())
+    }
+
+    /// Other scripts mark the year, month and day with one sign each. An unknown word may mean "afternoon", so it is refused.
+    fn add_signs(&mut self, signs: &[u8]) -> Option<()> {
+        // A sign has two bytes in the code pages of East Asia.
+        let Ok(text) = str::from_utf8(signs) else { return (signs.len() <= 2).then_some(()) };
+        let word: String = text.chars().filter(|symbol| symbol.is_alphabetic()).collect();
+        let halves = HALF_DAYS.iter().flat_map(|pair| pair.iter().zip([false, true]));
+        let mut halves = halves.filter_map(|(name, is_afternoon)| Some((word.strip_suffix(name)?, is_afternoon)));
+        let (rest, is_afternoon) = halves.next().map_or((&word[..], None), |(rest, half)| (rest, Some(half)));
+        self.is_afternoon = is_afternoon.or(self.is_afternoon);
+        (rest.chars().count() <= 1 || WEEKDAY_SIGNS.iter().any(|sign| rest.contains(sign))).then_some(())
     }
 
     /// The orders in which the date's numbers may be meant, the likeliest first.
@@ -229,9 +251,10 @@ impl Stamp {
 
     /// The date with its time: in UTC if the zone is certain, and otherwise as written.
     pub(super) fn instant(&self, order: DateOrder) -> Option<date::Date> {
-        let midnight = date::Date::new(self.date(order)?.into(), self.is_zoned.then_some(0))?;
-        let Some(time) = self.time else { return Some(midnight) };
-        midnight.later((time.seconds + if self.is_zoned { 0 } else { self.offset }) as f64)?.later(time.fraction)
+        let is_zoned = self.offset.is_some() || self.named_offset.is_some() && !self.is_shared_name;
+        let midnight = date::Date::new(self.date(order)?.into(), is_zoned.then_some(0))?;
+        let Some(time) = self.time() else { return Some(midnight) };
+        midnight.later((time.seconds + if is_zoned { 0 } else { self.offset() }) as f64)?.later(time.fraction)
     }
 
     /// A date in columns of its own: year and month, and then perhaps day, hour, minute and second.
@@ -294,23 +317,48 @@ mod tests {
             "Sat March 30 13:05:09.25 2024",
             "20240330T130509.2500000000000000000000",
             "2024年3月30日 13:05:09.25",
+            "2024-03-30 15:05:09.25 +0200 CEST",
+            "2024-03-30 15:05:09.25 CEST +02:00",
+            "2024-03-30 21:05:09.25 +0800 CST",
+            "2024-03-30 15:05:09.25 GMT+2",
+            "2024-03-30 08:05:09.25 EST AM",
+            "2024/3/30 下午 1:05:09.25",
+            "2024年3月30日 星期六 下午1:05:09.25",
+            "2024年3月30日午後1:05:09.25",
+            "2024. 3. 30. 오후 1:05:09.25",
+            "30/3/2024 1:05:09.25 μ.μ.",
+            "30.03.2024 г. 13:05:09.25",
+            "3/30/24 1:05:09.25\u{202f}PM",
         ] {
             let stamp = Stamp::parse(text.as_bytes()).expect(text);
             let date = stamp.orders().iter().find_map(|&order| stamp.date(order));
-            let time = stamp.time.map(|time| (time.seconds, time.fraction));
+            let time = stamp.time().map(|time| (time.seconds, time.fraction));
             assert_eq!((date, time), (Some(Date::constant(2024, 3, 30)), Some((47_109, 0.25))), "{text}");
         }
     }
 
     #[test]
     fn midnight_and_noon_are_twelve() {
-        let seconds = |text: &str| Stamp::parse(text.as_bytes()).and_then(|stamp| stamp.time).map(|time| time.seconds);
+        let seconds =
+            |text: &str| Stamp::parse(text.as_bytes()).and_then(|stamp| stamp.time()).map(|time| time.seconds);
         assert_eq!(["12:00:01 AM", "12:00:01 pm"].map(seconds), [Some(1), Some(43_201)]);
     }
 
     #[test]
     fn other_text_is_no_stamp() {
-        for text in ["1.2.3", "2024-02-30", "12:61", "March", "CH1", "1:", "12,5", "10.0.0.1", "2024.05", ""] {
+        for text in [
+            "1.2.3",
+            "2024-02-30",
+            "12:61",
+            "March",
+            "CH1",
+            "1:",
+            "12,5",
+            "10.0.0.1",
+            "2024.05",
+            "2024/3/30 晚上 8:05",
+            "",
+        ] {
             assert!(Stamp::parse(text.as_bytes()).is_none(), "{text}");
         }
     }

@@ -69,8 +69,9 @@ impl Judge<'_> {
             (a.flaws(), a.column()).cmp(&(b.flaws(), b.column())).then_with(spans)
         });
         let outranks_index = uneven.is_some_and(|uneven| uneven.candidate.grid.span() > 0.0);
-        let Some(chosen) = best(&outcomes, counts_rows).filter(|even| !(outranks_index && even.is_index())).or(uneven)
-        else {
+        let has_named = candidates.iter().any(|candidate| candidate.is_named);
+        let may_win = |even: &&Outcome| if has_named { even.is_titled } else { !(outranks_index && even.is_index()) };
+        let Some(chosen) = best(&outcomes, counts_rows).filter(may_win).or(uneven) else {
             lead.inspect(|lead| self.warn_if_nearly_time(lead));
             return Ok((None, Vec::new()));
         };

@@ -2,6 +2,7 @@ use super::*;
 
 const MP3: &[u8] = include_bytes!("files/tone.mp3");
 const OGG: &[u8] = include_bytes!("files/tone.ogg");
+const SIX: &[u8] = include_bytes!("files/six.ogg");
 
 fn big_endian(counts: &[i16]) -> Vec<u8> {
     counts.iter().flat_map(|count| count.to_be_bytes()).collect()
@@ -37,6 +38,43 @@ fn aiff_and_caf_are_read_and_sought_as_wav_is() {
         let found = read(&file[..file.len() - 400]);
         assert!(found.numbers(1) == scaled(&second[..29_900]) && found.warnings.contains("cut off"));
     }
+}
+
+#[test]
+fn an_aiff_or_a_caf_that_was_not_closed_has_all_its_samples() {
+    let counts = counts(6000);
+    let second: Vec<i16> = counts.iter().copied().skip(1).step_by(2).collect();
+    let with_whole_size = |size: u32, claimed: usize| {
+        let mut file = [aiff(&counts[..claimed], true), big_endian(&counts[claimed..])].concat();
+        file[4..8].copy_from_slice(&size.to_be_bytes());
+        file
+    };
+    let files =
+        [(46, 0), (0, 0), (u32::MAX - 7, 0), (u32::MAX, 100)].map(|(size, claimed)| with_whole_size(size, claimed));
+    for file in files.into_iter().chain([0, 4, 404].map(|size| caf(&counts, Some(size)))) {
+        let found = read(&file);
+        assert!(found.numbers(1) == scaled(&second) && found.warnings.contains("not closed"));
+    }
+    let closed = read(&with_whole_size(246, 100));
+    assert!(closed.numbers(1) == scaled(&second[..50]) && closed.warnings.contains("bytes follow"));
+}
+
+#[test]
+fn the_channels_of_ogg_are_numbered_as_they_are_stored() {
+    let found = read(SIX);
+    let amplitude = |channel| (found.numbers(channel).iter().map(|x| x * x).sum::<f64>() / 12_000.0).sqrt();
+    assert_eq!([0, 1, 2, 3, 4, 5].map(|channel| (8.0 * amplitude(channel)).round()), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+}
+
+#[test]
+fn a_lost_page_of_ogg_is_an_error_even_before_the_last() {
+    let pages: Vec<usize> = memchr::memmem::find_iter(SIX, b"OggS").collect();
+    let [.., before, last] = pages[..] else { unreachable!() };
+    let mut altered = SIX.to_vec();
+    altered[last - 1] ^= 1;
+    assert!(refusal(&altered).contains(&format!("the page at byte {before} fails its checksum")));
+    assert!(refusal(&[&SIX[..before], &SIX[last..]].concat()).contains("does not follow"));
+    assert_eq!(read(&[SIX, b"TAG", &[b' '; 125]].concat()), read(SIX));
 }
 
 #[test]

@@ -151,6 +151,8 @@ fn the_date_comes_from_a_chunk_before_or_after_the_samples() {
         (broadcast("0000-00-0000:00:00", 0), ""),
         (audiomoth("23:00:00 01/06/2024 (UTC+2)"), "2024-06-01T21:00:00Z"),
         (audiomoth("23:00:00.125 01/06/2024 (UTC-3:30)"), "2024-06-02T02:30:00.125Z"),
+        (chunk(b"LIST", b"Recorded at 23:00:00 01/06/2024 (UTC+2) during deployment 0123"), "2024-06-01T21:00:00Z"),
+        (chunk(b"guan", b"GUANO|Version: 1.0\nTimestamp:2024-06-01 23:00:00+1:00"), "2024-06-01T22:00:00Z"),
         (chunk(b"guan", b"GUANO|Version: 1.0\nTimestamp: 2024-06-01T23:00:00\n"), "2024-06-01T23:00:00"),
         (chunk(b"guan", b"GUANO|Version: 1.0\nTimestamp:2024-06-01 23:00:00-01:00"), "2024-06-02T00:00:00Z"),
     ] {
@@ -195,4 +197,14 @@ fn a_triggered_recorders_silences_are_seams_or_a_warning() {
     assert_eq!(contents(reader).unwrap().numbers(0), scaled(&[counts(268), counts(512), counts(7)].concat()));
     assert!(contents(open("aT.WAV", ReadOptions::new())).unwrap().warnings.contains("triggered"));
     assert_eq!(contents(open("a.WAV", ReadOptions::new().seams(true))).unwrap().numbers(0), scaled(&samples));
+}
+
+#[test]
+fn a_triggered_recorders_buffers_of_zeros_are_no_samples() {
+    let samples = [vec![0; 12 + 1024], counts(512), vec![0; 700]].concat();
+    let notes = audiomoth("21:00:00 01/06/2024 (UTC)");
+    let file = riff(&[chunk(b"fmt ", &format(1, 1, 16, 2)), notes, chunk(b"data", &bytes_of(&samples))]);
+    let reader = Reader::new(Input::from_bytes("aT.WAV", file), &ReadOptions::new().seams(true)).unwrap();
+    assert_eq!((start(&reader).as_str(), reader.seams()), ("2024-06-01T21:00:00.1295Z", &[][..]));
+    assert_eq!(contents(reader).unwrap().numbers(0), scaled(&counts(512)));
 }

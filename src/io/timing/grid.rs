@@ -293,6 +293,11 @@ impl Grid {
         self.fresh.usual
     }
 
+    /// The time of the first row that has one.
+    pub(in crate::io) fn first_time(&self) -> f64 {
+        self.first.time
+    }
+
     pub(super) fn first_place(&self) -> u64 {
         self.first.place
     }

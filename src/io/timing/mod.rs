@@ -15,6 +15,7 @@ use super::error::{ReadError, Result, Warnings};
 use super::gaps::with_gaps;
 use super::input::Input;
 use super::options::ReadOptions;
+use super::seam::Origin;
 use super::source::Opened;
 
 /// Coarse times must give the rate to within this part of it.
@@ -48,6 +49,13 @@ pub(super) struct Placed {
 }
 
 impl Placed {
+    /// The recording's origin, if its first sample is at `time`, of which 1 is worth `tick`.
+    pub(super) fn origin_at(&self, time: f64, tick: f64) -> Option<Origin> {
+        let spacing = self.spacing.filter(|_| time.is_finite())?;
+        let doubt = 2.0 * spacing.doubt() * spacing.step * spacing.steps as f64 + 2.0 * f64::EPSILON * time.abs();
+        Some(Origin { time: time * tick, step: spacing.step * tick, doubt: doubt * tick, period: None })
+    }
+
     /// The recording with the rate of its times, of which 1 is worth `tick` in the unit of the rate.
     pub(super) fn timed(self, tick: f64) -> Opened {
         let Some(spacing) = self.spacing else { return self.opened };
@@ -87,7 +95,7 @@ impl Axis<'_> {
         let Some(steps) = sheet.steps()? else {
             return Err(self.refusal(fault.0, "the times are all equal", "give --time-column no if this is no time"));
         };
-        if let Some(place) = sheet.first_fall.filter(|_| self.options.time_column != Some(true)) {
+        if let Some(place) = sheet.first_fall.filter(|_| self.options.time_column.is_none()) {
             let earlier = Fault::Step { step: -1.0, usual: 0.0 };
             if steps.repeats > 0 {
                 let remedy = "if no clock was set back, give --time-column yes to sort the rows";
@@ -105,7 +113,7 @@ impl Axis<'_> {
                 return Ok(Placed {
                     opened: all.opened(self.input, opened)?,
                     spacing: Some(spacing),
-                    origin: all.origin()?,
+                    origin: all.origin()? - self.grid.first_time(),
                 });
             }
             self.warn(
@@ -115,7 +123,7 @@ impl Axis<'_> {
             );
         }
 
-        let (opened, origin) = (sheet.opened(self.input, opened)?, sheet.origin()?);
+        let (opened, origin) = (sheet.opened(self.input, opened)?, sheet.origin()? - self.grid.first_time());
         let pass: Pass = &mut |visit| sheet.pass(visit);
         for stepper in [None, Some(Stepper::of_step(steps.smallest))] {
             let grid = Grid::of(stepper, pass)?;

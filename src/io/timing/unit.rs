@@ -46,3 +46,30 @@ impl TimeUnit {
 pub(in crate::io) fn times_ten_to(value: f64, power: i32) -> f64 {
     if power < 0 { value / 10_f64.powi(-power) } else { value * 10_f64.powi(power) }
 }
+
+/// The power of ten of an SI prefix, or 0 for none.
+pub(in crate::io) fn prefix_power(prefix: &str) -> Option<i32> {
+    Some(match prefix {
+        "f" => -15,
+        "p" => -12,
+        "n" => -9,
+        "u" | "µ" | "μ" => -6,
+        "m" => -3,
+        "" => 0,
+        "k" | "K" => 3,
+        "M" => 6,
+        "G" => 9,
+        _ => return None,
+    })
+}
+
+/// The power of ten in a unit of rate: `Hz`, `kS/s`, `GSa/s`, or a bare prefix.
+pub(in crate::io) fn per_second(unit: &str) -> Option<i32> {
+    let endings =
+        ["hz", "hertz", "samples/s", "samples/sec", "samples/second", "sa/s", "s/s", "sps", "1/s", "s-1", "/s"];
+    let lower = unit.to_ascii_lowercase();
+    match endings.iter().find(|ending| lower.ends_with(**ending)) {
+        Some(ending) => prefix_power(&unit[..unit.len() - ending.len()]),
+        None => prefix_power(unit).filter(|&power| power > 0),
+    }
+}

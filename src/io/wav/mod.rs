@@ -16,13 +16,10 @@ use super::interleaved::{Extent, Interleaved};
 use super::options::ReadOptions;
 use super::source::Opened;
 use super::stream::{Joined, Stream};
+use super::trailer::{MAX_TAGS, PROBE, is_trailer};
 
 /// Sizes that stand for "unknown", left by programs that write to a pipe: about 2^31 or 2^32.
 const PLACEHOLDERS: [std::ops::RangeInclusive<u64>; 2] = [0x7ffe_0000..=0x8000_0000, 0xffff_0000..=0xffff_ffff];
-/// Bytes that are looked at to tell samples from padding.
-const PROBE: usize = 4096;
-/// The largest chunk that is believed to follow the samples when its end is not in sight.
-const MAX_TAGS: u64 = 1 << 24;
 /// Chunks after the samples in which a date is sought.
 const MAX_LATE_CHUNKS: usize = 32;
 
@@ -59,7 +56,7 @@ pub(super) fn open(input: &Input, options: &ReadOptions, warnings: &mut Warnings
         chunks.read_late_notes(end)?;
         chunks.seek_to(first)?;
     }
-    let start = chunks.notes.start(format.rate);
+    let (start, tuning) = (chunks.notes.start(format.rate, warnings), chunks.notes.tuning.map(|centre| [centre; 2]));
     if record.size == 2 && chunks.notes.is_triggered(input.name()) {
         if let Some((store, end)) = input.store().zip(end).filter(|_| options.seams && rate > 0.0) {
             let bursts = triggered::bursts(store, first..end, rate).map_err(|error| input.io(&error))?;
@@ -69,14 +66,15 @@ pub(super) fn open(input: &Input, options: &ReadOptions, warnings: &mut Warnings
             let start = start.and_then(|date| date.later(bursts.delay));
             let opened =
                 Opened { start, breaks: bursts.breaks, length: Some(length), ..source.opened(channels, options) };
-            return Ok(Opened { rate: Some(rate), seconds: true, ..opened });
+            // The delay has put digits into the date that its clock does not have.
+            return Ok(Opened { rate: Some(rate), seconds: true, start_resolution: Some(1.0), ..opened });
         }
         warnings
             .push("the recorder was triggered and left out its silences, so the times after the first one are wrong");
     }
     let mut source = Interleaved::new(input, chunks.stream, record, extent, warnings)?;
     source.is_trailer = |bytes| bytes.len() < 8 || is_trailer(bytes, MAX_TAGS) || is_trailer(&bytes[1..], MAX_TAGS);
-    Ok(Opened { rate: Some(rate), seconds: true, start, ..source.opened(channels, options) })
+    Ok(Opened { rate: Some(rate), seconds: true, start, tuning, ..source.opened(channels, options) })
 }
 
 struct Chunks<'a> {
@@ -193,15 +191,4 @@ impl Chunks<'_> {
         }
         Ok(Extent::Claimed(claim / record))
     }
-}
-
-/// Whether the `size` bytes that begin with `bytes` are chunks, tags or padding, and so no samples.
-fn is_trailer(bytes: &[u8], size: u64) -> bool {
-    let is_name = |name: &[u8]| name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b" _".contains(&byte));
-    // The chunk may be cut off, even in its name.
-    let (name, field) = bytes[..bytes.len().min(8)].split_at(bytes.len().min(4));
-    let claim = Endian::Little.unsigned(field).min(Endian::Big.unsigned(field));
-    let is_tag = [&b"ID3"[..], b"TAG", b"APETAG"].iter().any(|name| bytes.starts_with(name));
-    let is_padding = size <= PROBE as u64 && bytes.iter().all(|&byte| byte == 0);
-    (is_name(name) && claim <= size.max(MAX_TAGS)) || is_tag || is_padding
 }

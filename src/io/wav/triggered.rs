@@ -1,6 +1,8 @@
 //! The bursts of a triggered AudioMoth, which writes one block of the file in place of each silence.
+//!
+//! A quiet first or last buffer is written in full, as zeros, which are no samples either.
 
-use std::io;
+use std::io::{self, BufRead};
 use std::ops::Range;
 
 use crate::io::seam::Break;
@@ -22,19 +24,28 @@ pub(super) struct Bursts {
 /// Splits the bytes `samples` of a file at its silences.
 pub(super) fn bursts(file: &Store, samples: Range<u64>, rate: f64) -> io::Result<Bursts> {
     let mut stream = file.slice(0, samples.end).stream();
-    stream.seek_to(samples.start.next_multiple_of(BLOCK as u64))?;
+    stream.seek_to(samples.start)?;
     let mut found = Bursts { pieces: Vec::new(), breaks: Vec::new(), delay: 0.0 };
     let (mut start, mut kept) = (samples.start, 0);
     let mut keep = |range: Range<u64>, pieces: &mut Vec<Store>| {
-        pieces.push(file.slice(range.start, range.end - range.start));
+        pieces.extend((!range.is_empty()).then(|| file.slice(range.start, range.end - range.start)));
         kept += (range.end - range.start) / WIDTH;
         kept
     };
-    while let Some(block) = stream.array::<BLOCK>()? {
-        let Some(blocks) = silence(&block) else { continue };
-        let sample = keep(start..stream.position() - BLOCK as u64, &mut found.pieces);
+    loop {
+        // The header takes a part of the first block, and the last one may be short.
+        let first = stream.position();
+        let size = BLOCK - (first % BLOCK as u64) as usize;
+        let block = stream.peek(size).map(|bytes| &bytes[..size.min(bytes.len())])?;
+        let (size, silent) = (block.len(), silence(block));
+        if size == 0 {
+            break;
+        }
+        stream.consume(size);
+        let Some(bytes) = silent else { continue };
+        let sample = keep(start..first, &mut found.pieces);
         start = stream.position();
-        let pause = (blocks * BLOCK as u64 / WIDTH) as f64 / rate;
+        let pause = (bytes / WIDTH) as f64 / rate;
         match found.breaks.last_mut() {
             Some(last) if last.sample == sample => last.pause += pause,
             None if sample == 0 => found.delay += pause,
@@ -46,13 +57,17 @@ pub(super) fn bursts(file: &Store, samples: Range<u64>, rate: f64) -> io::Result
     Ok(found)
 }
 
-/// The blocks of silence that this one stands for: 32 samples of ±1 are the bits, lowest first, and the rest are 0.
-fn silence(block: &[u8; BLOCK]) -> Option<u64> {
-    let (bits, rest) = block.as_chunks::<2>().0.split_at(32);
+/// The bytes of silence that a block stands for. Zeros stand for themselves. In a count of blocks, 32 samples of ±1 are
+/// the bits, lowest first, and the rest are 0.
+fn silence(block: &[u8]) -> Option<u64> {
+    if block.iter().all(|&byte| byte == 0) {
+        return Some(block.len() as u64);
+    }
+    let (bits, rest) = <&[u8; BLOCK]>::try_from(block).ok()?.as_chunks::<2>().0.split_at(32);
     let count = bits.iter().rev().try_fold(0, |count, &sample| match i16::from_le_bytes(sample) {
         1 => Some(count << 1 | 1),
         -1 => Some(count << 1),
         _ => None,
     });
-    count.filter(|_| rest.iter().all(|&sample| sample == [0, 0]))
+    count.filter(|_| rest.iter().all(|&sample| sample == [0, 0])).map(|blocks: u64| blocks * BLOCK as u64)
 }

@@ -9,12 +9,15 @@ use tonefit::Complex64;
 use tonefit::io::{Channel, Samples};
 use tonefit::survey::{Recording, Waveforms};
 
+use crate::console;
 use crate::failure::Failure;
 use crate::output::samples::{Format, Layout, Unfit};
 use crate::output::target::Staged;
 
 /// A rate that is inferred from times may miss its whole number by this share.
 const NEARLY_WHOLE: f64 = 1e-6;
+/// The bytes of a pause that are written at a time.
+const PAUSE_BYTES: usize = 1 << 20;
 
 pub struct WaveformFile {
     name: String,
@@ -22,6 +25,7 @@ pub struct WaveformFile {
     format: Format,
     choose: fn(&Waveforms) -> &[Samples],
     present: Option<(Arc<Recording>, Layout)>,
+    has_lost_a_pause: bool,
 }
 
 impl WaveformFile {
@@ -34,7 +38,7 @@ impl WaveformFile {
             return Err(Failure::Usage(format!("{option} {name} is no regular file")));
         }
         let staged = Staged::create(path).map_err(|error| Failure::output(&name, &error))?;
-        Ok(Self { name, staged, format, choose, present: None })
+        Ok(Self { name, staged, format, choose, present: None, has_lost_a_pause: false })
     }
 
     pub fn begin(&mut self, recording: &Arc<Recording>) -> Result<(), Failure> {
@@ -57,6 +61,10 @@ impl WaveformFile {
     }
 
     pub fn write(&mut self, waveforms: &Waveforms) -> Result<(), Failure> {
+        // CSV has a column of times. In the other formats, a sample's place is all that tells its time.
+        if self.format != Format::Csv {
+            self.write_pause(waveforms.pause)?;
+        }
         let Some((recording, layout)) = &mut self.present else { return Ok(()) };
         let (channels, mut bytes) = ((self.choose)(waveforms), Vec::new());
         for index in 0..channels[0].len() {
@@ -71,6 +79,27 @@ impl WaveformFile {
         // A WAV file that has grown too long fails now, and not after all the work.
         self.header()?;
         self.staged.write_all(&bytes).map_err(|error| self.failure(&error))
+    }
+
+    fn write_pause(&mut self, pause: Option<u64>) -> Result<(), Failure> {
+        let Some((_, layout)) = &mut self.present else { return Ok(()) };
+        if pause.is_none() && !std::mem::replace(&mut self.has_lost_a_pause, true) {
+            let what = "a pause that is very long, or in which time goes back, is left out";
+            console::warning(format!(
+                "{}: {what}, first after {} samples; .csv keeps the times",
+                self.name, layout.count
+            ));
+        }
+        let (mut left, mut row) = (pause.unwrap_or(0), Vec::new());
+        layout.write_row(&mut row, f64::NAN, layout.names.iter().map(|_| Complex64::new(f64::NAN, f64::NAN)));
+        layout.count += left;
+        self.header()?;
+        while left > 0 {
+            let count = left.min(PAUSE_BYTES.div_ceil(row.len()) as u64);
+            self.staged.write_all(&row.repeat(count as usize)).map_err(|error| self.failure(&error))?;
+            left -= count;
+        }
+        Ok(())
     }
 
     /// Gives the file its name. Without this it leaves no trace.

@@ -1,5 +1,6 @@
 //! Whole tables, read through the [`Reader`].
 
+mod asked;
 mod dialects;
 mod faults;
 mod instruments;
