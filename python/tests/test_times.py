@@ -90,3 +90,53 @@ def test_an_uneven_file_gives_the_same_rows_by_every_way(tmp_path, assert_as_pro
     assert tonefit.analyze(recording, frame="1min", time_unit="min").frequency == pytest.approx(rows.frequency.values)
     part = TIMES[(TIMES >= 60) & (TIMES < 90)]
     assert tonefit.read(path, start="1min", length="30s").times == pytest.approx(part - part[0])
+
+
+def test_a_polars_column_keeps_its_zone():
+    pl = pytest.importorskip("polars")
+    dates = np.datetime64("2024-06-01T23:00") + (1e6 * TIMES).round().astype("m8[us]")
+    frame = pl.DataFrame({"when": dates, "x": wave(TIMES)})
+    zoned = frame.with_columns(pl.col("when").dt.replace_time_zone("Europe/Berlin"))
+    for samples, start in (frame, "2024-06-01T23:00"), (zoned, "2024-06-01T21:00Z"):
+        result = tonefit.analyze(samples, dates=True)
+        assert_wave(result)
+        assert result.to_pandas()["date"][0] == pd.Timestamp(start)
+
+
+def test_the_time_coordinate_of_xarray_is_the_time_axis_on_any_dimension():
+    xr = pytest.importorskip("xarray")
+    x, dates = wave(TIMES), pd.Timestamp("2024-06-01") + pd.to_timedelta(TIMES, "s")
+    dated = xr.DataArray(x, {"when": dates})
+    for samples in (
+        dated,
+        dated.to_dataset(name="x").assign(depth=5.0),
+        xr.DataArray(x, {"time": TIMES}),
+        xr.DataArray(x, {"time": ("time", 1000 * TIMES, {"units": "ms"})}),
+        xr.DataArray(x, {"taken": ("k", TIMES / 60, {"units": "minutes since 2024-06-01"})}, "k"),
+    ):
+        assert_wave(tonefit.analyze(samples))
+    assert tonefit.analyze(dated, dates=True).date[0] == dates[0]
+    assert_wave(tonefit.analyze(xr.DataArray(x, {"at": TIMES}), times="at"))
+    rows = tonefit.analyze(xr.DataArray([x, 2 * x], {"probe": ["a", "b"], "time": dates}))
+    assert list(rows.channel) == ["a", "b"]
+    assert rows.amplitude == pytest.approx([1, 2])
+    with pytest.raises(ValueError, match="'months'"):
+        tonefit.analyze(xr.DataArray(x, {"time": ("time", TIMES, {"units": "months"})}))
+
+
+def test_a_files_time_column_may_be_named_and_its_markers_may_be_text(tmp_path):
+    cells = ["--" if k == 5 else -99 if k == 9 else value for k, value in enumerate(wave(TIMES))]
+    (path := tmp_path / "x.csv").write_text("x,at\n" + "".join(map("{},{}\n".format, cells, TIMES)))
+    for column in "at", 2:
+        assert_wave(tonefit.analyze_file(path, time_column=column, missing=["--", -99]))
+    marked = np.select([TIMES == TIMES[5], TIMES == TIMES[9]], [-99.9, 7], wave(TIMES))
+    assert_wave(tonefit.analyze(marked, times=TIMES, missing=[-99.9, 7]))
+    with pytest.raises(ValueError, match="arrays hold no text"):
+        tonefit.analyze(marked, missing="--")
+
+
+def test_a_joined_residual_has_missing_samples_for_a_pause(tmp_path):
+    for second in 0, 30:
+        np.save(tmp_path / f"20240601_2100{second:02}.npy", wave(np.arange(200)))
+    residual = tonefit.analyze_file(tmp_path, rate=100, join=True, residual=True).residual
+    assert np.array_equal(np.isnan(residual), np.repeat([False, True, False], [200, 2800, 200]))

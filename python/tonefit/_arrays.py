@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ def columns(samples: Any) -> dict[Any, Any] | None:
     return {name: samples[name] for name in getattr(samples, "column_names", getattr(samples, "columns", samples))}
 
 
-def channels(samples: object, missing: float | None) -> list[tuple[str, NDArray[Any]]]:
+def channels(samples: object, missing: object) -> list[tuple[str, NDArray[Any]]]:
     """The named channels of an array, a mapping or a DataFrame. An empty name stands for the channel's number."""
     if (table := columns(samples)) is not None:
         return [(str(name), vector(values, f"channel {name!r}", missing)) for name, values in table.items()]
@@ -34,7 +35,7 @@ def channels(samples: object, missing: float | None) -> list[tuple[str, NDArray[
     return [("", column) for column in array.T]
 
 
-def vector(values: object, what: str, missing: float | None, expected: str = "one") -> NDArray[Any]:
+def vector(values: object, what: str, missing: object, expected: str = "one") -> NDArray[Any]:
     """One channel, which may also be given as a single row or column."""
     array = _numbers(values, what, missing)
     if array.ndim == 1:
@@ -44,7 +45,7 @@ def vector(values: object, what: str, missing: float | None, expected: str = "on
     raise ValueError(f"{what}: the shape is {array.shape}, but the number of dimensions must be {expected}")
 
 
-def _numbers(values: object, what: str, missing: float | None) -> NDArray[Any]:
+def _numbers(values: object, what: str, missing: object) -> NDArray[Any]:
     """The same memory if the engine can read it, and otherwise a copy in double precision."""
     if hasattr(values, "__dask_graph__") and hasattr(values, "compute"):
         # NumPy would compute it too, but drop a mask.
@@ -57,10 +58,11 @@ def _numbers(values: object, what: str, missing: float | None) -> NDArray[Any]:
     regular = array.flags.aligned and not any(stride % array.itemsize for stride in array.strides)
     if array.dtype not in _BORROWED:
         kind, array = array.dtype, array.astype(np.complex128 if array.dtype.kind == "c" else np.float64)
-        if isinstance(missing, float | int | np.floating) and kind.kind in "fc":
+        markers = np.array(missing, object).flat
+        for given in (given for given in markers if isinstance(given, Real) and kind.kind in "fc"):
             # The marker was rounded as the samples were.
             with np.errstate(over="ignore"):
-                marker = complex(kind.type(missing))
+                marker = complex(kind.type(given))
             array[(array.real == marker.real) & ((array.imag == 0) | (array.imag == marker.real))] = np.nan
     elif not regular:
         array = array.copy()

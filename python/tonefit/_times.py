@@ -1,4 +1,4 @@
-"""The time axis of samples: given, or found in a pandas index or in a column of dates or durations."""
+"""The time axis of samples: given, or found in an index, a coordinate, or a column of dates or durations."""
 
 import datetime
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arrays
+from . import _arrays, _xarray
 
 _DAY = 86_400.0
 
@@ -20,6 +20,8 @@ class Axis(NamedTuple):
 
 def split(samples: Any, times: Any) -> tuple[Any, Axis]:
     """The samples without their columns of time, and their axis. `times` may be a column's name."""
+    if _xarray.is_labelled(samples):
+        samples, times = _xarray.split(samples, times)
     columns = _arrays.columns(samples)
     if isinstance(times, str):
         if columns is None or times not in columns:
@@ -55,10 +57,11 @@ def _axis(values: Any) -> Axis:
         if (kind := np.asarray(values).dtype).kind not in "iuf":
             raise ValueError(f"times: real numbers, dates or durations were expected, not {kind}")
         return Axis(_arrays.vector(values, "times", None).astype(np.float64))
-    # The type of a column of pandas, or of Arrow.
+    # The type of a column of pandas, polars or Arrow.
     stated: Any = getattr(values, "dtype", getattr(values, "type", None))
-    is_utc = getattr(stated, "tz", None) is not None
-    array = np.asarray(values, f"datetime64[{stated.unit}]" if is_utc else None).reshape(-1)
+    has_tz = getattr(stated, "tz", None) is not None
+    is_utc = has_tz or getattr(stated, "time_zone", None) is not None
+    array = np.asarray(values, f"datetime64[{stated.unit}]" if has_tz else None).reshape(-1)
     if not array.size:
         return Axis()
     if array.dtype.kind == "O":
