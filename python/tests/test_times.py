@@ -129,7 +129,8 @@ def test_a_files_time_column_may_be_named_and_its_markers_may_be_text(tmp_path):
     (path := tmp_path / "x.csv").write_text("x,at\n" + "".join(map("{},{}\n".format, cells, TIMES)))
     for column in "at", 2:
         assert_wave(tonefit.analyze_file(path, time_column=column, missing=["--", -99]))
-    marked = np.select([TIMES == TIMES[5], TIMES == TIMES[9]], [-99.9, 7], wave(TIMES))
+    marked = wave(TIMES)
+    marked[[5, 9]] = -99.9, 7
     assert_wave(tonefit.analyze(marked, times=TIMES, missing=[-99.9, 7]))
     with pytest.raises(ValueError, match="arrays hold no text"):
         tonefit.analyze(marked, missing="--")
