@@ -108,10 +108,12 @@ fn head(path: &Path) -> Option<Vec<u8>> {
 
 /// Whether this is a table that tonefit wrote, by the titles of its columns.
 fn is_result(head: &[u8]) -> bool {
-    const TITLES: [&[&str]; 3] = [
+    const TITLES: [&[&str]; 5] = [
         &["frequency", "amplitude", "phase", "residual", "status"],
         &["frequency", "amplitude", "status", "thd_db", "sinad_db"],
         &["file", "format", "rate", "samples", "rms", "missing"],
+        &["frequency", "amplitude", "prominence", "presence"],
+        &["frequency", "noise_density"],
     ];
     let has_all =
         |line: &[u8], titles: &[&str]| titles.iter().all(|title| memmem::find(line, title.as_bytes()).is_some());
