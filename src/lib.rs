@@ -47,6 +47,7 @@
 //! | Use known frequencies, a harmonic series or chirps | [`AnalyzerBuilder::frequencies`], [`AnalyzerBuilder::harmonics`], [`AnalyzerBuilder::chirp`] |
 //! | Fit samples at any times, or of unequal worth | [`Frame::with_times`], [`Frame::with_deviations`] |
 //! | Find the modes that channels share | [`Analyzer::analyze_shared`] |
+//! | Find a machine's fault in the envelope of a band, with its harmonics and sidebands | [`AnalyzerBuilder::envelope`], [`AnalyzerBuilder::series`] |
 //! | Measure THD, SINAD and ENOB | [`Analyzer::distortion`] |
 //! | Pass `f32`, integer or complex samples, or ndarray's | [`Number`], [`AsSamples`], [`Frame`] |
 //! | Measure above half the rate, with a measured derivative | [`Frame::with_second_derivative`] |
@@ -104,14 +105,14 @@ pub mod survey;
 mod types;
 
 pub use analyzer::method::Method;
-pub use analyzer::{Analyzer, AnalyzerBuilder, Distortion, Stream, StreamFrame, Tracker, Workspace};
+pub use analyzer::{Analyzer, AnalyzerBuilder, Distortion, Envelope, Stream, StreamFrame, Tracker, Workspace};
 pub use num_complex::{Complex32, Complex64};
 pub use numeric::lapack::{SingleThreadedBlas, use_single_threaded_blas};
 pub use types::error::{ConfigError, Error};
 pub use types::fit::Fit;
 pub use types::frame::Frame;
-pub use types::options::{MAX_TONES, Origin};
+pub use types::options::{EnvelopeBand, MAX_TONES, Origin};
 pub use types::sample::{AsSamples, Number, Sample};
-pub use types::tone::{Kind, Status, Tone};
+pub use types::tone::{Family, Kind, Status, Tone};
 #[doc(hidden)]
 pub use types::wording::respell;

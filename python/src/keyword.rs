@@ -5,10 +5,10 @@ use std::str::FromStr;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
-use tonefit::ConfigError;
 use tonefit::derivative::Derivative;
 use tonefit::io::Date;
 use tonefit::survey::{self, Span};
+use tonefit::{ConfigError, EnvelopeBand};
 
 use crate::errors::invalid;
 
@@ -80,13 +80,22 @@ impl<'py> Keyword<'py> {
 
     /// `"45:55"` or `(45, 55)`, where `None` leaves a side open.
     pub fn band(&self) -> PyResult<(f64, f64)> {
+        self.edges(survey::parse_band)
+    }
+
+    /// A [band](Self::band), or `"auto"`.
+    pub fn envelope(&self) -> PyResult<EnvelopeBand> {
+        self.edges(str::parse)
+    }
+
+    fn edges<T>(&self, parse: impl Fn(&str) -> Result<T, ConfigError>) -> PyResult<T> {
         let edge = |edge: &Self| if edge.value.is_none() { Ok(String::new()) } else { edge.text() };
         let text = match self.items()?.as_deref() {
             Some([low, high]) => format!("{}:{}", edge(low)?, edge(high)?),
             None if self.is_text() => self.text()?,
             _ => return Err(self.invalid("give two frequencies, such as (45, 55)")),
         };
-        survey::parse_band(&text).map_err(|error| self.refused(&error))
+        parse(&text).map_err(|error| self.refused(&error))
     }
 
     /// A number, `"50,60"`, or a list.

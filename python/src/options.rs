@@ -157,6 +157,14 @@ keywords! {
         chirp: "bool" => |analyzer, value| analyzer.chirp(value.flag()?),
         /// Whether t = 0 is at a frame's ``"start"`` (the default) or its ``"middle"``.
         origin: r#"Literal["start", "middle"] | None"# => |analyzer, value| analyzer.origin(value.checked(str::parse)?),
+        /// Analyse the envelope of the band ``(low, high)`` in place of the signal. ``"auto"`` takes the band in which
+        /// repeated impacts show best. Adds the columns ``envelope_low`` and ``envelope_high``.
+        envelope: "tuple[Frequency | None, Frequency | None] | str | None" => |analyzer, value| {
+            analyzer.envelope(value.envelope()?)
+        },
+        /// Whether to find the families among the rows, and add the columns ``fundamental``, ``harmonic`` and
+        /// ``sideband``.
+        series: "bool" => |analyzer, value| analyzer.series(value.flag()?),
         /// Whether the channels hold the same frequencies and decays.
         shared: "bool" => |survey, value| survey.shared(value.flag()?),
         /// Whether to add the column ``track``, which follows each line from frame to frame.

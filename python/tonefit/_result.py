@@ -47,6 +47,11 @@ class Result:
     harmonic, chirp, chirp_sd, tone
         With ``harmonics``, ``chirp`` and ``shared``: the number in the series, the change of frequency per unit of
         time, and the shared tone's number in its frame.
+    envelope_low, envelope_high
+        With ``envelope``: the band whose envelope was analysed.
+    fundamental, harmonic, sideband
+        With ``series``: the row lies at ``harmonic`` times ``fundamental``, plus ``sideband`` times the fundamental of
+        a lower family.
     kind, prominence_db
         If ``columns`` names them: ``"tone"``, ``"line"`` (it moves, or is a cluster), ``"noise"`` (a narrow band of it)
         or ``"offset"``; and the line's peak over the noise beside it, in a Hann periodogram.
@@ -86,6 +91,10 @@ class Result:
     chirp: NDArray[np.float64]
     chirp_sd: NDArray[np.float64]
     tone: NDArray[np.float64]
+    envelope_low: NDArray[np.float64]
+    envelope_high: NDArray[np.float64]
+    fundamental: NDArray[np.float64]
+    sideband: NDArray[np.float64]
     kind: NDArray[np.object_]
     prominence_db: NDArray[np.float64]
     period: NDArray[np.float64]

@@ -27,7 +27,8 @@ def describe(rows: Columns, names: Sequence[str], notes: Sequence[str]) -> str:
     time_unit = sources[0].time_unit
     levels = {source.unit for source in sources}
     units = {"time": time_unit, "frequency": frequency_unit(time_unit), "decay": time_unit and f"1/{time_unit}"}
-    units |= {"period": time_unit, "linewidth": frequency_unit(time_unit)}
+    units |= dict.fromkeys(("linewidth", "fundamental", "envelope_low", "envelope_high"), frequency_unit(time_unit))
+    units |= {"period": time_unit}
     units |= {"amplitude": levels.pop() if len(levels) == 1 else None, "date": "UTC" if rows.is_utc() else None}
     silent = {"file": True, "channel": len(sources) == 1, "frame": frames == 1, "time": frames == 1}
     silent |= {"decay": not (abs(rows["decay"]) > 0).any(), "residual_rms": True}

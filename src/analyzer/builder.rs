@@ -3,7 +3,7 @@
 use crate::analyzer::method::Method;
 use crate::derivative::Derivative;
 use crate::types::error::ConfigError;
-use crate::types::options::{Options, Origin, check_count, check_rate};
+use crate::types::options::{EnvelopeBand, Options, Origin, check_count, check_rate};
 
 /// The options of an [`Analyzer`](crate::Analyzer), from its [`builder`](crate::Analyzer::builder).
 ///
@@ -35,6 +35,8 @@ pub struct AnalyzerBuilder {
     pub(super) fundamental: Option<f64>,
     pub(crate) chirp: bool,
     pub(crate) origin: Origin,
+    pub(crate) envelope: Option<EnvelopeBand>,
+    pub(crate) series: bool,
 }
 
 impl AnalyzerBuilder {
@@ -53,6 +55,8 @@ impl AnalyzerBuilder {
             fundamental: None,
             chirp: false,
             origin: Origin::default(),
+            envelope: None,
+            series: false,
         }
     }
 
@@ -156,6 +160,46 @@ impl AnalyzerBuilder {
         self
     }
 
+    /// Analyses the [`Envelope`](crate::Envelope) of this band in place of each frame, by any method. A carrier of
+    /// amplitude A that is modulated to a depth m gives an offset of A and a tone of m·A. The middle half of the band is
+    /// flat, and nothing passes from a quarter of its width outside. The other options then speak of the envelope's
+    /// frequencies, and `t` = 0 is still the frame's. The frame needs even times, and no deviations or derivative.
+    ///
+    /// ```
+    /// use std::f64::consts::TAU;
+    /// use tonefit::{Analyzer, EnvelopeBand};
+    ///
+    /// let signal = |t: f64| (1.0 + 0.5 * (TAU * 30.0 * t).cos()) * (TAU * 2000.0 * t).cos();
+    /// let samples: Vec<f64> = (0..8000).map(|k| signal(f64::from(k) / 8000.0)).collect();
+    ///
+    /// let analyzer = Analyzer::builder(8000.0).envelope(EnvelopeBand::Between(1800.0, 2200.0)).top(1).build()?;
+    /// let tone = analyzer.analyze(&samples)?.tones()[1];
+    /// assert!((tone.frequency - 30.0).abs() < 1e-4 && (tone.amplitude - 0.5).abs() < 1e-4);
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
+    pub fn envelope(mut self, band: EnvelopeBand) -> Self {
+        self.envelope = Some(band);
+        self
+    }
+
+    /// Whether each reported tone is given its [`family`](crate::Tone::family) of harmonics and sidebands; off by
+    /// default. It changes no tone. A family has at least three, and unrelated tones form one in under one frame of 100.
+    /// It needs a method [with error bars](Method::has_error_bars), and no [`harmonics`](Self::harmonics).
+    ///
+    /// ```
+    /// let signal = |k: f64| [2.0, 3.0, 5.0].iter().map(|n| (0.2 * n * k).cos()).sum::<f64>();
+    /// let samples: Vec<f64> = (0..1000).map(|k| signal(f64::from(k))).collect();
+    ///
+    /// let fit = tonefit::Analyzer::builder(std::f64::consts::TAU).series(true).build()?.analyze(&samples)?;
+    /// let family = fit.tones()[2].family.unwrap();
+    /// assert!((family.fundamental - 0.2).abs() < 1e-9 && family.harmonic == 5);
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
+    pub fn series(mut self, series: bool) -> Self {
+        self.series = series;
+        self
+    }
+
     pub(super) fn check(&self) -> Result<(), ConfigError> {
         check_rate(self.sample_rate)?;
         if !(0.0..f64::INFINITY).contains(&self.rate_doubt) {
@@ -169,6 +213,14 @@ impl AnalyzerBuilder {
         check_count("top", self.top)?;
         if let Some((low, high)) = self.band.filter(|(low, high)| low.is_nan() || high.is_nan() || low > high) {
             return Err(ConfigError::new("band", format!("{low} to {high} is no band; the lower edge comes first")));
+        }
+        self.envelope.map_or(Ok(()), EnvelopeBand::check)?;
+        if self.series && self.harmonics.is_some() {
+            return Err(ConfigError::new("series", "it finds the families itself, so leave out --harmonics"));
+        }
+        if self.series && !self.method.has_error_bars() {
+            let reason = format!("it needs error bars, which {} does not give; use auto or peaks", self.method);
+            return Err(ConfigError::new("series", reason));
         }
         self.check_knowledge()?;
         self.derivative.check().map(drop)

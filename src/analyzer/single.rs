@@ -5,7 +5,9 @@ use std::fmt;
 use num_complex::Complex64;
 
 use crate::analyzer::builder::AnalyzerBuilder;
+use crate::analyzer::envelope::{self, Demodulator, Envelope};
 use crate::analyzer::method::{self, Method};
+use crate::analyzer::series;
 use crate::estimate::plan::Plan;
 use crate::numeric::field::Field;
 use crate::numeric::signal::{Buffers, Signal};
@@ -13,7 +15,7 @@ use crate::numeric::synthesis::subtract;
 use crate::types::error::{ConfigError, Error, OUT_OF_RANGE};
 use crate::types::fit::{Fit, Solution, Term};
 use crate::types::frame::Frame;
-use crate::types::options::Origin;
+use crate::types::options::{EnvelopeBand, Origin};
 use crate::types::tone::{Kind, Tone};
 
 /// Measures the tones of frames. Configure it once, then share it among any number of threads.
@@ -70,6 +72,7 @@ impl AnalyzerBuilder {
 pub struct Workspace {
     real: Lane<f64>,
     complex: Lane<Complex64>,
+    demodulator: Demodulator,
 }
 
 #[derive(Default)]
@@ -110,6 +113,11 @@ impl Analyzer {
     #[must_use]
     pub fn method(&self) -> Method {
         self.options.method
+    }
+
+    /// The method whose limit on the length of a frame applies. The others' limits are on the envelope, if there is one.
+    pub(crate) fn limiting_method(&self) -> Method {
+        if self.options.envelope.is_some() { Method::Auto } else { self.options.method }
     }
 
     /// Measures the tones of one frame. For many frames, [`analyze_in`](Self::analyze_in) and
@@ -159,21 +167,85 @@ impl Analyzer {
         if let Some(other) = channels.iter().find(|other| other.len() != first.len()) {
             return Err(Error::LengthMismatch { what: "a channel", found: other.len(), expected: first.len() });
         }
-        match channels.iter().filter(|channel| channel.is_complex()).count() {
-            0 => self.run_shared(&mut workspace.real, channels),
-            count if count == channels.len() => self.run_shared(&mut workspace.complex, channels),
-            _ => Err(Error::MixedKinds),
+        if channels.iter().any(|channel| channel.is_complex() != first.is_complex()) {
+            return Err(Error::MixedKinds);
         }
+        let mut fits = match self.options.envelope {
+            Some(band) => {
+                let envelopes = self.envelopes(&mut workspace.demodulator, band, channels)?;
+                let frames: Vec<Frame<'_>> = envelopes.iter().map(|envelope| envelope.samples().into()).collect();
+                let fits = self.at_rate_of(&envelopes[0])?.run_shared(&mut workspace.real, &frames)?;
+                fits.into_iter().map(|fit| self.for_frame(fit, &envelopes[0], first)).collect()
+            }
+            None if first.is_complex() => self.run_shared(&mut workspace.complex, channels)?,
+            None => self.run_shared(&mut workspace.real, channels)?,
+        };
+        fits.iter_mut().for_each(|fit| self.label(fit));
+        Ok(fits)
     }
 
     fn check_len(&self, frame: &Frame<'_>) -> Result<(), Error> {
-        let limit = self.options.method.max_frame_len();
+        let limit = self.limiting_method().max_frame_len();
         if frame.len() > limit { Err(Error::TooManySamples { found: frame.len(), limit }) } else { Ok(()) }
     }
 
     fn dispatch(&self, workspace: &mut Workspace, frame: &Frame<'_>) -> Result<Fit, Error> {
         self.check_len(frame)?;
-        if frame.is_complex() { self.run(&mut workspace.complex, frame) } else { self.run(&mut workspace.real, frame) }
+        let mut fit = match self.options.envelope {
+            Some(band) => {
+                let envelope = &self.envelopes(&mut workspace.demodulator, band, std::slice::from_ref(frame))?[0];
+                let (analyzer, samples) = (self.at_rate_of(envelope)?, envelope.samples().into());
+                analyzer.check_len(&samples)?;
+                self.for_frame(analyzer.run(&mut workspace.real, &samples)?, envelope, frame)
+            }
+            None if frame.is_complex() => self.run(&mut workspace.complex, frame)?,
+            None => self.run(&mut workspace.real, frame)?,
+        };
+        self.label(&mut fit);
+        Ok(fit)
+    }
+
+    fn label(&self, fit: &mut Fit) {
+        if self.options.series {
+            series::label(&mut fit.tones);
+        }
+    }
+
+    /// The envelope of each channel, all in one band.
+    pub(crate) fn envelopes(
+        &self,
+        demodulator: &mut Demodulator,
+        band: EnvelopeBand,
+        channels: &[Frame<'_>],
+    ) -> Result<Vec<Envelope>, Error> {
+        let AnalyzerBuilder { sample_rate, ref frequencies, harmonics, fundamental, .. } = self.options;
+        let (low, high) = match band {
+            EnvelopeBand::Between(low, high) => (low, high),
+            EnvelopeBand::Auto => demodulator.choose(channels, sample_rate)?,
+        };
+        // A frequency that is asked for must not come back as an alias.
+        let last_harmonic =
+            harmonics.map(|count| count as f64 * fundamental.unwrap_or(envelope::highest_beat(high - low)));
+        let highest = frequencies.iter().copied().chain(last_harmonic).fold(0.0, f64::max);
+        channels.iter().map(|channel| demodulator.envelope(channel, sample_rate, (low, high), highest)).collect()
+    }
+
+    /// The analyzer that takes the samples of an envelope as they are.
+    fn at_rate_of(&self, envelope: &Envelope) -> Result<Self, ConfigError> {
+        AnalyzerBuilder { envelope: None, ..self.options.clone() }.sample_rate(envelope.sample_rate()).build()
+    }
+
+    /// The fit of an envelope, with the origin of the frame that it comes from.
+    fn for_frame(&self, mut fit: Fit, envelope: &Envelope, frame: &Frame<'_>) -> Fit {
+        let half = |count: usize, rate: f64| 0.5 * (count - 1) as f64 / rate;
+        let lead = envelope.start()
+            + match self.options.origin {
+                Origin::Start => 0.0,
+                Origin::Middle => half(fit.count, envelope.sample_rate()) - half(frame.len(), self.sample_rate()),
+            };
+        fit.tones.iter_mut().for_each(|tone| *tone = envelope::earlier(*tone, lead));
+        fit.tones.sort_by(Tone::by_frequency);
+        Fit { envelope_band: Some(envelope.band()), ..fit }
     }
 
     fn plan<T>(&self, signal: &Signal<'_, T>) -> Plan<'_> {
@@ -263,7 +335,15 @@ impl Analyzer {
             self.select(&mut tones, &mut terms);
         }
         tones.sort_unstable_by(Tone::by_frequency);
-        Ok(Fit { tones, terms, residual_rms, count, complex: T::COMPLEX, times: signal.times.to_vec() })
+        Ok(Fit {
+            tones,
+            terms,
+            residual_rms,
+            count,
+            complex: T::COMPLEX,
+            times: signal.times.to_vec(),
+            envelope_band: None,
+        })
     }
 
     /// Keeps the tones that the band and `top` ask for, and hides each term whose nearest tone is not among them.

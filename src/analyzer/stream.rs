@@ -53,7 +53,7 @@ impl Analyzer {
     /// # Errors
     /// [`ConfigError`] if either is 0, or the frame is longer than the method allows.
     pub fn stream<T: Number>(&self, frame_len: usize, hop: usize) -> Result<Stream<T>, ConfigError> {
-        let limit = self.method().max_frame_len();
+        let limit = self.limiting_method().max_frame_len();
         if !(1..=limit).contains(&frame_len) {
             return Err(ConfigError::new("frame", format!("{frame_len} samples is not from 1 to {limit}")));
         }

@@ -12,10 +12,12 @@ use super::note::{Note, NoteKind};
 use super::plan::Recording;
 use super::row::Row;
 use super::units::Span;
-use crate::analyzer::{Tracker, Workspace};
+use crate::analyzer::envelope::Demodulator;
+use crate::analyzer::{Envelope, Tracker, Workspace};
 use crate::io::Samples;
 use crate::types::fit::Fit;
 use crate::types::frame::Frame;
+use crate::types::options::EnvelopeBand;
 use crate::types::tone::{Status, Tone};
 
 /// Some of a block's fits, which are numbered by frame and then by channel.
@@ -64,11 +66,12 @@ impl Task {
                 track: None,
                 shared_tone: None,
                 distortion: None,
+                envelope_band: None,
                 first_sample,
             };
             add_rows(&block.recording, outcome, failed, &mut rows);
             if let Err(error) = outcome {
-                let message = format!("frame {frame} of channel {:?} failed: {error}", channels[channel].name());
+                let message = format!("frame {frame} of channel {:?} failed: {error:#}", channels[channel].name());
                 notes.push(Note::new(NoteKind::FailedFrame, block.recording.timeline.file(first_sample), message));
             }
             summary.frames += u64::from(channel == 0);
@@ -87,7 +90,8 @@ impl Task {
 /// Appends the rows of one fit, given the one that it has if it failed.
 fn add_rows(recording: &Recording, outcome: &Outcome, failed: Row, rows: &mut Vec<Row>) {
     let Ok((fit, distortion)) = outcome else { return rows.push(failed) };
-    let row = Row { residual_rms: fit.residual_rms(), distortion: *distortion, ..failed };
+    let row =
+        Row { residual_rms: fit.residual_rms(), distortion: *distortion, envelope_band: fit.envelope_band(), ..failed };
     let tones = distortion.as_ref().map_or(fit.tones(), |figures| std::slice::from_ref(&figures.fundamental));
     if tones.is_empty() {
         rows.push(Row { tone: Tone::none(Status::Empty), ..row });
@@ -174,6 +178,16 @@ impl Batch<'_> {
     #[must_use]
     pub fn samples(&self, row: &Row) -> Option<Samples> {
         Some(self.task.block.signal(self.place(row)?.0, row.channel).into_samples())
+    }
+
+    /// The envelope that a row comes from, made anew. `None` if there is none, or the row is not of this batch.
+    #[must_use]
+    pub fn envelope(&self, row: &Row) -> Option<Envelope> {
+        let (analyzer, (low, high)) = (&self.recording().analyzer, row.envelope_band?);
+        let make = |frame: Frame<'_>| {
+            analyzer.envelopes(&mut Demodulator::default(), EnvelopeBand::Between(low, high), &[frame])
+        };
+        self.with_frame(row, make)?.ok()?.pop()
     }
 
     /// Lends the frame that a row comes from, with its derivative, times and deviations, to analyse it in another way.

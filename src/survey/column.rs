@@ -43,6 +43,8 @@ type Need = (&'static str, fn(&SurveyBuilder) -> bool);
 const ALWAYS: Need = ("", |_| true);
 const DAMPED: Need = ("--damped", |options| options.analyzer.options.damped);
 const CHIRP: Need = ("--chirp", |options| options.analyzer.chirp);
+const ENVELOPE: Need = ("--envelope", |options| options.analyzer.envelope.is_some());
+const SERIES: Need = ("--series", |options| options.analyzer.series);
 const DISTORTION: Need = ("the command distortion", |options| options.fitting.distortion);
 
 /// A column that not every survey has.
@@ -65,11 +67,18 @@ const EXTRAS: &[Extra] = &[
     unasked(
         "harmonic",
         Cell::Count(|row| row.tone.harmonic.map(|number| number as u64)),
-        ("--harmonics in analyze", |options| options.analyzer.harmonics.is_some() && !options.fitting.distortion),
+        ("--harmonics or --series in analyze", |options| {
+            options.analyzer.harmonics.is_some() && !options.fitting.distortion
+        }),
     ),
     unasked("chirp", Cell::Number(|row| if row.tone.frequency.is_nan() { f64::NAN } else { row.tone.chirp }), CHIRP),
     unasked("chirp_sd", Cell::Number(|row| row.tone.chirp_sd), CHIRP),
     unasked("tone", Cell::Count(|row| row.shared_tone), ("--shared", |options| options.fitting.shared)),
+    unasked("envelope_low", Cell::Number(|row| row.envelope_band.map_or(f64::NAN, |(low, _)| low)), ENVELOPE),
+    unasked("envelope_high", Cell::Number(|row| row.envelope_band.map_or(f64::NAN, |(_, high)| high)), ENVELOPE),
+    unasked("fundamental", Cell::Number(|row| row.tone.family.map_or(f64::NAN, |family| family.fundamental)), SERIES),
+    unasked("harmonic", Cell::Count(|row| row.tone.family.map(|family| family.harmonic.into())), SERIES),
+    unasked("sideband", Cell::Number(|row| row.tone.family.map_or(f64::NAN, |family| family.sideband.into())), SERIES),
     Extra {
         column: column("kind", Cell::Text(|_, row| row.tone.kind.map_or("", Kind::as_str))),
         needs: ALWAYS,

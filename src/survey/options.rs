@@ -275,11 +275,18 @@ impl SurveyBuilder {
 
     fn check_combinations(&self, method: Method) -> Result<(), ConfigError> {
         let Fitting { shared, distortion, full_scale } = self.fitting;
+        let has_envelope = self.analyzer.envelope.is_some();
         let own = [("sigma", self.selection.sigma.is_some()), ("shared", shared)];
         let own = own.into_iter().filter_map(|(option, is_given)| is_given.then_some(option));
         let (option, reason) = match own.chain(self.analyzer.knowledge()).next() {
             Some(option) if method != Method::Auto => (option, format!("only the default method has it, not {method}")),
             Some(option) if self.selection.has_derivative() => (option, "it does not combine with a derivative".into()),
+            _ if has_envelope && (self.selection.sigma.is_some() || self.selection.has_derivative()) => {
+                ("envelope", "it combines with neither --sigma nor a derivative".into())
+            }
+            _ if has_envelope && self.waveforms => {
+                ("envelope", "its rows are no part of the signal, so leave out --model and --residual".into())
+            }
             _ if distortion && shared => ("shared", "distortion is measured in each channel alone".into()),
             _ if distortion && self.tracks => {
                 ("tracks", "distortion gives one row a frame, which needs no track".into())
@@ -315,8 +322,8 @@ impl SurveyBuilder {
             return Err(ConfigError::new("frame", "it is longer than --length, so not one frame would fit"));
         }
         match self.frame {
-            Some(Span::Samples(count)) if count > analyzer.method().max_frame_len() as u64 => {
-                Err(ConfigError::new("frame", over_limit(analyzer.method(), Some(count))))
+            Some(Span::Samples(count)) if count > analyzer.limiting_method().max_frame_len() as u64 => {
+                Err(ConfigError::new("frame", over_limit(analyzer.limiting_method(), Some(count))))
             }
             _ => Ok(()),
         }

@@ -14,7 +14,10 @@ use super::time_grid::TimeGrid;
 use super::timeline::Timeline;
 use super::units::{Span, TimeUnit};
 use crate::analyzer::Analyzer;
+use crate::analyzer::envelope::within_spectrum;
 use crate::io::{Channel, Date, Reader};
+use crate::types::error::ConfigError;
+use crate::types::options::EnvelopeBand;
 use crate::types::tone::{Tone, wrap_phase};
 
 /// An opened input, as a survey will analyse it.
@@ -128,7 +131,12 @@ impl Recording {
             tone.frequency -= tone.chirp * skew;
             (tone.amplitude, tone.amplitude_sd) = (gain * tone.amplitude, gain * tone.amplitude_sd);
         }
-        if channel.is_complex() { Phase::Cosine } else { self.phase }.restate(tone, self.degrees)
+        if self.has_complex_tones(channel) { Phase::Cosine } else { self.phase }.restate(tone, self.degrees)
+    }
+
+    /// An envelope is real, whatever its signal is.
+    fn has_complex_tones(&self, channel: &Channel) -> bool {
+        channel.is_complex() && self.analyzer.options.envelope.is_none()
     }
 
     /// `grid` is that of a share, about which all was said when it was cut.
@@ -154,6 +162,7 @@ impl Recording {
             analyzer = analyzer.rate_doubt(timeline.rate_doubt);
         }
         let analyzer = analyzer.build().map_err(|error| unsuited(format!("{error:#}")))?;
+        check_envelope(&analyzer, timeline, &channels).map_err(|error| unsuited(format!("{error:#}")))?;
         let grid = grid.map_or_else(|| grid_of(options, timeline, &analyzer), Ok).map_err(unsuited)?;
         let time_grid = time_grid_of(options, timeline, feed.length()).map_err(unsuited)?;
         let recording = Self {
@@ -191,7 +200,7 @@ impl Recording {
         if let Some(count) = options.analyzer.options.tones.filter(|_| options.analyzer.has_max_tones) {
             note(NoteKind::Option, &format!("--tones wins over --max-tones, so the count of tones is {count}"));
         }
-        if options.phase == Phase::Sine && self.channels.iter().any(Channel::is_complex) {
+        if options.phase == Phase::Sine && self.channels.iter().any(|channel| self.has_complex_tones(channel)) {
             note(
                 NoteKind::Option,
                 "--phase sine is for real signals; a complex tone keeps the phase of its exponential",
@@ -223,12 +232,25 @@ impl Recording {
                 };
                 format!("{whole} has {part} samples, less than one frame of {frame}; give a shorter --frame")
             }
-            None if part > self.analyzer.method().max_frame_len() as u64 => {
-                over_limit(self.analyzer.method(), Some(part))
+            None if part > self.analyzer.limiting_method().max_frame_len() as u64 => {
+                over_limit(self.analyzer.limiting_method(), Some(part))
             }
             _ => return Ok(()),
         };
         Err(InputError::unsuited(self.name(), reason))
+    }
+}
+
+/// Refuses a recording of which no frame could give its envelope.
+fn check_envelope(analyzer: &Analyzer, timeline: &Timeline, channels: &[Channel]) -> Result<(), ConfigError> {
+    match analyzer.options.envelope {
+        Some(_) if timeline.times.is_some() => {
+            Err(ConfigError::new("envelope", "it needs even times, and these are not; resample them"))
+        }
+        Some(EnvelopeBand::Between(low, high)) => {
+            within_spectrum((low, high), analyzer.sample_rate(), channels.iter().all(Channel::is_complex)).map(drop)
+        }
+        _ => Ok(()),
     }
 }
 
@@ -239,8 +261,8 @@ fn grid_of(options: &SurveyBuilder, timeline: &Timeline, analyzer: &Analyzer) ->
     }
     let (frame, hop) =
         (in_samples("frame", options.frame, timeline.rate)?, in_samples("hop", options.hop, timeline.rate)?);
-    if frame.is_some_and(|frame| frame > analyzer.method().max_frame_len() as u64) {
-        return Err(over_limit(analyzer.method(), frame));
+    if frame.is_some_and(|frame| frame > analyzer.limiting_method().max_frame_len() as u64) {
+        return Err(over_limit(analyzer.limiting_method(), frame));
     }
     Ok(Grid::new(part, timeline.stretches(), frame.map(|frame| frame as usize), hop.or(frame).unwrap_or(1)))
 }

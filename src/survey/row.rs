@@ -29,6 +29,8 @@ pub struct Row {
     pub shared_tone: Option<u64>,
     /// The figures of the frame whose fundamental the tone is, if they are [asked for](super::SurveyBuilder::distortion).
     pub distortion: Option<Distortion>,
+    /// The edges of the band whose [envelope](crate::AnalyzerBuilder::envelope) was analysed, unless that failed.
+    pub envelope_band: Option<(f64, f64)>,
     /// The frame's, counted through all joined files.
     pub(super) first_sample: u64,
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::types::error::ConfigError;
+use crate::types::options::EnvelopeBand;
 
 /// A position or a length in a recording.
 ///
@@ -153,6 +154,22 @@ pub fn parse_band(text: &str) -> Result<(f64, f64), ConfigError> {
         text => parse_frequency(text).map_err(|error| ConfigError::new("band", error.reason())),
     };
     Ok((edge(low, f64::NEG_INFINITY)?, edge(high, f64::INFINITY)?))
+}
+
+/// Reads `auto`, or `LOW:HIGH` as [`parse_band`] does.
+impl FromStr for EnvelopeBand {
+    type Err = ConfigError;
+
+    fn from_str(text: &str) -> Result<Self, ConfigError> {
+        if text.trim().eq_ignore_ascii_case("auto") {
+            return Ok(Self::Auto);
+        }
+        if !text.contains(':') {
+            return Err(ConfigError::new("envelope", format!("{text:?} is neither auto nor a band such as 2k:5k")));
+        }
+        let (low, high) = parse_band(text).map_err(|error| ConfigError::new("envelope", error.reason()))?;
+        Ok(Self::Between(low, high))
+    }
 }
 
 fn with_prefix(text: &str) -> Option<f64> {

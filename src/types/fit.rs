@@ -23,6 +23,8 @@ pub struct Fit {
     /// Each sample's time, in samples; empty if they are evenly spaced.
     #[cfg_attr(feature = "serde", serde(default))]
     pub(crate) times: Vec<f64>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) envelope_band: Option<(f64, f64)>,
 }
 
 impl Fit {
@@ -36,6 +38,13 @@ impl Fit {
     #[must_use]
     pub fn residual_rms(&self) -> f64 {
         self.residual_rms
+    }
+
+    /// The edges of the band, if the fit is of an [`envelope`](crate::AnalyzerBuilder::envelope). Its model and its
+    /// residual then belong to the samples of that [`Envelope`](crate::Envelope).
+    #[must_use]
+    pub fn envelope_band(&self) -> Option<(f64, f64)> {
+        self.envelope_band
     }
 
     /// [`Status::Empty`] with no tones; otherwise the first status among them that is not [`Status::Ok`].

@@ -53,6 +53,28 @@ impl FromStr for Origin {
     }
 }
 
+/// The band whose [`envelope`](crate::AnalyzerBuilder::envelope) is analysed.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum EnvelopeBand {
+    /// From the first frequency to the second, which are signed for a complex signal. An infinite edge is the end of the
+    /// spectrum.
+    Between(f64, f64),
+    /// In each frame, the band in which repeated impacts show best.
+    Auto,
+}
+
+impl EnvelopeBand {
+    pub(crate) fn check(self) -> Result<(), ConfigError> {
+        match self {
+            Self::Between(low, high) if low.is_nan() || high.is_nan() || low >= high => {
+                Err(ConfigError::new("envelope", format!("{low} to {high} is no band; the lower edge comes first")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 pub(crate) fn check_rate(sample_rate: f64) -> Result<(), ConfigError> {
     if sample_rate.is_normal() && sample_rate > 0.0 {
         return Ok(());

@@ -64,6 +64,9 @@ pub struct Tone {
     /// The line's peak over the noise beside it, in decibels, as a Hann periodogram of the frame shows it.
     #[cfg_attr(feature = "serde", serde(with = "nan_as_none", default = "nan_as_none::unknown"))]
     pub prominence_db: f64,
+    /// Its place in a family of the frame's tones, if [`series`](crate::AnalyzerBuilder::series) found one.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub family: Option<Family>,
     /// Of the errors of frequency and decay.
     #[cfg_attr(feature = "serde", serde(default))]
     pub(crate) correlation: f64,
@@ -80,7 +83,7 @@ impl PartialEq for Tone {
         // Tones that have no chirp or no prominence can be equal.
         let optional =
             |tone: &Self| [tone.chirp_sd, tone.prominence_db].map(|value| Some(value).filter(|x| !x.is_nan()));
-        let labels = |tone: &Self| (tone.status, tone.harmonic, tone.kind);
+        let labels = |tone: &Self| (tone.status, tone.harmonic, tone.kind, tone.family);
         numbers(self) == numbers(other) && optional(self) == optional(other) && labels(self) == labels(other)
     }
 }
@@ -110,6 +113,7 @@ impl Tone {
             harmonic: None,
             kind: Some(Kind::Tone),
             prominence_db: f64::NAN,
+            family: None,
             correlation: 0.0,
         }
     }
@@ -228,6 +232,21 @@ pub(crate) fn wrap_phase(angle: f64) -> f64 {
     let wrapped = if angle.abs() <= PI { angle } else { angle - TAU * (angle / TAU).round() };
     // Adding zero turns −0 into 0.
     if wrapped <= -PI { PI } else { wrapped.min(PI) + 0.0 }
+}
+
+/// The place of a line in a family: its frequency is `harmonic`·`fundamental` + `sideband`·`spacing`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Family {
+    /// The same number for all lines of the family. It may itself have no line.
+    pub fundamental: f64,
+    /// From 1.
+    pub harmonic: u32,
+    /// 0 for a line at the multiple itself.
+    pub sideband: i32,
+    /// The fundamental of the lower family, if this one has sidebands.
+    pub spacing: Option<f64>,
 }
 
 /// What a row stands for.

@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tonefit::derivative::Derivative;
 use tonefit::io::Date;
 use tonefit::survey::{self, Phase, Span, SurveyBuilder};
-use tonefit::{Analyzer, AnalyzerBuilder, ConfigError, Method, Origin};
+use tonefit::{Analyzer, AnalyzerBuilder, ConfigError, EnvelopeBand, Method, Origin};
 
 /// Declares a group for clap, with a method `apply` that passes each value that was given to its setter.
 macro_rules! options {
@@ -115,6 +115,19 @@ options! {
         /// The instant of a frame that the numbers are for
         #[arg(long, default_value = "start", value_parser = one_of::<Origin>(["start", "middle"]))]
         origin: Option<Origin> => AnalyzerBuilder::origin,
+    }
+}
+
+options! {
+    /// What shows the faults of a rotating machine.
+    #[command(next_help_heading = "Machines")]
+    Machines for AnalyzerBuilder {
+        /// Analyse the envelope of this band, such as 2k:5k; auto takes the band in which repeated impacts show best
+        #[arg(long, value_name = "LO:HI|auto", value_parser = parsed::<EnvelopeBand>, allow_hyphen_values = true)]
+        envelope: Option<EnvelopeBand> => AnalyzerBuilder::envelope,
+        /// Find the families among the rows, and add the columns fundamental, harmonic and sideband
+        #[arg(long)]
+        series: bool => AnalyzerBuilder::series,
     }
 }
 

@@ -3,7 +3,7 @@
 use tonefit::survey::SurveyBuilder;
 use tonefit::{Analyzer, Method};
 
-use crate::args::{self, Fitting, Knowledge, Series};
+use crate::args::{self, Fitting, Knowledge, Machines, Series};
 use crate::console;
 
 pub const TONES_EXAMPLES: &str = "\
@@ -16,6 +16,7 @@ Examples:
   tonefit analyze star.csv --channel flux --sigma error --time-unit d --band 0.1:20
   tonefit analyze grid.cfg --frame 200ms --harmonics 50 --fundamental 50
   tonefit analyze ruler.npy --rate 2500 --shared --damped --columns tone,frequency,q,amplitude
+  tonefit analyze bearing.wav --envelope auto --series --band 0:600 --plot fault.png
   tonefit analyze take.wav --frame 1s --hop 500ms --band 49:51 --residual clean.wav
   tonefit analyze hydrophone/ --join --dates --frame 1min --band 45:55 --tracks -o hum.parquet
   tonefit analyze recordings/ --frame 10s --format parquet --output-dir results/
@@ -43,6 +44,8 @@ pub struct Tones {
     fitting: Fitting,
     #[command(flatten)]
     knowledge: Knowledge,
+    #[command(flatten)]
+    machines: Machines,
     /// The channels hold the same frequencies and decays; adds the column tone
     #[arg(long, help_heading = "What you know")]
     shared: bool,
@@ -57,7 +60,9 @@ impl Measure for Tones {
         if self.fitting.derivative.is_some() && self.method != Method::Pencil && !quiet {
             console::warning("--derivative has no effect without --method pencil");
         }
-        survey.analyzer(self.knowledge.apply(self.fitting.analyzer(self.method))).shared(self.shared)
+        survey
+            .analyzer(self.machines.apply(self.knowledge.apply(self.fitting.analyzer(self.method))))
+            .shared(self.shared)
     }
 
     fn is_damped(&self) -> bool {

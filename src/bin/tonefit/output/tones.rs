@@ -43,7 +43,8 @@ impl Layout {
         shown.sort_by_key(|column| match column.name() {
             "file" | "frame" | "time" | "date" => 0,
             name if is_added(name) => 5,
-            "channel" | "track" | "tone" | "harmonic" => 1,
+            "channel" | "track" | "tone" | "fundamental" | "harmonic" | "sideband" => 1,
+            "envelope_low" | "envelope_high" => 3,
             "snr_db" | "residual_rms" | "thd_db" | "sinad_db" | "sfdr_db" | "enob" => 3,
             "status" => 4,
             _ => 2,
@@ -72,7 +73,9 @@ impl Layout {
         let title = |name: &str| {
             let unit = match name.trim_end_matches("_sd") {
                 "time" | "period" => Some(time),
-                "frequency" | "linewidth" | "spur_frequency" => Some(&*frequency),
+                "frequency" | "linewidth" | "spur_frequency" | "fundamental" | "envelope_low" | "envelope_high" => {
+                    Some(&*frequency)
+                }
                 "decay" => Some(&*decay),
                 "chirp" => Some(&*chirp),
                 "amplitude" | "residual_rms" => common_unit(recording.channels()),
@@ -103,6 +106,7 @@ impl Layout {
                 ("phase", Value::Number(phase), Some(Value::Number(0.0))) => plain((phase * 1e3).round() / 1e3),
                 (name, Value::Number(ratio), _) if name.ends_with("_db") && !ratio.is_nan() => format!("{ratio:.1}"),
                 ("enob", Value::Number(bits), _) if !bits.is_nan() => format!("{bits:.2}"),
+                ("fundamental", Value::Number(frequency), _) => significant(frequency, 6),
                 ("residual_rms", Value::Number(rms), _) => significant(rms, 3),
                 (_, Value::Number(value), Some(Value::Number(sd))) => measured(value, sd),
                 (name, Value::Number(sd), _) if name.ends_with("_sd") => significant(sd, 2),

@@ -1,0 +1,324 @@
+//! The band in which repeated impacts show best.
+//!
+//! Impacts that repeat give lines in the spectrum of a band's squared envelope. One knock and loud noise give none.
+//! Steady tones that beat give strong ones, so each is first turned down until only a long comb of them could.
+//!
+//! 1. The frame is transformed once, and each run of bins that stands over the floor is noted with its energy.
+//! 2. For half-overlapping bands of five widths, a short inverse transform gives the envelope with those runs capped.
+//!    Its lines count only if noise would give none so high in any of the bands.
+//! 3. A band's merit is how far those lines stand out in its true envelope, where a strong tone may bury them.
+//! 4. If no band has a line, the one with the least power in steady tones is taken. That choice owes nothing to the
+//!    luck of the noise, so it makes no false row.
+//!
+//! Frequencies are in cycles a sample.
+
+use std::f64::consts::{LN_2, PI};
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use realfft::{RealFftPlanner, RealToComplex};
+use rustfft::{Fft, FftPlanner};
+
+use super::filter::{Passband, slope_gains};
+
+/// The widths of the bands are the reciprocals of these.
+const DIVISIONS: [usize; 5] = [4, 8, 16, 32, 64];
+/// The narrowest band in bins. The envelope's filters take a fifth of the frame there.
+const LEAST_WIDTH: usize = 128;
+/// The shortest stretch of samples in which a band can be chosen.
+pub(super) const LEAST_SAMPLES: usize = LEAST_WIDTH * DIVISIONS[0];
+/// The share of the frame that is tapered at each end.
+const TAPERED: f64 = 0.125;
+/// The bins whose median gives the floor of a spectrum, to about a tenth.
+const BLOCK: usize = 128;
+/// A run consists of bins this far over the floor, as one bin of noise in 400 is, and bridges so many that are not.
+const OVER_THE_FLOOR: f64 = 6.0;
+const BRIDGED: usize = 2;
+/// The most energy that a run keeps, in standard deviations of the noise in the envelope's spectrum. Some 17 tones at
+/// even steps then add up to a line: the sidebands of a gear are fewer, and the comb of strictly regular impacts is not.
+const CAP: f64 = 0.25;
+/// The chance that noise has a line in any band.
+const FALSE_ALARM: f64 = 0.002;
+/// Impacts are repeated if the frame holds this many.
+const LEAST_REPEATS: usize = 8;
+/// The lines of one envelope that count toward its merit, and the bins to each side that belong to one.
+const MOST_LINES: usize = 16;
+const LINE_BINS: usize = 3;
+/// The share of the strongest beat's power that counts as noise, since its rows would stand beside those of the impacts.
+const BEAT_AS_NOISE: f64 = 0.01;
+/// The steps in which the gain of a filter's slope is tabulated.
+const SLOPE_STEPS: usize = 256;
+
+/// One band, and what the channels have shown of it.
+struct Candidate {
+    band: (f64, f64),
+    merit: f64,
+    /// The share of its power that the cap took, summed over the channels.
+    steady: f64,
+}
+
+/// The transforms for the bands of one width, whose size is twice that width.
+struct Transforms {
+    inverse: Arc<dyn Fft<f64>>,
+    forward: Arc<dyn RealToComplex<f64>>,
+}
+
+/// Plans and scratch. It is [cleared](Self::clear), shown each channel, and asked for the [best](Self::best) band.
+#[derive(Default)]
+pub(super) struct Chooser {
+    candidates: Vec<Candidate>,
+    slope: Vec<f64>,
+    /// The size that the plans are for.
+    size: usize,
+    real: Option<Arc<dyn RealToComplex<f64>>>,
+    complex: Option<Arc<dyn Fft<f64>>>,
+    transforms: Vec<Arc<Transforms>>,
+    /// The frame's bins by rising frequency, and the index of frequency 0.
+    spectrum: Vec<Complex64>,
+    zero: usize,
+    floor: Floor,
+    runs: Vec<(Range<usize>, f64)>,
+    /// Of the present band: its filter's gains, the squared taper, and the spectrum of its squared envelope.
+    gains: Vec<f64>,
+    taper: Vec<f64>,
+    power: Vec<f64>,
+    envelope_floor: Floor,
+    bins: Vec<Complex64>,
+    values: Vec<f64>,
+    scratch: Vec<Complex64>,
+}
+
+impl Chooser {
+    pub fn clear(&mut self) {
+        self.candidates.clear();
+    }
+
+    /// Adds what one of so many `channels` shows, in at least [`LEAST_SAMPLES`] samples of which none is missing. The
+    /// imaginary part of a real signal is empty.
+    pub fn add(&mut self, parts: [&[f64]; 2], channels: usize) {
+        let (count, complex) = (parts[0].len(), !parts[1].is_empty());
+        self.transform(parts);
+        self.find_runs();
+        let divisions = || DIVISIONS.into_iter().filter(|division| count >= LEAST_WIDTH * division);
+        let trials = (divisions().count() * self.spectrum.len() * channels) as f64;
+        let (threshold, bottom, mut index) = ((trials / FALSE_ALARM).ln(), if complex { -0.5 } else { 0.0 }, 0);
+        for (level, division) in divisions().enumerate() {
+            let (transforms, width) = (Arc::clone(&self.transforms[level]), 1.0 / division as f64);
+            let step = division as f64 / 2.0;
+            self.taper.clear();
+            self.taper.extend((0..transforms.inverse.len()).map(|k| taper(k as f64 * step, count).powi(2)));
+            let lows = (0..).map(|place| bottom + 0.5 * width * f64::from(place));
+            for band in lows.map(|low| (low, low + width)).take_while(|band| band.1 <= 0.5) {
+                let (merit, steady) = self.judge(Passband::new(band, complex), &transforms, threshold);
+                if index == self.candidates.len() {
+                    self.candidates.push(Candidate { band, merit: 0.0, steady: 0.0 });
+                }
+                self.candidates[index].merit += merit;
+                self.candidates[index].steady += steady;
+                index += 1;
+            }
+        }
+    }
+
+    /// `None` if no channel was added.
+    pub fn best(&self) -> Option<(f64, f64)> {
+        let best = self.candidates.iter().max_by(|a, b| a.merit.total_cmp(&b.merit))?;
+        if best.merit > 0.0 {
+            return Some(best.band);
+        }
+        // Of equally quiet bands of the second width, the one farthest from both ends of the spectrum.
+        let key = |&Candidate { band: (low, high), steady, .. }: &Candidate| {
+            ((high - low - 1.0 / DIVISIONS[1] as f64).abs(), steady, (0.5 * (low + high) - 0.25).abs())
+        };
+        self.candidates
+            .iter()
+            .reduce(|best, next| if key(next) < key(best) { next } else { best })
+            .map(|best| best.band)
+    }
+
+    /// The spectrum of the tapered samples less their mean, padded to a size that every width divides.
+    fn transform(&mut self, [re, im]: [&[f64]; 2]) {
+        let count = re.len();
+        let unit = (count.next_power_of_two() / 32).max(2 * DIVISIONS[DIVISIONS.len() - 1]);
+        let smooth = [4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 24, 27, 30];
+        let size = smooth.into_iter().map(|factor| factor * unit).find(|&size| size >= count).unwrap_or(32 * unit);
+        if self.size != size {
+            let (mut complex, mut real) = (FftPlanner::new(), RealFftPlanner::new());
+            let plan = |division: usize| {
+                let size = 2 * size / division;
+                Arc::new(Transforms { inverse: complex.plan_fft_inverse(size), forward: real.plan_fft_forward(size) })
+            };
+            *self = Self {
+                candidates: std::mem::take(&mut self.candidates),
+                slope: slope_gains(SLOPE_STEPS),
+                size,
+                transforms: DIVISIONS.map(plan).into(),
+                ..Self::default()
+            };
+        }
+        let [mean_re, mean_im] = [re, im].map(|part| part.iter().sum::<f64>() / count as f64);
+        if im.is_empty() {
+            self.values.clear();
+            self.values.extend(re.iter().enumerate().map(|(k, value)| (value - mean_re) * taper(k as f64, count)));
+            self.values.resize(size, 0.0);
+            let plan = self.real.get_or_insert_with(|| RealFftPlanner::new().plan_fft_forward(size));
+            real_fft(&**plan, &mut self.values, &mut self.spectrum, &mut self.scratch);
+            self.zero = 0;
+        } else {
+            let value = |k: usize| Complex64::new(re[k] - mean_re, im[k] - mean_im) * taper(k as f64, count);
+            self.spectrum.clear();
+            self.spectrum.extend((0..count).map(value));
+            self.spectrum.resize(size, Complex64::ZERO);
+            self.complex.get_or_insert_with(|| FftPlanner::new().plan_fft_forward(size)).process(&mut self.spectrum);
+            self.zero = size / 2;
+            self.spectrum.rotate_right(self.zero);
+        }
+    }
+
+    fn find_runs(&mut self) {
+        self.power.clear();
+        self.power.extend(self.spectrum.iter().map(Complex64::norm_sqr));
+        self.floor.measure(&self.power);
+        self.runs.clear();
+        for (bin, &power) in self.power.iter().enumerate() {
+            match self.runs.last_mut() {
+                _ if power <= OVER_THE_FLOOR * self.floor.at(bin) => {}
+                Some((bins, energy)) if bin <= bins.end + BRIDGED => (bins.end, *energy) = (bin + 1, *energy + power),
+                _ => self.runs.push((bin..bin + 1, power)),
+            }
+        }
+    }
+
+    /// A band's merit, and the share of its power that the cap takes.
+    fn judge(&mut self, passband: Passband, transforms: &Transforms, threshold: f64) -> (f64, f64) {
+        let (size, zero) = (self.size as f64, self.zero as f64);
+        let [first, end] = passband.support().map(|edge| ((edge * size + zero) as usize).min(self.spectrum.len()));
+        let height = |bin: usize| passband.height((bin as f64 - zero) / size);
+        self.gains.clear();
+        self.gains.extend((first..end).map(|bin| self.slope[(height(bin) * SLOPE_STEPS as f64 + 0.5) as usize]));
+
+        let noise = self.gains.iter().zip(first..).map(|(gain, bin)| (gain * gain * self.floor.at(bin)).powi(2));
+        let cap = CAP * noise.sum::<f64>().sqrt();
+        let whole = self.fill(first);
+        let mut taken = 0.0;
+        for (bins, energy) in &self.runs[self.runs.partition_point(|(bins, _)| bins.end <= first)..] {
+            if bins.start >= end {
+                break;
+            }
+            let own = bins.start.max(first) - first..bins.end.min(end) - first;
+            let passed = if *energy > cap { self.bins[own.clone()].iter().map(Complex64::norm_sqr).sum() } else { 0.0 };
+            if passed > cap {
+                self.bins[own].iter_mut().for_each(|value| *value *= (cap / passed).sqrt());
+                taken += passed - cap;
+            }
+        }
+        self.square(transforms);
+        let lines = self.lines(threshold);
+
+        let mut beat = 0.0;
+        if taken > 0.0 && !lines.is_empty() {
+            self.fill(first);
+            self.square(transforms);
+            for (bin, &power) in self.power.iter().enumerate().skip(LEAST_REPEATS) {
+                if power > beat && lines.iter().all(|line| line.abs_diff(bin) > LINE_BINS) {
+                    beat = power;
+                }
+            }
+        }
+        let merit = |&bin: &usize| {
+            let noise = self.envelope_floor.beside(&self.power, bin) + BEAT_AS_NOISE * beat;
+            (self.power[bin] / noise / threshold).ln_1p()
+        };
+        (lines.iter().map(merit).sum(), if taken > 0.0 { taken / whole } else { 0.0 })
+    }
+
+    /// Takes the band's bins, which begin at `first`, through its filter. Returns their energy.
+    fn fill(&mut self, first: usize) -> f64 {
+        self.bins.clear();
+        self.bins.extend(self.spectrum[first..].iter().zip(&self.gains).map(|(value, gain)| value * gain));
+        self.bins.iter().map(Complex64::norm_sqr).sum()
+    }
+
+    /// From the band's bins to the spectrum of its squared envelope, up to half the band's width.
+    fn square(&mut self, Transforms { inverse, forward }: &Transforms) {
+        self.bins.resize(inverse.len(), Complex64::ZERO);
+        self.scratch.resize(self.scratch.len().max(inverse.get_inplace_scratch_len()), Complex64::ZERO);
+        inverse.process_with_scratch(&mut self.bins, &mut self.scratch);
+        let mean = self.bins.iter().map(Complex64::norm_sqr).sum::<f64>() / self.taper.iter().sum::<f64>();
+        self.values.clear();
+        self.values.extend(self.bins.iter().zip(&self.taper).map(|(value, taper)| value.norm_sqr() - mean * taper));
+        real_fft(&**forward, &mut self.values, &mut self.bins, &mut self.scratch);
+        self.power.clear();
+        self.power.extend(self.bins[..inverse.len() / 4].iter().map(Complex64::norm_sqr));
+        self.envelope_floor.measure(&self.power);
+    }
+
+    /// The bins of the most prominent peaks that stand `threshold` times over the floor.
+    fn lines(&mut self, threshold: f64) -> Vec<usize> {
+        let (power, floor) = (&self.power, &mut self.envelope_floor);
+        let is_peak = |&bin: &usize| {
+            power[bin] > threshold * floor.at(bin) && power[bin] > power[bin - 1] && power[bin] >= power[bin + 1]
+        };
+        let mut lines: Vec<usize> = (LEAST_REPEATS..power.len() - 1).filter(is_peak).collect();
+        lines.sort_by(|&a, &b| (power[b] / floor.at(b)).total_cmp(&(power[a] / floor.at(a))));
+        lines.truncate(MOST_LINES);
+        lines.retain(|&bin| power[bin] > threshold * floor.beside(power, bin));
+        lines
+    }
+}
+
+/// The mean power of the noise in a periodogram, from medians.
+#[derive(Default)]
+struct Floor {
+    blocks: Vec<f64>,
+    sorted: Vec<f64>,
+}
+
+impl Floor {
+    fn measure(&mut self, power: &[f64]) {
+        self.blocks.clear();
+        for start in (0..power.len()).step_by(BLOCK) {
+            let end = power.len().min(start + BLOCK);
+            let level = self.level(&power[end.saturating_sub(BLOCK)..end]);
+            self.blocks.push(level);
+        }
+    }
+
+    fn at(&self, bin: usize) -> f64 {
+        self.blocks[bin / BLOCK]
+    }
+
+    /// No less than the floor of the bin's nearest neighbours, since a level that changes makes a spectrum fall steeply
+    /// from 0.
+    fn beside(&mut self, power: &[f64], bin: usize) -> f64 {
+        let reach = (bin / 2).min(BLOCK);
+        self.level(&power[bin - reach..power.len().min(bin + reach + 1)]).max(self.at(bin))
+    }
+
+    /// The median of an exponential distribution is ln 2 times its mean.
+    fn level(&mut self, power: &[f64]) -> f64 {
+        power.clone_into(&mut self.sorted);
+        self.sorted.select_nth_unstable_by_key(power.len() / 2, |value| value.to_bits()).1.max(f64::MIN_POSITIVE) / LN_2
+    }
+}
+
+/// Tukey's window over `count` samples, and 0 after them.
+fn taper(time: f64, count: usize) -> f64 {
+    match (time + 0.5).min(count as f64 - time - 0.5) / (TAPERED * count as f64) {
+        ..=0.0 => 0.0,
+        1.0.. => 1.0,
+        rise => 0.5 - 0.5 * (PI * rise).cos(),
+    }
+}
+
+fn real_fft(
+    plan: &dyn RealToComplex<f64>,
+    values: &mut [f64],
+    bins: &mut Vec<Complex64>,
+    scratch: &mut Vec<Complex64>,
+) {
+    bins.resize(plan.complex_len(), Complex64::ZERO);
+    scratch.resize(scratch.len().max(plan.get_scratch_len()), Complex64::ZERO);
+    plan.process_with_scratch(values, bins, scratch).expect("the buffers have the plan's sizes");
+}
