@@ -57,8 +57,10 @@ keywords! {
         },
         /// The length of the part to take, in samples or as a time. Default: all the rest.
         length: "Span | None" => |survey, value| survey.length(value.span()?),
-        /// A value that marks a missing sample.
-        missing: "float | None" => |reading, value| reading.missing(value.expecting("a number")?),
+        /// A number that marks a missing sample, or in a table a text; or a list of them.
+        missing: "float | str | Sequence[float | str] | None" => |reading, value| {
+            value.names()?.into_iter().fold(reading, ReadOptions::missing_text)
+        },
     }
 
     /// How a file is read.
@@ -81,8 +83,11 @@ keywords! {
         encoding: "str | None" => |reading, value| reading.encoding(value.parsed()?),
         /// How to read a date such as 01/02/2024: ``"dmy"``, ``"mdy"`` or ``"ymd"``.
         date_order: r#"Literal["dmy", "mdy", "ymd"] | None"# => |reading, value| reading.date_order(value.parsed()?),
-        /// Whether a table's first column is time rather than a channel.
-        time_column: "bool | None" => |reading, value| reading.time_column(value.flag()?),
+        /// The column that holds a file's times, by name or number from 1; True for the first, and False for none.
+        time_column: "bool | Name | None" => |reading, value| match value.flag() {
+            Ok(is_time) => reading.time_column(is_time),
+            Err(_) => reading.time_column_named(value.channel()?),
+        },
         /// A ``strftime`` pattern, such as ``"%y%m%d_%H%M%S"``, for the date in the file's name. It outranks any other.
         name_date: "str | None" => |reading, value| reading.name_date(value.parsed()?),
     }

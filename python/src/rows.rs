@@ -10,7 +10,7 @@ use tonefit::io::Samples;
 use tonefit::survey::{
     Batch, Column, Event, Input, InputError, Note, NoteKind, Recording, Row, Survey, TimeUnit, Value,
 };
-use tonefit::{Status, Workspace};
+use tonefit::{Complex64, Status, Workspace};
 
 use crate::columns::Gathered;
 use crate::errors::{failure, reworded};
@@ -132,8 +132,14 @@ impl Columns {
                 self.duration.resize(self.source.len(), duration);
             }
             Event::Waveforms(next) => {
-                extend(&mut self.model, next.model);
-                extend(&mut self.residual, next.residual);
+                if next.pause.is_none() {
+                    let text =
+                        "the model and the residual leave out a pause that is very long, or in which time goes back";
+                    self.notes.push(("reading", text.to_owned()));
+                }
+                let pause = next.pause.unwrap_or(0) as usize;
+                extend(&mut self.model, pause, next.model);
+                extend(&mut self.residual, pause, next.residual);
             }
             Event::Note(note) => self.notes.push(worded(note)),
             Event::End(end) => {
@@ -183,14 +189,17 @@ impl Columns {
     }
 }
 
-fn extend(channels: &mut Vec<Samples>, next: Vec<Samples>) {
+/// Appends `pause` missing samples to each channel, and then the next ones.
+fn extend(channels: &mut Vec<Samples>, pause: usize, next: Vec<Samples>) {
     if channels.is_empty() {
         return *channels = next;
     }
     for pair in channels.iter_mut().zip(next) {
         match pair {
-            (Samples::Real(all), Samples::Real(more)) => all.extend(more),
-            (Samples::Complex(all), Samples::Complex(more)) => all.extend(more),
+            (Samples::Real(all), Samples::Real(more)) => all.extend(std::iter::repeat_n(f64::NAN, pause).chain(more)),
+            (Samples::Complex(all), Samples::Complex(more)) => {
+                all.extend(std::iter::repeat_n(Complex64::new(f64::NAN, f64::NAN), pause).chain(more))
+            }
             _ => unreachable!("a channel keeps its kind"),
         }
     }

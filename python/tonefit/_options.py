@@ -18,8 +18,8 @@ class PartOptions(TypedDict, total=False):
     """Where to begin: in samples (``4096``), as a time (``"100ms"``, or a timedelta), or as a date."""
     length: Span | None
     """The length of the part to take, in samples or as a time. Default: all the rest."""
-    missing: float | None
-    """A value that marks a missing sample."""
+    missing: float | str | Sequence[float | str] | None
+    """A number that marks a missing sample, or in a table a text; or a list of them."""
 
 
 class ReadOptions(PartOptions, total=False):
@@ -39,8 +39,8 @@ class ReadOptions(PartOptions, total=False):
     """The encoding of text, such as ``"latin1"``."""
     date_order: Literal["dmy", "mdy", "ymd"] | None
     """How to read a date such as 01/02/2024: ``"dmy"``, ``"mdy"`` or ``"ymd"``."""
-    time_column: bool | None
-    """Whether a table's first column is time rather than a channel."""
+    time_column: bool | Name | None
+    """The column that holds a file's times, by name or number from 1; True for the first, and False for none."""
     name_date: str | None
     """A ``strftime`` pattern, such as ``"%y%m%d_%H%M%S"``, for the date in the file's name. It outranks any other."""
 
@@ -68,8 +68,9 @@ class FrameOptions(PartOptions, total=False):
     dates: bool
     """Whether to add the column ``date``, from a file's header or name."""
     columns: Sequence[str] | str | None
-    """The names of the columns, in place of the usual ones. There are also ``period``, and with ``damped``, ``q``,
-    ``damping_ratio`` and ``linewidth``; each has its ``_sd``."""
+    """The names of the columns, in place of the usual ones, or after them if the first begins with ``+``. There are
+    also ``kind``, ``prominence_db`` and ``period``, and with ``damped``, ``q``, ``damping_ratio`` and ``linewidth``;
+    the last four have their ``_sd``."""
     model: bool
     """Whether the result also holds the waveform of its rows."""
     residual: bool
@@ -91,9 +92,9 @@ class Options(FrameOptions, total=False):
     """Report only the tones in ``(low, high)``, where None leaves a side open."""
     damped: bool
     """Whether to fit a decay for each tone."""
-    method: Literal["auto", "pencil", "esprit", "ipdft"] | None
-    """``"auto"`` (the default, the most accurate, and the only one with error bars), ``"pencil"``, ``"esprit"`` or
-    ``"ipdft"``."""
+    method: Literal["auto", "peaks", "pencil", "esprit", "ipdft"] | None
+    """``"auto"`` (the default, and the most accurate), ``"peaks"`` (its fast first stage), ``"pencil"``, ``"esprit"``
+    or ``"ipdft"``. Only the first two give error bars."""
     derivative: str | None
     """For ``"pencil"`` with no measured one: ``"finite-difference[:ORDER]"`` (the default) or ``"spectral"``."""
     frequencies: Iterable[Frequency] | Frequency | None
@@ -102,6 +103,12 @@ class Options(FrameOptions, total=False):
     """Whether to fit a steady change of each frequency."""
     origin: Literal["start", "middle"] | None
     """Whether t = 0 is at a frame's ``"start"`` (the default) or its ``"middle"``."""
+    envelope: tuple[Frequency | None, Frequency | None] | str | None
+    """Analyse the envelope of the band ``(low, high)`` in place of the signal. ``"auto"`` takes the band in which
+    repeated impacts show best. Adds the columns ``envelope_low`` and ``envelope_high``."""
+    series: bool
+    """Whether to find the families among the rows, and add the columns ``fundamental``, ``harmonic`` and
+    ``sideband``."""
     shared: bool
     """Whether the channels hold the same frequencies and decays."""
     tracks: bool

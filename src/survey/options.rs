@@ -263,6 +263,7 @@ impl SurveyBuilder {
             return Err(ConfigError::new("threads", format!("{count} is not from 1 to {MAX_THREADS}")));
         }
         self.reading.wanted_channels.extend(self.selection.names().map(str::to_owned));
+        self.reading.wants_all = self.selection.takes_all();
         if self.track_gap.is_some() && !self.tracks {
             return Err(ConfigError::new("track-gap", "it is the pause that a track outlives, so give --tracks too"));
         }

@@ -139,11 +139,10 @@ fn gather(lines: &[Line], mut members: Vec<Member>) -> Vec<Member> {
             let prior = if harmonic == 0 { log_gap(sideband.abs_diff(last_lower)) } else { log_odds(sideband) };
             Some((support + prior, Member { harmonic, sideband, line: index })).filter(|&(gain, _)| gain > 0.0)
         };
-        let below = (line.frequency / lattice.fundamental).clamp(1.0, HIGHEST) as u32;
-        let Some((_, member)) = [0, below, below + 1].into_iter().filter_map(site).max_by(|a, b| a.0.total_cmp(&b.0))
-        else {
-            continue;
-        };
+        let multiple = |sideband: i32| (line.frequency - lattice.site(0, sideband)) / lattice.fundamental + 0.5;
+        let [lowest, highest] = [MOST_SIDEBANDS, -MOST_SIDEBANDS].map(|k| multiple(k).clamp(1.0, HIGHEST) as u32);
+        let sites = std::iter::once(0).chain(lowest..=highest).filter_map(site);
+        let Some((_, member)) = sites.max_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
         let is_filled = |other: &Member| (other.harmonic, other.sideband) == (member.harmonic, member.sideband);
         if members[..given].iter().all(|given| given.line != index) && !members.iter().any(is_filled) {
             lattice.add(line, &member);
