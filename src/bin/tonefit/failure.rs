@@ -5,6 +5,7 @@ use std::io;
 use std::process::ExitCode;
 
 use tonefit::ConfigError;
+use tonefit::catalogue::CatalogueError;
 
 use crate::console;
 
@@ -40,6 +41,12 @@ impl Failure {
             Self::Failed(_) | Self::Reported => ExitCode::FAILURE,
             Self::ClosedPipe => ExitCode::SUCCESS,
         }
+    }
+}
+
+impl From<CatalogueError> for Failure {
+    fn from(error: CatalogueError) -> Self {
+        Self::Failed(format!("{error:#}"))
     }
 }
 

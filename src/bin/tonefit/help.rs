@@ -3,9 +3,10 @@
 use clap::{Arg, Command};
 
 /// For each command that has more.
-const COMMON: [(&str, &str); 5] = [
+const COMMON: [(&str, &str); 6] = [
     ("analyze", "rate channel start length frame top band damped join dates tracks output plot"),
     ("distortion", "rate channel start length frame harmonics fundamental full_scale output plot"),
+    ("lines", "rate channel frame period band top output history spectrum plot"),
     ("info", "rate channel input_format format output"),
     ("synth", "tone paper snr rate length derivatives output"),
     ("compare", "method tone paper snr rate length frame tones plot"),

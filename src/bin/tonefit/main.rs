@@ -9,6 +9,7 @@ mod failure;
 mod help;
 mod info;
 mod inputs;
+mod lines;
 mod output;
 mod plot;
 mod reading;
@@ -26,6 +27,7 @@ const EXAMPLES: &str = "\
 Examples:
   tonefit analyze bell.wav --damped               every mode, with its decay
   tonefit analyze mains.wav --frame 1s --top 1    the strongest tone, second by second
+  tonefit lines hydrophone/ --plot lines.html     what is in an archive, and what changed
   tonefit info scope.csv                          what is understood of a file
 
 Each command's --help has more.";
@@ -46,6 +48,9 @@ enum Command {
     /// Measure THD, SINAD, SNR, SFDR and ENOB by a sine fit, with no window
     #[command(after_help = DISTORTION_EXAMPLES, mut_args = Distortion::shown)]
     Distortion(Box<analyze::Args<Distortion>>),
+    /// List the lines of a long recording or an archive: how strong, when present, and when they changed
+    #[command(after_help = lines::EXAMPLES)]
+    Lines(Box<lines::Args>),
     /// Show what is read from files: format, rate, length and channels
     Info(Box<info::Args>),
     /// Write a test signal: given tones or the paper's, with noise and exact derivatives
@@ -69,6 +74,7 @@ fn main() -> ExitCode {
     let done = match cli.command {
         Command::Analyze(args) => analyze::run(&args, analyze::settings(&definition, &matches)),
         Command::Distortion(args) => analyze::run(&args, analyze::settings(&definition, &matches)),
+        Command::Lines(args) => lines::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Synth(args) => synth::run(&args),
         Command::Compare(args) => compare::run(&args),

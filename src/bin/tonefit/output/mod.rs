@@ -1,13 +1,14 @@
 //! Rows in each format. An [`Encoder`] does what can be done on any thread, and a [`Writer`] the rest, in order.
 
 pub mod digits;
-mod parquet;
+pub mod parquet;
 pub mod samples;
 pub mod table;
 pub mod target;
 pub mod text;
 pub mod tones;
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -24,7 +25,7 @@ use self::tones::Layout;
 use crate::console;
 
 /// Rows of a table that are aligned together.
-const PAGE_ROWS: usize = 2000;
+pub const PAGE_ROWS: usize = 2000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -37,15 +38,20 @@ pub enum Format {
 impl Format {
     /// The format that was asked for, or else the one that the extension of the output file says.
     pub fn choose(asked: Option<Self>, output: Option<&Path>) -> Self {
-        let Some(extension) = output.and_then(Path::extension).filter(|_| asked.is_none()) else {
-            return asked.unwrap_or(Self::Table);
-        };
-        let named = Self::value_variants().iter().find(|format| extension.eq_ignore_ascii_case(format.extension()));
-        named.copied().unwrap_or_else(|| {
-            let extension = extension.display();
-            console::warning(format_args!(".{extension} names no format, so a table is written; choose with --format"));
+        asked.or_else(|| Self::named_by(output?)).unwrap_or_else(|| {
+            if let Some(extension) = output.and_then(Path::extension).map(OsStr::display) {
+                console::warning(format_args!(
+                    ".{extension} names no format, so a table is written; choose with --format"
+                ));
+            }
             Self::Table
         })
+    }
+
+    /// The format that a file's extension says.
+    pub fn named_by(path: &Path) -> Option<Self> {
+        let extension = path.extension()?;
+        Self::value_variants().iter().copied().find(|format| extension.eq_ignore_ascii_case(format.extension()))
     }
 
     /// Parses the name of any format but Parquet.
@@ -71,7 +77,7 @@ impl Format {
 /// Turns batches into what a [`Writer`] takes.
 pub enum Encoder {
     Table(Layout),
-    Text(Syntax),
+    Text(Syntax, Vec<Column>),
     Parquet(Vec<Column>),
 }
 
@@ -83,10 +89,11 @@ pub enum Encoded {
 
 impl Encoder {
     pub fn new(format: Format, layout: Layout) -> Self {
+        let names: Vec<&str> = layout.columns.iter().map(Column::name).collect();
         match format {
             Format::Table => Self::Table(layout),
-            Format::Csv => Self::Text(Syntax::csv(&layout.columns)),
-            Format::Jsonl => Self::Text(Syntax::jsonl(&layout.columns)),
+            Format::Csv => Self::Text(Syntax::csv(&names), layout.columns),
+            Format::Jsonl => Self::Text(Syntax::jsonl(&names), layout.columns),
             Format::Parquet => Self::Parquet(layout.columns),
         }
     }
@@ -95,7 +102,7 @@ impl Encoder {
         let (recording, rows) = (batch.recording(), batch.rows());
         match self {
             Self::Table(layout) => Encoded::Cells(layout.cells(recording, rows)),
-            Self::Text(syntax) => Encoded::Text(syntax.lines(recording, rows)),
+            Self::Text(syntax, columns) => Encoded::Text(syntax.lines(columns, recording, rows)),
             Self::Parquet(_) => Encoded::Rows(rows.to_vec()),
         }
     }
@@ -104,8 +111,12 @@ impl Encoder {
     pub fn writer(&self) -> Writer {
         match self {
             Self::Table(layout) => Writer::Table { layout: layout.clone(), table: None, heading: Heading::default() },
-            Self::Text(syntax) => Writer::Text { heading: Heading { text: syntax.heading.clone(), gap: "" } },
-            Self::Parquet(columns) => Writer::Parquet(Box::new(Parquet::new(columns))),
+            Self::Text(syntax, _) => Writer::Text { heading: Heading { text: syntax.heading.clone(), gap: "" } },
+            Self::Parquet(columns) => {
+                let parquet =
+                    Box::new(Parquet::new("tones", columns.iter().map(|column| (column.name(), column.blank()))));
+                Writer::Parquet { parquet, columns: columns.clone(), recording: None }
+            }
         }
     }
 }
@@ -114,7 +125,7 @@ impl Encoder {
 pub enum Writer {
     Table { layout: Layout, table: Option<Table>, heading: Heading },
     Text { heading: Heading },
-    Parquet(Box<Parquet>),
+    Parquet { parquet: Box<Parquet>, columns: Vec<Column>, recording: Option<Arc<Recording>> },
 }
 
 /// A line that waits for the first row under it, so that an input which fails before that leaves no trace.
@@ -143,7 +154,7 @@ impl Writer {
                 heading.text = format!("{}\n", console::harmless(&tones::heading(recording)));
             }
             Self::Text { .. } => {}
-            Self::Parquet(parquet) => parquet.begin(recording),
+            Self::Parquet { recording: present, .. } => *present = Some(Arc::clone(recording)),
         }
     }
 
@@ -157,7 +168,9 @@ impl Writer {
                 })
             }
             (Self::Text { heading }, Encoded::Text(text)) => heading.write(out).and_then(|()| out.write_all(&text)),
-            (Self::Parquet(parquet), Encoded::Rows(rows)) => parquet.write(&rows, out),
+            (Self::Parquet { parquet, columns, recording: Some(recording) }, Encoded::Rows(rows)) => rows
+                .iter()
+                .try_for_each(|row| parquet.push(columns.iter().map(|column| column.value(recording, row)), out)),
             _ => Err(io::Error::other("rows were encoded for another format")),
         }
     }
@@ -172,13 +185,13 @@ impl Writer {
 
     pub fn finish(mut self, out: &mut dyn Write) -> io::Result<()> {
         match self {
-            Self::Parquet(parquet) => parquet.finish(out),
+            Self::Parquet { parquet, .. } => parquet.finish(out),
             _ => self.end_page(out),
         }
     }
 }
 
-/// Whether a file begins as the results of `analyze` do, and so is no one's recording.
+/// Whether a file begins as the results of any command do, and so is no one's recording.
 pub fn is_result(path: &Path) -> bool {
     /// Room for the longest path, and the titles after it.
     const HEAD: u64 = 8192;
@@ -189,6 +202,8 @@ pub fn is_result(path: &Path) -> bool {
     let titles = |line: &str| {
         let has = |titles: &[&str]| titles.iter().all(|title| line.contains(title));
         has(&["frequency", "amplitude", "status"]) && (has(&["phase", "residual"]) || has(&["thd_db", "sinad_db"]))
+            || has(&["frequency", "amplitude", "prominence", "presence"])
+            || has(&["frequency", "noise_density"])
     };
     head.starts_with(b"PAR1") || String::from_utf8_lossy(&head).lines().take(2).any(titles)
 }

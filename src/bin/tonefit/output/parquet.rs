@@ -10,7 +10,7 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
 use tonefit::io::Date;
-use tonefit::survey::{Column, Recording, Row, Value};
+use tonefit::survey::Value;
 
 use crate::console;
 
@@ -18,6 +18,8 @@ use crate::console;
 const GROUP_ROWS: usize = 1 << 15;
 
 pub struct Parquet {
+    /// Of its schema.
+    name: &'static str,
     /// It writes to memory, which is emptied after each group; so the output's errors come as they are. It is made
     /// with the first group, whose dates tell whether the file's are in UTC.
     writer: Option<SerializedFileWriter<Vec<u8>>>,
@@ -25,14 +27,14 @@ pub struct Parquet {
     has_warned: bool,
     /// Whether there were dates with no zone, and dates in UTC.
     zones: [bool; 2],
-    recording: Option<Arc<Recording>>,
     columns: Vec<Held>,
     rows: usize,
 }
 
 /// One column of the present group. Only the list of its kind is used.
 struct Held {
-    column: Column,
+    name: &'static str,
+    blank: Value<'static>,
     texts: Vec<ByteArray>,
     counts: Vec<i64>,
     numbers: Vec<f64>,
@@ -62,8 +64,8 @@ impl Held {
     }
 
     fn field(&self, is_utc: bool) -> String {
-        let name = self.column.name();
-        match self.column.blank() {
+        let name = self.name;
+        match self.blank {
             Value::Text(_) => format!("required binary {name} (STRING);"),
             Value::Count(_) if name == "frame" => format!("required int64 {name};"),
             Value::Count(_) => format!("optional int64 {name};"),
@@ -83,8 +85,8 @@ impl Held {
             self.known.push(nanoseconds.is_some().into());
         }
         let known = std::mem::take(&mut self.known);
-        let known = Some(&known[..]).filter(|_| self.column.name() != "frame");
-        match self.column.blank() {
+        let known = Some(&known[..]).filter(|_| self.name != "frame");
+        match self.blank {
             Value::Text(_) => column::<ByteArrayType>(group, &std::mem::take(&mut self.texts), None),
             Value::Count(_) | Value::Date(_) => column::<Int64Type>(group, &std::mem::take(&mut self.counts), known),
             _ => column::<DoubleType>(group, &std::mem::take(&mut self.numbers), known),
@@ -94,27 +96,29 @@ impl Held {
 }
 
 impl Parquet {
-    pub fn new(columns: &[Column]) -> Self {
-        let held =
-            |&column| Held { column, texts: vec![], counts: vec![], numbers: vec![], dates: vec![], known: vec![] };
-        let columns = columns.iter().map(held).collect();
-        Self { writer: None, is_utc: false, has_warned: false, zones: [false; 2], recording: None, columns, rows: 0 }
+    /// Each column is given by its name and a value of its kind.
+    pub fn new(name: &'static str, columns: impl IntoIterator<Item = (&'static str, Value<'static>)>) -> Self {
+        let held = |(name, blank)| Held {
+            name,
+            blank,
+            texts: vec![],
+            counts: vec![],
+            numbers: vec![],
+            dates: vec![],
+            known: vec![],
+        };
+        let columns = columns.into_iter().map(held).collect();
+        Self { name, writer: None, is_utc: false, has_warned: false, zones: [false; 2], columns, rows: 0 }
     }
 
-    pub fn begin(&mut self, recording: &Arc<Recording>) {
-        self.recording = Some(Arc::clone(recording));
-    }
-
-    pub fn write(&mut self, rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
-        let Some(recording) = self.recording.clone() else { return Ok(()) };
-        for row in rows {
-            self.columns.iter_mut().for_each(|held| held.push(held.column.value(&recording, row)));
-            self.rows += 1;
-            if self.rows == GROUP_ROWS {
-                let mut writer = self.write_group().map_err(io::Error::other)?;
-                out.write_all(&std::mem::take(writer.inner_mut()))?;
-                self.writer = Some(writer);
-            }
+    /// Adds a row, with a value for each column.
+    pub fn push<'v>(&mut self, values: impl IntoIterator<Item = Value<'v>>, out: &mut dyn Write) -> io::Result<()> {
+        self.columns.iter_mut().zip(values).for_each(|(held, value)| held.push(value));
+        self.rows += 1;
+        if self.rows == GROUP_ROWS {
+            let mut writer = self.write_group().map_err(io::Error::other)?;
+            out.write_all(&std::mem::take(writer.inner_mut()))?;
+            self.writer = Some(writer);
         }
         Ok(())
     }
@@ -131,11 +135,10 @@ impl Parquet {
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true)
             .set_dictionary_enabled(false);
-        let texts = self.columns.iter().filter(|held| matches!(held.column.blank(), Value::Text(_)));
-        let properties =
-            texts.fold(properties, |all, held| all.set_column_dictionary_enabled(held.column.name().into(), true));
+        let texts = self.columns.iter().filter(|held| matches!(held.blank, Value::Text(_)));
+        let properties = texts.fold(properties, |all, held| all.set_column_dictionary_enabled(held.name.into(), true));
         let fields: String = self.columns.iter().map(|held| held.field(self.is_utc)).collect();
-        let schema = parse_message_type(&format!("message tones {{ {fields} }}"))?;
+        let schema = parse_message_type(&format!("message {} {{ {fields} }}", self.name))?;
         SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties.build()))
     }
 

@@ -31,38 +31,46 @@ fn json_text(text: &str) -> String {
 pub struct Syntax {
     /// The line before the first row, if there is one.
     pub heading: String,
-    /// Each column, and what comes before its value.
-    columns: Vec<(Column, String)>,
+    /// What comes before the value of each column.
+    before: Vec<String>,
     end: &'static str,
     unknown: &'static str,
     text: fn(&str) -> String,
 }
 
 impl Syntax {
-    pub fn csv(columns: &[Column]) -> Self {
-        let heading = columns.iter().map(Column::name).collect::<Vec<_>>().join(",") + "\n";
+    pub fn csv(names: &[&str]) -> Self {
+        let heading = names.join(",") + "\n";
         // A line with nothing on it would be skipped.
-        let unknown = if columns.len() == 1 { "\"\"" } else { "" };
-        let columns =
-            columns.iter().enumerate().map(|(place, &column)| (column, if place == 0 { "" } else { "," }.into()));
-        Self { heading, columns: columns.collect(), end: "\n", unknown, text: csv_text }
+        let unknown = if names.len() == 1 { "\"\"" } else { "" };
+        let before = (0..names.len()).map(|place| if place == 0 { "" } else { "," }.into()).collect();
+        Self { heading, before, end: "\n", unknown, text: csv_text }
     }
 
-    pub fn jsonl(columns: &[Column]) -> Self {
-        let key = |place, column: Column| format!("{}\"{}\":", if place == 0 { '{' } else { ',' }, column.name());
-        let columns = columns.iter().enumerate().map(|(place, &column)| (column, key(place, column))).collect();
-        Self { heading: String::new(), columns, end: "}\n", unknown: "null", text: json_text }
+    pub fn jsonl(names: &[&str]) -> Self {
+        let key = |(place, name)| format!("{}\"{name}\":", if place == 0 { '{' } else { ',' });
+        let before = names.iter().enumerate().map(key).collect();
+        Self { heading: String::new(), before, end: "}\n", unknown: "null", text: json_text }
     }
 
-    pub fn lines(&self, recording: &Recording, rows: &[Row]) -> Vec<u8> {
+    /// Appends the line of one row.
+    pub fn line(&self, values: &[Value<'_>], out: &mut Vec<u8>) {
+        for (before, &value) in self.before.iter().zip(values) {
+            out.extend_from_slice(before.as_bytes());
+            self.write(value, out);
+        }
+        out.extend_from_slice(self.end.as_bytes());
+    }
+
+    pub fn lines(&self, columns: &[Column], recording: &Recording, rows: &[Row]) -> Vec<u8> {
         /// Enough for any number.
         const VALUE_BYTES: usize = 24;
-        let line_bytes: usize = self.columns.iter().map(|(_, before)| before.len() + VALUE_BYTES).sum();
+        let line_bytes: usize = self.before.iter().map(|before| before.len() + VALUE_BYTES).sum();
         let mut out = Vec::with_capacity(rows.len() * (recording.name().len() + line_bytes));
         // Names, a frame's time and residual, and a decay of 0 repeat from row to row; copying them is cheaper.
-        let mut above: Vec<Option<(Value<'_>, Range<usize>)>> = vec![None; self.columns.len()];
+        let mut above: Vec<Option<(Value<'_>, Range<usize>)>> = vec![None; columns.len()];
         for row in rows {
-            for ((column, before), above) in self.columns.iter().zip(&mut above) {
+            for ((column, before), above) in columns.iter().zip(&self.before).zip(&mut above) {
                 let value = column.value(recording, row);
                 match above {
                     Some((old, range)) if is_written_alike(*old, value) => out.extend_from_within(range.clone()),

@@ -1,0 +1,72 @@
+//! In which periods a line is present: the likeliest path through the two states, absent and present at some level.
+//!
+//! Each change of state has a price, so a faint line is judged on as long a run as it takes to pay that. The level is
+//! the one that gives the best path. What is left is then searched again, since a line may also have a fainter spell.
+
+use std::f64::consts::SQRT_2;
+
+use super::chance::{FALSE_ALARM, median_of, quantile};
+use super::measure::Measurement;
+
+/// No line is supposed to be more significant than this in one period, so that any from half of that on is present.
+const PLAIN: f64 = 8.0;
+/// The faintest level that is tried has this significance in all periods together.
+const FAINTEST: f64 = 3.0;
+
+pub(super) fn find(measurements: &[Measurement]) -> Vec<bool> {
+    let count = measurements.len();
+    let deviations = measurements.iter().map(|one| one.core_noise / one.core_averages.sqrt());
+    let deviation = median_of(deviations.filter(|deviation| deviation.is_finite()));
+    // The first level is plain in every period, however loud.
+    let ladder = std::iter::successors(Some(PLAIN), |level| Some(level / SQRT_2));
+    let ladder = ladder.take_while(|level| level * (count as f64).sqrt() >= FAINTEST).map(|level| level * deviation);
+    let evidence: Vec<Vec<f64>> = std::iter::once(f64::INFINITY)
+        .chain(ladder)
+        .map(|power| measurements.iter().map(|one| log_likelihood_ratio(one, power)).collect())
+        .collect();
+    // Noise gains x nats with a chance under exp(−x). A spell may begin in any period, and has two ends.
+    let price = 0.5 * (count as f64 / FALSE_ALARM).ln();
+
+    let (mut present, mut needed) = (vec![false; count], f64::NEG_INFINITY);
+    loop {
+        let paths = evidence.iter().map(|evidence| best_path(evidence, &present, price));
+        let Some((score, path)) = paths.max_by(|one, other| one.0.total_cmp(&other.0)) else { return present };
+        if score <= needed || path == present {
+            return present;
+        }
+        // The next path has to do better than this one does with no new period, by more than chance would at any level.
+        let changes = path.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        needed = (evidence.len() as f64).ln() - FALSE_ALARM.ln() - price * changes as f64;
+        present = path;
+    }
+}
+
+/// For a line of this power in its core, against none.
+fn log_likelihood_ratio(measurement: &Measurement, power: f64) -> f64 {
+    let &Measurement { core_ratio, core_noise, core_averages, .. } = measurement;
+    if core_averages == 0.0 {
+        return 0.0;
+    }
+    let expected = (1.0 + power / core_noise).min(quantile(PLAIN, core_averages));
+    // What is more than plain adds nothing, so that one loud period does not choose the level for all.
+    let ratio = core_ratio.min(quantile(PLAIN, core_averages));
+    core_averages * (ratio * (1.0 - expected.recip()) - expected.ln())
+}
+
+/// Viterbi's algorithm: the states with the most evidence less the prices, and that score. The `known` periods are
+/// present, and add no evidence.
+fn best_path(evidence: &[f64], known: &[bool], price: f64) -> (f64, Vec<bool>) {
+    let (mut absent, mut present) = (0.0, 0.0);
+    // For each period and each state in it, whether the state before was `present`.
+    let mut before = Vec::with_capacity(evidence.len());
+    for (&evidence, &is_known) in evidence.iter().zip(known) {
+        before.push([present - price > absent, present >= absent - price]);
+        let (to_absent, to_present) = (f64::max(absent, present - price), f64::max(present, absent - price));
+        (absent, present) = if is_known { (f64::NEG_INFINITY, to_present) } else { (to_absent, to_present + evidence) };
+    }
+    let (mut state, mut path) = (present > absent, vec![false; evidence.len()]);
+    for (is_present, before) in path.iter_mut().zip(before).rev() {
+        (*is_present, state) = (state, before[usize::from(state)]);
+    }
+    (absent.max(present), path)
+}

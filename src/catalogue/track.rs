@@ -1,0 +1,152 @@
+//! Where and when one line was seen, and so where it is to be measured in each period.
+
+use std::ops::Range;
+
+use super::peaks::{Extent, Peak};
+
+/// A line that stays within so many bins from period to period is kept as one sighting.
+const STEADY: f32 = 0.25;
+/// A line's drift is taken from so many of its last sightings.
+const DRIFT_SIGHTINGS: usize = 8;
+
+/// A peak in a run of periods.
+#[derive(Debug, Clone)]
+pub(super) struct Sighting {
+    pub periods: Range<u32>,
+    pub peak: Peak,
+}
+
+impl Sighting {
+    /// The periods that lie between it and these, plus 1; or 0 if they have one in common.
+    fn distance(&self, periods: &Range<u32>) -> u32 {
+        (periods.start + 1).saturating_sub(self.periods.end).max((self.periods.start + 1).saturating_sub(periods.end))
+    }
+
+    fn middle(&self) -> f32 {
+        0.5 * (self.periods.start + self.periods.end - 1) as f32
+    }
+}
+
+/// The sightings that are nearest in time to some periods, taken together.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Nearest {
+    /// 0 if they are among those periods, and 1 if they are next to them.
+    pub distance: u32,
+    pub core: Extent,
+    pub window: Extent,
+}
+
+/// Where a line is in one period.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Place {
+    pub core: Extent,
+    pub window: Extent,
+    /// Its significance for each period of the run that showed it, or 0 if none did.
+    pub strength: f32,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Track {
+    /// For each level of runs, in order of time.
+    levels: Vec<Vec<Sighting>>,
+    /// All that its cores have covered, and all that its windows have.
+    pub cores: Extent,
+    pub windows: Extent,
+}
+
+impl Track {
+    pub fn new(level: usize, sighting: Sighting) -> Self {
+        let mut track = Self { levels: Vec::new(), cores: sighting.peak.core, windows: sighting.peak.window };
+        track.add(level, sighting);
+        track
+    }
+
+    pub fn add(&mut self, level: usize, sighting: Sighting) {
+        let Sighting { periods, peak } = &sighting;
+        (self.cores, self.windows) = (self.cores.union(peak.core), self.windows.union(peak.window));
+        self.levels.resize(self.levels.len().max(level + 1), Vec::new());
+        let list = &mut self.levels[level];
+        let place = list.partition_point(|other| other.periods.start <= periods.start);
+        let continues = |last: &&mut Sighting| {
+            let moved = (last.peak.core.low - peak.core.low).abs().max((last.peak.core.high - peak.core.high).abs());
+            level == 0 && last.periods.end == periods.start && last.peak.is_clear && peak.is_clear && moved < STEADY
+        };
+        match list[..place].last_mut().filter(continues) {
+            Some(last) => (last.periods.end, last.peak.window) = (periods.end, last.peak.window.union(peak.window)),
+            None => list.insert(place, sighting),
+        }
+    }
+
+    pub fn absorb(&mut self, other: Self) {
+        for (level, list) in other.levels.into_iter().enumerate() {
+            list.into_iter().for_each(|sighting| self.add(level, sighting));
+        }
+    }
+
+    pub fn sightings(&self) -> impl Iterator<Item = &Sighting> {
+        self.levels.iter().flatten()
+    }
+
+    pub fn nearest(&self, periods: &Range<u32>) -> Nearest {
+        let mut nearest = Nearest { distance: u32::MAX, core: self.cores, window: self.windows };
+        for list in &self.levels {
+            let start = list.partition_point(|sighting| sighting.periods.end <= periods.start);
+            let end = list.partition_point(|sighting| sighting.periods.start < periods.end).max(start);
+            for sighting in &list[start.saturating_sub(1)..list.len().min(end + 1)] {
+                let (distance, Peak { core, window, .. }) = (sighting.distance(periods), sighting.peak);
+                if distance < nearest.distance {
+                    nearest = Nearest { distance, core, window };
+                } else if distance == nearest.distance {
+                    (nearest.core, nearest.window) = (nearest.core.union(core), nearest.window.union(window));
+                }
+            }
+        }
+        nearest
+    }
+
+    /// How many bins it will have moved by this period since the last single period that showed it, if it keeps its
+    /// pace. A pace holds for no longer than it has been watched.
+    pub fn drift(&self, period: u32) -> f32 {
+        let list = &self.levels[0];
+        let [first, .., last] = &list[list.len().saturating_sub(DRIFT_SIGHTINGS)..] else { return 0.0 };
+        let (watched, ahead) = (last.middle() - first.middle(), period as f32 - last.middle());
+        if ahead <= watched { (last.peak.core.centre() - first.peak.core.centre()) * ahead / watched } else { 0.0 }
+    }
+
+    /// Its place in each of `count` periods: that of the shortest run which shows it clearly, or else of the run that
+    /// shows it best. Between sightings it moves evenly, and beyond them it stays.
+    pub fn path(&self, count: usize) -> Vec<Place> {
+        let mut best: Vec<Option<((f32, f32), Place)>> = vec![None; count];
+        for (level, list) in self.levels.iter().enumerate() {
+            for sighting in list {
+                let Peak { core, window, significance, is_clear } = sighting.peak;
+                let length = if level == 0 { 1 } else { sighting.periods.len() };
+                let place = Place { core, window, strength: significance / (length as f32).sqrt() };
+                for period in sighting.periods.clone() {
+                    let off_centre = (period as f32 - sighting.middle()).abs();
+                    let rank = if is_clear { (level as f32, off_centre) } else { (f32::INFINITY, -significance) };
+                    let best = &mut best[period as usize];
+                    if best.is_none_or(|(other, _)| rank < other) {
+                        *best = Some((rank, place));
+                    }
+                }
+            }
+        }
+        let mut path: Vec<Place> = Vec::with_capacity(count);
+        for (period, (_, next)) in best.into_iter().enumerate().filter_map(|(period, best)| Some((period, best?))) {
+            let (last, steps) = (path.last().copied().unwrap_or(next), period + 1 - path.len());
+            let step = (next.core.centre() - last.core.centre()) / steps as f32;
+            path.extend((1..steps).map(|index| last.unseen(step * index as f32)).chain([next]));
+        }
+        if let Some(last) = path.last() {
+            path.resize(count, last.unseen(0.0));
+        }
+        path
+    }
+}
+
+impl Place {
+    fn unseen(&self, shift: f32) -> Self {
+        Self { core: self.core.shifted(shift), window: self.window.shifted(shift), strength: 0.0 }
+    }
+}
