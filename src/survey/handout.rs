@@ -72,7 +72,7 @@ impl<'s, T> Handout<'s, T> {
         if let Some(recording) = parcel.begin {
             present.recording = Some(Arc::clone(&recording));
             present.tracker = self.options.tracker().filter(|_| parcel.own_tracks);
-            present.blender = self.options.waveforms.then(|| Blender::new(recording.channels()));
+            present.blender = self.options.waveforms.then(|| Blender::of(&recording));
             consume(Event::Begin(recording))?;
         }
         match parcel.output {
