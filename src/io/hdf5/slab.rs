@@ -35,7 +35,8 @@ impl Slabs {
     pub(super) fn read(&self, ranges: &[Range<u64>]) -> Result<(Vec<u8>, usize)> {
         match &self.roomy {
             Some(roomy) => Ok((roomy.read(&self.dataset, ranges, self.size)?, self.size)),
-            None if self.size <= size_of::<f64>() => self.read_padded::<{ size_of::<f64>() }>(ranges),
+            None if self.size <= 8 => self.read_padded::<8>(ranges),
+            None if self.size <= 16 => self.read_padded::<16>(ranges),
             None => self.read_padded::<MAX_SIZE>(ranges),
         }
     }
@@ -46,13 +47,25 @@ impl Slabs {
             [] => self.dataset.read_array()?,
             _ => self.dataset.read_slice(&SliceInfo { selections: ranges.iter().map(slice).collect() })?,
         };
-        Ok((elements.iter().map(|element| element.0).collect::<Vec<_>>().into_flattened(), N))
+        let elements = match elements.is_standard_layout() {
+            true => elements.into_raw_vec_and_offset().0,
+            false => elements.iter().copied().collect(),
+        };
+        Ok((elements.into_iter().map(|element| element.0).collect::<Vec<_>>().into_flattened(), N))
     }
 }
 
-/// The bytes of an element, and zeros.
+/// The bytes of an element, and then any others.
 #[derive(Clone, Copy)]
 struct Padded<const N: usize>([u8; N]);
+
+impl<const N: usize> Padded<N> {
+    /// A copy of a fixed size is much faster than one of the element's own.
+    fn starting(bytes: &[u8]) -> Self {
+        let short = || std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0));
+        Self(bytes.first_chunk().copied().unwrap_or_else(short))
+    }
+}
 
 impl<const N: usize> H5Type for Padded<N> {
     fn hdf5_type() -> Datatype {
@@ -60,7 +73,12 @@ impl<const N: usize> H5Type for Padded<N> {
     }
 
     fn from_bytes(bytes: &[u8], _: &Datatype) -> Result<Self> {
-        Ok(Self(std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0))))
+        Ok(Self::starting(bytes))
+    }
+
+    fn decode_vec(bytes: &[u8], _: &Datatype, count: usize) -> Option<Result<Vec<Self>>> {
+        let size = bytes.len().checked_div(count)?;
+        Some(Ok((0..count).map(|index| Self::starting(&bytes[index * size..])).collect()))
     }
 
     fn element_size(datatype: &Datatype) -> usize {
