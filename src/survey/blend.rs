@@ -71,17 +71,13 @@ pub(super) struct Blender {
 
 impl Blender {
     pub fn of(recording: &Recording) -> Self {
-        Self { timeline: Arc::clone(&recording.timeline), ..Self::new(recording.channels()) }
-    }
-
-    pub fn new(channels: &[crate::io::Channel]) -> Self {
         Self {
-            timeline: Arc::new(Timeline::unbroken(String::new(), None, None)),
+            timeline: Arc::clone(&recording.timeline),
             samples: 0,
             paused: 0,
             rounding: 0.0,
             next: None,
-            channels: channels.iter().map(|channel| (channel.is_complex(), Default::default())).collect(),
+            channels: recording.channels().iter().map(|channel| (channel.is_complex(), Default::default())).collect(),
         }
     }
 
