@@ -58,7 +58,13 @@ impl AnalyzerBuilder {
         if let Some(range) = full_scale.filter(|range| !(range.is_finite() && *range > 0.0)) {
             return Err(ConfigError::new("full-scale", format!("{range} is not a positive, finite number")));
         }
-        let others = [("damped", self.options.damped), ("top", self.top.is_some()), ("band", self.band.is_some())];
+        let others = [
+            ("damped", self.options.damped),
+            ("top", self.top.is_some()),
+            ("band", self.band.is_some()),
+            ("envelope", self.envelope.is_some()),
+            ("series", self.series),
+        ];
         let others = others.into_iter().filter_map(|(option, is_given)| is_given.then_some(option));
         if let Some(option) = self.knowledge().filter(|&option| option != "harmonics").chain(others).next() {
             return Err(ConfigError::new(option, "distortion fits steady tones over the whole band, so leave it out"));

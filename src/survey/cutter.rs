@@ -151,7 +151,7 @@ impl<'a> Cutter<'a> {
         if first_frame >= self.frames.end {
             return Ok(None);
         }
-        let (samples, method) = (grid.samples(&recording.timeline, first_frame), recording.analyzer.method());
+        let (samples, method) = (grid.samples(&recording.timeline, first_frame), recording.analyzer.limiting_method());
         let frame_len = (samples.end - samples.start) as usize;
         if frame_len > method.max_frame_len() {
             return Err(InputError::unsuited(recording.name(), over_limit(method, Some(frame_len as u64))));
@@ -192,7 +192,7 @@ impl<'a> Cutter<'a> {
 
     /// Appends what is new of the next frame, and gives the frame's length; `None` if its samples end first.
     fn read_frame(&mut self, columns: &mut [Samples]) -> Result<Option<usize>, InputError> {
-        let (frame, method) = (self.grid.frame, self.recording.analyzer.method());
+        let (frame, method) = (self.grid.frame, self.recording.analyzer.limiting_method());
         let Range { start: first, mut end } = self.grid.room(self.frames.start);
         let wanted = frame.unwrap_or(method.max_frame_len() + 1);
         let last = first.saturating_add(wanted as u64);
