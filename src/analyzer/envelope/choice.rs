@@ -1,10 +1,11 @@
 //! The band in which repeated impacts show best.
 //!
 //! Impacts that repeat give lines in the spectrum of a band's squared envelope. One knock and loud noise give none.
-//! Steady tones that beat give strong ones, so each is first turned down until only a long comb of them could.
+//! Steady tones that beat give strong ones, so they are first taken out, unless together they are themselves a train of
+//! impacts, as the comb of a strictly regular one is.
 //!
-//! 1. The frame is transformed once, and each run of bins that stands over the floor is noted with its energy.
-//! 2. For half-overlapping bands of five widths, a short inverse transform gives the envelope with those runs capped.
+//! 1. The frame is transformed once, and each run of bins that stands over the floor is noted as a steady tone.
+//! 2. For half-overlapping bands of four widths, a short inverse transform gives the envelope without those tones.
 //!    Its lines count only if noise would give none so high in any of the bands.
 //! 3. A band's merit is how far those lines stand out in its true envelope, where a strong tone may bury them.
 //! 4. If no band has a line, the one with the least power in steady tones is taken. That choice owes nothing to the
@@ -12,7 +13,7 @@
 //!
 //! Frequencies are in cycles a sample.
 
-use std::f64::consts::{LN_2, PI};
+use std::f64::consts::LN_2;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,7 +24,7 @@ use rustfft::{Fft, FftPlanner};
 use super::filter::{Passband, slope_gains};
 
 /// The widths of the bands are the reciprocals of these.
-const DIVISIONS: [usize; 5] = [4, 8, 16, 32, 64];
+const DIVISIONS: [usize; 4] = [8, 16, 32, 64];
 /// The narrowest band in bins. The envelope's filters take a fifth of the frame there.
 const LEAST_WIDTH: usize = 128;
 /// The shortest stretch of samples in which a band can be chosen.
@@ -35,9 +36,14 @@ const BLOCK: usize = 128;
 /// A run consists of bins this far over the floor, as one bin of noise in 400 is, and bridges so many that are not.
 const OVER_THE_FLOOR: f64 = 6.0;
 const BRIDGED: usize = 2;
-/// The most energy that a run keeps, in standard deviations of the noise in the envelope's spectrum. Some 17 tones at
-/// even steps then add up to a line: the sidebands of a gear are fewer, and the comb of strictly regular impacts is not.
-const CAP: f64 = 0.25;
+/// A tone is taken out if its energy is over this share of the standard deviation of the noise in the envelope's
+/// spectrum. Of weaker ones, 17 at even steps would be needed to beat like impacts.
+const STRONG: f64 = 0.25;
+/// Tones are a train of impacts if the mean fourth power of their sum's modulus is this many times its squared mean
+/// power. That is 1 for one tone, about 2 for many of random phase, and at most 3.4 for five.
+const IMPULSIVE: f64 = 3.5;
+/// Tones with less than this share of a band's power leave its envelope much as it is.
+const SLIGHT: f64 = 0.02;
 /// The chance that noise has a line in any band.
 const FALSE_ALARM: f64 = 0.002;
 /// Impacts are repeated if the frame holds this many.
@@ -45,8 +51,6 @@ const LEAST_REPEATS: usize = 8;
 /// The lines of one envelope that count toward its merit, and the bins to each side that belong to one.
 const MOST_LINES: usize = 16;
 const LINE_BINS: usize = 3;
-/// The share of the strongest beat's power that counts as noise, since its rows would stand beside those of the impacts.
-const BEAT_AS_NOISE: f64 = 0.01;
 /// The steps in which the gain of a filter's slope is tabulated.
 const SLOPE_STEPS: usize = 256;
 
@@ -54,11 +58,11 @@ const SLOPE_STEPS: usize = 256;
 struct Candidate {
     band: (f64, f64),
     merit: f64,
-    /// The share of its power that the cap took, summed over the channels.
+    /// The share of its power in steady tones, summed over the channels.
     steady: f64,
 }
 
-/// The transforms for the bands of one width, whose size is twice that width.
+/// The transforms for the bands of one width, whose size is the extent of their filter: 1.5 times that width.
 struct Transforms {
     inverse: Arc<dyn Fft<f64>>,
     forward: Arc<dyn RealToComplex<f64>>,
@@ -78,13 +82,14 @@ pub(super) struct Chooser {
     spectrum: Vec<Complex64>,
     zero: usize,
     floor: Floor,
-    runs: Vec<(Range<usize>, f64)>,
+    runs: Vec<Range<usize>>,
     /// Of the present band: its filter's gains, the squared taper, and the spectrum of its squared envelope.
     gains: Vec<f64>,
     taper: Vec<f64>,
     power: Vec<f64>,
     envelope_floor: Floor,
     bins: Vec<Complex64>,
+    tones: Vec<Complex64>,
     values: Vec<f64>,
     scratch: Vec<Complex64>,
 }
@@ -105,7 +110,8 @@ impl Chooser {
         let (threshold, bottom, mut index) = ((trials / FALSE_ALARM).ln(), if complex { -0.5 } else { 0.0 }, 0);
         for (level, division) in divisions().enumerate() {
             let (transforms, width) = (Arc::clone(&self.transforms[level]), 1.0 / division as f64);
-            let step = division as f64 / 2.0;
+            let step = division as f64 / 1.5;
+            self.gains.clear();
             self.taper.clear();
             self.taper.extend((0..transforms.inverse.len()).map(|k| taper(k as f64 * step, count).powi(2)));
             let lows = (0..).map(|place| bottom + 0.5 * width * f64::from(place));
@@ -127,10 +133,9 @@ impl Chooser {
         if best.merit > 0.0 {
             return Some(best.band);
         }
-        // Of equally quiet bands of the second width, the one farthest from both ends of the spectrum.
-        let key = |&Candidate { band: (low, high), steady, .. }: &Candidate| {
-            ((high - low - 1.0 / DIVISIONS[1] as f64).abs(), steady, (0.5 * (low + high) - 0.25).abs())
-        };
+        // Of equally quiet bands of the greatest width, the one farthest from both ends of the spectrum.
+        let key =
+            |&Candidate { band: (low, high), steady, .. }: &Candidate| (low - high, steady, (low + high - 0.5).abs());
         self.candidates
             .iter()
             .reduce(|best, next| if key(next) < key(best) { next } else { best })
@@ -140,13 +145,13 @@ impl Chooser {
     /// The spectrum of the tapered samples less their mean, padded to a size that every width divides.
     fn transform(&mut self, [re, im]: [&[f64]; 2]) {
         let count = re.len();
-        let unit = (count.next_power_of_two() / 32).max(2 * DIVISIONS[DIVISIONS.len() - 1]);
+        let unit = (count.next_power_of_two() / 32).max(4 * DIVISIONS[DIVISIONS.len() - 1]);
         let smooth = [4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 24, 27, 30];
         let size = smooth.into_iter().map(|factor| factor * unit).find(|&size| size >= count).unwrap_or(32 * unit);
         if self.size != size {
             let (mut complex, mut real) = (FftPlanner::new(), RealFftPlanner::new());
             let plan = |division: usize| {
-                let size = 2 * size / division;
+                let size = 3 * size / (2 * division);
                 Arc::new(Transforms { inverse: complex.plan_fft_inverse(size), forward: real.plan_fft_forward(size) })
             };
             *self = Self {
@@ -170,7 +175,8 @@ impl Chooser {
             self.spectrum.clear();
             self.spectrum.extend((0..count).map(value));
             self.spectrum.resize(size, Complex64::ZERO);
-            self.complex.get_or_insert_with(|| FftPlanner::new().plan_fft_forward(size)).process(&mut self.spectrum);
+            let plan = self.complex.get_or_insert_with(|| FftPlanner::new().plan_fft_forward(size));
+            complex_fft(&**plan, &mut self.spectrum, &mut self.scratch);
             self.zero = size / 2;
             self.spectrum.rotate_right(self.zero);
         }
@@ -184,73 +190,93 @@ impl Chooser {
         for (bin, &power) in self.power.iter().enumerate() {
             match self.runs.last_mut() {
                 _ if power <= OVER_THE_FLOOR * self.floor.at(bin) => {}
-                Some((bins, energy)) if bin <= bins.end + BRIDGED => (bins.end, *energy) = (bin + 1, *energy + power),
-                _ => self.runs.push((bin..bin + 1, power)),
+                Some(run) if bin <= run.end + BRIDGED => run.end = bin + 1,
+                _ => self.runs.push(bin..bin + 1),
             }
         }
     }
 
-    /// A band's merit, and the share of its power that the cap takes.
+    /// A band's merit, and the share of its power that is in steady tones.
     fn judge(&mut self, passband: Passband, transforms: &Transforms, threshold: f64) -> (f64, f64) {
         let (size, zero) = (self.size as f64, self.zero as f64);
-        let [first, end] = passband.support().map(|edge| ((edge * size + zero) as usize).min(self.spectrum.len()));
-        let height = |bin: usize| passband.height((bin as f64 - zero) / size);
-        self.gains.clear();
-        self.gains.extend((first..end).map(|bin| self.slope[(height(bin) * SLOPE_STEPS as f64 + 0.5) as usize]));
-
+        let [first, end] = passband.support().map(|edge| (edge * size + zero + 0.5) as usize);
+        // Only the bands at the ends of the spectrum differ in shape from the others of their width, and in extent too.
+        if self.gains.len() != end - first {
+            let height = |bin: usize| passband.height((bin as f64 - zero) / size);
+            self.gains.clear();
+            self.gains.extend((first..end).map(|bin| self.slope[(height(bin) * SLOPE_STEPS as f64 + 0.5) as usize]));
+        }
         let noise = self.gains.iter().zip(first..).map(|(gain, bin)| (gain * gain * self.floor.at(bin)).powi(2));
-        let cap = CAP * noise.sum::<f64>().sqrt();
-        let whole = self.fill(first);
+        let variance: f64 = noise.sum();
+
+        self.fill(first);
+        let whole = energy(&self.bins);
+        let runs = &self.runs[self.runs.partition_point(|run| run.end <= first)..];
+        let runs = runs
+            .iter()
+            .take_while(|run| run.start < end)
+            .map(|run| run.start.max(first) - first..run.end.min(end) - first);
+        self.tones.clear();
+        self.tones.resize(transforms.inverse.len(), Complex64::ZERO);
         let mut taken = 0.0;
-        for (bins, energy) in &self.runs[self.runs.partition_point(|(bins, _)| bins.end <= first)..] {
-            if bins.start >= end {
-                break;
+        for run in runs {
+            self.tones[run.clone()].copy_from_slice(&self.bins[run.clone()]);
+            let own = energy(&self.bins[run.clone()]);
+            if own > STRONG * variance.sqrt() {
+                self.bins[run].fill(Complex64::ZERO);
+                taken += own;
             }
-            let own = bins.start.max(first) - first..bins.end.min(end) - first;
-            let passed = if *energy > cap { self.bins[own.clone()].iter().map(Complex64::norm_sqr).sum() } else { 0.0 };
-            if passed > cap {
-                self.bins[own].iter_mut().for_each(|value| *value *= (cap / passed).sqrt());
-                taken += passed - cap;
-            }
+        }
+        if taken > SLIGHT * whole && self.are_impacts(transforms) {
+            self.fill(first);
+            taken = 0.0;
         }
         self.square(transforms);
-        let lines = self.lines(threshold);
+        let mut lines = self.lines(threshold);
 
-        let mut beat = 0.0;
-        if taken > 0.0 && !lines.is_empty() {
+        let (is_steady, mut clarity) = (taken > SLIGHT * whole, 1.0);
+        if is_steady {
+            // A long run takes its noise with it, so what is left is held against the noise that was there.
+            lines.retain(|&bin| self.power[bin] > threshold * variance * (transforms.inverse.len() as f64).powi(2));
+        }
+        if is_steady && !lines.is_empty() {
             self.fill(first);
             self.square(transforms);
-            for (bin, &power) in self.power.iter().enumerate().skip(LEAST_REPEATS) {
-                if power > beat && lines.iter().all(|line| line.abs_diff(bin) > LINE_BINS) {
-                    beat = power;
-                }
-            }
+            let strongest = |is_line: bool| {
+                let is_wanted = |bin: &usize| is_line == lines.iter().any(|line| line.abs_diff(*bin) <= LINE_BINS);
+                (LEAST_REPEATS..self.power.len()).filter(is_wanted).map(|bin| self.power[bin]).fold(0.0, f64::max)
+            };
+            // The rows of the beats will stand beside those of the impacts.
+            clarity = 1.0 / (1.0 + strongest(false) / strongest(true));
         }
-        let merit = |&bin: &usize| {
-            let noise = self.envelope_floor.beside(&self.power, bin) + BEAT_AS_NOISE * beat;
-            (self.power[bin] / noise / threshold).ln_1p()
-        };
-        (lines.iter().map(merit).sum(), if taken > 0.0 { taken / whole } else { 0.0 })
+        let merit = |&bin: &usize| (self.power[bin] / self.envelope_floor.beside(&self.power, bin) / threshold).ln_1p();
+        (clarity * lines.iter().map(merit).sum::<f64>(), if is_steady { taken / whole } else { 0.0 })
     }
 
-    /// Takes the band's bins, which begin at `first`, through its filter. Returns their energy.
-    fn fill(&mut self, first: usize) -> f64 {
+    /// Takes the band's bins, which begin at `first`, through its filter.
+    fn fill(&mut self, first: usize) {
         self.bins.clear();
         self.bins.extend(self.spectrum[first..].iter().zip(&self.gains).map(|(value, gain)| value * gain));
-        self.bins.iter().map(Complex64::norm_sqr).sum()
+    }
+
+    /// Whether the band's steady tones add up to a train of impacts.
+    fn are_impacts(&mut self, transforms: &Transforms) -> bool {
+        complex_fft(&*transforms.inverse, &mut self.tones, &mut self.scratch);
+        let (mean, of_taper) = (energy(&self.tones) / self.taper.iter().sum::<f64>(), self.taper.iter().map(|x| x * x));
+        self.tones.iter().map(|value| (value.norm_sqr() / mean).powi(2)).sum::<f64>()
+            > IMPULSIVE * of_taper.sum::<f64>()
     }
 
     /// From the band's bins to the spectrum of its squared envelope, up to half the band's width.
     fn square(&mut self, Transforms { inverse, forward }: &Transforms) {
         self.bins.resize(inverse.len(), Complex64::ZERO);
-        self.scratch.resize(self.scratch.len().max(inverse.get_inplace_scratch_len()), Complex64::ZERO);
-        inverse.process_with_scratch(&mut self.bins, &mut self.scratch);
-        let mean = self.bins.iter().map(Complex64::norm_sqr).sum::<f64>() / self.taper.iter().sum::<f64>();
+        complex_fft(&**inverse, &mut self.bins, &mut self.scratch);
+        let mean = energy(&self.bins) / self.taper.iter().sum::<f64>();
         self.values.clear();
         self.values.extend(self.bins.iter().zip(&self.taper).map(|(value, taper)| value.norm_sqr() - mean * taper));
         real_fft(&**forward, &mut self.values, &mut self.bins, &mut self.scratch);
         self.power.clear();
-        self.power.extend(self.bins[..inverse.len() / 4].iter().map(Complex64::norm_sqr));
+        self.power.extend(self.bins[..inverse.len() / 3].iter().map(Complex64::norm_sqr));
         self.envelope_floor.measure(&self.power);
     }
 
@@ -303,13 +329,22 @@ impl Floor {
     }
 }
 
-/// Tukey's window over `count` samples, and 0 after them.
+/// A flat window with smooth ends over `count` samples, and 0 after them.
 fn taper(time: f64, count: usize) -> f64 {
     match (time + 0.5).min(count as f64 - time - 0.5) / (TAPERED * count as f64) {
         ..=0.0 => 0.0,
         1.0.. => 1.0,
-        rise => 0.5 - 0.5 * (PI * rise).cos(),
+        rise => rise * rise * (3.0 - 2.0 * rise),
     }
+}
+
+fn energy(values: &[Complex64]) -> f64 {
+    values.iter().map(Complex64::norm_sqr).sum()
+}
+
+fn complex_fft(plan: &dyn Fft<f64>, values: &mut [Complex64], scratch: &mut Vec<Complex64>) {
+    scratch.resize(scratch.len().max(plan.get_inplace_scratch_len()), Complex64::ZERO);
+    plan.process_with_scratch(values, scratch);
 }
 
 fn real_fft(

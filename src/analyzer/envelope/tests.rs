@@ -142,10 +142,13 @@ fn rung(place: f64, rms: f64, times: impl IntoIterator<Item = f64>) -> Vec<f64> 
 /// Noise with an RMS of 1 that grows louder halfway, one knock at `place`, and a gear's mesh with six sidebands.
 fn healthy(rng: &mut ChaCha8Rng, place: f64) -> Vec<f64> {
     let (mesh, shaft) = (rng.random_range(0.03..0.06), rng.random_range(0.001..0.002));
-    let lines: Vec<(f64, f64)> = (-3..=3).map(|k| (mesh + f64::from(k) * shaft, rng.random_range(3.0..30.0))).collect();
+    let lines: Vec<(f64, f64, f64)> =
+        (-3..=3).map(|k| (mesh + f64::from(k) * shaft, rng.random_range(3.0..30.0), rng.random())).collect();
     let (noise, knock) =
         (noisy(vec![0.0; COUNT], 1.0, rng.random()), rung(place, 0.6, [rng.random_range(3000.0..13_000.0)]));
-    let gear = |t: f64| lines.iter().map(|(frequency, amplitude)| amplitude * (TAU * frequency * t).cos()).sum::<f64>();
+    let gear = |t: f64| {
+        lines.iter().map(|(frequency, amplitude, turns)| amplitude * (TAU * (frequency * t + turns)).cos()).sum::<f64>()
+    };
     samples(|t| gear(t) + knock[t as usize] + noise[t as usize] * if t < 9000.0 { 1.0 } else { 1.5 })
 }
 

@@ -20,9 +20,8 @@ const LOG_RANGE: f64 = 9.2;
 /// No member lies more standard deviations than this from its site. Errors follow Student's distribution with four
 /// degrees of freedom, since real lines stray further than their error bars say.
 const MOST_ERROR: f64 = 6.0;
-/// The fewest lines of a family, and the fewest sidebands that show a spacing.
+/// The fewest lines of a family.
 const LEAST_MEMBERS: usize = 3;
-const LEAST_SIDEBANDS: usize = 2;
 /// Of a harmonic with sidebands: the chance that it has a line itself, and the k-th root of the chance that sideband k has.
 const CARRIER: f64 = 0.8;
 const SIDEBAND: f64 = 0.6;
@@ -147,10 +146,12 @@ impl Candidate {
                 members.iter_mut().for_each(|member| member.harmonic /= common);
             }
             let own = |is_sideband: bool| members.iter().filter(move |member| (member.sideband != 0) == is_sideband);
-            let sidebands = own(true).filter(|member| member.harmonic > 0).count();
+            // Any second comb lies at harmonic n and sideband n, so a spacing needs two sidebands of one order.
+            let orders = || own(true).filter(|member| member.harmonic > 0).map(|member| member.sideband.abs());
+            let is_shown = (1..=MOST_SIDEBANDS).any(|order| orders().filter(|&other| other == order).nth(1).is_some());
             // Evenly spaced lines do not show which is the carrier, unless it has a harmonic or the spacing a line.
             let is_anchored = members.first()?.harmonic != members.last()?.harmonic;
-            if !is_anchored || own(false).next().is_none() || has_spacing && sidebands < LEAST_SIDEBANDS {
+            if !is_anchored || own(false).next().is_none() || has_spacing && !is_shown {
                 return None;
             }
             let lattice = Lattice::of(lines, own(false).chain(own(true)));

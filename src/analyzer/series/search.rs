@@ -19,12 +19,12 @@ const NEIGHBOURS: usize = 3;
 /// The best combs and the best candidates with sidebands, each by falling evidence.
 pub(super) fn candidates(lines: &[Line]) -> [Vec<Candidate>; 2] {
     let free: Vec<usize> = (0..lines.len()).filter(|&line| lines[line].taken.is_none()).collect();
-    let combs = best(combs(lines, &free));
-    let mut flanked = Vec::new();
+    let (combs, is_settled) = combs(lines, &free);
+    let (combs, mut flanked) = (best(combs), Vec::new());
     for comb in &combs {
-        add_flanked(lines, &free, &comb.members, &mut flanked, |_, _| true);
+        add_flanked(lines, &free, &comb.members, &mut flanked, |sideband, _| !is_settled[sideband]);
     }
-    for &line in &free {
+    for &line in free.iter().filter(|&&line| !is_settled[line]) {
         // A lone carrier is tried only with a sideband that has a twin on its other side.
         let has_twin = |sideband: usize, others: &[usize]| {
             let (carrier, sideband) = (&lines[line], &lines[sideband]);
@@ -50,33 +50,41 @@ fn best(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
     kept
 }
 
-fn combs(lines: &[Line], free: &[usize]) -> Vec<Candidate> {
-    // For each line, the harmonics that it has been in a walk.
-    let mut tried = vec![Vec::new(); lines.len()];
-    let mut combs = Vec::new();
+/// Also whether each line is settled: it is in a comb with a line at every second multiple or more. No other family
+/// could explain it better, so none is started from it.
+fn combs(lines: &[Line], free: &[usize]) -> (Vec<Candidate>, Vec<bool>) {
+    let (mut combs, mut is_settled) = (Vec::new(), vec![false; lines.len()]);
+    let (mut harmonics, mut members) = (Vec::new(), Vec::new());
     for (place, &line) in free.iter().enumerate() {
+        if is_settled[line] {
+            continue;
+        }
         let (above, frequency) = (&free[place + 1..], lines[line].frequency);
         let suggested =
-            |&other: &usize| (frequency / (lines[other].frequency - frequency)).round().clamp(1.0, HIGHEST) as u32;
-        for harmonic in (1..=LOW_HARMONICS).chain(above.iter().take(STEPS_TRIED).map(suggested)) {
-            if tried[line].contains(&harmonic) {
-                continue;
-            }
-            tried[line].push(harmonic);
-            let members = walk_up(lines, above, Member { harmonic, sideband: 0, line });
+            |&other: &usize| (frequency / (lines[other].frequency - frequency) + 0.5).clamp(1.0, HIGHEST) as u32;
+        harmonics.clear();
+        harmonics.extend((1..=LOW_HARMONICS).chain(above.iter().take(STEPS_TRIED).map(suggested)));
+        harmonics.sort_unstable();
+        harmonics.dedup();
+        for &harmonic in &harmonics {
+            walk_up(lines, above, Member { harmonic, sideband: 0, line }, &mut members);
             let Some(comb) = (members.len() > 1).then(|| Candidate::weigh(lines, &members)).flatten() else { continue };
-            if comb.is_family() {
-                members[1..comb.members.len() - 1].iter().for_each(|member| tried[member.line].push(member.harmonic));
+            let [first, last] = [0, comb.members.len() - 1].map(|index| comb.members[index].harmonic as usize);
+            if comb.is_family() && 2 * comb.members.len() > last - first {
+                comb.members.iter().for_each(|member| is_settled[member.line] = true);
             }
             combs.push(comb);
         }
     }
-    combs
+    (combs, is_settled)
 }
 
-/// The lines at the multiples above a `first` one. Each makes the fundamental more precise for the next.
-fn walk_up(lines: &[Line], above: &[usize], first: Member) -> Vec<Member> {
-    let (mut members, mut lattice, mut last) = (vec![first], Lattice::of(lines, [&first]), first.harmonic);
+/// Fills `members` with a `first` line and those at the multiples above it, as far as they add to the evidence. Each
+/// makes the fundamental more precise for the next.
+fn walk_up(lines: &[Line], above: &[usize], first: Member, members: &mut Vec<Member>) {
+    members.clear();
+    members.push(first);
+    let (mut lattice, mut last, mut total, mut best) = (Lattice::of(lines, [&first]), first.harmonic, 0.0, (1, 0.0));
     for (place, &line) in above.iter().enumerate() {
         let multiple = lines[line].frequency / lattice.fundamental + 0.5;
         if multiple > f64::from(last) + LONGEST_GAP {
@@ -84,15 +92,16 @@ fn walk_up(lines: &[Line], above: &[usize], first: Member) -> Vec<Member> {
         }
         let harmonic = multiple as u32;
         let support = |line: usize| lines[line].support(lattice.site(harmonic, 0), lattice.variance(harmonic, 0));
-        let own = support(line);
-        if harmonic > last && own > Some(0.0) && above.get(place + 1).is_none_or(|&next| support(next) <= own) {
+        let Some(own) = support(line).filter(|&own| own > 0.0 && harmonic > last) else { continue };
+        if above.get(place + 1).is_none_or(|&next| support(next) <= Some(own)) {
             let member = Member { harmonic, sideband: 0, line };
             lattice.add(&lines[line], &member);
             members.push(member);
-            last = harmonic;
+            (total, last) = (total + own + log_gap(harmonic - last), harmonic);
+            best = if total > best.1 { (members.len(), total) } else { best };
         }
     }
-    members
+    members.truncate(best.0);
 }
 
 /// Adds the candidates that these `carriers` give with a neighbour as their first sideband. `is_worth` is asked about
