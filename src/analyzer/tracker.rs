@@ -64,6 +64,19 @@ struct Track {
     /// Root mean squares of the predictions' errors: in bins, and of the level.
     error: f64,
     level_error: f64,
+    /// The last row's chirp, or 0, and the time of its frame. Release 0.2 stored neither.
+    #[cfg_attr(feature = "serde", serde(default))]
+    chirp: f64,
+    #[cfg_attr(feature = "serde", serde(default))]
+    time: f64,
+}
+
+/// The frame that is being linked.
+#[derive(Clone, Copy)]
+struct Moment {
+    frame: u64,
+    time: f64,
+    duration: f64,
 }
 
 impl Default for Tracker {
@@ -90,6 +103,20 @@ impl Tracker {
     /// A channel's frames come by rising number, and empty ones may be left out. `duration` is the frame's length in
     /// the unit of time of the frequencies.
     pub fn link(&mut self, channel: usize, frame: u64, duration: f64, tones: &[Tone]) -> Vec<Option<u64>> {
+        self.link_at(channel, frame, frame as f64 * duration, duration, tones)
+    }
+
+    /// The same, given the frame's time, which tells how far a tone's [`chirp`](Tone::chirp) takes it by the next frame.
+    /// [`link`](Self::link) takes each frame to begin where the last one ends.
+    pub fn link_at(
+        &mut self,
+        channel: usize,
+        frame: u64,
+        time: f64,
+        duration: f64,
+        tones: &[Tone],
+    ) -> Vec<Option<u64>> {
+        let now = Moment { frame, time, duration };
         let tracks = self.channels.entry(channel).or_default();
         tracks.retain(|track| track.frame < frame && frame - track.frame - 1 <= self.gap);
         let is_line = |tone: &Tone| !tone.is_offset() && tone.frequency.is_finite() && tone.amplitude.is_finite();
@@ -98,10 +125,12 @@ impl Tracker {
 
         let mut pairs = Vec::new();
         for (place, track) in tracks.iter().enumerate() {
-            let (expected, reach) = (track.predict(frame), MOVING * track.reach(frame) / duration);
-            let first = lines.partition_point(|&index| tones[index].frequency < expected - reach);
-            let near = lines[first..].iter().take_while(|&&index| tones[index].frequency <= expected + reach);
-            pairs.extend(near.filter_map(|&index| Some((track.cost(frame, duration, &tones[index])?, place, index))));
+            let (by_trend, by_chirp) = (track.predict(frame), track.frequency + track.sweep(now, track.chirp));
+            let reach = MOVING * track.reach(frame) / duration;
+            let (low, high) = (by_trend.min(by_chirp) - reach, by_trend.max(by_chirp) + reach);
+            let first = lines.partition_point(|&index| tones[index].frequency < low);
+            let near = lines[first..].iter().take_while(|&&index| tones[index].frequency <= high);
+            pairs.extend(near.filter_map(|&index| Some((track.cost(now, &tones[index])?, place, index))));
         }
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
 
@@ -115,14 +144,14 @@ impl Tracker {
             if track.frame < frame && numbers[index].is_none() {
                 let bins = track.predict(frame) * duration;
                 let crowded = track.rows > 2 && below(bins + CROWDED) > below(bins - CROWDED) + 1;
-                track.follow(frame, duration, &tones[index], crowded);
+                track.follow(now, &tones[index], crowded);
                 numbers[index] = Some(track.number);
             }
         }
         for index in lines {
             numbers[index].get_or_insert_with(|| {
                 self.last_number += 1;
-                tracks.push(Track::new(self.last_number, frame, &tones[index]));
+                tracks.push(Track::new(self.last_number, now, &tones[index]));
                 self.last_number
             });
         }
@@ -134,23 +163,29 @@ fn level_of(tone: &Tone) -> f64 {
     tone.amplitude.max(f64::MIN_POSITIVE).ln()
 }
 
+fn chirp_of(now: Moment, tone: &Tone) -> f64 {
+    if tone.chirp.is_finite() && now.time.is_finite() { tone.chirp } else { 0.0 }
+}
+
 /// The negative logarithm of Student's density with two degrees of freedom, but for a constant.
 fn surprise(error: f64, usual: f64) -> f64 {
     usual.ln() + 1.5 * (0.5 * (error / usual).powi(2)).ln_1p()
 }
 
 impl Track {
-    fn new(number: u64, frame: u64, tone: &Tone) -> Self {
+    fn new(number: u64, now: Moment, tone: &Tone) -> Self {
         let (frequency, level) = (tone.frequency, level_of(tone));
         Self {
             number,
             rows: 1,
-            frame,
+            frame: now.frame,
             frequency,
             trend: 0.0,
             level,
             error: FIRST_ERROR,
             level_error: FIRST_LEVEL_ERROR,
+            chirp: chirp_of(now, tone),
+            time: if now.time.is_finite() { now.time } else { 0.0 },
         }
     }
 
@@ -171,9 +206,24 @@ impl Track {
         LEAST_REACH.max(REACH * self.usual_error(frame))
     }
 
+    /// How far a chirp has taken the frequency since the last row.
+    fn sweep(&self, now: Moment, chirp: f64) -> f64 {
+        if self.chirp == 0.0 { 0.0 } else { chirp * (now.time - self.time) }
+    }
+
+    /// In bins, from the better of two predictions: by the trend, and by the mean chirp of the last row and this one.
+    fn error_of(&self, now: Moment, tone: &Tone) -> f64 {
+        let by_trend = tone.frequency - self.predict(now.frame);
+        let chirp = Some(chirp_of(now, tone)).filter(|&chirp| chirp != 0.0).unwrap_or(self.chirp);
+        // A chirp that changes may have done so at any time between the rows.
+        let doubt = self.sweep(now, (chirp - self.chirp) / 4.0);
+        let by_chirp = (tone.frequency - self.frequency - self.sweep(now, chirp.midpoint(self.chirp))).hypot(doubt);
+        now.duration * if self.chirp == 0.0 { by_trend.abs() } else { by_trend.abs().min(by_chirp) }
+    }
+
     /// `None` if the tone is out of reach.
-    fn cost(&self, frame: u64, duration: f64, tone: &Tone) -> Option<f64> {
-        let error = (tone.frequency - self.predict(frame)) * duration;
+    fn cost(&self, now: Moment, tone: &Tone) -> Option<f64> {
+        let (frame, error) = (now.frame, self.error_of(now, tone));
         // A track that has learnt its trend has no need to look further for a moving line.
         let reach = match tone.status {
             Status::Unresolved if self.rows == 1 => MOVING * self.reach(frame),
@@ -181,11 +231,16 @@ impl Track {
             _ => self.reach(frame),
         };
         let level = surprise(level_of(tone) - self.level, self.level_error.max(LEAST_LEVEL_ERROR));
-        (error.abs() <= reach).then(|| surprise(error, self.usual_error(frame)) + level + YOUTH / f64::from(self.rows))
+        let chirp = chirp_of(now, tone);
+        let turn = if chirp * self.chirp == 0.0 { 0.0 } else { (chirp - self.chirp) * now.duration * now.duration };
+        (error <= reach).then(|| {
+            surprise(error, self.usual_error(frame)) + level + surprise(turn, 1.0) + YOUTH / f64::from(self.rows)
+        })
     }
 
     /// Where lines crowd, a row that is far from the prediction is more likely disturbed than moved, and counts less.
-    fn follow(&mut self, frame: u64, duration: f64, tone: &Tone, crowded: bool) {
+    fn follow(&mut self, now: Moment, tone: &Tone, crowded: bool) {
+        let (Moment { frame, duration, .. }, error) = (now, self.error_of(now, tone));
         let (steps, expected) = (self.steps(frame), self.predict(frame));
         let (miss, level_miss) = (tone.frequency - expected, level_of(tone) - self.level);
         let trust = |error: f64, usual: f64| if crowded { 1.0 / (1.0 + (error / usual).powi(2)) } else { 1.0 };
@@ -197,10 +252,11 @@ impl Track {
         // The second row only sets the trend, and says nothing of the predictions.
         if self.rows > 1 {
             let mean = |old: f64, new: f64| ((1.0 - weight) * old * old + weight * new * new).sqrt();
-            self.error = mean(self.error, miss * duration / steps.sqrt());
+            self.error = mean(self.error, error / steps.sqrt());
             self.level_error = mean(self.level_error, level_miss);
         }
         (self.frame, self.rows) = (frame, self.rows.saturating_add(1));
+        (self.chirp, self.time) = (chirp_of(now, tone), if now.time.is_finite() { now.time } else { 0.0 });
     }
 }
 
