@@ -7,7 +7,7 @@
 //! Prints the errors, and draws the paper's Figures 1 to 4 into `FOLDER` if one is given. `docs/radar.md` reads them.
 
 // The program's drawing code, of which this example needs only a part.
-#[allow(dead_code)]
+#[allow(dead_code, unused_imports)]
 #[path = "../src/bin/tonefit/plot/figure/mod.rs"]
 mod figure;
 

@@ -82,3 +82,21 @@ set_up_python() {
     VIRTUAL_ENV=$(cd "$venv" && pwd)
     export VIRTUAL_ENV PATH="$VIRTUAL_ENV/bin:$PATH"
 }
+
+# Sets CHROMIUM to a browser for the tests of pages, unless it names one already.
+find_browser() {
+    local browser
+    for browser in "${CHROMIUM:-chromium}" google-chrome chromium-browser \
+        /Applications/{"Google Chrome.app/Contents/MacOS/Google Chrome",Chromium.app/Contents/MacOS/Chromium}; do
+        if has "$browser"; then
+            export CHROMIUM="$browser"
+            return
+        fi
+    done
+    return 1
+}
+
+set_up_browser() {
+    find_browser || install_packages chromium chromium "--cask chromium"
+    find_browser || fail "Chromium or Chrome is needed; name one with CHROMIUM=..."
+}

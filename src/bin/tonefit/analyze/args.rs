@@ -34,7 +34,7 @@ pub struct Args<M: Measure> {
     #[arg(long, value_name = "DIR", conflicts_with = "output", help_heading = "Writing")]
     #[arg(value_hint = clap::ValueHint::DirPath)]
     pub output_dir: Option<PathBuf>,
-    /// A picture, .svg or .png: one frame in detail, or many against time
+    /// A picture, .svg, .png or .html: one frame in detail, or many against time
     #[arg(long, value_name = "FILE", value_parser = plot::parse_path, help_heading = "Writing")]
     pub plot: Option<PathBuf>,
     /// These columns, in this order, such as time,frequency,frequency_sd; or with +, after the usual ones. There are also
@@ -84,6 +84,10 @@ impl<M: Measure> Args<M> {
 
     pub fn is_dated(&self) -> bool {
         self.timeline.dates || self.sources.reading.files.name_date.is_some()
+    }
+
+    pub fn band(&self) -> Option<(f64, f64)> {
+        self.measure.band()
     }
 
     fn has_waveforms(&self) -> bool {

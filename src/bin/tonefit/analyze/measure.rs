@@ -36,6 +36,10 @@ pub trait Measure: clap::Args + Sync {
     fn is_damped(&self) -> bool {
         false
     }
+
+    fn band(&self) -> Option<(f64, f64)> {
+        None
+    }
 }
 
 #[derive(Debug, clap::Args)]
@@ -67,6 +71,10 @@ impl Measure for Tones {
 
     fn is_damped(&self) -> bool {
         self.fitting.damped
+    }
+
+    fn band(&self) -> Option<(f64, f64)> {
+        self.fitting.band
     }
 }
 

@@ -55,7 +55,7 @@ pub fn run(args: &Args<impl Measure>, settings: Settings) -> Result<(), Failure>
         Some(archive) => Sink::archive(archive, &encoder),
         None => Sink::single(Target::create(args.output.as_deref())?.outlasts_reader(has_other_files), &encoder)?,
     };
-    let mut plot = args.plot.as_deref().map(|path| Plot::create(path, args.is_dated())).transpose()?;
+    let mut plot = args.plot.as_deref().map(|path| Plot::create(path, args.is_dated(), args.band())).transpose()?;
     let camera = plot.as_ref().map(Plot::camera);
     let model = args.model.iter().map(|path| WaveformFile::create("--model", path, |all| &all.model));
     let residual = args.residual.iter().map(|path| WaveformFile::create("--residual", path, |all| &all.residual));

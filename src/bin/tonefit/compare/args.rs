@@ -74,7 +74,7 @@ pub struct Args {
     /// A file for the results; it appears whole or not at all
     #[arg(short, long, value_name = "FILE", help_heading = "Writing")]
     pub output: Option<PathBuf>,
-    /// A picture, as SVG or PNG
+    /// A picture, .svg, .png or .html
     #[arg(long, value_name = "FILE", value_parser = plot::parse_path, help_heading = "Writing")]
     pub plot: Option<PathBuf>,
 }

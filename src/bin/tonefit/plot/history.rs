@@ -1,26 +1,33 @@
-//! Many frames of one channel: frequency against time or date, coloured by amplitude or as a curve for each track.
+//! What is kept of many frames of one channel: their tracks and their spectrogram, against time or date.
 
-use super::figure::{Axis, Figure, GREY, Mark, PALETTE, Panel, Patch, Series};
-use super::measurement::{Measurement, TimeUnit};
-use super::patches::{Patches, extent, hull};
+use tonefit::{Tone, Tracker};
+
+use super::chart::Chart;
+use super::columns::hull;
+use super::figure::{Axis, Figure, Mark, PALETTE, Panel, Series};
+use super::measurement::Measurement;
+use super::patches::{MOST_PATCHES, Patch, Patches};
+use super::spectrogram::{Greys, Spectrogram};
+use super::wording::{TimeUnit, rounded};
+use super::{stems, tracks};
 use crate::console::counted;
 
-/// Patches in a picture, which bounds the size of an SVG to about a megabyte.
-const MOST_PATCHES: usize = 12_000;
-/// The strongest line gets a panel of its own if it keeps within this share of the range of all tones.
-const NARROW: f64 = 0.2;
+/// The most decibels from the lightest grey to the darkest.
+const DEPTH: f64 = 100.0;
+/// The channels of the picture's own tracker.
+const TONES: usize = 0;
+const FAMILIES: usize = 1;
 /// A curve is drawn through a pause of up to so many columns.
 const BRIDGED: f64 = 3.5;
-/// The strongest curves get their numbers, if they last this share of the time of the longest.
-const NUMBERED: usize = 8;
-const LONG: f64 = 0.05;
 
-/// The tones of one channel through all frames and files. Offsets are left out.
+/// One channel through all frames and files. Offsets are left out.
 #[derive(Debug)]
 pub struct History {
     channel: String,
     unit: String,
     time_unit: TimeUnit,
+    /// The length of the first frame.
+    duration: f64,
     /// Whether the dates are in UTC, if the axis is the calendar.
     calendar: Option<bool>,
     /// Without dates, inputs are laid end to end: the present one, and where its time begins on the axis.
@@ -30,25 +37,38 @@ pub struct History {
     failed: u64,
     /// Frames that have no place on the calendar.
     undated: u64,
-    all: Patches,
-    strongest: Patches,
+    is_tracked: bool,
+    /// It links the families, and the tones if the rows have no tracks.
+    tracker: Tracker,
+    tones: Patches,
+    families: Patches,
+    spectrogram: Option<Spectrogram>,
+    /// With envelopes, the signal's own spectrogram, and the edges of their bands as the tracks 0 and 1.
+    carrier: Option<Spectrogram>,
+    edges: Patches,
 }
 
 impl History {
     pub fn new(first: &Measurement) -> Self {
-        let start = seconds_of(first).unwrap_or(first.time);
+        let start = first.cell(first.seconds().unwrap_or(first.time)).0;
         Self {
             channel: first.channel.to_owned(),
             unit: first.unit.to_owned(),
             time_unit: first.time_unit,
+            duration: first.duration,
             calendar: first.date.map(|date| date.is_utc()),
             file: (first.file.to_owned(), 0.0),
             span: (start, start),
             frames: 0,
             failed: 0,
             undated: 0,
-            all: Patches::new(start, first.hop),
-            strongest: Patches::new(start, first.hop),
+            is_tracked: false,
+            tracker: Tracker::default(),
+            tones: Patches::new(start, first.hop),
+            families: Patches::new(start, first.hop),
+            spectrogram: None,
+            carrier: None,
+            edges: Patches::new(start, first.hop),
         }
     }
 
@@ -58,118 +78,127 @@ impl History {
     }
 
     pub fn add(&mut self, frame: &Measurement) {
-        let tones = frame.fit.into_iter().flat_map(|fit| fit.tones()).enumerate().filter(|(_, tone)| !tone.is_offset());
-        let track = |index: usize| frame.tracks.get(index).copied().flatten();
-        self.add_tones(frame, tones.map(|(index, tone)| (tone.frequency, tone.amplitude, track(index))));
+        self.add_tones(frame, frame.fit.map_or(&[], |fit| fit.tones()));
         self.failed += u64::from(frame.fit.is_none());
     }
 
-    /// Takes the frequencies, amplitudes and tracks of the next frame.
-    pub(super) fn add_tones(&mut self, frame: &Measurement, tones: impl Iterator<Item = (f64, f64, Option<u64>)>) {
+    pub(super) fn add_tones(&mut self, frame: &Measurement, tones: &[Tone]) {
         if frame.file != self.file.0 {
-            self.file = (frame.file.to_owned(), self.span.1 - frame.time);
+            self.file = (frame.file.to_owned(), self.span.1 - frame.cell(frame.time).0);
         }
         let start = match self.calendar {
             None => Some(self.file.1 + frame.time),
-            calendar => seconds_of(frame).filter(|_| frame.date.map(|date| date.is_utc()) == calendar),
+            calendar => frame.seconds().filter(|_| frame.date.map(|date| date.is_utc()) == calendar),
         };
         let Some(start) = start else { return self.undated += 1 };
-        let x = (start, start + frame.hop);
-        (self.span, self.frames) = (hull(self.span, x), self.frames + 1);
-        let patches = tones.map(|(frequency, value, curve)| Patch { x, y: (frequency, frequency), value, curve });
-        let patches = patches.inspect(|&patch| self.all.add(patch));
-        if let Some(strongest) = patches.max_by(|a, b| a.value.total_cmp(&b.value)) {
-            self.strongest.add(strongest);
+        let time = frame.cell(start);
+        (self.span, self.frames) = (hull(self.span, time), self.frames + 1);
+        if let Some(slice) = frame.slice {
+            Spectrogram::add(&mut self.spectrogram, time, slice);
+        }
+
+        let patch = |frequency: f64, amplitude, track, family| Patch {
+            time,
+            frequency: (frequency, frequency),
+            amplitude,
+            rows: 1.0,
+            track,
+            family,
+        };
+        if let Some(carrier) = frame.carrier {
+            carrier.slice.into_iter().for_each(|slice| Spectrogram::add(&mut self.carrier, time, slice));
+            self.edges.add(patch(carrier.band.0, 1.0, 0, None));
+            self.edges.add(patch(carrier.band.1, 1.0, 1, None));
+        }
+
+        let mut link =
+            |channel, tones: &[Tone]| self.tracker.link_at(channel, self.frames, start, frame.duration, tones);
+        let families: Vec<Tone> =
+            stems::families(tones).iter().map(|(family, sum)| Tone::new(family.fundamental, *sum, 0.0)).collect();
+        let families: Vec<_> = families.iter().zip(link(FAMILIES, &families)).collect();
+        self.is_tracked |= frame.tracks.iter().any(Option::is_some);
+        let tracks = if self.is_tracked { frame.tracks.to_vec() } else { link(TONES, tones) };
+        for &(family, track) in &families {
+            track
+                .into_iter()
+                .for_each(|track| self.families.add(patch(family.frequency, family.amplitude, track, track.into())));
+        }
+        for (tone, track) in tones.iter().zip(tracks) {
+            let middle = tone.frequency + tone.chirp * (frame.duration / 2.0 - frame.origin);
+            let family =
+                families.iter().find(|(family, _)| Some(family.frequency) == tone.family.map(|own| own.fundamental));
+            track.into_iter().for_each(|track| {
+                self.tones.add(patch(middle, tone.amplitude, track, family.and_then(|family| family.1)))
+            });
         }
     }
 
-    /// Adds a row, or two if it is `alone`.
+    /// Adds a row for each panel if it is `alone`, and otherwise one row.
     pub fn draw(mut self, figure: &mut Figure, alone: bool) {
-        let is_tracked = self.all.iter().any(|patch| patch.curve.is_some());
         let mut summary = format!("Channel {}: {}", self.channel, counted(self.frames, "frame"));
         let more = [(self.failed, "failed"), (self.undated, "more left out for want of a date like the first")];
         summary.extend(more.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")));
-        let axis = match self.calendar {
+        let time = match self.calendar {
             Some(is_utc) => Axis::dates(if is_utc { "UTC" } else { "" }),
             None if self.file.1 == 0.0 => self.time_unit.time_axis("Time"),
             None => self.time_unit.time_axis("Time, with the files end to end"),
         };
-        let mut leaders = Vec::new();
-        let mut panel = |title: &str, mut all: Patches| {
-            let patches = all.at_most(if alone { MOST_PATCHES } else { MOST_PATCHES / 4 });
-            let title = if patches.is_empty() { "No tone was found" } else { title };
-            let time = axis.clone().between(self.span.0, self.span.1);
-            let mut panel = Panel::new(title, time, self.time_unit.frequency_axis(), Vec::new());
-            if is_tracked {
-                add_curves(&mut panel, patches, BRIDGED * all.width(), &mut leaders);
-            } else {
-                panel.patches = Some((patches, Axis::new("Amplitude", &self.unit).logarithmic()));
-            }
-            panel
+        let most = if alone { MOST_PATCHES } else { MOST_PATCHES / 4 };
+        let (tones, families) = (self.tones.at_most(most), self.families.at_most(most));
+        let (bin, are_families) = (self.duration.recip(), !families.is_empty());
+        let mut lines = tracks::lines(if are_families { &families } else { &tones }, bin, self.time_unit);
+        lines.iter_mut().filter(|_| are_families).for_each(|family| family.name.insert_str(0, "n × "));
+        let tip = |patch: &Patch| {
+            let track =
+                if self.is_tracked && !are_families { format!("Track {}: ", patch.track) } else { String::new() };
+            let frequency = self.time_unit.frequency(patch.middle().1, bin / 100.0);
+            format!("{track}{frequency}, amplitude {} {}", rounded(patch.amplitude, 4), self.unit)
         };
-
-        let all = extent(self.all.iter());
-        self.strongest.keep(main_line(&self.strongest));
-        let line = extent(self.strongest.iter());
-        let narrow = line.0 <= line.1 && line.1 - line.0 < NARROW * (all.1 - all.0);
-        if is_tracked {
-            // Lines that take turns at being the strongest would be drawn in pieces.
-            self.strongest = self.all.clone();
-            self.strongest.keep(line);
-        }
-        let whole = panel(if is_tracked { "All tracks" } else { "All tones" }, self.all);
-        let enlarged = narrow.then(|| panel("The strongest line, enlarged", self.strongest));
+        let reference = if self.unit.is_empty() { String::new() } else { format!("re 1 {}", self.unit) };
+        let greys = || Greys { depth: DEPTH, reference: reference.clone() };
+        let chart = Chart {
+            time: time.between(self.span.0, self.span.1),
+            time_unit: self.time_unit,
+            unit: &self.unit,
+            bin,
+            rows: self.frames as f64,
+            pause: BRIDGED * self.tones.width,
+            spectrogram: self.spectrogram.as_ref().map(|spectrogram| (spectrogram, greys())),
+            tones: &tones,
+            lines: &lines,
+            are_families,
+            tip: &tip,
+        };
+        let edges = self.edges.at_most(most);
+        let carrier = self.carrier.as_ref().map(|carrier| {
+            let bare = Chart {
+                time: chart.time.clone(),
+                spectrogram: Some((carrier, greys())),
+                tones: &edges,
+                lines: &[],
+                ..chart
+            };
+            let mut panel = bare.frequencies("The signal's own spectrogram, with the envelope's band", carrier.band());
+            let edges = panel.series.pop().map(|edges| Series::new("", Mark::Line, PALETTE[1], edges.points));
+            Panel { series: edges.into_iter().collect(), ..panel }
+        });
+        let title = match (tones.is_empty(), self.is_tracked) {
+            (true, _) => "No tone was found",
+            (_, true) => "Tracks",
+            _ => "Tones",
+        };
+        let band = chart.band();
         if alone {
             figure.subtitle = summary;
-            figure.push_row(if narrow { 290.0 } else { 400.0 }, vec![whole]);
-            figure.rows.extend(enlarged.map(|panel| (250.0, vec![panel])));
+            let enlarged = chart.enlarged(band);
+            figure.rows.extend(carrier.map(|panel| (230.0, vec![panel])));
+            figure.push_row(if enlarged.is_empty() { 420.0 } else { 320.0 }, vec![chart.frequencies(title, band)]);
+            let others = enlarged.into_iter().chain(chart.amplitudes());
+            figure.rows.extend(others.map(|panel| (if panel.image.is_some() { 320.0 } else { 230.0 }, vec![panel])));
         } else {
-            let how = if is_tracked { "with a curve for each track" } else { "coloured by amplitude" };
-            figure.subtitle = format!("Frequency against time, {how}");
-            figure.push_row(230.0, std::iter::once(Panel { title: summary, ..whole }).chain(enlarged).collect());
+            figure.subtitle = "Frequency and amplitude against time".to_owned();
+            figure.rows.extend(carrier.map(|panel| (200.0, vec![panel])));
+            figure.push_row(270.0, [chart.frequencies(&summary, band)].into_iter().chain(chart.amplitudes()).collect());
         }
     }
-}
-
-/// Joins the patches of each track, with the strongest on top. A curve breaks at a gap longer than `pause`.
-///
-/// Colours go by rank. The `leaders` of an earlier panel keep theirs.
-fn add_curves(panel: &mut Panel, mut patches: Vec<Patch>, pause: f64, leaders: &mut Vec<u64>) {
-    patches.sort_by(|a, b| a.curve.cmp(&b.curve).then(a.x.0.total_cmp(&b.x.0)));
-    let mut tracks: Vec<&[Patch]> = patches.chunk_by(|a, b| a.curve == b.curve).collect();
-    let strength = |track: &[Patch]| track.iter().map(|patch| patch.value * (patch.x.1 - patch.x.0)).sum::<f64>();
-    tracks.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
-    let duration = |track: &[Patch]| track.iter().map(|patch| patch.x.1 - patch.x.0).sum::<f64>();
-    let longest = tracks.iter().copied().map(duration).fold(0.0, f64::max);
-    let ends = |patch: &Patch| [patch.y.0, patch.y.1].map(|y| (0.5 * (patch.x.0 + patch.x.1), y));
-    for (rank, track) in tracks.into_iter().enumerate() {
-        let number = track[0].curve.unwrap_or_default();
-        // No curve lies just above its own highest point.
-        let top = track.iter().flat_map(ends).max_by(|a, b| a.1.total_cmp(&b.1));
-        let is_numbered = rank < NUMBERED && duration(track) > LONG * longest;
-        panel.notes.extend(top.filter(|_| is_numbered).map(|top| (top, format!("track {number}"))));
-        let runs = track.chunk_by(|a, b| b.x.0 - a.x.1 <= pause);
-        let points = runs.flat_map(|run| run.iter().flat_map(ends).chain([(f64::NAN, f64::NAN)]));
-        leaders.extend((rank < NUMBERED).then_some(number));
-        let rank = leaders.iter().position(|&leader| leader == number).unwrap_or(rank);
-        let colour = if track.len() == 1 { GREY } else { PALETTE[rank % PALETTE.len()] };
-        panel.series.push(Series::new("", Mark::Line, colour, points));
-    }
-    panel.series.reverse();
-}
-
-/// A frame's date, in seconds from 1970.
-fn seconds_of(frame: &Measurement) -> Option<f64> {
-    frame.date.map(|date| date.unix_nanoseconds() as f64 / 1e9)
-}
-
-/// The range in which the strongest tone stays, but for frames in which some other tone takes its place.
-fn main_line(strongest: &Patches) -> (f64, f64) {
-    /// How far beyond its usual range, in widths of that range, a line may swing and still be the same.
-    const SWING: f64 = 10.0;
-    let mut places: Vec<f64> = strongest.iter().flat_map(|patch| [patch.y.0, patch.y.1]).collect();
-    places.sort_by(f64::total_cmp);
-    let quantile = |quarters: usize| places.get(quarters * places.len() / 4).copied().unwrap_or(0.0);
-    let (low, high) = (quantile(1), quantile(3));
-    (low - SWING * (high - low), high + SWING * (high - low))
 }

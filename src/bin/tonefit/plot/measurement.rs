@@ -1,29 +1,22 @@
-//! What a picture is told of each frame, and how its numbers are worded.
+//! What a picture is told of each frame.
 
 use tonefit::io::{Date, Samples};
 use tonefit::survey::{Recording, Row};
 use tonefit::{Distortion, Fit, Status};
 
-use super::figure::Axis;
+use super::spectrogram::Slice;
+use super::wording::TimeUnit;
 
-/// What the rate is per: a unit's symbol, "sample" if no rate is known, or "unit" for a table's times that name none.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TimeUnit(&'static str);
-
-impl TimeUnit {
-    pub const SECOND: Self = Self("s");
-
-    pub fn time_axis(self, name: &str) -> Axis {
-        match self.0 {
-            "sample" => Axis::new(name, "samples"),
-            "unit" => Axis::new(name, "file's units"),
-            symbol => Axis::new(name, symbol),
-        }
-    }
-
-    pub fn frequency_axis(self) -> Axis {
-        Axis::new("Frequency", &if self == Self::SECOND { "Hz".to_owned() } else { format!("cycles/{}", self.0) })
-    }
+/// The signal whose envelope was analysed in its place.
+#[derive(Clone, Copy, Debug)]
+pub struct Carrier<'a> {
+    pub band: (f64, f64),
+    /// From the frame's first sample to the envelope's.
+    pub delay: f64,
+    /// These three are as in a [`Measurement`], whose own are then the envelope's.
+    pub rate: f64,
+    pub samples: Option<&'a Samples>,
+    pub slice: Option<&'a Slice>,
 }
 
 /// One frame of one channel, and what was found in it.
@@ -39,6 +32,11 @@ pub struct Measurement<'a> {
     pub time: f64,
     /// From this frame to the next.
     pub hop: f64,
+    pub duration: f64,
+    /// From the frame's first sample to the time for which its tones' numbers hold.
+    pub origin: f64,
+    /// The frequencies that were asked for.
+    pub band: Option<(f64, f64)>,
     /// If the picture is to be against the calendar.
     pub date: Option<Date>,
     /// The track of each of the fit's tones, if they are linked.
@@ -49,6 +47,9 @@ pub struct Measurement<'a> {
     pub samples: Option<&'a Samples>,
     /// Theirs, if they are uneven.
     pub times: Option<&'a [f64]>,
+    /// The frame's part of the spectrogram.
+    pub slice: Option<&'a Slice>,
+    pub carrier: Option<Carrier<'a>>,
     pub distortion: Option<Distortion>,
 }
 
@@ -56,35 +57,40 @@ impl<'a> Measurement<'a> {
     /// The frame of this row, with nothing found in it yet.
     pub fn of(recording: &'a Recording, row: &Row, hop: f64) -> Self {
         let channel = &recording.channels()[row.channel];
-        let symbol =
-            if recording.time_is_seconds() { "s" } else { recording.time_unit().map_or("unit", |unit| unit.symbol()) };
         Self {
             file: recording.name(),
             channel: channel.name(),
             unit: channel.unit().unwrap_or_default(),
-            time_unit: TimeUnit(recording.sample_rate().map_or("sample", |_| symbol)),
+            time_unit: TimeUnit::of(recording),
             rate: recording.sample_rate().unwrap_or(1.0),
             time: row.time,
             hop,
+            duration: hop,
+            origin: 0.0,
+            band: None,
             date: None,
             tracks: &[],
             fit: None,
             samples: None,
             times: None,
+            slice: None,
+            carrier: None,
             distortion: row.distortion.filter(|figures| figures.fundamental.status != Status::Empty),
         }
     }
+
+    /// The frame's date, in seconds from 1970.
+    pub fn seconds(&self) -> Option<f64> {
+        self.date.map(seconds_of)
+    }
+
+    /// The span of time that the frame stands for if it begins at `start`: one hop, around its middle.
+    pub fn cell(&self, start: f64) -> (f64, f64) {
+        (start + (self.duration - self.hop) / 2.0, start + (self.duration + self.hop) / 2.0)
+    }
 }
 
-/// The number to a few significant digits.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
-}
-
-/// `50.2 Hz`, `2.048 MHz`.
-pub fn hertz(value: f64, digits: usize) -> String {
-    let prefixes = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
-    let (scale, prefix) = prefixes.into_iter().find(|(scale, _)| value.abs() >= *scale).unwrap_or((1.0, ""));
-    format!("{} {prefix}Hz", rounded(value / scale, digits))
+/// A date as an axis takes it.
+pub fn seconds_of(date: Date) -> f64 {
+    date.unix_nanoseconds() as f64 / 1e9
 }

@@ -1,30 +1,33 @@
-//! The picture of `analyze --plot`: a frame in detail, or many frames as frequency against time.
+//! The pictures of `--plot`.
 //!
-//! Hand a [`Picture`] every frame in the order of the rows, then render it. Its memory does not grow with their number.
+//! That of `analyze` is a frame in detail, or many frames against time. Hand a [`Picture`] every frame in the order of
+//! the rows, then render it. Its memory does not grow with their number. That of `lines` is [`archive::figure`].
 
+pub mod archive;
+mod chart;
+mod columns;
 pub mod figure;
 mod history;
 mod measurement;
+mod output;
 mod patches;
 mod periodogram;
+mod spectrogram;
 mod spectrum;
+mod stems;
+mod tracks;
 mod waveform;
-
-use std::path::{Path, PathBuf};
+mod wording;
 
 use figure::Figure;
 pub use figure::Format;
 use history::History;
-pub use measurement::Measurement;
+pub use measurement::{Carrier, Measurement};
+pub use output::{Output, parse_path};
+pub use periodogram::slice;
+pub use spectrogram::Slice;
 use waveform::Waveform;
-
-/// More channels than this would make a picture too tall to read.
-const MOST_CHANNELS: usize = 8;
-
-/// Parses the value of `--plot`.
-pub fn parse_path(text: &str) -> Result<PathBuf, String> {
-    Format::of(Path::new(text)).map(|_| text.into()).ok_or_else(|| "the name must end in .svg or .png".to_owned())
-}
+use wording::MOST_CHANNELS;
 
 /// What has been gathered for the picture so far.
 #[derive(Debug, Default)]
@@ -81,11 +84,10 @@ impl Picture {
         self.into_figure().render(format)
     }
 
-    fn into_figure(mut self) -> Figure {
+    pub fn into_figure(mut self) -> Figure {
         let title = match self.files {
             0 => "Nothing was analysed".to_owned(),
-            1 if self.first_file == "-" => "Standard input".to_owned(),
-            1 => self.first_file,
+            1 => wording::title(&self.first_file).to_owned(),
             files => format!("{files} files, from {} to {}", self.first_file, self.last_file),
         };
         let mut figure = Figure::new(&title, "");
@@ -100,8 +102,7 @@ impl Picture {
             self.waveforms.into_iter().for_each(|waveform| waveform.draw_in_a_row(&mut figure, self.files > 1));
         }
         if self.channels_left_out {
-            figure.subtitle =
-                format!("Only the first {MOST_CHANNELS} channels are shown; choose others with --channel");
+            figure.subtitle = wording::channels_left_out();
         }
         figure
     }

@@ -1,106 +1,89 @@
-//! Tones against time, merged into a bounded number of patches.
+//! Tracks against time, merged into a bounded number of patches.
 
-use std::collections::BTreeMap;
+use super::columns::{Columns, Content, extent, hull};
 
-use super::figure::Patch;
-
-/// Frames share columns when the time that they span would take more than this.
-const MOST_COLUMNS: f64 = 768.0;
-/// A column's tones are merged when they lie in the same one of this many equal parts of its range.
+/// Patches in a picture, which bounds the size of an SVG to about two megabytes.
+pub const MOST_PATCHES: usize = 20_000;
+/// A column keeps at most this many patches.
 const ROWS: usize = 256;
 
-/// Patches whose value is the greatest amplitude in them. No range is fixed in advance, so a line keeps its detail
-/// however narrow it is.
-#[derive(Clone, Debug)]
-pub struct Patches {
-    origin: f64,
-    /// Of a column: the first frame's, times a power of two.
-    width: f64,
-    columns: BTreeMap<i64, Vec<Patch>>,
+/// The rows of one track in one column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Patch {
+    pub time: (f64, f64),
+    pub frequency: (f64, f64),
+    /// Their mean.
+    pub amplitude: f64,
+    pub rows: f64,
+    pub track: u64,
+    /// The track of its family's fundamental.
+    pub family: Option<u64>,
 }
 
+impl Patch {
+    pub fn middle(&self) -> (f64, f64) {
+        (self.time.0.midpoint(self.time.1), self.frequency.0.midpoint(self.frequency.1))
+    }
+
+    /// What tracks are ranked by.
+    pub fn strength(&self) -> f64 {
+        self.amplitude * self.rows
+    }
+}
+
+impl Content for Vec<Patch> {
+    fn absorb(&mut self, other: Self) {
+        self.extend(other);
+        merge(self, ROWS);
+    }
+}
+
+/// No range of frequencies is fixed in advance, so a line keeps its detail however narrow it is.
+pub type Patches = Columns<Vec<Patch>>;
+
 impl Patches {
-    pub fn new(origin: f64, width: f64) -> Self {
-        Self { origin, width: width.max(f64::MIN_POSITIVE), columns: BTreeMap::new() }
-    }
-
-    /// The time that one column spans.
-    pub fn width(&self) -> f64 {
-        self.width
-    }
-
     pub fn add(&mut self, patch: Patch) {
-        let place = |all: &Self| ((0.5 * (patch.x.0 + patch.x.1) - all.origin) / all.width).floor();
-        let ends = |all: &Self| {
-            [all.columns.keys().next(), all.columns.keys().next_back()].map(|end| *end.unwrap_or(&0) as f64)
-        };
-        while ends(self).iter().any(|end| (place(self) - end).abs() >= MOST_COLUMNS) && self.width.is_finite() {
-            self.halve();
-        }
-        let column = self.columns.entry(place(self) as i64).or_default();
+        let column = self.at(patch.middle().0);
         column.push(patch);
         if column.len() >= 2 * ROWS {
-            merge(column, None, ROWS);
+            merge(column, ROWS);
         }
     }
 
-    fn halve(&mut self) {
-        for (index, column) in std::mem::take(&mut self.columns) {
-            self.columns.entry(index.div_euclid(2)).or_default().extend(column);
-        }
-        self.columns.values_mut().for_each(|column| merge(column, None, ROWS));
-        self.width *= 2.0;
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &Patch> {
-        self.columns.values().flatten()
-    }
-
-    /// Keeps the patches that lie within a range of frequencies.
-    pub fn keep(&mut self, (low, high): (f64, f64)) {
-        self.columns.values_mut().for_each(|column| column.retain(|patch| low <= patch.y.0 && patch.y.1 <= high));
-    }
-
-    /// At most `most` patches, the strongest last so that they lie on top.
+    /// At most `most` patches, by track and then by time.
     pub fn at_most(&mut self, most: usize) -> Vec<Patch> {
-        let (mut rows, range) = (ROWS, extent(self.iter()));
+        let mut rows = ROWS;
         loop {
-            self.columns.values_mut().for_each(|column| merge(column, Some(range), rows));
-            if self.iter().count() <= most {
+            self.held.values_mut().for_each(|column| merge(column, rows));
+            if self.held.values().map(Vec::len).sum::<usize>() <= most {
                 break;
             }
-            // A panel is about twice as wide as it is tall.
-            if self.columns.len() > 2 * rows { self.halve() } else { rows /= 2 }
+            // A panel is about three times as wide as it is tall, and rows that are apart can be told apart.
+            if self.held.len() > 8 * rows { self.halve() } else { rows /= 2 }
         }
-        let mut patches: Vec<Patch> = self.iter().copied().collect();
-        patches.sort_by(|a, b| a.value.total_cmp(&b.value));
+        let mut patches: Vec<Patch> = self.held.values().flatten().copied().collect();
+        patches.sort_by_key(|patch| patch.track);
         patches
     }
 }
 
-/// The range of frequencies.
-pub fn extent<'a>(patches: impl Iterator<Item = &'a Patch>) -> (f64, f64) {
-    patches.map(|patch| patch.y).fold((f64::INFINITY, f64::NEG_INFINITY), hull)
-}
-
-pub fn hull(one: (f64, f64), other: (f64, f64)) -> (f64, f64) {
-    (one.0.min(other.0), one.1.max(other.1))
-}
-
-/// Leaves at most one patch for each of `rows` equal parts of `range`, or else of the column's own. Of two curves, the
-/// stronger hides the other.
-fn merge(column: &mut Vec<Patch>, range: Option<(f64, f64)>, rows: usize) {
-    let (low, high) = range.unwrap_or_else(|| extent(column.iter()));
-    let row = |patch: &Patch| (((patch.y.0 - low) / (high - low) * rows as f64) as usize).min(rows - 1);
-    column.sort_by(|a, b| a.y.0.total_cmp(&b.y.0));
+/// Leaves one patch for each track. If they are more than `rows`, only the strongest stays in each of so many equal
+/// parts of their range.
+fn merge(column: &mut Vec<Patch>, rows: usize) {
+    column.sort_by_key(|patch| patch.track);
     column.dedup_by(|next, kept| {
-        let together = row(next) == row(kept);
-        if together && next.value > kept.value {
-            std::mem::swap(next, kept);
+        if next.track == kept.track {
+            kept.rows += next.rows;
+            kept.amplitude += (next.amplitude - kept.amplitude) * (next.rows / kept.rows);
+            (kept.time, kept.frequency) = (hull(kept.time, next.time), hull(kept.frequency, next.frequency));
+            kept.family = kept.family.or(next.family);
         }
-        if together && next.curve == kept.curve {
-            (kept.x, kept.y) = (hull(kept.x, next.x), hull(kept.y, next.y));
-        }
-        together
+        next.track == kept.track
     });
+    if column.len() > rows {
+        let (low, high) = extent(column.iter().map(|patch| patch.frequency));
+        let row = |patch: &Patch| (((patch.frequency.0 - low) / (high - low) * rows as f64) as usize).min(rows - 1);
+        column.sort_by(|a, b| row(a).cmp(&row(b)).then(b.strength().total_cmp(&a.strength())));
+        column.dedup_by_key(|patch| row(patch));
+    }
 }

@@ -2,8 +2,8 @@ use tonefit::io::Samples;
 use tonefit::simulate::{Noise, Signal};
 use tonefit::{Analyzer, Complex64, Fit, Tone};
 
-use super::figure::{Mark, Patch};
-use super::measurement::TimeUnit;
+use super::figure::{Mark, Panel};
+use super::wording::TimeUnit;
 use super::*;
 
 const RATE: f64 = 1000.0;
@@ -17,6 +17,11 @@ fn frame<'a>(channel: &'a str, time: f64, fit: Option<&'a Fit>, samples: Option<
         rate: RATE,
         time,
         hop: 1.0,
+        duration: 1.0,
+        origin: 0.0,
+        band: None,
+        slice: None,
+        carrier: None,
         date: None,
         tracks: &[],
         fit,
@@ -44,16 +49,25 @@ fn svg(picture: Picture) -> String {
     String::from_utf8(picture.render(Format::Svg).unwrap()).unwrap()
 }
 
-/// The patches of each panel, and the size of the SVG, for frames with these frequencies and amplitudes.
-fn tracked<T: IntoIterator<Item = (f64, f64)>>(frames: impl Iterator<Item = T>) -> (Vec<Vec<Patch>>, usize) {
+/// The figure of frames with these frequencies and amplitudes.
+fn history<T: IntoIterator<Item = (f64, f64)>>(frames: impl Iterator<Item = T>) -> Figure {
     let mut history = History::new(&frame("1", 0.0, None, None));
     for (time, tones) in (0..).zip(frames) {
-        history.add_tones(&frame("1", time.into(), None, None), tones.into_iter().map(|(f, a)| (f, a, None)));
+        let tones: Vec<Tone> =
+            tones.into_iter().map(|(frequency, amplitude)| Tone::new(frequency, amplitude, 0.0)).collect();
+        history.add_tones(&frame("1", time.into(), None, None), &tones);
     }
+    drawn(history)
+}
+
+fn drawn(history: History) -> Figure {
     let mut figure = Figure::new("", "");
     history.draw(&mut figure, true);
-    let size = figure.render(Format::Svg).unwrap().len();
-    (figure.rows.into_iter().flat_map(|row| row.1).map(|panel| panel.patches.unwrap().0).collect(), size)
+    figure
+}
+
+fn points(panel: &Panel) -> impl Iterator<Item = (f64, f64)> {
+    panel.series.iter().flat_map(|series| series.points.iter().copied()).filter(|point| !point.0.is_nan())
 }
 
 #[test]
@@ -99,20 +113,6 @@ fn frames_without_a_fit_are_drawn_too() {
 }
 
 #[test]
-fn thinning_keeps_spikes_and_gaps() {
-    let value = |k| match k {
-        123_457 => 9.0,
-        500_000..600_000 => f64::NAN,
-        _ => (k % 2) as f64,
-    };
-    let points = waveform::thinned(0..1_000_000, value);
-    assert!(points.len() <= 1800 && points.is_sorted_by_key(|point| point.0));
-    assert!(points.contains(&(123_457, 9.0)));
-    assert!(points.iter().all(|&(k, shown)| shown.is_nan() == value(k).is_nan()));
-    assert!(points.iter().any(|point| point.1.is_nan()));
-}
-
-#[test]
 fn channels_get_a_row_each_up_to_a_limit() {
     let (samples, fit) = noisy(64);
     let samples = Samples::Real(samples);
@@ -123,7 +123,7 @@ fn channels_get_a_row_each_up_to_a_limit() {
         }
         let figure = picture.into_figure();
         assert_eq!(figure.rows.len(), MOST_CHANNELS);
-        assert_eq!(figure.rows[0].1[0].patches.is_some(), frames > 1);
+        assert_eq!(figure.rows[0].1[0].tags.len() == 2, frames > 1);
         assert!(figure.subtitle.contains("--channel"));
     }
 }
@@ -131,37 +131,70 @@ fn channels_get_a_row_each_up_to_a_limit() {
 #[test]
 fn a_line_that_wanders_by_50_millihertz_is_enlarged_beside_its_harmonics() {
     let mains = |frame: i32| 50.0 + 0.025 * (f64::from(frame) / 9000.0).sin();
-    let (panels, _) = tracked((0..100_000).map(|frame| [(mains(frame), 1.0), (3.0 * mains(frame), 0.01)]));
-    let (low, high) = panels[1].iter().fold((f64::MAX, 0.0f64), |(low, high), p| (low.min(p.y.0), high.max(p.y.1)));
+    let figure = history((0..100_000).map(|frame| [(mains(frame), 1.0), (3.0 * mains(frame), 0.01)]));
+    let [whole, enlarged, amplitudes] = [0, 1, 2].map(|row| &figure.rows[row].1[0]);
+    let (low, high) = columns::extent(points(enlarged).map(|point| (point.1, point.1)));
     assert!((low - 49.975).abs() < 1e-6 && (high - 50.025).abs() < 1e-6, "{low} to {high}");
-    assert!(panels[1].iter().all(|patch| patch.y.1 - patch.y.0 < 1e-3));
-    assert!(panels[0].iter().any(|patch| patch.y.0 > 149.0));
+    assert!(points(enlarged).all(|(time, frequency)| (frequency - mains(time as i32)).abs() < 1e-3));
+    assert_eq!(whole.tags.iter().map(|tag| &*tag.text).collect::<Vec<_>>(), ["50.0 Hz", "150.0 Hz"]);
+    for (series, (label, amplitude)) in amplitudes.series.iter().zip([("50.0 Hz", 1.0), ("150.0 Hz", 0.01)]) {
+        assert!(series.label == label && (series.points[0].1 - amplitude).abs() < 1e-12, "{}", series.label);
+    }
 }
 
 #[test]
 fn tones_all_over_the_band_make_a_picture_of_bounded_size_that_keeps_the_strongest() {
-    let scattered = |n: i32| ((f64::from(n) * 0.618_033_988_75).fract() * 500.0, if n == 77_777 { 5.0 } else { 1.0 });
-    let (panels, size) = tracked((0..20_000).map(|frame| (10 * frame..10 * frame + 10).map(scattered)));
-    assert!(size < 1_500_000, "{size}");
-    let top = panels[0].last().unwrap();
-    assert!(top.value == 5.0 && (top.x.0..top.x.1).contains(&7777.0), "{top:?}");
-    assert!((top.y.0..=top.y.1).contains(&scattered(77_777).0), "{top:?}");
+    let scattered = |n: i32| ((f64::from(n) * 0.618_033_988_75).fract() * 5e5, if n == 77_777 { 5e3 } else { 1.0 });
+    let figure = history((0..20_000).map(|frame| (10 * frame..10 * frame + 10).map(scattered)));
+    let [svg, page] = [Format::Svg, Format::Html].map(|format| figure.render(format).unwrap().len());
+    assert!(svg < 2_000_000 && page < 10_000_000, "{svg} and {page}");
+    let strongest = figure.rows[0].1[0].series.last().unwrap();
+    assert!(strongest.points.contains(&(7777.5, scattered(77_777).0)), "{strongest:?}");
+}
+
+#[test]
+fn the_spectrogram_shows_a_tone_at_its_time_and_frequency_and_leaves_a_pause_white() {
+    for frames in [100, 30_000] {
+        let slices = [120.0, 380.0].map(|frequency| {
+            let mut samples = Signal::new(&[Tone::new(frequency, 2.0, 0.0)], RATE).unwrap().samples(0..64);
+            Noise::new(0.01, 1).unwrap().add_to(&mut samples);
+            slice(&Samples::Real(samples), RATE, None)
+        });
+        let mut history = History::new(&frame("1", 0.0, None, None));
+        for index in (0..frames).filter(|index| 5 * index / frames != 2) {
+            let slice = slices[2 * index / frames].as_ref();
+            history.add_tones(&Measurement { slice, ..frame("1", index as f64, None, None) }, &[]);
+        }
+        let image = drawn(history).rows[0].1[0].image.clone().unwrap();
+        let (columns, rows) = (image.raster.columns, image.raster.rows());
+        assert!(columns <= 1024 && image.x.0 == 0.0 && image.label.ends_with("to 6 dB re 1 V"), "{}", image.label);
+        let grey = |share: f64, frequency: f64| {
+            let row = ((image.y.1 - frequency) / (image.y.1 - image.y.0) * rows as f64) as usize;
+            image.raster.greys[row * columns + (share * frames as f64 / image.x.1 * columns as f64) as usize]
+        };
+        assert!(grey(0.2, 120.0) < 90 && grey(0.2, 380.0) > 200 && grey(0.8, 120.0) > 200 && grey(0.8, 380.0) < 90);
+        assert_eq!(grey(0.5, 120.0), 255);
+    }
 }
 
 #[test]
 fn tracks_are_curves_against_the_calendar_that_break_at_a_pause_and_stay_few() {
     let start: tonefit::io::Date = "2024-02-27T00:00:00Z".parse().unwrap();
-    let minute =
-        |index: u64| Measurement { hop: 60.0, date: start.later(60.0 * index as f64), ..frame("1", 0.0, None, None) };
+    let minute = |index: u64| {
+        let date = start.later(60.0 * index as f64);
+        Measurement { hop: 60.0, duration: 60.0, date, ..frame("1", 0.0, None, None) }
+    };
     let mut history = History::new(&minute(0));
     for index in (0..60_000).filter(|index| !(20_000..30_000).contains(index)) {
-        let blip = (55.0 + (index % 97) as f64, 0.01, Some(2 + index));
-        history.add_tones(&minute(index), [(50.0 + 0.01 * (index as f64).sin(), 1.0, Some(1)), blip].into_iter());
+        let hum = Tone::new(50.0 + 0.01 * (index as f64).sin(), 1.0, 0.0);
+        let blip = Tone::new(55.0 + (index % 97) as f64, 0.01, 0.0);
+        // The hum comes back as another track, and is still one line.
+        let tracks = [Some(u64::from(index > 20_000)), Some(2 + index)];
+        history.add_tones(&Measurement { tracks: &tracks, ..minute(index) }, &[hum, blip]);
     }
-    let mut figure = Figure::new("", "");
-    history.draw(&mut figure, true);
+    let figure = drawn(history);
     let hum = figure.rows[0].1[0].series.last().unwrap();
     assert_eq!(hum.points.iter().filter(|point| point.0.is_nan()).count(), 2);
     let text = String::from_utf8(figure.render(Format::Svg).unwrap()).unwrap();
-    assert!(text.len() < 1_500_000 && ["Date (UTC)", "2024-03-", "track 1"].iter().all(|word| text.contains(word)));
+    assert!(text.len() < 2_000_000 && ["Date (UTC)", "2024-03-", "50.00 Hz"].iter().all(|word| text.contains(word)));
 }

@@ -6,26 +6,29 @@ use tonefit::io::Samples;
 use tonefit::simulate::Signal;
 use tonefit::{Complex64, Distortion, Fit, Sample, Tone};
 
-use super::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series};
-use super::measurement::{Measurement, TimeUnit, hertz, rounded};
+use super::figure::{Axis, Figure, GREY, INK, Mark, PALETTE, Panel, Series, extremes};
+use super::measurement::Measurement;
 use super::spectrum;
+use super::wording::{TimeUnit, hertz, rounded};
 use crate::console::counted;
 
 /// Up to this many samples are drawn as dots, and more as a line.
 const MOST_DOTS: usize = 256;
 /// Uneven samples are always dots, since a line would bridge their pauses. So many are drawn before they are thinned.
 const MOST_UNEVEN_DOTS: usize = 3000;
-/// Longer lines are thinned to the extremes of this many columns, each narrower than a pixel.
-const COLUMNS: usize = 900;
+/// Longer lines are thinned to the extremes of this many columns, which leaves a page something to zoom into.
+const COLUMNS: usize = 8192;
 /// A frame with more cycles of its strongest tone than this also gets a close-up of `CYCLES_IN_DETAIL`.
 const MOST_CYCLES: f64 = 24.0;
 const CYCLES_IN_DETAIL: f64 = 5.0;
 const FEWEST_IN_DETAIL: usize = 48;
+/// A spectrum with more stems than this takes the whole width.
+const MOST_STEMS: usize = 12;
 /// Points on the curve between the samples, and the most cycles that they draw smoothly.
 const CURVE_POINTS: usize = 2000;
 const CURVE_CYCLES: f64 = 200.0;
 
-/// The panels of one frame. They hold a few thousand points, however long it is.
+/// The panels of one frame. They hold a bounded number of points, however long it is.
 #[derive(Debug)]
 pub struct Waveform {
     file: String,
@@ -60,11 +63,21 @@ impl Waveform {
         }
     }
 
-    pub fn draw_in_full(self, figure: &mut Figure) {
+    pub fn draw_in_full(mut self, figure: &mut Figure) {
         figure.subtitle = self.summary;
         figure.push_row(230.0, std::iter::once(self.whole).chain(self.detail).collect());
         figure.rows.extend(self.residual.map(|residual| (160.0, vec![residual])));
-        figure.push_row(270.0, self.spectra);
+        let is_envelope = self.spectra[0].band.is_some();
+        let is_crowded = |panel: &Panel| {
+            is_envelope || panel.series.iter().map(|series| series.tips.len()).sum::<usize>() > MOST_STEMS
+        };
+        match self.spectra.pop_if(|last| is_crowded(last)) {
+            Some(last) => {
+                figure.rows.extend(self.spectra.pop().map(|first| (210.0, vec![first])));
+                figure.push_row(330.0, vec![last]);
+            }
+            None => figure.push_row(270.0, self.spectra),
+        }
     }
 
     pub fn draw_in_a_row(mut self, figure: &mut Figure, name_the_file: bool) {
@@ -74,7 +87,13 @@ impl Waveform {
             self.whole.series.push(Series { label, colour: PALETTE[2], ..series });
         }
         let whole = Panel { title: format!("{file} {}", self.channel), ..self.whole };
-        figure.push_row(230.0, std::iter::once(whole).chain(self.spectra.pop()).collect());
+        // With an envelope, its band says more than its samples do.
+        let (last, band) = (self.spectra.pop(), self.spectra.pop().filter(|panel| panel.band.is_some()));
+        let first = band.map_or(whole.clone(), |band| Panel {
+            title: format!("{}, with the envelope's band", whole.title),
+            ..band
+        });
+        figure.push_row(230.0, std::iter::once(first).chain(last).collect());
     }
 }
 
@@ -90,6 +109,9 @@ fn with_model<T: Sample + Into<Complex64>>(
 fn summary(measurement: &Measurement, samples: &[Complex64]) -> String {
     let missing = samples.iter().filter(|sample| sample.is_nan()).count();
     let mut text = format!("Channel {}: {}", measurement.channel, counted(samples.len() as u64, "sample"));
+    if measurement.carrier.is_some() {
+        text += " of the envelope";
+    }
     if measurement.times.is_some() {
         text += " at uneven times";
     } else if measurement.time_unit == TimeUnit::SECOND {
@@ -128,16 +150,19 @@ impl Traces<'_> {
     fn time(&self, sample: f64) -> f64 {
         match self.measurement.times {
             Some(times) if !times.is_empty() => times[(sample as usize).min(times.len() - 1)],
-            _ => self.measurement.time + sample / self.measurement.rate,
+            _ => {
+                self.measurement.time
+                    + self.measurement.carrier.map_or(0.0, |carrier| carrier.delay)
+                    + sample / self.measurement.rate
+            }
         }
     }
 
     fn points(&self, range: Range<usize>, value: impl Fn(usize) -> f64) -> Vec<(f64, f64)> {
-        let points = match self.measurement.times {
-            Some(_) if range.len() <= MOST_UNEVEN_DOTS => range.map(|k| (k, value(k))).collect(),
-            _ => thinned(range, value),
-        };
-        points.into_iter().map(|(k, value)| (self.time(k as f64), value)).collect()
+        let columns = if self.measurement.times.is_some() { MOST_UNEVEN_DOTS / 2 } else { COLUMNS };
+        let width = range.len().div_ceil(columns).max(1);
+        let kept = extremes(range, |k| (k / width) as f64, &value);
+        kept.into_iter().map(|k| (self.time(k as f64), value(k))).collect()
     }
 
     /// How values that are known only at the samples are drawn.
@@ -201,7 +226,7 @@ impl Traces<'_> {
         }
         // Dots go over the fit, and a line of samples under it.
         let series = if dotted { [fits, samples].concat() } else { [samples, fits].concat() };
-        self.panel(title, "Signal", range, series)
+        self.panel(title, if self.measurement.carrier.is_some() { "Envelope" } else { "Signal" }, range, series)
     }
 
     /// The fit between the samples, if the reported tones are all of the model and slow enough to draw.
@@ -226,18 +251,4 @@ impl Traces<'_> {
         });
         Some(self.panel("Samples less fit", "Residual", range.clone(), series.collect()))
     }
-}
-
-/// The lowest and highest value of each column, in their order, so that no spike is lost and nothing is aliased. A
-/// column with no value gives NaN.
-pub(super) fn thinned(range: Range<usize>, value: impl Fn(usize) -> f64) -> Vec<(usize, f64)> {
-    let (mut points, width) = (Vec::new(), range.len().div_ceil(COLUMNS).max(1));
-    for first in range.clone().step_by(width) {
-        let present = (first..range.end.min(first + width)).filter(|&k| !value(k).is_nan());
-        let by_value = |a: &usize, b: &usize| value(*a).total_cmp(&value(*b));
-        let [low, high] = [present.clone().min_by(by_value), present.max_by(by_value)].map(|k| k.unwrap_or(first));
-        points.extend([low.min(high), low.max(high)].map(|k| (k, value(k))));
-    }
-    points.dedup_by_key(|point| point.0);
-    points
 }

@@ -17,11 +17,11 @@ const NARROWEST: f64 = 1e-13;
 const LARGEST: f64 = 1e306;
 
 /// What an axis measures. Its range follows the data unless it is given.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Axis {
-    name: String,
-    unit: String,
-    logarithmic: bool,
+    pub(super) name: String,
+    pub(super) unit: String,
+    pub(super) logarithmic: bool,
     pub(super) is_calendar: bool,
     range: Option<(f64, f64)>,
 }
@@ -43,6 +43,11 @@ impl Axis {
 
     pub fn between(self, low: f64, high: f64) -> Self {
         Self { range: Some((low, high)), ..self }
+    }
+
+    /// Whether both show the same given range of one quantity.
+    pub(super) fn is_shared_with(&self, other: &Self) -> bool {
+        self.range.is_some() && self == other
     }
 
     /// Lays the axis over `values`, with `margin` of their range to spare at each end and at most about `ticks` ticks.
@@ -76,8 +81,9 @@ impl Axis {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Scale {
     logarithmic: bool,
-    low: f64,
-    high: f64,
+    /// The ends, or on a logarithmic axis their logarithms.
+    pub low: f64,
+    pub high: f64,
     pub title: String,
     /// Values, and their labels.
     ticks: Vec<(f64, String)>,
@@ -86,11 +92,15 @@ pub(super) struct Scale {
 impl Scale {
     /// Where a value lies between the axis's ends. One beyond its range lies on the edge.
     pub fn place(&self, value: f64, (from, to): (i32, i32)) -> Option<i32> {
-        let share = (self.warp(value)? - self.low) / (self.high - self.low);
-        Some(from + (share.clamp(0.0, 1.0) * f64::from(to - from)).round() as i32)
+        Some(from + (self.share(value)?.clamp(0.0, 1.0) * f64::from(to - from)).round() as i32)
     }
 
-    fn warp(&self, value: f64) -> Option<f64> {
+    /// 0 at the lower end, and 1 at the upper.
+    pub fn share(&self, value: f64) -> Option<f64> {
+        Some((self.warp(value)? - self.low) / (self.high - self.low))
+    }
+
+    pub fn warp(&self, value: f64) -> Option<f64> {
         let value = if self.logarithmic { value.log10() } else { value };
         value.is_finite().then(|| value.clamp(-LARGEST, LARGEST))
     }

@@ -3,36 +3,19 @@
 //! plotters places everything on whole pixels, which makes curves ragged. So both backends draw on a finer grid:
 //! the SVG's view box maps it back, and the PNG is averaged down.
 
-use std::path::Path;
 use std::sync::Once;
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::image::{Raster, encode_png};
+
 /// Grid steps for each pixel of the layout.
 pub const PX: i32 = 3;
 /// The name of the embedded font, and the list from which a viewer of the SVG chooses.
-const FAMILY: &str = "DejaVu Sans,Verdana,sans-serif";
+pub const FAMILY: &str = "DejaVu Sans,Verdana,sans-serif";
 /// plotters sizes a font by its line, which is this many ems.
 const LINE_HEIGHT: f64 = 1.24;
-
-/// The kind of file to make.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Svg,
-    Png,
-}
-
-impl Format {
-    /// The format that a file's extension names.
-    pub fn of(path: &Path) -> Option<Self> {
-        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "svg" => Some(Self::Svg),
-            "png" => Some(Self::Png),
-            _ => None,
-        }
-    }
-}
 
 pub type Area<B> = DrawingArea<B, plotters::coord::Shift>;
 pub type Drawn<T = ()> = Result<T, Box<dyn std::error::Error>>;
@@ -91,30 +74,43 @@ pub fn shortened(text: &str, font: &TextStyle, room: i32) -> String {
     shown
 }
 
-pub fn svg(width: i32, height: i32, draw: impl FnOnce(Area<SVGBackend>) -> Drawn) -> Drawn<Vec<u8>> {
+/// A raster with a pixel for every two steps, and its upper left corner.
+pub type Backdrop = (Point, Raster);
+
+pub fn svg(
+    (width, height): Point,
+    behind: &[Backdrop],
+    draw: impl FnOnce(Area<SVGBackend>) -> Drawn,
+) -> Drawn<Vec<u8>> {
     let (columns, rows, mut text) = ((width * PX) as u32, (height * PX) as u32, String::new());
     draw(SVGBackend::with_string(&mut text, (columns, rows)).into_drawing_area())?;
-    // Quotes in users' text are escaped, so these patterns match attributes only.
+    let (opening, rest) = text.split_once('>').ok_or("the drawing is empty")?;
     let shown_size = format!(r#"width="{width}" height="{height}" stroke-linejoin="round""#);
-    let text = text.replacen(&format!(r#"width="{columns}" height="{rows}""#), &shown_size, 1);
-    Ok(text.replace(r#" opacity="1""#, "").replace(r#" stroke="none""#, "").into_bytes())
+    let mut file = opening.replacen(&format!(r#"width="{columns}" height="{rows}""#), &shown_size, 1);
+    file += &format!(">\n<rect width=\"{columns}\" height=\"{rows}\" fill=\"#FFFFFF\"/>");
+    // plotters would need the crate `image` to embed a raster.
+    for ((x, y), raster) in behind {
+        let (wide, tall, address) = (2 * raster.columns, 2 * raster.rows(), raster.data_url()?);
+        file += &format!("\n<image x=\"{x}\" y=\"{y}\" width=\"{wide}\" height=\"{tall}\" href=\"{address}\"/>");
+    }
+    // Quotes in users' text are escaped, so these patterns match attributes only.
+    Ok((file + &rest.replace(r#" opacity="1""#, "").replace(r#" stroke="none""#, "")).into_bytes())
 }
 
 /// Each pixel is the mean of two steps by two.
-pub fn png(width: i32, height: i32, draw: impl FnOnce(Area<BitMapBackend>) -> Drawn) -> Drawn<Vec<u8>> {
-    let [columns, rows] = [width, height].map(|length| ((length * PX) as u32).div_ceil(2));
+pub fn png(size: Point, behind: &[Backdrop], draw: impl FnOnce(Area<BitMapBackend>) -> Drawn) -> Drawn<Vec<u8>> {
+    let [columns, rows] = [size.0, size.1].map(|length| ((length * PX) as u32).div_ceil(2));
     let stride = 6 * columns as usize;
-    let mut fine = vec![0; stride * 2 * rows as usize];
+    let mut fine = vec![u8::MAX; stride * 2 * rows as usize];
+    for ((x, y), raster) in behind {
+        let lines = fine.chunks_mut(stride).skip(*y as usize);
+        for (line, greys) in lines.zip(raster.greys.chunks(raster.columns).flat_map(|row| [row, row])) {
+            line[3 * *x as usize..].chunks_mut(6).zip(greys).for_each(|(pair, &grey)| pair.fill(grey));
+        }
+    }
     draw(BitMapBackend::with_buffer(&mut fine, (2 * columns, 2 * rows)).into_drawing_area())?;
     let mean = |at: usize| [0, 3, stride, stride + 3].iter().map(|step| u32::from(fine[at + step])).sum::<u32>() / 4;
     let corners = (0..fine.len()).step_by(2 * stride).flat_map(|row| (row..row + stride).step_by(6));
     let pixels: Vec<u8> = corners.flat_map(|red| red..red + 3).map(|at| mean(at) as u8).collect();
-
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, columns, rows);
-    encoder.set_color(png::ColorType::Rgb);
-    encoder.set_compression(png::Compression::High);
-    encoder.set_filter(png::Filter::NoFilter); // Flat colours compress best as they are.
-    encoder.write_header()?.write_image_data(&pixels)?;
-    Ok(file)
+    Ok(encode_png(&pixels, columns as usize, png::ColorType::Rgb)?)
 }

@@ -1,32 +1,52 @@
-//! Figures described as data and drawn as SVG or PNG. Nothing here knows about tones.
+//! Figures described as data, laid out once, and written as SVG, as PNG or as a page. Nothing here knows about tones.
 //!
 //! The radar example includes this module too, so it uses nothing else of the program.
 
 mod axis;
 mod calendar;
 mod canvas;
+mod image;
+mod layout;
 mod notes;
-mod panel;
+mod page;
+mod paint;
 mod scene;
+mod thin;
 
-use plotters::prelude::WHITE;
+use std::path::Path;
 
 pub use axis::Axis;
-pub use canvas::Format;
-use canvas::{Area, Backend, Drawn, PX, font, shortened, text};
+pub use image::{Image, Raster};
+use layout::Sheet;
 pub use scene::*;
+pub use thin::extremes;
 
-/// Sizes are in the pixels of the SVG; the PNG is finer.
-const WIDTH: i32 = 900;
-const HEADING: i32 = 56;
-const MARGIN: i32 = 7;
+/// The kind of file to make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Svg,
+    Png,
+    Html,
+}
+
+impl Format {
+    /// The format that a file's extension names.
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "svg" => Some(Self::Svg),
+            "png" => Some(Self::Png),
+            "html" | "htm" => Some(Self::Html),
+            _ => None,
+        }
+    }
+}
 
 /// Rows of panels under a heading.
 #[derive(Clone, Debug)]
 pub struct Figure {
     pub title: String,
     pub subtitle: String,
-    /// Each row's height and its panels, which share the width equally.
+    /// Each row's height, in the pixels of the SVG, and its panels, which share the width equally.
     pub rows: Vec<(f64, Vec<Panel>)>,
 }
 
@@ -41,28 +61,12 @@ impl Figure {
 
     /// The bytes of the picture's file.
     pub fn render(&self, format: Format) -> std::io::Result<Vec<u8>> {
-        let height = HEADING + self.rows.iter().map(|(height, _)| *height as i32).sum::<i32>() + MARGIN;
+        let sheet = Sheet::new(&self.title, &self.subtitle, &self.rows);
         let file = match format {
-            Format::Svg => canvas::svg(WIDTH, height, |area| self.draw(area)),
-            Format::Png => canvas::png(WIDTH, height, |area| self.draw(area)),
+            Format::Svg => canvas::svg(sheet.size, &paint::backdrops(&sheet), |area| paint::draw(&area, &sheet)),
+            Format::Png => canvas::png(sheet.size, &paint::backdrops(&sheet), |area| paint::draw(&area, &sheet)),
+            Format::Html => page::write(&sheet),
         };
         file.map_err(|error| std::io::Error::other(format!("cannot draw: {error}")))
-    }
-
-    fn draw(&self, area: Area<impl Backend>) -> Drawn {
-        area.fill(&WHITE)?;
-        for (words, font, y) in [(&self.title, font(16.0, INK), 21), (&self.subtitle, font(12.0, MUTED), 42)] {
-            text(&area, &shortened(words, &font, (WIDTH - 4 * MARGIN) * PX), (2 * MARGIN * PX, y * PX), &font)?;
-        }
-        let mut rest = area.margin(HEADING * PX, 0, MARGIN * PX, MARGIN * PX);
-        for (height, panels) in &self.rows {
-            let row;
-            (row, rest) = rest.split_vertically(*height as i32 * PX);
-            row.split_evenly((1, panels.len()))
-                .iter()
-                .zip(panels)
-                .try_for_each(|(area, one)| panel::draw(area, one))?;
-        }
-        Ok(area.present()?)
     }
 }

@@ -1,0 +1,228 @@
+//! The picture of `tonefit lines`: the long-term spectrogram, the mean spectrum, and the strongest lines' amplitudes.
+
+use tonefit::catalogue::{self, Catalogue, CatalogueError};
+use tonefit::survey::Lines;
+
+use super::chart::Chart;
+use super::columns::extent;
+use super::figure::{Axis, Figure, GREY, INK, Mark, OTHERS, PALETTE, Panel, Series};
+use super::measurement::seconds_of;
+use super::patches::{MOST_PATCHES, Patch, Patches};
+use super::spectrogram::{Greys, Slice, Spectrogram};
+use super::tracks::Line;
+use super::wording::{MOST_CHANNELS, TimeUnit, channels_left_out, rounded, title};
+use crate::console::counted;
+
+/// The rows of all spectrograms together, and the lines that are drawn. They keep a page under 20 MB.
+const MOST_ROWS: usize = 6144;
+const MOST_LINES: usize = 4096;
+/// The lines whose names are offered a place.
+const MOST_NAMED: usize = 100;
+/// The greys span no more decibels, so that a faint line shows beside a strong one.
+const DEPTH: f64 = 20.0;
+/// The mean spectrum gets a logarithmic axis if half of the lines lie below this share of its highest frequency.
+const LOW: f64 = 0.15;
+/// The floor is drawn through the bins at which it has changed by this factor.
+const FLOOR_STEP: f64 = 1.02;
+
+pub fn figure(lines: &Lines) -> Result<Figure, CatalogueError> {
+    let (recording, catalogues) = (lines.recording(), lines.catalogues());
+    let (time_unit, shown) = (TimeUnit::of(recording), catalogues.len().min(MOST_CHANNELS));
+    let [frame, period] = [lines.frame(), lines.period()].map(|span| time_unit.span(span));
+    let resolution = format!("frames of {frame}, averaged over periods of {period}");
+    let mut figure = Figure::new(title(recording.name()), &format!("From {resolution}"));
+    for (channel, catalogue) in recording.channels().iter().zip(catalogues).take(shown) {
+        let mut ranked: Vec<_> = catalogue.lines().iter().enumerate().collect();
+        ranked.sort_by(|a, b| b.1.prominence_db.total_cmp(&a.1.prominence_db));
+        let mut summary = format!("Channel {}: {}", channel.name(), counted(ranked.len() as u64, "line"));
+        if ranked.len() > MOST_LINES / shown {
+            ranked.truncate(MOST_LINES / shown);
+            summary += &format!(", of which the {} most prominent are drawn", ranked.len());
+        }
+        let (spans, time) = periods(lines, catalogue, time_unit);
+        let (unit, bin) = (channel.unit().unwrap_or_default(), lines.frame().recip());
+        let own = Channel { lines, catalogue, ranked, spans, time_unit, unit, bin };
+        let (spectrogram, (tones, named, pause)) =
+            (own.spectrogram(MOST_ROWS / shown)?, own.curves(MOST_PATCHES / shown)?);
+        let chart = Chart {
+            time,
+            time_unit,
+            unit,
+            bin,
+            rows: own.spans.len() as f64,
+            pause,
+            spectrogram: spectrogram
+                .as_ref()
+                .map(|all| (all, Greys { depth: DEPTH, reference: "over the mean floor".into() })),
+            tones: &tones,
+            lines: &named,
+            are_families: false,
+            tip: &|patch| own.tip(patch.track as usize),
+        };
+        let band = spectrogram.as_ref().map_or_else(|| chart.band(), Spectrogram::band);
+        let (spectrum, amplitudes) = (own.spectrum(band), chart.amplitudes());
+        if shown == 1 {
+            figure.subtitle = format!("{summary}; {resolution}");
+            figure.push_row(400.0, vec![chart.frequencies("Long-term spectrogram", band)]);
+            let others = chart.enlarged(band).into_iter().chain(amplitudes).chain(spectrum);
+            figure.rows.extend(others.map(|panel| (if panel.image.is_some() { 300.0 } else { 250.0 }, vec![panel])));
+        } else {
+            figure.push_row(280.0, vec![chart.frequencies(&summary, band)]);
+            figure.rows.extend(spectrum.map(|spectrum| (250.0, amplitudes.into_iter().chain([spectrum]).collect())));
+        }
+    }
+    if shown < catalogues.len() {
+        figure.subtitle = channels_left_out();
+    }
+    Ok(figure)
+}
+
+/// Where each period lies on the axis, which is the calendar if all have dates of one kind.
+fn periods(lines: &Lines, catalogue: &Catalogue, time_unit: TimeUnit) -> (Vec<(f64, f64)>, Axis) {
+    let periods = catalogue.periods().iter();
+    let zone = periods.clone().next().and_then(|first| lines.start_date(first.start)).map(|date| date.is_utc());
+    let dated = periods.clone().map(|period| {
+        let [start, end] = [lines.start_date(period.start), lines.end_date(period.end)];
+        let (start, end) =
+            start.zip(end).filter(|(start, end)| Some(start.is_utc()) == zone && start.is_utc() == end.is_utc())?;
+        Some((seconds_of(start), seconds_of(end))).filter(|(start, end)| start < end)
+    });
+    let (spans, axis): (Vec<_>, _) = match (dated.collect(), zone) {
+        (Some(spans), Some(is_utc)) => (spans, Axis::dates(if is_utc { "UTC" } else { "" })),
+        _ => (periods.map(|period| (period.start, period.end)).collect(), time_unit.time_axis("Time")),
+    };
+    let (first, last) = extent(spans.iter().copied());
+    (spans, axis.between(first, last))
+}
+
+struct Channel<'a> {
+    lines: &'a Lines,
+    catalogue: &'a Catalogue,
+    /// The lines that are drawn, the most prominent first, each with its index.
+    ranked: Vec<(usize, &'a catalogue::Line)>,
+    /// Those of the periods, on the axis of time.
+    spans: Vec<(f64, f64)>,
+    time_unit: TimeUnit,
+    unit: &'a str,
+    bin: f64,
+}
+
+impl Channel<'_> {
+    /// Of each period's spectrum over the whole archive's floor, whose slope would otherwise take all the greys.
+    fn spectrogram(&self, rows: usize) -> Result<Option<Spectrogram>, CatalogueError> {
+        let (spectrum, mut spectrogram) = (self.catalogue.spectrum(), None);
+        for (period, &span) in self.spans.iter().enumerate().filter(|_| !spectrum.density.is_empty()) {
+            let mut levels = self.catalogue.density(period)?;
+            levels.iter_mut().zip(&spectrum.noise_density).for_each(|(level, floor)| *level = (*level / floor).sqrt());
+            Spectrogram::add(&mut spectrogram, span, &Slice::new(spectrum.bins.frequency(0), self.bin, &levels, rows));
+        }
+        Ok(spectrogram)
+    }
+
+    /// The patches of the lines while they are present, the lines to name, and the longest gap that is no absence.
+    /// A line's track is its index.
+    fn curves(&self, most: usize) -> Result<(Vec<Patch>, Vec<Line>, f64), CatalogueError> {
+        let (start, end) = self.spans.first().copied().unwrap_or_default();
+        // The leaders keep their detail however many the others are.
+        let mut stores = [(); 2].map(|()| Patches::new(start, end - start));
+        for (rank, &(index, _)) in self.ranked.iter().enumerate() {
+            for (reading, &time) in self.catalogue.history(index)?.iter().zip(&self.spans).filter(|one| one.0.present) {
+                let (frequency, amplitude) = ((reading.frequency, reading.frequency), reading.amplitude);
+                let patch = Patch { time, frequency, amplitude, rows: 1.0, track: index as u64, family: None };
+                stores[usize::from(rank >= PALETTE.len())].add(patch);
+            }
+        }
+        let patches: Vec<Patch> = stores.iter_mut().flat_map(|store| store.at_most(most)).collect();
+        let named = self.ranked.iter().take(MOST_NAMED).map(|&(index, line)| {
+            let own = patches.iter().copied().filter(|patch| patch.track == index as u64);
+            Line { frequency: line.frequency, name: self.name(line), ..Line::new(own.collect()) }
+        });
+        let named = named.collect();
+        Ok((patches, named, (stores[0].width - (end - start) / 2.0).max(0.0)))
+    }
+
+    fn name(&self, line: &catalogue::Line) -> String {
+        self.time_unit.frequency(line.frequency, line.width.max(self.bin))
+    }
+
+    /// The row of the line of this index.
+    fn tip(&self, index: usize) -> String {
+        let (line, hertz, unit) = (&self.catalogue.lines()[index], self.time_unit.frequency_unit(), self.unit);
+        let when = |time: f64, date: Option<tonefit::io::Date>| {
+            date.map_or_else(|| self.time_unit.span(time), |date| date.to_string())
+        };
+        let mut rows = vec![
+            format!(
+                "Line {}: {}",
+                index + 1,
+                self.time_unit.frequency(line.frequency, line.frequency_sd.min(self.bin))
+            ),
+            format!("width: {} {hertz}", rounded(line.width, 2)),
+            format!("amplitude: {} ± {} {unit}", rounded(line.amplitude, 4), rounded(line.amplitude_sd, 2)),
+            format!("prominence: {:.1} dB", line.prominence_db),
+            format!("presence: {}%", rounded(100.0 * line.presence, 3)),
+            format!("first: {}", when(line.first_time, self.lines.start_date(line.first_time))),
+            format!("last: {}", when(line.last_time, self.lines.end_date(line.last_time))),
+        ];
+        let change = || {
+            format!(
+                "change: {:+.1} dB at {}",
+                line.change_db,
+                when(line.change_time, self.lines.start_date(line.change_time))
+            )
+        };
+        rows.extend(line.change_db.is_finite().then(change));
+        rows.join("\n")
+    }
+
+    /// The mean spectrum over its floor, with a dot on each line. `None` if it holds no power.
+    fn spectrum(&self, band: (f64, f64)) -> Option<Panel> {
+        let catalogue::Spectrum { bins, density, noise_density, .. } = self.catalogue.spectrum();
+        let curve =
+            |values: &[f64]| -> Vec<_> { (0..).map(|bin| bins.frequency(bin)).zip(values.iter().copied()).collect() };
+        let mut floor = curve(noise_density);
+        let last = floor.pop()?;
+        floor.dedup_by(|next, kept| (next.1 / kept.1).ln().abs() < FLOOR_STEP.ln());
+        floor.push(last);
+        let positive =
+            |values: &[f64]| extent(values.iter().filter(|value| value.is_normal()).map(|&value| (value, value)));
+        let (lowest, highest) =
+            Some((positive(noise_density).0, positive(density).1)).filter(|ends| ends.0.is_finite() && ends.1 > 0.0)?;
+
+        let peak = |line: &catalogue::Line| {
+            let bin = ((line.frequency - bins.frequency(0)) / self.bin).round() as usize;
+            (line.frequency, density[bin.min(density.len() - 1)])
+        };
+        let dots = |mark, colour, lines: &[(usize, &catalogue::Line)]| Series {
+            tips: lines.iter().map(|&(index, _)| self.tip(index)).collect(),
+            ..Series::new("", mark, colour, lines.iter().map(|(_, line)| peak(line)))
+        };
+        let (leaders, others) = self.ranked.split_at(PALETTE.len().min(self.ranked.len()));
+        let mut series = vec![
+            Series::new("density", Mark::Peaks, GREY, curve(density)),
+            Series::new("floor", Mark::ThinLine, INK, floor),
+            dots(Mark::Dots, OTHERS, others),
+        ];
+        series.extend(leaders.chunks(1).zip(PALETTE).map(|(line, colour)| dots(Mark::LineWithDots, colour, line)));
+
+        let low = self.ranked.iter().filter(|(_, line)| line.frequency < LOW * band.1).count();
+        let mut frequency = self.time_unit.frequency_axis().between(band.0, band.1);
+        if band.0 >= -self.bin && 2 * low > self.ranked.len() && low > PALETTE.len() {
+            let first = self.ranked.iter().map(|(_, line)| line.frequency).fold(band.1, f64::min);
+            let start = (first / 2.0).max(band.0).max(self.bin);
+            frequency = frequency.logarithmic().between(start, band.1);
+            series[..2].iter_mut().for_each(|curve| curve.points.retain(|point| point.0 >= start));
+        }
+        let unit = format!(
+            "{}/{}",
+            if self.unit.is_empty() { "1".into() } else { format!("{}²", self.unit) },
+            self.time_unit.per_frequency()
+        );
+        // The notes need room above the highest peak.
+        let level = Axis::new("Density", &unit)
+            .logarithmic()
+            .between(lowest / 2.0, 2.0 * highest * (highest / lowest).powf(0.12));
+        let notes = self.ranked.iter().take(MOST_NAMED).map(|(_, line)| (peak(line), self.name(line))).collect();
+        Some(Panel { notes, ..Panel::new("Mean spectrum", frequency, level, series) })
+    }
+}
