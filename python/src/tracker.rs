@@ -7,22 +7,24 @@ use tonefit::{Status, Tone, Tracker};
 
 /// Links rows after those that left the tracker in this state, and returns their tracks with its next state.
 ///
-/// `fits` numbers the rows' recording, channel and frame. `numbers` are duration, frequency, amplitude and decay.
+/// `fits` numbers the rows' recording, channel and frame. `numbers` are duration, time, frequency,
+/// amplitude, decay, chirp and frequency_sd.
 #[pyfunction]
 pub fn link<'py>(
     state: &str,
     fits: [PyReadonlyArray1<'py, i64>; 3],
-    numbers: [PyReadonlyArray1<'py, f64>; 4],
+    numbers: [PyReadonlyArray1<'py, f64>; 7],
     unresolved: PyReadonlyArray1<'py, bool>,
 ) -> PyResult<(Bound<'py, PyArray1<i64>>, String)> {
     let (mut tracker, mut present): (Tracker, i64) = serde_json::from_str(state).map_err(damaged)?;
-    let (fits, [duration, frequency, amplitude, decay]) =
+    let (fits, [duration, time, frequency, amplitude, decay, chirp, frequency_sd]) =
         (fits.each_ref().map(|one| one.as_array()), numbers.each_ref().map(|one| one.as_array()));
     let (py, unresolved) = (unresolved.py(), unresolved.as_array());
     let fit_of = |row: usize| fits.each_ref().map(|column| column[row]);
     let tone = |&row: &usize| {
         let mut tone = Tone::new(frequency[row], amplitude[row], 0.0).with_decay(decay[row]);
         tone.status = if unresolved[row] { Status::Unresolved } else { Status::Ok };
+        (tone.chirp, tone.frequency_sd) = (chirp[row], frequency_sd[row]);
         tone
     };
     let (rows, mut tracks): (Vec<usize>, _) = ((0..unresolved.len()).collect(), Vec::new());
@@ -32,7 +34,7 @@ pub fn link<'py>(
             tracker.end_tracks();
         }
         let tones: Vec<Tone> = rows.iter().map(tone).collect();
-        let found = tracker.link(channel as usize, frame as u64, duration[rows[0]], &tones);
+        let found = tracker.link_at(channel as usize, frame as u64, time[rows[0]], duration[rows[0]], &tones);
         tracks.extend(found.into_iter().map(|track| track.map_or(-1, |track| track as i64)));
     }
     Ok((tracks.into_pyarray(py), serde_json::to_string(&(tracker, present)).map_err(damaged)?))

@@ -41,7 +41,8 @@ class Tracker:
         Parameters
         ----------
         rows
-            A `Result` or a DataFrame with the usual columns. It holds all of a channel's rows in a frame, or none.
+            A `Result` or a DataFrame with the usual columns, and ``chirp`` if it was fitted. It holds all of a
+            channel's rows in a frame, or none.
         duration
             The length of a frame, in the rows' unit of time.
         """
@@ -56,7 +57,14 @@ class Tracker:
         self._file = (files[-1], int(recordings[-1]))
         channels = [self._channels.setdefault(name, len(self._channels)) for name in rows["channel"]]
         fits = [np.asarray(column, np.int64) for column in (recordings, channels, rows["frame"])]
-        numbers = [np.asarray(rows[name], np.float64) for name in ("frequency", "amplitude", "decay")]
+        numbers = [_column(rows, name) for name in ("time", "frequency", "amplitude", "decay", "chirp", "frequency_sd")]
         unresolved = np.asarray(rows["status"], object) == "unresolved"
         tracks, self._state = _engine.link(self._state, fits, [durations.copy(), *numbers], unresolved)
         return or_nan(tracks)
+
+
+def _column(rows: Result | pandas.DataFrame, name: str) -> NDArray[np.float64]:
+    """NaN for a column that only sharpens the links, if the rows lack it."""
+    if name in ("time", "chirp", "frequency_sd") and name not in rows:
+        return np.full(len(rows), np.nan)
+    return np.asarray(rows[name], np.float64)

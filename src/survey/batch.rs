@@ -200,7 +200,7 @@ impl Batch<'_> {
         let duration = self.duration();
         for rows in self.rows.chunk_by_mut(same_fit) {
             let tones: Vec<_> = rows.iter().map(|row| row.tone).collect();
-            let tracks = tracker.link(rows[0].channel, rows[0].frame, duration, &tones);
+            let tracks = tracker.link_at(rows[0].channel, rows[0].frame, rows[0].time, duration, &tones);
             rows.iter_mut().zip(tracks).for_each(|(row, track)| row.track = track);
         }
     }
