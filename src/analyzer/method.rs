@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::baseline::{Esprit, Ipdft};
 use crate::derivative::Derivative;
 use crate::estimate::Estimator;
-use crate::estimate::plan::Plan;
+use crate::estimate::model::plan::Plan;
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::pencil::{self, Form, Theorem};

@@ -8,10 +8,10 @@ use crate::analyzer::builder::AnalyzerBuilder;
 use crate::analyzer::envelope::{self, Demodulator, Envelope};
 use crate::analyzer::method::{self, Method};
 use crate::analyzer::series;
-use crate::estimate::plan::Plan;
+use crate::estimate::model::plan::Plan;
 use crate::numeric::field::Field;
 use crate::numeric::signal::{Buffers, Signal};
-use crate::numeric::synthesis::subtract;
+use crate::numeric::synthesis::subtract_at;
 use crate::types::error::{ConfigError, Error, OUT_OF_RANGE};
 use crate::types::fit::{Fit, Solution, Term};
 use crate::types::frame::Frame;
@@ -377,7 +377,7 @@ const ROUNDING_RMS: f64 = f64::EPSILON / 8.0;
 
 fn residual_rms_of<T: Field>(terms: &[Term], signal: &Signal<'_, T>) -> f64 {
     let mut residual = signal.samples.to_vec();
-    subtract(terms, &mut residual);
+    subtract_at(terms, signal.times, &mut residual);
     let present = signal.samples.iter().zip(residual).filter(|(sample, _)| !sample.is_missing());
     let squares: f64 = present.map(|(_, left)| left.square()).sum();
     (squares / (signal.samples.len() - signal.missing) as f64).sqrt()

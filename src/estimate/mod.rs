@@ -1,44 +1,45 @@
-//! The default method: the model with the best score, found by moves that only propose.
+//! The default method: the tapered spectrum says which lines exist, and fitting may only resolve them into tones.
 //!
-//! The *model* is a sum of *terms* (tones, lines that move, a baseline) plus noise of any spectrum. Its *score* is a
-//! likelihood plus a *price* for each parameter. A *move* proposes other terms, which are fitted in a *domain*: all
-//! samples, or the *window* of bins around a *band*. The report then turns terms into *lines*, each with one row.
+//! The *model* of a frame is a list of *lines*. Each is some *terms* (tones, lines that move smoothly, the baseline's
+//! polynomials), and perhaps a *remainder*: the bins of its band that those leave. `lines` finds them, `resolve` may
+//! replace them by fitted terms, and `report` gives each a row. A module uses only those before it in this list:
+//! `model`, `spectrum`, `lines`, `solve`, `resolve`, `analysis`, `report`, `joint`.
 //!
 //! Time is in samples, frequencies are in cycles a sample, and a *bin* is one cycle a frame.
 
+mod analysis;
 mod joint;
-mod model;
-mod noise;
-pub(crate) mod plan;
+mod lines;
+pub(crate) mod model;
 mod report;
-mod search;
+mod resolve;
 mod solve;
+mod spectrum;
 #[cfg(test)]
 mod tests;
 mod tuning;
-mod zoom;
 
 use num_complex::Complex64;
 
-use self::plan::Plan;
+use self::analysis::Analysis;
+use self::model::plan::Plan;
 use self::report::rows::Report;
-use self::search::state::Search;
-use self::zoom::Zoom;
+use self::spectrum::filter::BandFilter;
 use crate::numeric::field::Field;
 use crate::numeric::signal::Signal;
 use crate::types::error::Error;
-use crate::types::fit::Solution;
+use crate::types::fit::{Solution, Term};
+use crate::types::tone::Status;
 
 /// The workspace of the default method.
 #[derive(Default)]
 pub(crate) struct Estimator<T> {
-    search: Search,
+    analysis: Analysis,
     report: Report,
-    /// Whether the search was given the conjugate of the frame.
+    /// Whether the analysis was given the conjugate of the frame.
     is_conjugate: bool,
-    is_swamped: bool,
     /// For a band in a crowd: its samples, and their own estimator.
-    zoom: Option<Box<(Zoom, Estimator<Complex64>)>>,
+    filtered: Option<Box<(BandFilter, Estimator<Complex64>)>>,
     joint: joint::both::Joint<T>,
 }
 
@@ -46,33 +47,45 @@ impl<T: Field> Estimator<T> {
     /// Analyses one channel.
     pub fn solve(&mut self, plan: &Plan<'_>, signal: &Signal<'_, T>) -> Result<Solution, Error> {
         if let Some(measured) = signal.derivative {
-            return self.joint.solve(&mut self.search, &mut self.report, plan, signal, measured);
+            return self.joint.solve(&mut self.analysis, &mut self.report, plan, signal, measured);
         }
         self.run(plan, std::slice::from_ref(signal))?;
-        if let Some(band) = plan.band.filter(|_| !plan.has_knowledge() && plan.lead == 0.0 && self.is_swamped) {
-            let (zoom, estimator) = &mut **self.zoom.get_or_insert_default();
-            if zoom.load(signal, band) {
-                return Ok(zoom.restore(estimator.solve(&zoom.plan(plan.options, plan.top), &zoom.signal())?.tones));
+        let mut solution = self.solution(0);
+        // More lines lie outside the band than could be fitted, and their leak keeps those inside from the floor.
+        let is_swamped = self.analysis.model.is_full && solution.tones.iter().any(|tone| tone.status != Status::Ok);
+        if let Some(band) =
+            plan.band.filter(|_| is_swamped && plan.resolves && !plan.has_knowledge() && plan.lead == 0.0)
+        {
+            let (filter, estimator) = &mut **self.filtered.get_or_insert_default();
+            if filter.load(signal, band) {
+                let mut tones = estimator.solve(&filter.plan(plan.options, plan.top), &filter.signal())?.tones;
+                filter.restore(&mut tones);
+                if tones.len() >= solution.tones.len() && tones.iter().all(|tone| tone.status == Status::Ok) {
+                    solution.terms.retain(|term| term.is_hidden);
+                    solution.terms.extend(tones.iter().map(Term::from));
+                    (solution.tones, solution.residual_rms) = (tones, None);
+                }
             }
         }
-        Ok(self.solution(0))
+        Ok(solution)
     }
 
     /// Analyses channels that share their tones. Each then has its [solution](Self::solution).
     pub fn run(&mut self, plan: &Plan<'_>, signals: &[Signal<'_, T>]) -> Result<(), Error> {
         plan.check(signals)?;
-        self.search.load(plan, signals);
-        self.is_conjugate = plan.known.is_empty() && plan.fundamental.is_none() && self.search.record.orient();
+        let analysis = &mut self.analysis;
+        analysis.record.load(plan, signals);
+        self.is_conjugate = plan.known.is_empty() && plan.fundamental.is_none() && analysis.record.orient();
         let mirrored = Plan { band: plan.band.map(|(low, high)| (-high, -low)), ..*plan };
         let plan = if self.is_conjugate { &mirrored } else { plan };
-        self.search.run(plan);
-        self.is_swamped = self.search.is_swamped(plan);
-        self.report.make(&mut self.search, plan);
+        analysis.run(plan);
+        self.report.make(&analysis.record, plan, &analysis.model);
         Ok(())
     }
 
-    pub fn solution(&mut self, channel: usize) -> Solution {
-        let mut solution = self.report.solution(&mut self.search, channel);
+    pub fn solution(&self, channel: usize) -> Solution {
+        let Analysis { record, model, rms, .. } = &self.analysis;
+        let mut solution = Solution { residual_rms: rms[channel], ..self.report.solution(record, model, channel) };
         if self.is_conjugate {
             solution.tones.iter_mut().for_each(|tone| *tone = tone.mirrored());
             solution.terms.iter_mut().for_each(|term| *term = term.mirrored());

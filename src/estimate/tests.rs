@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::Estimator;
-use super::plan::Plan;
+use super::model::plan::Plan;
 use crate::numeric::field::Field;
 use crate::numeric::kernel::{Arch, tests::architectures};
 use crate::numeric::signal::Signal;
@@ -30,8 +30,8 @@ fn all_agree<T: Field>(damped: bool, missing: usize) {
     samples[300..300 + missing].fill(T::from_complex(Complex64::new(f64::NAN, f64::NAN)));
     let solve = |arch: Arch| {
         let mut estimator = Estimator::<T>::default();
-        estimator.search.record.arch = arch;
-        let plan = Plan { options: Options { damped, ..Options::default() }, ..Plan::default() };
+        estimator.analysis.record.arch = arch;
+        let plan = Plan { options: Options { damped, ..Options::default() }, resolves: true, ..Plan::default() };
         let signal = Signal { samples: &samples, missing, derivative: None, scale: 1.0, times: &[], weights: &[] };
         estimator.solve(&plan, &signal).unwrap().tones
     };

@@ -1,6 +1,9 @@
 //! The samples of a sum of terms, on the vector kernels.
 
+use std::f64::consts::PI;
+
 use num_complex::Complex64;
+use rustfft::FftPlanner;
 
 use crate::numeric::field::Field;
 use crate::numeric::kernel::{self, Arch, BLOCK, Buffer, CHUNK, Curve, Phasors};
@@ -155,6 +158,24 @@ impl Waves {
 fn sample(terms: &[Term], times: &[f64], count: usize, complex: bool) -> Vec<Complex64> {
     let span =
         if times.is_empty() { count as f64 } else { times.iter().fold(0.0, |span: f64, time| span.max(time + 1.0)) };
+    // Tones on whole bins are summed by one FFT, if the times are even.
+    let on_bins = terms.iter().flat_map(Term::tones).filter(|(_, phasor)| *phasor != Complex64::ZERO);
+    let on_bins = on_bins.map(|(frequency, phasor)| (frequency, phasor * Complex64::cis(PI * frequency)));
+    let mut terms: Vec<Term> = terms.iter().filter(|term| term.spacing == 0.0).copied().collect();
+    let mut sum = Vec::new();
+    if !times.is_empty() {
+        terms.extend(on_bins.map(|(frequency, phasor)| Term {
+            frequency,
+            phasor: [phasor.re, phasor.im],
+            ..Term::default()
+        }));
+    } else if on_bins.clone().next().is_some() && count > 0 {
+        sum.resize(count, Complex64::ZERO);
+        on_bins.for_each(|(frequency, phasor)| {
+            sum[((frequency * span).round() as i64).rem_euclid(count as i64) as usize] += phasor
+        });
+        FftPlanner::new().plan_fft_inverse(count).process(&mut sum);
+    }
     let bends: Vec<Option<[Complex64; BENDS]>> =
         terms.iter().map(|term| term.bends.map(|bends| bends.map(|[re, im]| Complex64::new(re, im)))).collect();
     let waves = terms.iter().zip(&bends).enumerate().map(|(slot, (term, bends))| {
@@ -168,6 +189,8 @@ fn sample(terms: &[Term], times: &[f64], count: usize, complex: bool) -> Vec<Com
     });
     let padded = count.next_multiple_of(BLOCK);
     let (mut re, mut im) = (vec![0.0; padded], vec![0.0; if complex { padded } else { 0 }]);
+    re.iter_mut().zip(&sum).for_each(|(re, value)| *re = value.re);
+    im.iter_mut().zip(&sum).for_each(|(im, value)| *im = value.im);
     Waves::default().subtract(Arch::new(), waves, times, count, &mut re, &mut im);
     (0..count).map(|k| Complex64::new(re[k], im.get(k).copied().unwrap_or(0.0))).collect()
 }
@@ -179,8 +202,13 @@ pub(crate) fn synthesize<T: Field>(terms: &[Term], count: usize) -> Vec<T> {
 
 /// Takes the sum of `terms` from evenly spaced `values`. A missing value stays NaN.
 pub(crate) fn subtract<T: Field>(terms: &[Term], values: &mut [T]) {
-    let sum = synthesize::<T>(terms, values.len());
-    values.iter_mut().zip(sum).for_each(|(value, sum)| *value -= sum);
+    subtract_at(terms, &[], values);
+}
+
+/// The same for values at these `times`, or at even ones if there are none.
+pub(crate) fn subtract_at<T: Field>(terms: &[Term], times: &[f64], values: &mut [T]) {
+    let sum = sample(terms, times, values.len(), T::COMPLEX);
+    values.iter_mut().zip(sum).for_each(|(value, sum)| *value -= T::from_complex(sum));
 }
 
 #[cfg(test)]

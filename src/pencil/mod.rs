@@ -272,7 +272,8 @@ impl Options {
     fn run<T: Field>(&self, frame: &Frame<'_>, sample_rate: f64) -> Result<Vec<Tone>, Error> {
         let mut buffers = Buffers::<T>::default();
         let (signal, scale) = frame.prepare(sample_rate, &mut buffers)?;
-        let options = options::Options { tones: self.tones, max_tones: MAX_TONES, damped: self.damped };
+        let options =
+            options::Options { tones: self.tones, max_tones: MAX_TONES, damped: self.damped, ..Default::default() };
         let mut tones = Theorem::default().solve(&options, self.derivative, self.form, &signal)?.tones;
         for tone in &mut tones {
             tone.restore_units(sample_rate, scale)?;

@@ -1,5 +1,7 @@
 //! The result for one frame.
 
+use num_complex::Complex64;
+
 use crate::types::tone::{Status, Tone};
 
 /// The tones of one frame, and the model that they come from.
@@ -76,17 +78,29 @@ pub(crate) struct Term {
     /// Of a line that moves: the complex coefficients of those polynomials in its exponent, from degree 2 on.
     #[cfg_attr(feature = "serde", serde(default))]
     pub bends: Option<[[f64; 2]; BENDS]>,
+    /// If this is not 0, the `bends` are instead the phasors of steady tones so many cycles a sample apart, from
+    /// `frequency` on, with their phases for half a step before the first sample. The term is `phasor` times their sum.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub spacing: f64,
     /// Whether it belongs to no tone that is reported.
     #[cfg_attr(feature = "serde", serde(default))]
     pub is_hidden: bool,
 }
 
 impl Term {
+    /// The frequency and the phasor of each tone of a term that has a `spacing`.
+    pub fn tones(&self) -> impl Iterator<Item = (f64, Complex64)> + Clone + use<> {
+        let Self { frequency, spacing, phasor: [re, im], .. } = *self;
+        let phasors = self.bends.filter(|_| spacing != 0.0).into_iter().flatten().enumerate();
+        phasors.map(move |(k, [x, y])| (frequency + k as f64 * spacing, Complex64::new(re, im) * Complex64::new(x, y)))
+    }
+
     /// The complex conjugate.
     pub fn mirrored(self) -> Self {
         let conjugate = |[re, im]: [f64; 2]| [re, -im];
         Self {
             frequency: -self.frequency,
+            spacing: 0.0 - self.spacing,
             phasor: conjugate(self.phasor),
             bends: self.bends.map(|bends| bends.map(conjugate)),
             ..self

@@ -7,14 +7,19 @@ use crate::types::error::ConfigError;
 /// The most tones that one frame is fitted with.
 pub const MAX_TONES: usize = 1024;
 
+/// The default chance that a frame of white noise shows a tone.
+pub(crate) const FALSE_ALARM: f64 = 1e-3;
+
 /// The model to fit. The offset counts toward neither limit.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Options {
     /// The count of tones, if it is known.
     pub tones: Option<usize>,
     /// The cap on the count, when it is found from the data.
     pub max_tones: usize,
     pub damped: bool,
+    /// The chance that a frame of white noise shows a tone.
+    pub false_alarm: f64,
 }
 
 impl Options {
@@ -26,7 +31,7 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { tones: None, max_tones: 64, damped: false }
+        Self { tones: None, max_tones: 64, damped: false, false_alarm: FALSE_ALARM }
     }
 }
 

@@ -10,13 +10,13 @@ use num_complex::Complex64;
 use super::alias::{Agreement, Alias, Response, Sighting};
 use super::tied::{Scratch, Tied};
 use crate::derivative::Derivative;
+use crate::estimate::analysis::Analysis;
+use crate::estimate::model::plan::Plan;
 use crate::estimate::model::record::{Record, wrap};
 use crate::estimate::model::term::{Shape, Terms};
-use crate::estimate::plan::Plan;
-use crate::estimate::report::rows::{Report, colour};
-use crate::estimate::report::steady;
-use crate::estimate::search::score::Prices;
-use crate::estimate::search::state::Search;
+use crate::estimate::report::rows::Report;
+use crate::estimate::report::{steady, stored};
+use crate::estimate::resolve::score::Prices;
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::Solver;
 use crate::numeric::field::Field;
@@ -43,11 +43,13 @@ pub(crate) struct Joint<T> {
 struct Fitter {
     /// The samples alone.
     record: Record,
+    /// That of a tone in them.
+    price: f64,
     solver: Solver,
     scratch: Scratch,
-    /// The terms that are fitted to both channels, with the status and the [`colour`] of each; and the others.
+    /// The terms that are fitted to both channels, each with its row so far and its noise over the mean; and the others.
     tied: Terms,
-    notes: Vec<(Status, f64)>,
+    notes: Vec<(Tone, f64)>,
     others: Terms,
     is_tied: Vec<bool>,
 }
@@ -62,7 +64,7 @@ struct Rated {
 impl<T: Field> Joint<T> {
     pub fn solve(
         &mut self,
-        search: &mut Search,
+        analysis: &mut Analysis,
         report: &mut Report,
         plan: &Plan<'_>,
         signal: &Signal<'_, T>,
@@ -78,16 +80,16 @@ impl<T: Field> Joint<T> {
         let derivative = Signal { samples: &self.scaled, missing, scale: signal.scale / scale, ..*signal };
         // The band is one of true frequencies, which the search does not know.
         let plan = &Plan { band: None, top: None, ..*plan };
-        search.load(plan, &[*signal, derivative]);
-        self.fitter.record.load(std::slice::from_ref(signal), None);
-        self.fitter.record.damped = plan.options.damped;
+        analysis.record.load(plan, &[*signal, derivative]);
+        self.fitter.record.load(plan, std::slice::from_ref(signal));
+        self.fitter.price = Prices::of(&self.fitter.record, plan.options.false_alarm).tone;
 
         let (count, searchable) = (signal.samples.len(), plan.check(&[*signal]).and(plan.check(&[derivative])));
         let mut from_pencil = None;
         if count <= SHORT || searchable.is_err() {
             match self.pencil.solve(&plan.options, Derivative::default(), Form::Hankel, signal) {
                 Ok(start) if count == 1 => return Ok(start),
-                Ok(start) => match self.fitter.refine_pencil(search, &start, response) {
+                Ok(start) => match self.fitter.refine_pencil(analysis, &start, response) {
                     Some(rated) if rated.is_exact || searchable.is_err() => return Ok(rated.solution),
                     None if searchable.is_err() => return Ok(start),
                     rated => from_pencil = rated,
@@ -95,14 +97,14 @@ impl<T: Field> Joint<T> {
                 Err(error) => searchable.map_err(|few| if count <= SHORT { error } else { few })?,
             }
         }
-        search.run(plan);
-        report.make(search, plan);
-        let found = self.fitter.unfold(search, report, response);
-        let is_explained = found.solution.residual_rms < Some(0.1)
+        analysis.run(plan);
+        report.make(&analysis.record, plan, &analysis.model);
+        let found = self.fitter.unfold(analysis, report, response);
+        let is_explained = found.solution.residual_rms.is_some_and(|rms| rms < 0.1)
             && found.solution.tones.iter().all(|tone| tone.status == Status::Ok);
         if (SHORT + 1..=LONG).contains(&count) && !is_explained {
             let start = self.pencil.solve(&plan.options, Derivative::default(), Form::Hankel, signal);
-            from_pencil = start.ok().and_then(|start| self.fitter.refine_pencil(search, &start, response));
+            from_pencil = start.ok().and_then(|start| self.fitter.refine_pencil(analysis, &start, response));
         }
         Ok(from_pencil.filter(|rated| rated.score < found.score - 1.0).unwrap_or(found).solution)
     }
@@ -115,14 +117,14 @@ impl Fitter {
         self.notes.clear();
     }
 
-    fn tie(&mut self, shape: Shape, phasor: Complex64, status: Status, colour: f64) {
+    fn tie(&mut self, shape: Shape, row: Tone, colour: f64) {
         let term = self.tied.push(shape);
-        self.tied.parts_mut(term)[0].phasor = phasor;
-        self.notes.push((status, colour));
+        self.tied.parts_mut(term)[0].phasor = row.phasor();
+        self.notes.push((row, colour));
     }
 
     /// Fits the pencil's tones to both channels, unless it had doubts about their aliases.
-    fn refine_pencil(&mut self, search: &mut Search, start: &Solution, response: Response) -> Option<Rated> {
+    fn refine_pencil(&mut self, analysis: &mut Analysis, start: &Solution, response: Response) -> Option<Rated> {
         self.reset();
         for tone in &start.tones {
             let shape = Shape { frequency: tone.frequency, ..self.record.tone(0.0, tone.decay) };
@@ -131,32 +133,32 @@ impl Fitter {
                 true if !self.record.complex => shape.with_degrees(shape.swell, 0),
                 _ => shape,
             };
-            matches!(tone.status, Status::Ok | Status::Capped)
-                .then(|| self.tie(shape, tone.phasor(), tone.status, 1.0))?;
+            matches!(tone.status, Status::Ok | Status::Capped).then(|| self.tie(shape, *tone, 1.0))?;
         }
-        search.whole.reset(&search.record);
-        Some(self.finish(search, response, Solution::with_room(self.tied.len())))
+        analysis.whole.reset(&analysis.record);
+        Some(self.finish(analysis, response, Solution::with_room(self.tied.len())))
     }
 
     /// Finds each line's alias, and fits those that are certain to both channels together.
-    fn unfold(&mut self, search: &mut Search, report: &Report, response: Response) -> Rated {
+    fn unfold(&mut self, analysis: &mut Analysis, report: &Report, response: Response) -> Rated {
         self.reset();
-        let (record, best) = (&search.record, search.best());
-        let alias_of = |rows: &[Tone]| alias(search, rows, response);
+        let (record, model) = (&analysis.record, &analysis.model);
+        let alias_of = |rows: &[Tone]| alias(analysis, rows, response);
         // A differentiator that is exact for one tone is not miscalibrated for the next.
         let exact = report.shown().map(|(_, rows)| alias_of(rows)).filter(|alias| alias.agreement == Agreement::Exact);
         let calibration = exact.map(|alias| alias.resolution).fold(f64::INFINITY, f64::min);
 
-        let mut solution = Solution::with_room(best.terms.len().max(report.shown().count()));
+        let mut solution = Solution::with_room(model.terms.len().max(report.shown().count()));
         self.is_tied.clear();
-        self.is_tied.resize(best.terms.len(), false);
-        for (term, rows) in report.shown() {
+        self.is_tied.resize(model.terms.len(), false);
+        for (line, rows) in report.shown() {
+            let (line, term) = (&model.lines[line], model.steady_term(record, &model.lines[line]));
             // A constant in the derivative is its sensor's bias.
             if rows[0].is_offset() {
                 solution.tones.extend((rows[0].status != Status::Empty).then_some(rows[0]));
                 continue;
             }
-            let (alias, shape) = (alias_of(rows), term.map(|term| best.terms.shapes[term]));
+            let (alias, shape) = (alias_of(rows), term.map(|term| model.terms.shapes[term]));
             let frequency = rows[0].frequency + alias.turns;
             let has_phase = record.complex || shape.is_none_or(|shape| !shape.is_on_axis());
             let is_settled = match alias.agreement {
@@ -166,8 +168,7 @@ impl Fitter {
             };
             match term.zip(shape).filter(|_| is_settled && alias.agreement == Agreement::Exact) {
                 Some((term, shape)) => {
-                    let colour = colour(record, best, term, 0, true).min(colour(record, best, term, 1, true));
-                    self.tie(Shape { frequency, ..shape }, rows[0].phasor(), rows[0].status, colour);
+                    self.tie(Shape { frequency, ..shape }, rows[0], analysis.colour(line));
                     self.is_tied[term] = true;
                 }
                 None => {
@@ -180,31 +181,38 @@ impl Fitter {
                 }
             }
         }
-        self.others.assign(&best.terms);
+        self.others.assign(&model.terms);
         self.others.retain(|term, _| !self.is_tied[term]);
-        solution.terms.extend((0..self.others.len()).map(|term| steady::stored(&self.others, term, 0)));
-        self.finish(search, response, solution)
+        solution.terms.extend((0..self.others.len()).map(|term| stored::term(&self.others, term, 0)));
+        solution
+            .terms
+            .extend(model.remainders.iter().flat_map(|remainder| stored::remainder(record, model, remainder, 0)));
+        let is_whole = model.remainders.is_empty();
+        let mut rated = self.finish(analysis, response, solution);
+        rated.solution.residual_rms = rated.solution.residual_rms.filter(|_| is_whole);
+        rated
     }
 
     /// Fits the terms that are tied, and adds them to the solution.
-    fn finish(&mut self, search: &mut Search, response: Response, mut solution: Solution) -> Rated {
-        let (both, whole, record) = (&search.record, &mut search.whole, &self.record);
+    fn finish(&mut self, analysis: &mut Analysis, response: Response, mut solution: Solution) -> Rated {
+        let (both, whole, record) = (&analysis.record, &mut analysis.whole, &self.record);
         let (scratch, others) = (&mut self.scratch, &self.others);
         Tied { both, whole, scratch, others, response, weight: 1.0, is_extended: false }.refine(
             record,
             &mut self.solver,
             &mut self.tied,
         );
-        for (term, &(status, colour)) in self.notes.iter().enumerate() {
-            solution.tones.push(Tone { status, ..steady::row(record, &self.tied, term, 0, colour) });
-            let stored = steady::stored(&self.tied, term, 0);
+        for (term, &(Tone { status, prominence_db, .. }, colour)) in self.notes.iter().enumerate() {
+            self.tied.scale_variances(term, |_| colour);
+            solution.tones.push(Tone { status, prominence_db, ..steady::row(record, &self.tied, term, 0) });
+            let stored = stored::term(&self.tied, term, 0);
             solution.terms.push(Term { frequency: wrap(stored.frequency), ..stored });
         }
         solution.residual_rms = Some(whole.rms(both, 0));
         let misfit =
             |channel: usize| both.freedom(channel) * whole.squares(channel).max(whole.precision(both, channel)).ln();
         let doubtful = solution.tones.iter().filter(|tone| tone.status == Status::Ambiguous).count();
-        let score = misfit(0) + misfit(1) + Prices::of(record).tone * (solution.tones.len() + doubtful) as f64;
+        let score = misfit(0) + misfit(1) + self.price * (solution.tones.len() + doubtful) as f64;
         Rated {
             solution,
             score,
@@ -214,12 +222,12 @@ impl Fitter {
 }
 
 /// The alias of a line that has these rows in the two channels.
-fn alias(search: &Search, rows: &[Tone], response: Response) -> Alias {
-    let (record, tone) = (&search.record, &rows[0]);
+fn alias(analysis: &Analysis, rows: &[Tone], response: Response) -> Alias {
+    let (record, tone) = (&analysis.record, &rows[0]);
     let is_steady = tone.status != Status::Unresolved;
     let variance = |channel: usize| {
         let (own, row) = (&record.channels[channel], &rows[channel]);
-        let alone = search.best().residuals[channel].squares / own.present / record.freedom(channel);
+        let alone = analysis.whole.squares(channel) / own.present / record.freedom(channel);
         (if is_steady { row.amplitude_sd.powi(2) } else { alone }).max(0.01 * own.precision * own.present)
     };
     let square = |sd: f64| if is_steady && sd.is_finite() { sd * sd } else { 0.0 };

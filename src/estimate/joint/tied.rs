@@ -13,9 +13,8 @@ use super::alias::Response;
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::solve::domain::{Column, Domain};
-use crate::estimate::solve::newton::Solver;
+use crate::estimate::solve::newton::{Effort, FINAL, Solver};
 use crate::estimate::solve::whole::Whole;
-use crate::estimate::tuning::{Effort, FINAL};
 use crate::numeric::extended::{self, Wide};
 use crate::numeric::kernel::Square;
 
@@ -100,8 +99,8 @@ impl Domain for Tied<'_> {
         self.whole.bins(record)
     }
 
-    fn worth(&self, record: &Record, channel: usize) -> f64 {
-        self.whole.worth(record, channel)
+    fn work(&self, _: &Record, terms: &Terms, columns: &[Column]) -> f64 {
+        2.0 * self.whole.work(self.both, terms, columns)
     }
 
     fn freedom(&self, _: &Record, _: usize) -> f64 {

@@ -1,13 +1,14 @@
 //! The samples of one frame: their values, their times and their worth.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::plan::Plan;
 use super::rounding;
 use super::term::{Role, Shape};
-use crate::estimate::tuning::{BROKEN, MARGIN, ROUNDING_MARGIN};
+use crate::estimate::tuning::{MARGIN, ROUNDING_MARGIN};
 use crate::numeric::field::Field;
 use crate::numeric::kernel::{self, Arch, BLOCK, Buffer};
 use crate::numeric::signal::Signal;
@@ -53,6 +54,8 @@ pub(crate) struct Record {
     pub complex: bool,
     /// In one plane; empty if the samples are evenly spaced.
     pub times: Buffer,
+    /// The samples' places in the order of time; empty if that is their own order.
+    pub order: Vec<usize>,
     /// The bins of its spectra.
     pub bins: Range<i64>,
     /// exp(−πj·k/span) for each bin k. Spectra count time from half a step before the first sample, so that reversing
@@ -62,6 +65,10 @@ pub(crate) struct Record {
     pub searched: (f64, f64),
     pub damped: bool,
     pub chirp: bool,
+    /// Whether the fundamental of the caller's series is one of the known frequencies, and so is not fitted.
+    pub is_series_known: bool,
+    /// Whether frequency 0 is one of them.
+    pub is_offset_known: bool,
     /// The time for which numbers are reported.
     pub origin: f64,
     pub channels: Vec<Channel>,
@@ -76,11 +83,14 @@ impl Default for Record {
             span: 0.0,
             complex: false,
             times: Buffer::default(),
+            order: Vec::new(),
             bins: 0..0,
             turns: Vec::new(),
             searched: (0.0, 0.0),
             damped: false,
             chirp: false,
+            is_series_known: false,
+            is_offset_known: false,
             origin: 0.0,
             channels: Vec::new(),
         }
@@ -88,31 +98,60 @@ impl Default for Record {
 }
 
 impl Record {
-    /// Takes the channels of a frame. With uneven times, `band` is what is searched, in cycles a sample.
-    pub fn load<T: Field>(&mut self, signals: &[Signal<'_, T>], band: Option<(f64, f64)>) {
-        let (count, times, before) = (signals[0].samples.len(), signals[0].times, (self.span, self.bins.clone()));
-        (self.count, self.padded, self.complex) = (count, count.next_multiple_of(BLOCK), T::COMPLEX);
-        self.times.zeros(if times.is_empty() { 0 } else { self.padded });
+    /// Takes the channels of a frame. With uneven times, the plan's band is what is searched.
+    pub fn load<T: Field>(&mut self, plan: &Plan<'_>, signals: &[Signal<'_, T>]) {
+        let (count, times) = (signals[0].samples.len(), signals[0].times);
+        self.complex = T::COMPLEX;
+        self.times.zeros(if times.is_empty() { 0 } else { count.next_multiple_of(BLOCK) });
         self.times[..times.len()].copy_from_slice(times);
-        self.span = times.iter().fold(0.0, |last: f64, &time| last.max(time + 1.0));
+        self.lay_out(count, plan.band);
+        self.order.clear();
+        if !times.is_sorted() {
+            self.order.extend(0..count);
+            self.order.sort_unstable_by(|&a, &b| times[a].total_cmp(&times[b]).then(a.cmp(&b)));
+        }
+        (self.damped, self.chirp, self.is_series_known) = (plan.options.damped, plan.chirp, false);
+        self.is_offset_known = plan.known.contains(&0.0);
+        self.origin = if plan.is_centred { 0.5 * (self.span - 1.0) } else { 0.0 - plan.lead };
+        self.channels.resize_with(signals.len(), Channel::default);
+        for (channel, signal) in self.channels.iter_mut().zip(signals) {
+            channel.load(self.arch, signal, self.padded, self.span);
+        }
+    }
+
+    /// Takes the first `count` values of each channel's `planes`, which are those of a complete `frame`.
+    pub fn load_start<'a>(&mut self, frame: &Self, count: usize, planes: impl Fn(usize) -> &'a [f64]) {
+        (self.arch, self.complex, self.damped, self.origin) = (frame.arch, frame.complex, frame.damped, frame.origin);
+        self.lay_out(count, None);
+        self.channels.resize_with(frame.channels.len(), Channel::default);
+        for (channel, (own, whole)) in self.channels.iter_mut().zip(&frame.channels).enumerate() {
+            own.samples.zeros(frame.planes() * self.padded);
+            let each = own.samples.chunks_mut(self.padded).zip(planes(channel).chunks(frame.padded));
+            each.for_each(|(start, plane)| start[..count].copy_from_slice(&plane[..count]));
+            (own.present, own.peak, own.rounding, own.precision) =
+                (count as f64, whole.peak, whole.rounding, whole.precision);
+        }
+    }
+
+    /// Sets the lengths and the bins, for even times or for the `band` that is searched at those in `times`.
+    fn lay_out(&mut self, count: usize, band: Option<(f64, f64)>) {
+        let before = (self.span, self.bins.clone());
+        (self.count, self.padded) = (count, count.next_multiple_of(BLOCK));
         if self.is_even() {
             let half = count as i64 / 2;
             self.span = count as f64;
-            self.bins = if T::COMPLEX { -half..count as i64 - half } else { 0..half + 1 };
-            self.searched = if T::COMPLEX { (f64::MIN, f64::MAX) } else { (0.0, 0.5 * self.span) };
+            self.bins = if self.complex { -half..count as i64 - half } else { 0..half + 1 };
+            self.searched = if self.complex { (f64::MIN, f64::MAX) } else { (0.0, 0.5 * self.span) };
         } else {
             let (low, high) = band.unwrap_or((-0.5, 0.5));
-            self.searched = (if T::COMPLEX { low } else { low.max(0.0) } * self.span, high * self.span);
-            let first = if T::COMPLEX { self.searched.0.min(0.0) - MARGIN } else { 0.0 };
+            self.span = self.times.iter().fold(0.0, |last: f64, &time| last.max(time + 1.0));
+            self.searched = (if self.complex { low } else { low.max(0.0) } * self.span, high * self.span);
+            let first = if self.complex { self.searched.0.min(0.0) - MARGIN } else { 0.0 };
             self.bins = first as i64..(self.searched.1.max(0.0) + MARGIN) as i64;
         }
         if before != (self.span, self.bins.clone()) {
             self.turns.clear();
             self.turns.extend(turns(self.span, self.bins.clone()));
-        }
-        self.channels.resize_with(signals.len(), Channel::default);
-        for (channel, signal) in self.channels.iter_mut().zip(signals) {
-            channel.load(self.arch, signal, self.padded, self.span);
         }
     }
 
@@ -137,15 +176,33 @@ impl Record {
         self.times.is_empty()
     }
 
-    /// Whether a channel has a sample of the same worth at every step.
-    pub fn is_complete(&self, channel: usize) -> bool {
-        self.is_even() && self.channels[channel].roots.is_empty()
+    /// Whether every channel has a sample of the same weight at every step. Otherwise the spectral window has
+    /// sidelobes that no taper confines.
+    pub fn is_complete(&self) -> bool {
+        self.is_even() && self.channels.iter().all(|own| own.roots.is_empty())
     }
 
-    /// Whether the ghosts that gaps, times or weights give each tone fill the spectrum.
-    pub fn is_broken(&self) -> bool {
-        !self.is_even()
-            || self.channels.iter().any(|own| own.is_weighted || own.missing.len() as f64 > BROKEN * self.span)
+    /// Whether the frame lacks nothing but at most this `share` of its samples.
+    pub fn lacks_at_most(&self, share: f64) -> bool {
+        self.is_even()
+            && self.channels.iter().all(|own| !own.is_weighted && own.missing.len() as f64 <= share * self.span)
+    }
+
+    /// Makes a channel complete. `residual` runs through the gaps, where it is minus a model's values.
+    pub fn fill_gaps(&mut self, channel: usize, residual: &[f64]) {
+        let own = &mut self.channels[channel];
+        for time in own.missing.drain(..) {
+            (time as usize..residual.len())
+                .step_by(self.padded)
+                .for_each(|place| own.samples[place] = -residual[place]);
+        }
+        own.roots.zeros(0);
+        own.present = self.span;
+    }
+
+    /// The value at its own bin of a steady tone whose phasor is 1, in a channel's spectrum.
+    pub fn gain(&self, channel: usize) -> f64 {
+        self.channels[channel].present.sqrt() / self.sides()
     }
 
     /// The nats that a phasor of modulus 1 costs in a channel. A term as high as each channel's peak costs one in all.
@@ -190,16 +247,10 @@ impl Record {
         self.steady(Shape { frequency: bin / self.span, decay, turn: 1, role: Role::Found, ..Shape::baseline(0) })
     }
 
-    /// The same term without its movement.
+    /// The same term with the degrees of a tone.
     pub fn steady(&self, shape: Shape) -> Shape {
         let turn = if shape.turn == 0 { 0 } else { 1 + u8::from(self.chirp) };
         if shape.is_baseline() { shape } else { shape.with_degrees(self.damped.into(), turn) }
-    }
-
-    /// The half-width in bins that a term has by its decay, if tones may decay.
-    #[inline]
-    pub fn decay_width(&self, shape: &Shape) -> f64 {
-        if self.damped { shape.decay.abs() * self.span / TAU } else { 0.0 }
     }
 
     /// The degrees that a term has beyond those of a tone.
@@ -211,6 +262,11 @@ impl Record {
     pub fn size(&self, shape: &Shape) -> f64 {
         let phasor = if shape.is_on_axis() { self.planes() } else { 2 };
         phasor as f64 + f64::from(shape.swell + if shape.is_found() { shape.turn } else { 0 })
+    }
+
+    /// The parameters that a term takes from each channel. Several channels share those of its shape.
+    pub fn own_size(&self, shape: &Shape) -> f64 {
+        if self.channels.len() == 1 { self.size(shape) } else { self.size(shape).min(2.0) }
     }
 
     /// Where a term shows among the [`bins`](Self::bins).

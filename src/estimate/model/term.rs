@@ -48,6 +48,11 @@ impl Shape {
         self.role == Role::Found
     }
 
+    /// Whether the caller has asked for it, so that it has a row whether it is significant or not.
+    pub fn is_given(&self) -> bool {
+        matches!(self.role, Role::Known | Role::Harmonic(_))
+    }
+
     pub fn is_baseline(&self) -> bool {
         matches!(self.role, Role::Baseline(_))
     }
@@ -145,8 +150,6 @@ pub(crate) struct Spread {
     pub cross: f64,
     /// The gains of the highest degree of the log-amplitude and of the phase.
     pub last_gains: [f64; 2],
-    /// Whether that fit was weighted by the noise around the term.
-    pub is_local: bool,
 }
 
 /// A list of terms, for any number of channels.
@@ -241,15 +244,16 @@ impl Terms {
         self.truncate(kept);
     }
 
-    /// Takes the spreads of another fit of the same list. A fit to all samples does not replace a weighted one, unless
-    /// the noise `is_white`.
-    pub fn take_spreads(&mut self, other: &Self, is_white: bool) {
-        for term in 0..self.len() {
-            if is_white || other.spreads[term].is_local || !self.spreads[term].is_local {
-                self.spreads[term] = other.spreads[term];
-                let parts = self.parts_mut(term).iter_mut().zip(other.parts(term));
-                parts.for_each(|(own, other)| *own = Part { phasor: own.phasor, ..*other });
-            }
+    /// Multiplies a term's variances by a `factor` for each channel. Those of its shape take the mean.
+    pub fn scale_variances(&mut self, term: usize, factor: impl Fn(usize) -> f64) {
+        let mut mean = 0.0;
+        for (channel, part) in self.parts[term * self.channels..][..self.channels].iter_mut().enumerate() {
+            let factor = factor(channel);
+            (part.along, part.across) = (part.along * factor, part.across * factor);
+            mean += factor / self.channels as f64;
         }
+        let Spread { gain, frequency, decay, chirp, cross, .. } = &mut self.spreads[term];
+        [frequency, decay, chirp, cross].into_iter().for_each(|variance| *variance *= mean);
+        *gain /= mean;
     }
 }

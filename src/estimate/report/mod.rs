@@ -1,9 +1,6 @@
-//! From terms to rows. The model says what explains the samples; this says what a person would call a line.
+//! From the model to rows. Nothing here looks at the samples, or changes the model.
 
-mod leaning;
-mod lines;
-mod missed;
+mod envelope;
 pub(super) mod rows;
-mod spelling;
 pub(super) mod steady;
-mod summary;
+pub(super) mod stored;

@@ -2,282 +2,162 @@
 
 use std::f64::consts::PI;
 
-use num_complex::Complex64;
-
-use super::lines::{Kind, Lines};
-use super::missed::Missed;
-use super::steady;
-use super::summary::{Line, Summary};
-use crate::estimate::model::record::{Record, wrap};
-use crate::estimate::model::term::{Role, Terms};
-use crate::estimate::plan::{Plan, Zone};
-use crate::estimate::search::score::Standing;
-use crate::estimate::search::state::Search;
-use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::{HUMP, MARGIN, NEIGHBOURS};
+use super::envelope::{self, Envelope};
+use super::{steady, stored};
+use crate::estimate::model::line::{Line, Model};
+use crate::estimate::model::plan::Plan;
+use crate::estimate::model::record::Record;
+use crate::estimate::spectrum::tapered::HANN_BANDWIDTH;
+use crate::estimate::tuning::OFFSET;
 use crate::types::fit::{Solution, Term};
 use crate::types::tone::{Status, Tone};
 
-/// A line's rows, one for each channel.
-#[derive(Debug, Clone, Copy)]
-struct Entry {
-    /// Its place among the lines; none for a peak that has no term.
-    line: Option<usize>,
-    /// Where its rows begin.
-    first: usize,
-    /// Its power over the residual's, summed over the channels.
-    power: f64,
-    /// Whether the limit on tones counts it.
-    is_counted: bool,
-    is_shown: bool,
-}
-
 #[derive(Default)]
 pub(crate) struct Report {
-    lines: Lines,
-    summary: Summary,
-    missed: Missed,
-    entries: Vec<Entry>,
+    /// By line, then by channel.
     rows: Vec<Tone>,
-    signal: Vec<Complex64>,
-    /// The terms that stay in the model, and the others.
-    split: [Terms; 3],
-    is_left_out: Vec<bool>,
+    channels: usize,
+    is_shown: Vec<bool>,
+    /// The lines in the caller's band with their powers, each over its channel's noise.
+    ranking: Vec<(f64, usize)>,
+    envelope: Envelope,
 }
 
 impl Report {
-    /// Makes the rows of the model that `search` has found.
-    pub fn make(&mut self, search: &mut Search, plan: &Plan<'_>) {
-        let may_join = plan.options.tones.is_none();
-        self.lines.group(&search.record, search.best(), &search.spectrum, may_join);
-        let is_plain =
-            search.best().is_white() && !self.lines.kinds.iter().any(|kind| matches!(kind, Kind::Unresolved(_)));
-        let has_humps = may_join && !is_plain && search.record.channels.len() == 1 && plan.options.limit() > 0;
-        if has_humps {
-            self.signal_without_baseline(search);
-            self.lines.merge_humps(&search.record, &search.frame.best, &self.signal);
-        }
-        let (record, best) = (&search.record, &search.frame.best);
-        self.entries.clear();
+    pub fn make(&mut self, record: &Record, plan: &Plan<'_>, model: &Model) {
+        self.channels = record.channels.len();
         self.rows.clear();
-        self.missed.reset();
-        (0..self.lines.kinds.len()).for_each(|line| self.add_line(search, plan, line));
-        if has_humps {
-            // With gaps, the signal's own spectrum is full of ghosts.
-            let spectrum = if record.is_complete(0) { &self.signal } else { &best.residuals[0].spectrum };
-            self.missed.find(record, spectrum, &best.residuals[0], |tone| {
-                self.entries.push(Entry {
-                    line: None,
-                    first: self.rows.len(),
-                    power: 0.0,
-                    is_counted: true,
-                    is_shown: true,
-                });
-                self.rows.push(tone);
-            });
-        }
-        for entry in &mut self.entries {
-            let rows = self.rows[entry.first..].iter().zip(&best.residuals).zip(&record.channels);
-            let ratios = rows.map(|((row, residual), own)| {
-                row.power(record.span, record.origin, record.complex)
-                    / (residual.squares / own.present).max(own.precision)
-            });
-            entry.power = ratios.sum();
-        }
-        self.choose(record, best, plan);
-    }
-
-    /// The spectrum of the samples less their baseline, unless that has drawn in terms that may be peaks of their own.
-    fn signal_without_baseline(&mut self, search: &mut Search) {
-        let is_far = |term: usize| search.record.bin(&search.frame.best.terms.shapes[term]).abs() > NEIGHBOURS;
-        if self.lines.members(0).count() <= 1 || self.lines.members(0).any(is_far) {
-            return self.signal.clone_from(&search.spectrum);
-        }
-        let baseline = &mut self.split[0];
-        baseline.assign(&search.frame.best.terms);
-        baseline.retain(|term, _| self.lines.labels[term] == 0);
-        search.whole.subtract(&search.record, baseline, 0);
-        search.whole.spectrum(&search.record, 0, &mut self.signal);
-    }
-
-    fn add_line(&mut self, search: &Search, plan: &Plan<'_>, line: usize) {
-        let (record, best, first) = (&search.record, search.best(), self.rows.len());
-        let (terms, members, mut is_counted) = (&best.terms, self.lines.members(line), line > 0);
-        let whole = |channel: usize, bins| Line {
-            terms,
-            members: members.clone(),
-            channel,
-            residual: &best.residuals[channel].spectrum,
-            bins,
-        };
-        let steady = |term: usize, channel: usize| {
-            steady::row(
-                record,
-                terms,
-                term,
-                channel,
-                colour(record, best, term, channel, !terms.spreads[term].is_local),
-            )
-        };
-        let channels = 0..record.channels.len();
-        match (self.lines.kinds[line].clone(), members.clone().next()) {
-            (Kind::Merged, _) | (Kind::Baseline, None) => return,
-            (Kind::Baseline, Some(term)) if members.clone().count() == 1 => {
-                self.rows.extend(channels.map(|channel| steady(term, channel)));
-                // An offset that is within its noise has no row, unless the caller has asked for frequency 0.
-                let is_exact = best.is_exact(record);
-                for (row, own) in self.rows[first..].iter_mut().zip(&record.channels) {
-                    let least = 2.0 * search.prices.tone.min(4.0 * search.prices.degree) * row.amplitude_sd.powi(2)
-                        + if is_exact { own.floor() } else { 0.0 };
-                    // With a given count, such an offset has been taken out of the model.
-                    let is_wanted = plan.known.contains(&0.0) || plan.options.tones.is_some() && terms.found() > 0;
-                    if row.amplitude.powi(2) <= least && !is_wanted {
-                        row.status = Status::Empty;
+        self.add_baseline(record, plan, model);
+        let mut remainders = model.remainders.iter().peekable();
+        for (index, line) in model.lines.iter().enumerate().skip(1) {
+            let (first, remainder) = (self.rows.len(), remainders.next_if(|remainder| remainder.line == index));
+            if let Some(term) = model.steady_term(record, line) {
+                let row = |channel| Tone { status: line.status, ..steady::row(record, &model.terms, term, channel) };
+                self.rows.extend((0..self.channels).map(row));
+            } else {
+                // The channels share the course that the loudest of them shows.
+                let loudness = |&channel: &usize| {
+                    model.terms.phasor(line.terms.start, channel).norm_sqr() * model.weights[channel]
+                };
+                let loudest = (0..self.channels).max_by(|a, b| loudness(a).total_cmp(&loudness(b))).unwrap_or(0);
+                self.envelope.load(record, model, line, remainder, loudest);
+                let course = self.envelope.course(record);
+                for channel in 0..self.channels {
+                    if self.channels > 1 {
+                        self.envelope.load(record, model, line, remainder, channel);
                     }
+                    let mut row =
+                        self.envelope.row(record, course, amplitude_variance(record, model, line.floor, channel));
+                    if remainder.is_none() && (record.origin > 0.0 || record.chirp) {
+                        row = envelope::at_origin(record, model, line, channel, row);
+                    }
+                    self.rows.push(envelope::reported(record, row));
+                }
+                let Tone { frequency, decay, chirp, frequency_sd, decay_sd, chirp_sd, kind, .. } =
+                    self.rows[first + loudest];
+                for row in &mut self.rows[first..] {
+                    *row = Tone { frequency, decay, chirp, frequency_sd, decay_sd, chirp_sd, kind, ..*row };
                 }
             }
-            (Kind::Baseline, _) => {
-                self.rows.extend(channels.map(|channel| self.summary.baseline(record, &whole(channel, 0..0))))
-            }
-            (Kind::Tone { term, is_firm }, _) => {
-                let status = if search.aliases.ambiguous.contains(&term) {
-                    Status::Ambiguous
-                } else if is_firm {
-                    Status::Ok
-                } else {
-                    Status::Unresolved
-                };
-                self.rows.extend(channels.map(|channel| Tone { status, ..steady(term, channel) }));
-                self.missed.cover(record, &self.rows[first], 0..0, false);
-                is_counted = terms.shapes[term].role == Role::Found;
-            }
-            (Kind::Unresolved(bins), _) => {
-                for channel in channels {
-                    let (mut tone, is_level) = self.summary.line(record, &whole(channel, bins.clone()));
-                    // What does not stray is still no better known than the noise allows.
-                    let level = best.residuals[channel].noise.at(record, tone.frequency * record.span);
-                    let least = (level / record.freedom(channel)).sqrt();
-                    tone.amplitude_sd = tone.amplitude_sd.max(least);
-                    tone.phase_sd = tone.phase_sd.max((least / tone.amplitude).min(PI));
-                    self.missed.cover(record, &reported(record, tone), bins.clone(), is_level);
-                    self.rows.push(reported(record, tone));
-                }
-                // The channels share what the loudest of them shows.
-                let loudness =
-                    |&channel: &usize| self.rows[first + channel].amplitude / record.channels[channel].peak.max(1e-9);
-                let loudest = (0..record.channels.len()).max_by(|a, b| loudness(a).total_cmp(&loudness(b)));
-                let Tone { frequency, decay, frequency_sd, decay_sd, .. } = self.rows[first + loudest.unwrap_or(0)];
-                self.rows[first..]
-                    .iter_mut()
-                    .for_each(|row| *row = Tone { frequency, decay, frequency_sd, decay_sd, ..*row });
-            }
+            let prominence_db = 10.0 * line.prominence().max(f64::MIN_POSITIVE).log10();
+            self.rows[first..].iter_mut().for_each(|row| row.prominence_db = prominence_db);
         }
-        self.entries.push(Entry { line: Some(line), first, power: 0.0, is_counted, is_shown: true });
+        self.choose(record, plan, model);
     }
 
-    /// Applies the band, the limit and `top`, and marks what the limit affects.
-    fn choose(&mut self, record: &Record, best: &Standing, plan: &Plan<'_>) {
-        let (limit, channels, rows) = (plan.options.limit(), record.channels.len(), &mut self.rows);
-        self.entries.sort_unstable_by(|a, b| b.power.total_cmp(&a.power).then(a.first.cmp(&b.first)));
-        self.is_left_out.clear();
-        self.is_left_out.resize(self.lines.kinds.len(), false);
-        let (mut counted, mut shown, mut weakest) = (0, 0, None);
-        for index in 0..self.entries.len() {
-            let entry = self.entries[index];
-            let (is_inside, is_offset) = (plan.is_in_band(rows[entry.first].frequency), entry.line == Some(0));
-            counted += usize::from(is_inside && entry.is_counted);
-            let is_left_out = is_inside && entry.is_counted && counted > limit && plan.options.tones.is_none();
-            shown += usize::from(is_inside && !is_offset && !is_left_out);
-            self.entries[index].is_shown =
-                is_inside && !is_left_out && (is_offset || plan.top.is_none_or(|top| shown <= top));
-            weakest = if self.entries[index].is_shown && entry.is_counted { Some(entry.first) } else { weakest };
-            if !is_left_out {
-                continue;
-            }
-            entry.line.into_iter().for_each(|line| self.is_left_out[line] = true);
-            for kept in self.entries[..index].iter().filter(|kept| kept.is_shown) {
-                // A tone leaks at most its amplitude over π times the distance in bins.
-                let apart =
-                    record.apart(rows[kept.first].frequency * record.span, rows[entry.first].frequency * record.span);
-                let moves = |k: usize| {
-                    rows[entry.first + k].amplitude > (PI * apart).max(1.0) * rows[kept.first + k].amplitude_sd
-                };
-                if rows[kept.first].status == Status::Ok && (0..channels).any(moves) {
-                    rows[kept.first..][..channels].iter_mut().for_each(|row| row.status = Status::Capped);
+    fn add_baseline(&mut self, record: &Record, plan: &Plan<'_>, model: &Model) {
+        let line = &model.lines[0];
+        for (channel, own) in record.channels.iter().enumerate() {
+            let row = if line.terms.len() > 1 {
+                self.envelope.load(record, model, line, None, channel);
+                self.envelope.baseline(record)
+            } else if line.terms.is_empty() {
+                Tone { status: Status::Empty, ..Tone::new(0.0, 0.0, 0.0) }
+            } else {
+                // An offset within its noise or its rounding has no row. With a given count it has left the model.
+                let row = steady::row(record, &model.terms, line.terms.start, channel);
+                let least = (OFFSET * row.amplitude_sd).powi(2) + if model.is_exact { own.floor() } else { 0.0 };
+                let is_wanted =
+                    record.is_offset_known || plan.resolves && plan.options.tones.is_some() && model.lines.len() > 1;
+                Tone {
+                    status: if row.amplitude.powi(2) > least || is_wanted { Status::Ok } else { Status::Empty },
+                    ..row
                 }
-            }
-        }
-        let inside = best
-            .terms
-            .shapes
-            .iter()
-            .filter(|shape| shape.is_found() && plan.is_in_band(record.bin(shape) / record.span));
-        let is_cut =
-            plan.options.tones.is_none() && (counted > limit || limit > 0 && inside.count() >= plan.room(Zone::Inside));
-        if let Some(first) = weakest.filter(|_| is_cut && plan.top.is_none_or(|top| top > shown)) {
-            rows[first..][..channels].iter_mut().for_each(|row| row.status = Status::Capped);
+            };
+            self.rows.push(row);
         }
     }
 
-    /// The rows in all channels of each line that is shown, and its term if it is a steady tone.
-    pub fn shown(&self) -> impl Iterator<Item = (Option<usize>, &[Tone])> {
-        self.entries.iter().filter(|entry| entry.is_shown).map(|entry| {
-            let kind = entry.line.map(|line| &self.lines.kinds[line]);
-            (if let Some(&Kind::Tone { term, .. }) = kind { Some(term) } else { None }, &self.rows[entry.first..])
-        })
+    /// Applies the band and `top`, and marks what the cap affects.
+    fn choose(&mut self, record: &Record, plan: &Plan<'_>, model: &Model) {
+        let Self { rows, channels, is_shown, ranking, .. } = self;
+        is_shown.clear();
+        is_shown.extend(rows.chunks(*channels).map(|rows| plan.is_in_band(rows[0].frequency)));
+        ranking.clear();
+        for (line, rows) in
+            rows.chunks(*channels).enumerate().skip(1).filter(|&(line, _)| is_shown[line] && plan.top.is_some())
+        {
+            let powers = rows
+                .iter()
+                .zip(&model.weights)
+                .map(|(row, weight)| weight * row.power(record.span, record.origin, record.complex));
+            ranking.push((powers.sum(), line));
+        }
+        ranking.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        ranking.iter().skip(plan.top.unwrap_or(0)).for_each(|&(_, line)| is_shown[line] = false);
+        if !model.is_capped {
+            return;
+        }
+        let shown = model.lines.iter().enumerate().skip(1).filter(|&(line, _)| is_shown[line]);
+        let counted = shown.clone().filter(|(_, line)| !model.is_given(line));
+        let weakest = counted.min_by(|a, b| a.1.prominence().total_cmp(&b.1.prominence())).map(|(index, _)| index);
+        let weakest = weakest.filter(|_| plan.top.is_none_or(|top| top > ranking.len()));
+        for (index, line) in shown {
+            let own = &mut rows[index * *channels..][..*channels];
+            if weakest == Some(index) || own[0].status == Status::Ok && is_moved_by_the_cap(record, model, line) {
+                own.iter_mut().for_each(|row| row.status = Status::Capped);
+            }
+        }
     }
 
-    /// The result for one channel.
-    pub fn solution(&mut self, search: &mut Search, channel: usize) -> Solution {
-        let (record, terms, labels) = (&search.record, &search.frame.best.terms, &self.lines.labels);
-        let shown = self
-            .entries
-            .iter()
-            .filter(|entry| entry.is_shown && self.rows[entry.first + channel].status != Status::Empty);
-        let mut solution = Solution::with_room(terms.len().max(shown.clone().count()));
-        solution.tones.extend(shown.clone().map(|entry| self.rows[entry.first + channel]));
-        let kept = (0..terms.len()).filter(|&term| !self.is_left_out[labels[term]]);
-        let is_hidden = |term: usize| shown.clone().all(|entry| entry.line != Some(labels[term]));
-        solution
-            .terms
-            .extend(kept.map(|term| Term { is_hidden: is_hidden(term), ..steady::stored(terms, term, channel) }));
+    /// Each line that is shown, and its rows in all channels.
+    pub fn shown(&self) -> impl Iterator<Item = (usize, &[Tone])> + Clone {
+        self.rows.chunks(self.channels).enumerate().filter(|&(line, _)| self.is_shown[line])
+    }
 
-        search.whole.subtract(record, terms, channel);
-        if solution.terms.len() < terms.len() {
-            let [kept, left_out, none] = &mut self.split;
-            for (part, is_left_out) in [(&mut *kept, false), (&mut *left_out, true)] {
-                part.assign(terms);
-                part.retain(|term, _| self.is_left_out[labels[term]] == is_left_out);
-            }
-            none.reset(record.channels.len());
-            search.whole.exchange(record, channel, Some([left_out, none]), kept);
+    /// The result for one channel, but for its residual.
+    pub fn solution(&self, record: &Record, model: &Model, channel: usize) -> Solution {
+        let is_shown =
+            |line: usize| self.is_shown[line] && self.rows[line * self.channels + channel].status != Status::Empty;
+        let shown = (0..model.lines.len()).filter(|&line| is_shown(line));
+        let remainders = model.remainders.iter().map(|own| (own.line, stored::remainder(record, model, own, channel)));
+        let count = model.terms.len() + remainders.clone().map(|(_, terms)| terms.len()).sum::<usize>();
+        let mut solution = Solution {
+            tones: Vec::with_capacity(shown.clone().count()),
+            terms: Vec::with_capacity(count),
+            ..Solution::default()
+        };
+        solution.tones.extend(shown.map(|line| self.rows[line * self.channels + channel]));
+        for (index, line) in model.lines.iter().enumerate() {
+            let terms = line.terms.clone().map(|term| stored::term(&model.terms, term, channel));
+            solution.terms.extend(terms.map(|term| Term { is_hidden: !is_shown(index), ..term }));
         }
-        solution.residual_rms = Some(search.whole.rms(record, channel));
+        for (line, terms) in remainders {
+            solution.terms.extend(terms.map(|term| Term { is_hidden: !is_shown(line), ..term }));
+        }
         solution
     }
 }
 
-/// The noise around a term over that which its fit assumed: the mean if it `is_white_fit`, and else the level there.
-pub(crate) fn colour(record: &Record, best: &Standing, term: usize, channel: usize, is_white_fit: bool) -> f64 {
-    let (residual, own) = (&best.residuals[channel], &record.channels[channel]);
-    if residual.noise.is_white() {
-        return 1.0;
-    }
-    let bin = record.bin(&best.terms.shapes[term]);
-    let mean = (residual.squares / own.present).max(own.floor());
-    let share = |offset: f64| residual.noise.at(record, bin + offset) / mean;
-    // Among many terms few bins are left, and their level may be low by chance.
-    let near = best.terms.shapes.iter().filter(|shape| record.apart(record.bin(shape), bin) < 0.5 * MARGIN);
-    let least = if near.count() as f64 >= 0.25 * MARGIN { (HUMP * share(0.0)).min(1.0) } else { 0.0 };
-    if is_white_fit {
-        share(0.0).max(least).max(share(-0.5 * MARGIN).max(share(0.5 * MARGIN)).min(1.0))
-    } else {
-        (least / share(0.0)).max(1.0)
-    }
+/// The variance that noise of this `level` in the periodogram gives a steady tone's amplitude in a channel.
+fn amplitude_variance(record: &Record, model: &Model, level: f64, channel: usize) -> f64 {
+    0.5 * level / (model.weights.len() as f64 * model.weights[channel] * record.gain(channel).powi(2))
 }
 
-/// The same line at the alias that is reported.
-fn reported(record: &Record, tone: Tone) -> Tone {
-    let frequency = if record.is_even() { wrap(tone.frequency) } else { tone.frequency };
-    if record.complex { Tone { frequency, ..tone } } else { Tone { frequency, ..tone }.positive() }
+/// Whether a line that the cap has left out leaks more than the noise into this one. A tone leaks at most its amplitude
+/// over π times the distance in bins.
+fn is_moved_by_the_cap(record: &Record, model: &Model, line: &Line) -> bool {
+    model.left_out.iter().any(|&(bin, height)| {
+        height * HANN_BANDWIDTH > 0.5 * line.floor * (PI * record.apart(bin, line.peak)).max(1.0).powi(2)
+    })
 }

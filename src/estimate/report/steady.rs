@@ -6,12 +6,10 @@ use num_complex::Complex64;
 
 use crate::estimate::model::record::{Record, nearest, wrap};
 use crate::estimate::model::term::{Role, Terms};
-use crate::types::fit::Term;
 use crate::types::tone::Tone;
 
-/// The numbers of a term at the origin of time. Its variances are taken `colour` times: the noise around it, over that
-/// which its fit assumed.
-pub(crate) fn row(record: &Record, terms: &Terms, term: usize, channel: usize, colour: f64) -> Tone {
+/// The numbers of a term at the origin of time.
+pub(crate) fn row(record: &Record, terms: &Terms, term: usize, channel: usize) -> Tone {
     let (shape, spread, part) = (&terms.shapes[term], &terms.spreads[term], &terms.parts(term)[channel]);
     let (span, origin) = (record.span, record.origin);
     let (mut phasor, mut frequency, mut chirp) = (part.phasor * shape.value(span, origin), shape.frequency, 0.0);
@@ -25,9 +23,13 @@ pub(crate) fn row(record: &Record, terms: &Terms, term: usize, channel: usize, c
         frequency = wrap(frequency);
     }
     let sd = |is_fitted: bool, variance: f64| {
-        if is_fitted && variance.is_finite() { (colour * variance).sqrt() } else { f64::NAN }
+        if is_fitted && variance.is_finite() { variance.sqrt() } else { f64::NAN }
     };
-    let rounding = if shape.role == Role::Known { 0.0 } else { (0.5 * f64::EPSILON * frequency).powi(2) };
+    let rounding = if shape.role == Role::Known || shape.is_given() && record.is_series_known {
+        0.0
+    } else {
+        (0.5 * f64::EPSILON * frequency).powi(2)
+    };
     let tone = Tone::from_phasor(frequency + 0.0, shape.decay + 0.0, phasor);
     let phase_sd = sd(record.complex || !shape.is_on_axis(), part.across) / tone.amplitude;
     let tone = Tone {
@@ -46,17 +48,4 @@ pub(crate) fn row(record: &Record, terms: &Terms, term: usize, channel: usize, c
         ..tone
     };
     if record.complex { tone } else { tone.positive() }
-}
-
-/// A term as a [`Fit`](crate::Fit) keeps it.
-pub(crate) fn stored(terms: &Terms, term: usize, channel: usize) -> Term {
-    let (shape, phasor) = (&terms.shapes[term], terms.phasor(term, channel));
-    Term {
-        frequency: shape.frequency,
-        decay: shape.decay,
-        phasor: [phasor.re, phasor.im],
-        order: shape.order(),
-        bends: (!shape.active_bends().is_empty()).then(|| shape.bends.map(|bend| [bend.re, bend.im])),
-        is_hidden: false,
-    }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::work;
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Role, Terms};
 use crate::numeric::kernel::Square;
@@ -73,17 +74,25 @@ pub(crate) trait Domain {
     /// The bins that its residual has.
     fn bins(&self, record: &Record) -> Range<i64>;
 
-    /// How much of an independent complex number each bin is.
-    fn worth(&self, record: &Record, channel: usize) -> f64;
-
     /// Independent complex numbers in a channel.
     fn freedom(&self, record: &Record, channel: usize) -> f64;
 
     /// A sum of squares that is the error of the arithmetic.
     fn precision(&self, record: &Record, channel: usize) -> f64;
 
-    /// Sets the noise's level at each bin, which the fit is weighted by. All samples are always fitted as white.
-    fn weigh(&mut self, _record: &Record, _channel: usize, _levels: &[f64]) {}
+    /// The products of neighbouring samples of the last residual, and the squares of its first and last sample, if it
+    /// has samples.
+    fn neighbours(&self, _record: &Record, _channel: usize) -> Option<[f64; 2]> {
+        None
+    }
+
+    /// The [work](super::work) of a residual and of the normal equations of these `columns`, in one channel.
+    fn work(&self, record: &Record, terms: &Terms, columns: &[Column]) -> f64;
+
+    /// The work of making and solving those equations in all channels.
+    fn total_work(&self, record: &Record, terms: &Terms, columns: &[Column]) -> f64 {
+        record.channels.len() as f64 * (self.work(record, terms, columns) + work::factorization(columns.len()))
+    }
 
     /// Subtracts `terms` from a channel, and returns the weighted sum of squares. It is infinite for terms that the
     /// domain cannot hold.

@@ -14,11 +14,33 @@ use super::domain::{Column, Domain, add_linear, add_shapes};
 use super::roots::Roots;
 use crate::estimate::model::record::{Record, wrap};
 use crate::estimate::model::term::{DEGREES, Role, Shape, Terms};
-use crate::estimate::tuning::{Effort, FASTEST_DECAY, FASTEST_GROWTH, FINAL, HUMP, LONGEST_STEP};
+use crate::estimate::tuning::{FASTEST_DECAY, FASTEST_GROWTH, LONGEST_STEP};
 use crate::numeric::kernel::Square;
 
 /// The staleness beyond which a Jacobian is not worth a step: a phasor that is off by a fifth.
 const STALE: f64 = 0.04;
+
+/// How hard a fit tries: at most this many steps, until one promises or brings less than this many nats, times the
+/// root of the count of parameters.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Effort {
+    pub steps: usize,
+    pub tolerance: f64,
+    /// A step that is shorter than this share of the longest, and keeps its promise, is the last. The error bars are
+    /// then those of the point before it.
+    pub last_step: f64,
+}
+
+impl Effort {
+    pub fn is_final(self) -> bool {
+        self.tolerance <= FINAL.tolerance
+    }
+}
+
+/// Enough to compare scores, whose prices are 5 nats and more.
+pub(crate) const TRIAL: Effort = Effort { steps: 16, tolerance: 0.2, last_step: 0.5 };
+/// Adds under 2% to the mean squared error.
+pub(crate) const FINAL: Effort = Effort { steps: 60, tolerance: 0.015, last_step: 0.05 };
 
 /// The normal equations of one channel at one point, with the phasors eliminated.
 #[derive(Default)]
@@ -45,6 +67,8 @@ struct Step {
 
 #[derive(Default)]
 pub(crate) struct Solver {
+    /// The [work](super::work) that has been done, which the caller may add to and reset.
+    pub work: f64,
     /// Those of the phasors come first, and there are `linear` of them.
     pub(super) columns: Vec<Column>,
     pub(super) linear: usize,
@@ -85,7 +109,7 @@ impl Solver {
                 std::mem::swap(&mut self.kept, &mut self.tried);
                 self.set_phasors(terms);
                 subtract(record, domain, terms);
-                if effort.steps < FINAL.steps || HUMP * domain.squares(0) >= before {
+                if !effort.is_final() || domain.squares(0) >= 0.25 * before {
                     break;
                 }
             }
@@ -187,6 +211,11 @@ impl Solver {
         }
     }
 
+    /// The work of one step of the last fit.
+    pub fn step_work(&self, record: &Record, domain: &dyn Domain, terms: &Terms) -> f64 {
+        domain.total_work(record, terms, &self.columns)
+    }
+
     /// Takes one whole step unchecked. Near rounding error the parameters' own last bits hide what a step gains.
     pub fn polish(&mut self, record: &Record, domain: &mut dyn Domain, terms: &mut Terms) {
         self.lay_out(record, domain, terms);
@@ -202,7 +231,7 @@ impl Solver {
         self.columns.clear();
         add_linear(record, terms, 0..terms.len(), &mut self.columns);
         self.linear = self.columns.len();
-        add_shapes(terms, 0..terms.len(), domain.is_whole(), &mut self.columns);
+        add_shapes(terms, 0..terms.len(), domain.is_whole() && !record.is_series_known, &mut self.columns);
         self.roots.choose(record, &terms.shapes);
         self.ties.clear();
         self.limits.clear();
@@ -241,6 +270,7 @@ impl Solver {
         self.heights.extend(
             terms.shapes.iter().map(|shape| if shape.is_baseline() { 0.0 } else { shape.height(record.span).powi(2) }),
         );
+        self.work += domain.total_work(record, terms, &self.columns[..size]);
         let mut objective = 0.0;
         for (channel, (tried, kept)) in self.tried.iter_mut().zip(&self.kept).enumerate() {
             tried.squares = domain.squares(channel);

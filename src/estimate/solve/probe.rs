@@ -19,7 +19,15 @@ pub(crate) struct Probe {
 
 impl Probe {
     /// Probes the phasors of the terms from `present` on, which have no amplitude, and then these `shapes`' columns.
-    pub fn run(&mut self, record: &Record, domain: &mut dyn Domain, terms: &Terms, present: &Terms, shapes: &[Column]) {
+    /// Returns its work.
+    pub fn run(
+        &mut self,
+        record: &Record,
+        domain: &mut dyn Domain,
+        terms: &Terms,
+        present: &Terms,
+        shapes: &[Column],
+    ) -> f64 {
         self.columns.clear();
         add_linear(record, terms, 0..present.len(), &mut self.columns);
         // Several channels cannot each move a shape for themselves.
@@ -42,6 +50,7 @@ impl Probe {
             let rest = (squares - normal.eliminate(record.arch, self.first)).max(1e-12 * squares);
             *weight = domain.freedom(record, channel) / (rest + domain.precision(record, channel));
         }
+        domain.total_work(record, terms, &self.columns)
     }
 
     /// The gains in nats of the probed columns for which `is_chosen` holds, at the present level of the misfit: of the

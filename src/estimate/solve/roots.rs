@@ -10,7 +10,7 @@ use num_complex::Complex64;
 
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::Shape;
-use crate::estimate::tuning::NEIGHBOURS;
+use crate::estimate::tuning::LOBE;
 
 /// The sweeps of Weierstrass's iteration. It needs more only where steady tones collide, and then has no answer.
 const SWEEPS: usize = 12;
@@ -46,7 +46,7 @@ impl Roots {
                 .map(|(term, shape)| (term, record.bin(shape))),
         );
         for &(term, bin) in &self.plain {
-            let reach = NEIGHBOURS + 2.0 * shapes[term].half_width(record.span);
+            let reach = LOBE + 2.0 * shapes[term].half_width(record.span);
             if !record.complex && 2.0 * bin < reach {
                 self.members.push(term);
             }
@@ -70,7 +70,7 @@ impl Roots {
             let old = Complex64::new(-0.5 * shape.decay * record.span, PI * bin);
             let root = Root { term, is_mirror: false, old, step, new: old + step };
             self.roots.push(root);
-            if !record.complex && bin < 2.0 * NEIGHBOURS + 2.0 * shape.half_width(record.span) {
+            if !record.complex && bin < 2.0 * LOBE + 2.0 * shape.half_width(record.span) {
                 self.roots.push(Root {
                     term,
                     is_mirror: true,

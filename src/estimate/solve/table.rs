@@ -1,17 +1,16 @@
 //! The spectrum of any narrow curve, from a table.
 //!
 //! A curve is a carrier on a whole bin times a slow envelope, and the envelope is a short Legendre series. The table
-//! holds the spectrum of each Legendre polynomial under the frame's own times and weights. So a curve's bins cost the
-//! same in a frame of any length, with gaps or without.
+//! holds the spectrum of each Legendre polynomial. So a curve's bins cost the same in a frame of any length.
 
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
 use num_complex::Complex64;
 
-use crate::estimate::model::fourier::Fourier;
 use crate::estimate::model::record::{Record, nearest, turns};
 use crate::estimate::model::term::{DEGREES, Shape};
+use crate::estimate::spectrum::fourier::Fourier;
 use crate::numeric::kernel::{self, Curve};
 
 /// The table has this many bins to each side of 0.
@@ -24,61 +23,50 @@ const NODES: usize = 64;
 const LONGEST: usize = NODES + 2 * DEGREES as usize + 1;
 /// A series ends where its coefficients are this far below its largest, in power. That leaves a trial 130 dB.
 const NEGLIGIBLE: f64 = 1e-13;
-/// Complete frames longer than this have the table of one this long, which is right to 10⁻⁶.
+/// Frames longer than this have the table of one this long, which is right to 10⁻⁶.
 const LONG: usize = 1 << 15;
 
 #[derive(Default)]
 pub(crate) struct Table {
     /// For each degree, the real parts and then the imaginary parts.
     rows: Vec<f64>,
-    /// The length of the complete frame that the rows are for.
-    complete: Option<usize>,
-    /// The last two polynomials at the frame's times, times the weights.
+    /// The length of the frame that the rows are for.
+    count: usize,
+    /// The last two polynomials at the frame's times.
     polynomials: [Vec<f64>; 2],
     bins: Vec<Complex64>,
+    fourier: Fourier,
 }
 
 impl Table {
-    /// Begins on a channel. The rows of a complete frame serve the next one of that length.
-    pub fn reset(&mut self, record: &Record, channel: usize) {
-        let complete = record.is_complete(channel).then_some(record.count);
-        if complete.is_none() || complete != self.complete {
+    /// Makes sure of the rows for a series of this length. They serve the next frame that is as long.
+    pub fn extend(&mut self, record: &Record, len: usize) {
+        if self.count != record.count.min(LONG) {
+            self.count = record.count.min(LONG);
             self.rows.clear();
         }
-        self.complete = complete;
-    }
-
-    /// Makes sure of the rows for a series of this length.
-    pub fn extend(&mut self, record: &Record, channel: usize, fourier: &mut Fourier, len: usize) {
         while self.rows.len() < 2 * WIDTH * len {
-            self.add_row(record, channel, fourier);
+            self.add_row();
         }
     }
 
     #[cold]
-    fn add_row(&mut self, record: &Record, channel: usize, fourier: &mut Fourier) {
-        let (degree, own) = ((self.rows.len() / (2 * WIDTH)) as f64, &record.channels[channel]);
-        let count = self.complete.map_or(record.count, |count| count.min(LONG));
-        let (span, present) =
-            if self.complete.is_some() { (count as f64, count as f64) } else { (record.span, own.present) };
+    fn add_row(&mut self) {
+        let (degree, count, span) = ((self.rows.len() / (2 * WIDTH)) as f64, self.count, self.count as f64);
         self.polynomials.swap(0, 1);
         let [last, next] = &mut self.polynomials;
         if degree == 0.0 {
-            next.clear();
-            next.extend((0..count).map(|k| own.roots.get(k).map_or(1.0, |root| root * root) / present));
-            last.clear();
-            last.resize(count, 0.0);
+            for (values, value) in [(&mut *next, span.recip()), (last, 0.0)] {
+                values.clear();
+                values.resize(count, value);
+            }
         } else {
             for (k, (next, last)) in next.iter_mut().zip(&*last).enumerate() {
-                let u = (2.0 * record.times.get(k).copied().unwrap_or(k as f64) + 1.0) / span - 1.0;
+                let u = (2.0 * k as f64 + 1.0) / span - 1.0;
                 *next = (2.0 - degree.recip()) * u * last - (1.0 - degree.recip()) * *next;
             }
         }
-        if record.is_even() {
-            fourier.real(next.iter().copied(), &mut self.bins);
-        } else {
-            fourier.uneven(record, |k| next[k].into(), 0..REACH + 1, &mut self.bins);
-        }
+        self.fourier.real(next.iter().copied(), &mut self.bins);
         let start = self.rows.len();
         self.rows.resize(start + 2 * WIDTH, 0.0);
         let (re, im) = self.rows[start..].split_at_mut(WIDTH);
@@ -87,18 +75,8 @@ impl Table {
             let value = turn * self.bins.get(place).copied().unwrap_or_else(|| self.bins[count - place].conj());
             (re[middle + bin], im[middle + bin], re[middle - bin], im[middle - bin]) =
                 (value.re, value.im, value.re, -value.im);
-            place = if record.is_even() && place + 1 == count { 0 } else { place + 1 };
+            place = if place + 1 == count { 0 } else { place + 1 };
         }
-    }
-
-    /// How much of an independent number each of this many neighbouring bins is. Gaps make neighbours alike.
-    pub fn worth(&self, bins: usize) -> f64 {
-        if self.complete.is_some() {
-            return 1.0;
-        }
-        let (re, im) = (&self.rows[REACH as usize..], &self.rows[WIDTH + REACH as usize..]);
-        let overlaps = (1..bins).map(|k| (re[k] * re[k] + im[k] * im[k]) * (1.0 - k as f64 / bins as f64));
-        (1.0 + 2.0 * overlaps.sum::<f64>()).recip()
     }
 
     /// Makes `out` the spectrum of `series`, or of its conjugate, times `turn`, from `first` bins above its carrier on.

@@ -6,9 +6,10 @@ use num_complex::Complex64;
 
 use super::domain::{Column, Domain};
 use super::geometric::{Geometric, ROWS};
-use crate::estimate::model::fourier::Fourier;
-use crate::estimate::model::record::Record;
+use super::work;
+use crate::estimate::model::record::{Channel, Record};
 use crate::estimate::model::term::{Shape, Terms};
+use crate::estimate::spectrum::fourier::Fourier;
 use crate::numeric::kernel::{self, Arch, BLOCK, Buffer, CHUNK, Factor, Lists, Phasors, Square};
 use crate::numeric::synthesis::{Wave, Waves};
 
@@ -57,6 +58,11 @@ impl Whole {
         if record.channels[channel].roots.is_empty() { &left.bare } else { &left.weighted }
     }
 
+    /// The samples less the last terms, which run through gaps.
+    pub fn bare(&self, channel: usize) -> &[f64] {
+        &self.left[channel].bare
+    }
+
     /// The root mean square of the last residual at the samples that are present, whatever their weights.
     pub fn rms(&self, record: &Record, channel: usize) -> f64 {
         let (own, left) = (&record.channels[channel], &self.left[channel]);
@@ -77,24 +83,13 @@ impl Whole {
         self.finish(record, channel);
     }
 
-    /// Mends the last residual for a model in which new terms have taken the place of old ones, and which is now `all`.
-    pub fn exchange(&mut self, record: &Record, channel: usize, change: Option<[&Terms; 2]>, all: &Terms) {
-        let Some([old, new]) = change else {
-            return self.left[channel].subtracted.assign(all);
-        };
-        self.take(record, old, channel, -1.0);
-        self.take(record, new, channel, 1.0);
-        self.left[channel].subtracted.assign(all);
-        self.finish(record, channel);
-    }
-
-    fn take(&mut self, record: &Record, terms: &Terms, channel: usize, sign: f64) {
+    fn take(&mut self, record: &Record, terms: &Terms, channel: usize) {
         let each = terms.shapes.iter().enumerate().filter(|&(term, _)| terms.phasor(term, channel) != Complex64::ZERO);
         let waves = each.map(|(slot, shape)| Wave {
             slot,
             curve: shape.curve(record.span),
             order: shape.order(),
-            factor: sign * terms.phasor(slot, channel),
+            factor: terms.phasor(slot, channel),
         });
         let (re, im) = self.left[channel].bare.split_at_mut(record.padded);
         self.waves.subtract(record.arch, waves, &record.times, record.count, re, im);
@@ -116,12 +111,11 @@ impl Whole {
 
     /// Sorts the columns into those whose products have a closed form and those that are written out.
     fn sort(&mut self, record: &Record, terms: &Terms, channel: usize, columns: &[Column]) {
-        let own = &record.channels[channel];
-        let has_closed_form = record.is_even() && !own.is_weighted && own.missing.len() as f64 <= own.present;
+        let has_closed_form = has_closed_form(record, &record.channels[channel]);
         self.closed.clear();
         self.written.clear();
         for (place, column) in columns.iter().enumerate() {
-            let is_closed = has_closed_form && column.degree < 2 && terms.shapes[column.term].active_bends().is_empty();
+            let is_closed = has_closed_form && is_pole(terms, column);
             if is_closed { &mut self.closed } else { &mut self.written }.push(place);
         }
         self.poles.clear();
@@ -166,10 +160,34 @@ impl Domain for Whole {
         record.bins.clone()
     }
 
-    fn worth(&self, record: &Record, channel: usize) -> f64 {
-        let bins =
-            if record.is_even() { record.span / record.sides() } else { (record.bins.end - record.bins.start) as f64 };
-        (record.freedom(channel) / bins).min(1.0)
+    fn neighbours(&self, record: &Record, channel: usize) -> Option<[f64; 2]> {
+        let (roots, mut sums) = (&record.channels[channel].roots, [0.0; 2]);
+        for plane in self.residual(record, channel).chunks(record.padded).map(|plane| &plane[..record.count]) {
+            if roots.is_empty() && record.order.is_empty() {
+                sums[0] += kernel::dot(record.arch, plane, &plane[1..]);
+                sums[1] += plane[0].powi(2) + plane[record.count - 1].powi(2);
+                continue;
+            }
+            let places = (0..record.count).map(|k| record.order.get(k).copied().unwrap_or(k));
+            let mut values = places.filter(|&k| roots.get(k) != Some(&0.0)).map(|k| plane[k]);
+            let first = values.next()?;
+            let last = values.fold(first, |last, value| {
+                sums[0] += last * value;
+                value
+            });
+            sums[1] += first * first + last * last;
+        }
+        Some(sums)
+    }
+
+    fn work(&self, record: &Record, terms: &Terms, columns: &[Column]) -> f64 {
+        let own = &record.channels[0];
+        let is_closed = |column: &&Column| has_closed_form(record, own) && is_pole(terms, column);
+        let closed = columns.iter().filter(is_closed).count();
+        let (rows, gaps) = (record.planes() * record.count, record.planes() * own.missing.len());
+        work::poles(rows, terms.len() * (1 + columns.len() - closed))
+            + work::products(rows, columns.len() - closed)
+            + work::products(gaps, closed)
     }
 
     fn freedom(&self, record: &Record, channel: usize) -> f64 {
@@ -185,7 +203,7 @@ impl Domain for Whole {
         if !left.is_current || !left.subtracted.is_same(terms, channel) {
             left.bare.assign(&record.channels[channel].samples);
             left.subtracted.assign(terms);
-            self.take(record, terms, channel, 1.0);
+            self.take(record, terms, channel);
             self.finish(record, channel);
         }
         self.left[channel].squares
@@ -253,6 +271,16 @@ impl Domain for Whole {
         let residual = if own.roots.is_empty() { &left.bare } else { &left.weighted };
         self.fourier.spectrum(record, residual, &own.roots, own.present.sqrt().recip(), out);
     }
+}
+
+/// Whether a channel's sums are geometric ones, less those of a few gaps.
+fn has_closed_form(record: &Record, own: &Channel) -> bool {
+    record.is_even() && !own.is_weighted && own.missing.len() as f64 <= own.present
+}
+
+/// Whether a column is an exponential, or one times a straight line.
+fn is_pole(terms: &Terms, column: &Column) -> bool {
+    column.degree < 2 && terms.shapes[column.term].active_bends().is_empty()
 }
 
 /// Σ zᵏ·conj(x) and Σ u·zᵏ·conj(x) over one chunk of a vector x, which begins at sample `start`.

@@ -1,4 +1,4 @@
-//! The domain of the bins around a band, weighted by the noise there.
+//! The domain of the bins around a band of a complete frame, weighted by the noise there.
 //!
 //! What leaks in from outside is smooth across a window. A complex straight line is taken off its bins, as the local
 //! polynomial method does with a transient (Pintelon and Schoukens), so a window needs to know nothing of the rest.
@@ -11,8 +11,8 @@ use num_complex::Complex64;
 use super::domain::{Column, Domain};
 use super::geometric::{near_one, ramp};
 use super::table::{REACH, Series, Table};
-use crate::estimate::model::fourier::Fourier;
-use crate::estimate::model::record::{Record, nearest, wrap};
+use super::work;
+use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::{DEGREES, Shape, Terms};
 use crate::numeric::kernel::{self, Buffer, Square, WIDEST};
 
@@ -29,16 +29,13 @@ struct Lane {
     /// The last residual, weighted and without the leak.
     left: Buffer,
     squares: f64,
-    worth: f64,
-    freedom: f64,
 }
 
 /// A term whose spectra are known.
 #[derive(Clone, Copy)]
 struct Rendered {
     shape: Shape,
-    /// The table that they are for, and the highest polynomial that they have.
-    table: usize,
+    /// The highest polynomial that they have.
     highest: u8,
 }
 
@@ -46,22 +43,19 @@ struct Rendered {
 pub(crate) struct Window {
     bins: Range<i64>,
     plane: usize,
-    /// Whether there are bins outside, and whether a real signal's mirror images are within the table. Beyond it
-    /// they are as smooth as any leak.
-    has_leak: bool,
+    freedom: f64,
+    /// Whether a real signal's mirror images are within the table. Beyond it they are as smooth as any leak.
     is_mirror_near: bool,
     /// 2 if the mirror images of a real signal's terms matter.
     sides: usize,
     lanes: Vec<Lane>,
-    /// The first serves all complete channels; then one for each channel.
-    tables: Vec<Table>,
-    fourier: Fourier,
+    table: Table,
     /// exp(−πj·k/span) for each bin k.
     turns: Buffer,
     /// For each term that is rendered: the spectrum of its curve, and room for that times each polynomial. Each is
     /// followed by that of the conjugate curve if that matters.
     curves: Buffer,
-    rendered: Vec<Rendered>,
+    rendered: Vec<Option<Rendered>>,
     /// The envelopes of the terms that have no closed form.
     series: Vec<Series>,
     vectors: Buffer,
@@ -69,44 +63,20 @@ pub(crate) struct Window {
 }
 
 impl Window {
-    /// Begins on a record.
-    pub fn reset(&mut self, record: &Record) {
-        self.lanes.resize_with(record.channels.len(), Lane::default);
-        self.tables.resize_with(record.channels.len() + 1, Table::default);
-        (0..record.channels.len()).for_each(|channel| self.tables[table_of(record, channel)].reset(record, channel));
-    }
-
-    /// Whether a term is narrow enough for the table, and does not show by its mirror image.
-    pub fn can_hold(record: &Record, shape: &Shape) -> bool {
-        let has_closed_form =
-            shape.active_bends().is_empty() && (0..record.channels.len()).all(|channel| record.is_complete(channel));
-        let is_alias = !record.complex && record.is_even() && wrap(shape.frequency) < 0.0;
-        !is_alias && (has_closed_form || shape.half_width(record.span) < 3.0 || Series::of(record, shape).is_some())
-    }
-
-    /// The least that a bin of a window is worth in any channel.
-    pub fn least_worth(&mut self, record: &Record) -> f64 {
-        let each = (0..record.channels.len()).filter(|&channel| !record.is_complete(channel)).map(|channel| {
-            self.tables[channel + 1].extend(record, channel, &mut self.fourier, 1);
-            self.tables[channel + 1].worth(WIDEST_WINDOW as usize / 8)
-        });
-        each.fold(1.0, f64::min)
-    }
-
-    /// Moves to these bins, once their [worth](Self::least_worth) has been asked for. Each channel is then
-    /// [filled](Self::fill).
+    /// Moves to these bins. Each channel is then [filled](Self::fill) and [weighed](Self::weigh).
     ///
     /// `range` is the residual's highest power there over its floor, which bounds how much the terms will change.
     pub fn open(&mut self, record: &Record, bins: Range<i64>, range: f64) {
         let len = bins.end - bins.start;
-        self.has_leak = len < record.bins.end - record.bins.start;
+        self.lanes.resize_with(record.channels.len(), Lane::default);
+        // The leak takes two complex numbers.
+        let halves = [bins.start, bins.end - 1].into_iter().filter(|&bin| record.is_real_bin(bin)).count();
+        self.freedom = len as f64 - 2.0 - 0.5 * halves as f64;
         let distance = fold(record, bins.start + bins.end).abs();
         self.is_mirror_near = distance <= REACH - len - WIDEST as i64;
-        // What a straight line leaves of a far mirror image, for a change of 1. Gaps make it rough at any distance.
+        // What a straight line leaves of a far mirror image, for a change of 1.
         let rest = (len as f64 / (2 * distance).max(1) as f64).powi(2) / distance.max(1) as f64;
-        let is_smooth =
-            self.has_leak && distance > len && (0..record.channels.len()).all(|channel| record.is_complete(channel));
-        self.sides = if record.complex || is_smooth && rest * rest * range < 0.01 { 1 } else { 2 };
+        self.sides = if record.complex || distance > len && rest * rest * range < 0.01 { 1 } else { 2 };
         (self.bins, self.plane) = (bins, (len as usize).next_multiple_of(WIDEST));
         self.rendered.clear();
         self.turns.resize(2 * self.plane);
@@ -120,8 +90,7 @@ impl Window {
     /// Takes a channel's bins from the `spectrum` of the whole residual, of which `terms` are to be fitted anew.
     /// False if the window cannot hold them.
     pub fn fill(&mut self, record: &Record, channel: usize, spectrum: &[Complex64], terms: &Terms) -> bool {
-        let (lane, table) = (&mut self.lanes[channel], &self.tables[table_of(record, channel)]);
-        lane.worth = table.worth((self.bins.end - self.bins.start) as usize);
+        let lane = &mut self.lanes[channel];
         lane.target.zeros(2 * self.plane);
         for (index, bin) in self.bins.clone().enumerate() {
             let value = record.look_up(spectrum, bin);
@@ -130,14 +99,38 @@ impl Window {
         self.add_terms(record, terms, channel, false)
     }
 
+    /// Weighs a channel by the noise's level at each bin.
+    pub fn weigh(&mut self, record: &Record, channel: usize, levels: &[f64]) {
+        let (lane, plane) = (&mut self.lanes[channel], self.plane);
+        lane.weights.zeros(3 * plane);
+        let (roots, leak) = lane.weights.split_at_mut(plane);
+        roots.iter_mut().zip(levels).for_each(|(root, level)| *root = level.sqrt().recip());
+        for (index, bin) in [(0, self.bins.start), (levels.len() - 1, self.bins.end - 1)] {
+            if record.is_real_bin(bin) {
+                roots[index] *= FRAC_1_SQRT_2;
+            }
+        }
+        let (level, slope) = leak.split_at_mut(plane);
+        let total = kernel::dot(record.arch, roots, roots);
+        let centre = roots.iter().enumerate().map(|(k, root)| k as f64 * root * root).sum::<f64>() / total;
+        slope
+            .iter_mut()
+            .zip(roots.iter().enumerate())
+            .for_each(|(slope, (k, root))| *slope = (k as f64 - centre) * root);
+        let sizes =
+            [total, kernel::dot(record.arch, slope, slope)].map(|size| size.max(f64::MIN_POSITIVE).sqrt().recip());
+        level.iter_mut().zip(&*roots).for_each(|(level, root)| *level = root * sizes[0]);
+        slope.iter_mut().for_each(|slope| *slope *= sizes[1]);
+    }
+
     /// Adds `terms` to a channel's target, or takes them from its residual. False if the window cannot hold one.
     fn add_terms(&mut self, record: &Record, terms: &Terms, channel: usize, is_subtracted: bool) -> bool {
         for (term, shape) in terms.shapes.iter().enumerate() {
-            if !self.render(record, shape, channel, term, 0) {
+            if !self.render(record, shape, term, 0) {
                 return false;
             }
             let (place, lane, factor) =
-                (self.place(term, 0), &mut self.lanes[channel], terms.phasor(term, channel) * scale(record, channel));
+                (self.place(term, 0), &mut self.lanes[channel], terms.phasor(term, channel) * record.gain(channel));
             let (factor, sum) = if is_subtracted { (-factor, &mut lane.left) } else { (factor, &mut lane.target) };
             kernel::add_curve(record.arch, factor, &self.curves[place], sum);
         }
@@ -152,18 +145,17 @@ impl Window {
     }
 
     /// Makes sure of a term's spectra up to the `highest` polynomial. False if the window cannot hold it.
-    fn render(&mut self, record: &Record, shape: &Shape, channel: usize, term: usize, highest: u8) -> bool {
-        let table = table_of(record, channel);
+    fn render(&mut self, record: &Record, shape: &Shape, term: usize, highest: u8) -> bool {
         if self.rendered.len() <= term {
-            self.rendered.resize(term + 1, Rendered { shape: *shape, table: usize::MAX, highest: 0 });
+            self.rendered.resize(term + 1, None);
             self.series.resize(self.series.len().max(term + 1), Series::ZERO);
             self.curves.grow(self.place(term + 1, 0).start);
         }
-        let known = Some(self.rendered[term]).filter(|known| known.table == table && known.shape == *shape);
+        let known = self.rendered[term].filter(|known| known.shape == *shape);
         if known.is_some_and(|known| known.highest >= highest) {
             return true;
         }
-        let has_closed_form = table == 0 && shape.active_bends().is_empty() && shape.order() == 0;
+        let has_closed_form = shape.active_bends().is_empty() && shape.order() == 0;
         let (carrier, middle) = (nearest(shape.frequency * record.span) as i64, self.plane as i64 / 2);
         let distances = [-carrier, carrier].map(|shift| fold(record, self.bins.start + middle + shift));
         let holds = if has_closed_form && highest < 2 {
@@ -180,18 +172,17 @@ impl Window {
                 && self.render_series(
                     record,
                     shape,
-                    channel,
                     term,
                     lowest..=highest,
                     distances.map(|distance| distance - middle),
                 )
         };
         let highest = highest.max(has_closed_form.into());
-        self.rendered[term] = Rendered { shape: *shape, table: if holds { table } else { usize::MAX }, highest };
+        self.rendered[term] = holds.then_some(Rendered { shape: *shape, highest });
         holds
     }
 
-    /// The closed form of a complete frame. The first bin lies `first` above the carrier, and above its mirror image.
+    /// The closed form of an exponential. The first bin lies `first` above the carrier, and above its mirror image.
     fn render_pole(&mut self, record: &Record, shape: &Shape, term: usize, first: [i64; 2]) {
         let (plane, places) = (self.plane, [self.place(term, 0), self.place(term, 1)]);
         let offset = shape.frequency * record.span - nearest(shape.frequency * record.span);
@@ -227,14 +218,12 @@ impl Window {
         &mut self,
         record: &Record,
         shape: &Shape,
-        channel: usize,
         term: usize,
         degrees: std::ops::RangeInclusive<u8>,
         first: [i64; 2],
     ) -> bool {
         let (order, mut pair) = (shape.order(), [self.series[term], Series::ZERO]);
-        let table = table_of(record, channel);
-        self.tables[table].extend(record, channel, &mut self.fourier, pair[0].len + usize::from(order + degrees.end()));
+        self.table.extend(record, pair[0].len + usize::from(order + degrees.end()));
         let [mut series, mut before] = pair.each_mut();
         let turns = [0, 1].map(|side| match side < self.sides {
             true => (side == 1, Complex64::cis(PI * (first[side] - self.bins.start) as f64 / record.span)),
@@ -250,7 +239,7 @@ impl Window {
                 let place = self.place(term, degree - order);
                 for (side, out) in self.curves[place].chunks_mut(2 * self.plane).enumerate() {
                     match side == 0 || self.is_mirror_near {
-                        true => holds &= self.tables[table].write(record, series, turns[side], first[side], out),
+                        true => holds &= self.table.write(record, series, turns[side], first[side], out),
                         false => out.fill(0.0),
                     }
                 }
@@ -269,45 +258,18 @@ impl Domain for Window {
         self.bins.clone()
     }
 
-    fn worth(&self, _: &Record, channel: usize) -> f64 {
-        self.lanes[channel].worth
+    fn work(&self, _: &Record, terms: &Terms, columns: &[Column]) -> f64 {
+        let is_written = |column: &&Column| column.degree > 1 || !terms.shapes[column.term].active_bends().is_empty();
+        let curves = terms.len() + columns.iter().filter(is_written).count();
+        work::poles(16 * self.plane * self.sides, curves) + work::products(2 * self.plane, columns.len())
     }
 
-    fn freedom(&self, _: &Record, channel: usize) -> f64 {
-        self.lanes[channel].freedom
+    fn freedom(&self, _: &Record, _: usize) -> f64 {
+        self.freedom
     }
 
     fn precision(&self, _: &Record, _: usize) -> f64 {
         1e-12
-    }
-
-    fn weigh(&mut self, record: &Record, channel: usize, levels: &[f64]) {
-        let (lane, plane) = (&mut self.lanes[channel], self.plane);
-        lane.weights.zeros(3 * plane);
-        let (roots, leak) = lane.weights.split_at_mut(plane);
-        roots.iter_mut().zip(levels).for_each(|(root, level)| *root = (lane.worth / level).sqrt());
-        lane.freedom = lane.worth * levels.len() as f64 - if self.has_leak { 2.0 } else { 0.0 };
-        for (index, bin) in [(0, self.bins.start), (levels.len() - 1, self.bins.end - 1)] {
-            if record.is_real_bin(bin) {
-                roots[index] *= FRAC_1_SQRT_2;
-                lane.freedom -= 0.5 * lane.worth;
-            }
-        }
-        lane.freedom = lane.freedom.max(1.0);
-        if !self.has_leak {
-            return;
-        }
-        let (level, slope) = leak.split_at_mut(plane);
-        let total = kernel::dot(record.arch, roots, roots);
-        let centre = roots.iter().enumerate().map(|(k, root)| k as f64 * root * root).sum::<f64>() / total;
-        slope
-            .iter_mut()
-            .zip(roots.iter().enumerate())
-            .for_each(|(slope, (k, root))| *slope = (k as f64 - centre) * root);
-        let sizes =
-            [total, kernel::dot(record.arch, slope, slope)].map(|size| size.max(f64::MIN_POSITIVE).sqrt().recip());
-        level.iter_mut().zip(&*roots).for_each(|(level, root)| *level = root * sizes[0]);
-        slope.iter_mut().for_each(|slope| *slope *= sizes[1]);
     }
 
     fn subtract(&mut self, record: &Record, terms: &Terms, channel: usize) -> f64 {
@@ -328,13 +290,13 @@ impl Domain for Window {
     }
 
     fn normal(&mut self, record: &Record, terms: &Terms, channel: usize, columns: &[Column], normal: &mut Square) {
-        let (len, scale) = (2 * self.plane, scale(record, channel));
+        let (len, scale) = (2 * self.plane, record.gain(channel));
         self.vectors.resize((columns.len() + 1) * len);
         // The last columns of a term have its highest degrees.
         for (index, column) in columns.iter().enumerate().rev() {
             let degree = if column.is_linear { 0 } else { column.degree };
             // A probe that cannot be held is a column of zeros.
-            let is_held = self.render(record, &terms.shapes[column.term], channel, column.term, degree);
+            let is_held = self.render(record, &terms.shapes[column.term], column.term, degree);
             let (place, vector) = (self.place(column.term, degree), &mut self.vectors[index * len..][..len]);
             if is_held {
                 let factor = column.factor(terms, channel) * scale;
@@ -360,17 +322,8 @@ impl Domain for Window {
     }
 }
 
-fn table_of(record: &Record, channel: usize) -> usize {
-    if record.is_complete(channel) { 0 } else { channel + 1 }
-}
-
-/// From the table's spectra to those of [`Domain::spectrum`].
-fn scale(record: &Record, channel: usize) -> f64 {
-    record.channels[channel].present.sqrt() / record.sides()
-}
-
 /// The alias of a distance in bins that is nearest to 0.
 fn fold(record: &Record, bins: i64) -> i64 {
     let count = record.count as i64;
-    if record.is_even() && 2 * bins.abs() > count { (bins + count / 2).rem_euclid(count) - count / 2 } else { bins }
+    if 2 * bins.abs() > count { (bins + count / 2).rem_euclid(count) - count / 2 } else { bins }
 }

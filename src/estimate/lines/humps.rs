@@ -1,0 +1,74 @@
+//! Lines that are wider than the taper's lobe: runs of bins that stand over both their flanks.
+
+use super::peak::{Evidence, Peak};
+use crate::estimate::model::record::Record;
+use crate::estimate::spectrum::tapered::Spectrum;
+use crate::estimate::tuning::{HELD, HUMP, HUMP_SCATTER, WIDEST_LINE};
+
+/// Looks for humps of each half-width in turn, by octaves. One replaces the lines in it, unless they hold its power.
+pub(super) fn add(record: &Record, spectrum: &Spectrum, peaks: &mut Vec<Peak>) {
+    let widest = (WIDEST_LINE * record.sides() * (record.bins.end - record.bins.start) as f64).max(4.0);
+    for half in std::iter::successors(Some(2), |half| Some(2 * half)).take_while(|&half| half as f64 <= widest) {
+        let least = HUMP + HUMP_SCATTER / (half as f64).sqrt();
+        let floor = |centre: i64| {
+            spectrum.flanks(centre, centre, [3 * half + 1, 6 * half]).into_iter().fold(f64::MIN, f64::max)
+        };
+        let rise = |centre: i64| spectrum.level(centre - half..centre + half + 1) - floor(centre);
+        let (mut centre, end) = (record.bins.start + 3 * half, record.bins.end - 3 * half);
+        while centre < end {
+            if rise(centre) > least && centre.abs() > 6 * half {
+                while centre + half < end && rise(centre + half / 2) > rise(centre) {
+                    centre += half / 2;
+                }
+                let hump = extend(spectrum, centre, half, floor(centre));
+                replace(spectrum, hump, peaks);
+                centre = hump.high;
+            }
+            centre += half;
+        }
+    }
+}
+
+/// The hump as far as it is twice its `floor`, up to its flanks.
+fn extend(spectrum: &Spectrum, centre: i64, half: i64, floor: f64) -> Peak {
+    let (mut low, mut high, step, least) = (centre - half, centre + half, (half / 2).max(2), floor + 2f64.ln());
+    while low - step >= centre - 3 * half && spectrum.level(low - step..low) > least {
+        low -= step;
+    }
+    while high + step <= centre + 3 * half && spectrum.level(high + 1..high + 1 + step) > least {
+        high += step;
+    }
+    Peak { bin: spectrum.top(low..high + 1), low, high, floor, evidence: Evidence::Hump }
+}
+
+fn replace(spectrum: &Spectrum, mut hump: Peak, peaks: &mut Vec<Peak>) {
+    let power = |low: i64, high: i64| spectrum.powers(low.max(hump.low)..high.min(hump.high) + 1).iter().sum::<f64>();
+    let is_inside = |peak: &Peak| peak.high >= hump.low && peak.low <= hump.high;
+    let inside = peaks.iter().filter(|peak| is_inside(peak));
+    let teeth = inside.clone().filter(|peak| peak.evidence == Evidence::Series).count();
+    if teeth > 1
+        || inside.clone().count() > 1
+            && inside.map(|peak| power(peak.low, peak.high)).sum::<f64>() > HELD * power(hump.low, hump.high)
+    {
+        return;
+    }
+    // A hump that is alone in it is wider than a narrower look has shown.
+    if let Some(line) =
+        peaks.iter().find(|peak| is_inside(peak) && power(peak.low, peak.high) > HELD * power(hump.low, hump.high))
+    {
+        if line.evidence != Evidence::Hump {
+            return;
+        }
+        hump.floor = hump.floor.min(line.floor);
+    }
+    // A steady tone on the hump stays a line of its own.
+    let bins = hump.low..=hump.high;
+    peaks.retain(|peak| {
+        let stays = !bins.contains(&peak.bin) || peak.evidence == Evidence::Purity && peak.bin != hump.bin;
+        if !stays {
+            (hump.low, hump.high) = (hump.low.min(peak.low), hump.high.max(peak.high));
+        }
+        stays
+    });
+    peaks.insert(peaks.partition_point(|peak| peak.bin < hump.bin), hump);
+}

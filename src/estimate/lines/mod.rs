@@ -1,0 +1,9 @@
+//! The first stage: which lines the tapered spectrum shows, and their numbers.
+
+pub(super) mod detect;
+mod humps;
+mod lobe;
+pub(super) mod measure;
+mod peak;
+pub(super) mod remainder;
+mod series;

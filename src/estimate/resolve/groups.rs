@@ -1,0 +1,131 @@
+//! Terms and lines that overlap are judged together, as a *group*.
+
+use std::f64::consts::{PI, TAU};
+
+use super::problem::{Problem, State, members};
+use crate::estimate::model::band::{self, Band};
+use crate::estimate::model::line::{Line, Model};
+use crate::estimate::model::record::{Record, nearest};
+use crate::estimate::model::term::{Shape, Terms};
+use crate::estimate::spectrum::tapered::Spectrum;
+use crate::estimate::tuning::{FIRM, LINK, LOBE, NEAR_FLANK, STEADY};
+
+/// The lines that a problem may replace, and the spectrum that showed them.
+#[derive(Clone, Copy)]
+pub(super) struct Known<'a> {
+    pub model: &'a Model,
+    pub spectrum: &'a Spectrum,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Group {
+    pub band: Band,
+    /// Whether its terms leave only noise.
+    pub is_at_floor: bool,
+    /// Whether each of its terms stands apart from 0 and from the others.
+    pub is_firm: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Groups {
+    pub all: Vec<Group>,
+    /// The floor of the residual, as a share of its level.
+    pub floor: f64,
+    bands: Vec<(Band, ())>,
+}
+
+impl Groups {
+    pub fn find(&mut self, problem: &mut Problem<'_>, state: &State, known: Known<'_>) {
+        let record = problem.record;
+        self.bands.clear();
+        self.bands.extend(state.terms.shapes.iter().map(|shape| (reach(record, shape), ())));
+        // Neighbouring lines share the bin of their valley, which does not make them one group.
+        let lines = known.model.live().skip(1).filter(|(_, line)| problem.band.holds(record, line.peak));
+        self.bands
+            .extend(lines.map(|(_, line)| (line.band.widened(-0.6).joined(record, Band::around(line.peak, 0.1)), ())));
+        band::merge(record, &mut self.bands, |_, _| ());
+        self.floor = problem.observe(state).floor(record, &state.terms);
+        self.all.clear();
+        for &(band, ()) in &self.bands {
+            let is_at_floor = state.is_exact() || is_at_floor(problem, state, known, band, self.floor);
+            self.all.push(Group { band, is_at_floor, is_firm: is_firm(record, &state.terms, band) });
+        }
+        // Only a model of the whole frame that fits everywhere may say that a line was noise.
+        if !problem.domain.is_whole() || self.all.iter().any(|group| !group.is_at_floor) {
+            self.all.iter_mut().for_each(|group| group.is_at_floor &= are_lines_gone(problem, known, group.band));
+        }
+    }
+}
+
+/// The band within which a term belongs to one group with another.
+fn reach(record: &Record, shape: &Shape) -> Band {
+    match shape.is_baseline() {
+        true => Band::around(0.0, 0.25 * LINK + f64::from(shape.order()) / PI),
+        false => Band::around(record.bin(shape), LINK + 0.5 * shape.half_width(record.span)),
+    }
+}
+
+/// The lines of the model in a band, but for the baseline.
+pub(super) fn lines_in<'a>(
+    record: &'a Record,
+    model: &'a Model,
+    band: Band,
+) -> impl Iterator<Item = (usize, &'a Line)> + Clone {
+    model.live().skip(1).filter(move |(_, line)| band.holds(record, line.peak))
+}
+
+fn is_at_floor(problem: &Problem<'_>, state: &State, known: Known<'_>, band: Band, floor: f64) -> bool {
+    let (record, residual, channels) = (problem.record, &problem.tools.residual, state.noises.len());
+    // 1. The bins in and beside the band hold no more than noise would, give or take its scatter and a tone's price.
+    let places = residual.places(record, band.widened(LOBE));
+    let terms = state.terms.shapes.iter().filter(|shape| band.holds(record, record.bin(shape)));
+    let free =
+        (places.len() as f64 - 0.5 * terms.map(|shape| record.own_size(shape)).sum::<f64>()).max(1.0) * channels as f64;
+    let is_flat = residual.power[places].iter().sum::<f64>() / floor < free + 3.0 * free.sqrt() + problem.prices.tone;
+    // 2. The problem's noise is true here: it is no higher than the taper shows beside the band.
+    let weighted = |each: &dyn Fn(usize) -> f64| {
+        (0..channels).map(|channel| known.spectrum.weights[channel] * each(channel)).sum::<f64>()
+    };
+    let level = weighted(&|channel| residual.level(record, channel, band.centre()));
+    let [below, above] =
+        known.spectrum.flanks(nearest(band.low) as i64, nearest(band.high) as i64, [NEAR_FLANK[0], 2 * NEAR_FLANK[1]]);
+    let is_true =
+        !problem.is_above_floor(state) && level < STEADY * below.max(above).exp().max(known.spectrum.rounding);
+    is_flat && is_true
+}
+
+/// Whether each line of a band has lost most of its power in the tapered residual.
+fn are_lines_gone(problem: &Problem<'_>, known: Known<'_>, band: Band) -> bool {
+    let (record, residual) = (problem.record, &problem.tools.residual);
+    let weighted = |each: &dyn Fn(usize) -> f64| {
+        known.spectrum.weights.iter().enumerate().map(|(channel, weight)| weight * each(channel)).sum::<f64>()
+    };
+    let is_gone = |(_, line): (usize, &Line)| {
+        let value = |channel: usize, step: i64| {
+            residual.value(record, channel, record.toward(nearest(line.peak), band.centre()) as i64 + step)
+        };
+        let left = weighted(&|channel| (value(channel, 0) - 0.5 * (value(channel, -1) + value(channel, 1))).norm_sqr());
+        known.model.is_given(line) || line.is_fitted || left < 0.5 * line.height
+    };
+    lines_in(record, known.model, band).all(is_gone)
+}
+
+/// The more tones there are, the more easily they fit a band of noise, and the more error bars each must stand apart.
+fn is_firm(record: &Record, terms: &Terms, band: Band) -> bool {
+    let all = members(record, terms, band);
+    let found = all.clone().filter(|&term| terms.shapes[term].is_found());
+    let least = (FIRM.0 + 0.5 * found.clone().count() as f64).min(FIRM.1).powi(2);
+    found.clone().all(|term| {
+        let (shape, spread) = (&terms.shapes[term], &terms.spreads[term]);
+        let is_apart = |other: usize| {
+            let (theirs, doubt) = (&terms.shapes[other], &terms.spreads[other]);
+            let distance = (record.apart(record.bin(shape), record.bin(theirs)) / record.span)
+                .hypot((shape.decay - theirs.decay) / TAU);
+            other == term
+                || distance * distance
+                    > least * (spread.frequency + doubt.frequency).max((spread.decay + doubt.decay) / (TAU * TAU))
+        };
+        // In a cluster an amplitude's error bar overstates the doubt.
+        (2.0 * spread.gain).sqrt() + 1.0 > least.sqrt().max(FIRM.0 + 1.0) && all.clone().all(is_apart)
+    })
+}

@@ -1,0 +1,7 @@
+//! Spectra: the transform, the taper and the floor, peaks, and the way from a band to its baseband.
+
+pub(super) mod baseband;
+pub(super) mod filter;
+pub(super) mod fourier;
+pub(super) mod peaks;
+pub(super) mod tapered;

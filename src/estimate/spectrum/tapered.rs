@@ -1,0 +1,177 @@
+//! A frame's spectrum, its periodogram under Hann's taper, and the level of the noise that a run of bins suggests.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use crate::estimate::model::record::Record;
+use crate::numeric::kernel;
+
+/// The bins that are mirrored, or wrapped, beyond each end.
+const PAD: usize = 40;
+/// The mean square of Hann's taper, for a mean of 1. It is also its noise bandwidth in bins.
+pub(crate) const HANN_BANDWIDTH: f64 = 1.5;
+
+/// By how much the mean logarithm of a periodogram of noise lies under that of its level, if it is the mean of so many
+/// channels: ln n − ψ(n). For one channel that is Euler's constant.
+pub(crate) fn log_bias(channels: usize) -> f64 {
+    let channels = channels as f64;
+    (0.5 + 0.0772 / channels) / channels
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Spectrum {
+    /// The untapered bins of each channel. Their mean square is the variance of white noise.
+    pub plain: Vec<Vec<Complex64>>,
+    /// The weight of each channel in the periodogram, which gives their noises equal shares.
+    pub weights: Vec<f64>,
+    /// The level of the noise that the samples' rounding makes.
+    pub rounding: f64,
+    /// The bin of the first value of the periodogram, of its logarithms, and of their running sum.
+    first: i64,
+    power: Vec<f64>,
+    logs: Vec<f64>,
+    sums: Vec<f64>,
+    bias: f64,
+}
+
+impl Spectrum {
+    /// Makes the periodogram of `plain`, with these weights, or with new ones.
+    pub fn taper(&mut self, record: &Record, weights: Option<&[f64]>) {
+        let (channels, len) = (self.plain.len(), self.plain[0].len());
+        (self.first, self.bias) = (record.bins.start - PAD as i64, log_bias(channels));
+        self.weights.clear();
+        self.weights.extend_from_slice(weights.unwrap_or(&[1.0]));
+        if weights.is_none() && channels > 1 {
+            self.weights.clear();
+            for channel in 0..channels {
+                self.begin(len, record.channels[channel].floor());
+                self.add(record, channel, 1.0);
+                let logs: f64 = self.power[PAD..][..len].iter().map(|&power| kernel::ln(power)).sum();
+                self.weights.push((-logs / len as f64 - log_bias(1)).exp() / channels as f64);
+            }
+        }
+        let weighted = || self.weights.iter().zip(&record.channels);
+        self.rounding = weighted().map(|(weight, own)| weight * own.floor()).sum();
+        self.begin(len, weighted().map(|(weight, own)| weight * own.precision).sum());
+        (0..channels).for_each(|channel| self.add(record, channel, self.weights[channel]));
+        for place in (0..PAD).chain(PAD + len..len + 2 * PAD) {
+            self.power[place] = self.power[PAD + record.place(self.first + place as i64).0];
+        }
+
+        let Self { power, logs, sums, .. } = self;
+        logs.resize(power.len(), 0.0);
+        kernel::on_vectors(
+            record.arch,
+            #[inline(always)]
+            || logs.iter_mut().zip(&*power).for_each(|(log, &power)| *log = kernel::ln(power)),
+        );
+        sums.resize(power.len() + 1, 0.0);
+        let mut sum = 0.0;
+        for (total, log) in sums[1..].iter_mut().zip(logs) {
+            sum += *log;
+            *total = sum;
+        }
+    }
+
+    fn begin(&mut self, len: usize, least: f64) {
+        self.power.clear();
+        self.power.resize(len + 2 * PAD, least);
+    }
+
+    /// Adds a channel's periodogram.
+    fn add(&mut self, record: &Record, channel: usize, weight: f64) {
+        let (len, weight) = (self.plain[channel].len(), weight / HANN_BANDWIDTH);
+        // The ends and the bins of the offset do not follow from their neighbours in the list.
+        let zero = -record.bins.start as usize;
+        let odd = [0, len - 1, zero.saturating_sub(1), zero, (zero + 1).min(len - 1)].map(|place| {
+            let bin = record.bins.start + place as i64;
+            let power = |bin: i64| weight * self.hann(record, channel, bin).norm_sqr();
+            (PAD + place, self.power[PAD + place] + if bin == 0 { 0.5 * (power(-1) + power(1)) } else { power(bin) })
+        });
+        let (plain, power) = (&self.plain[channel], &mut self.power[PAD + 1..]);
+        kernel::on_vectors(
+            record.arch,
+            #[inline(always)]
+            || {
+                for (power, around) in power.iter_mut().zip(plain.windows(3)) {
+                    *power += weight * (around[1] - 0.5 * (around[0] + around[2])).norm_sqr();
+                }
+            },
+        );
+        odd.into_iter().for_each(|(place, power)| self.power[place] = power);
+    }
+
+    /// A bin under the taper, for a mean of 1. The offset that the taper sees is taken out, which leaves 0 in bin 0.
+    #[inline]
+    pub fn hann(&self, record: &Record, channel: usize, bin: i64) -> Complex64 {
+        let own = |bin: i64| record.look_up(&self.plain[channel], bin);
+        let plain = |bin: i64| if bin == 0 { 0.5 * (own(-1) + own(1)) } else { own(bin) };
+        plain(bin) - 0.5 * (plain(bin - 1) + plain(bin + 1))
+    }
+
+    /// The periodogram between two bins, by cubic interpolation of the tapered bins about the frame's middle. That is
+    /// as if the taper were a little narrower.
+    pub fn power_between(&self, record: &Record, at: f64) -> f64 {
+        let (bin, x) = (at as i64, at - (at as i64) as f64);
+        let [a, b, c, d] = [x + 1.0, x, x - 1.0, x - 2.0];
+        // Lagrange's weights, whose signs alternate with the bins, and the same after the taper.
+        let taps = [b * c * d / 6.0, a * c * d / 2.0, a * b * d / 2.0, a * b * c / 6.0];
+        let tap = |k: usize| taps.get(k).copied().unwrap_or(0.0);
+        let taps: [f64; 6] = std::array::from_fn(|k| tap(k.wrapping_sub(1)) - 0.5 * (tap(k.wrapping_sub(2)) + tap(k)));
+        let place = (bin - 2 - record.bins.start) as usize;
+        let each = self.plain.iter().zip(&self.weights).map(|(plain, weight)| {
+            let values = plain.get(place..place.wrapping_add(6)).filter(|_| bin > 2)?;
+            Some(weight * values.iter().zip(taps).map(|(value, tap)| value * tap).sum::<Complex64>().norm_sqr())
+        });
+        each.sum::<Option<f64>>().map_or(self.power((at + 0.5) as i64), |sum| sum / HANN_BANDWIDTH + f64::MIN_POSITIVE)
+    }
+
+    #[inline]
+    fn place(&self, bin: i64) -> usize {
+        (bin - self.first).clamp(0, self.power.len() as i64 - 1) as usize
+    }
+
+    /// The periodogram at a bin. Noise keeps its level in it.
+    #[inline]
+    pub fn power(&self, bin: i64) -> f64 {
+        self.power[self.place(bin)]
+    }
+
+    #[inline]
+    pub fn log(&self, bin: i64) -> f64 {
+        self.logs[self.place(bin)]
+    }
+
+    /// The periodogram at these bins, as far as it reaches.
+    #[inline]
+    pub fn powers(&self, bins: Range<i64>) -> &[f64] {
+        &self.power[self.place(bins.start)..=self.place(bins.end.max(bins.start + 1) - 1)]
+    }
+
+    /// The first of these bins at which the periodogram is highest.
+    pub fn top(&self, bins: Range<i64>) -> i64 {
+        let higher = |best: (i64, f64), (bin, &power): (i64, &f64)| if power > best.1 { (bin, power) } else { best };
+        (bins.start.max(self.first)..).zip(self.powers(bins.clone())).fold((bins.start, 0.0), higher).0
+    }
+
+    /// The logarithm of the level of noise that these bins suggest. It is their geometric mean, which peaks move little.
+    #[inline]
+    pub fn level(&self, bins: Range<i64>) -> f64 {
+        let (first, end) = (self.place(bins.start), self.place(bins.end.max(bins.start + 1) - 1) + 1);
+        (self.sums[end] - self.sums[first]) / (end - first) as f64 + self.bias
+    }
+
+    /// The levels below `low` and above `high`, each from the `nearest` bin beyond it to the `farthest`.
+    #[inline]
+    pub fn flanks(&self, low: i64, high: i64, [nearest, farthest]: [i64; 2]) -> [f64; 2] {
+        [self.level(low - farthest..low - nearest + 1), self.level(high + nearest..high + farthest + 1)]
+    }
+}
+
+/// The power at its peak, under the taper, of a tone that decays by so many nepers in the frame and is 1 at its middle.
+pub(crate) fn taper_gain(decay: f64) -> f64 {
+    let half = 0.5 * decay;
+    if half.abs() < 1e-4 { 1.0 } else { (half.sinh() / half / (1.0 + (half / PI).powi(2))).powi(2) }
+}
