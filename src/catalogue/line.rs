@@ -1,6 +1,7 @@
 //! What a catalogue says of its periods and its lines. An unknown value is NaN.
 
 use super::bins::Bins;
+use crate::types::tone::Family;
 
 /// A span of time whose frames were averaged.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -41,6 +42,8 @@ pub struct Line {
     pub change_db: f64,
     /// The start of the first period with the new level.
     pub change_time: f64,
+    /// Its place in a harmonic series, if those were [asked for](super::Spectra::series) and it is in one.
+    pub family: Option<Family>,
 }
 
 /// One line in one period, significant there or not.

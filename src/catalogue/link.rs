@@ -2,7 +2,6 @@
 //!
 //! 1. Clear peaks are linked from the shortest runs to the longest, each to a track of its own whose core it touches.
 //! 2. The other peaks join the track that they touch, from the longest runs to the shortest.
-//! 3. Tracks that share their frequencies, and are never seen apart at the same time, are one line that has returned.
 
 use std::ops::Range;
 
@@ -13,6 +12,8 @@ use super::track::{Sighting, Track};
 /// A clear line that is gone from one period to the next has jumped, if a new one is within so many bins. Recorders
 /// that sleep between their files see a wandering line so.
 const JUMP: f32 = 4.0;
+/// Only a peak of so many times the least significance jumps, since chance never makes it less than clear.
+const JUMPING: f32 = 4.0;
 
 #[derive(Debug, Default)]
 pub(super) struct Linker {
@@ -25,7 +26,7 @@ pub(super) struct Linker {
 impl Linker {
     /// Takes the runs by their last period, and the shorter first.
     pub fn add(&mut self, Run { level, periods, peaks }: Run) {
-        let (clear, faint): (Vec<Peak>, Vec<Peak>) = peaks.into_iter().partition(|peak| peak.is_clear);
+        let (clear, faint): (Vec<Peak>, Vec<Peak>) = peaks.into_iter().partition(Peak::is_clear);
         if !clear.is_empty() {
             // What this run shows clearly, the shorter ones in it need not show faintly.
             let recent = self.faint.partition_point(|run| run.periods.end <= periods.start);
@@ -41,7 +42,7 @@ impl Linker {
         }
     }
 
-    /// The lines, by their lowest frequency.
+    /// The tracks, by their lowest frequency.
     pub fn finish(mut self) -> Vec<Track> {
         let (mut clear, mut faint) = (std::mem::take(&mut self.clear), std::mem::take(&mut self.faint));
         clear.sort_by_key(|run| run.level);
@@ -50,14 +51,7 @@ impl Linker {
         faint.iter().for_each(|run| self.link_faint(run));
 
         self.tracks.sort_by(|one, other| one.cores.low.total_cmp(&other.cores.low));
-        let mut lines: Vec<Track> = Vec::new();
-        for track in self.tracks {
-            match lines.iter_mut().rev().find(|line| is_one_line(line, &track)) {
-                Some(line) => line.absorb(track),
-                None => lines.push(track),
-            }
-        }
-        lines
+        self.tracks
     }
 
     fn link_clear(&mut self, run: &Run) {
@@ -74,7 +68,7 @@ impl Linker {
                 let core = run.peaks[index].core;
                 let touches = core.gap(nearest.core).min(core.gap(expected)) <= 0.0;
                 let rank = if touches { u8::from(!is_seen) } else { 2 };
-                if touches || is_seen {
+                if touches || (is_seen && nearest.clarity.min(run.peaks[index].clarity) >= JUMPING) {
                     pairs.push((rank, (core.centre() - expected.centre()).abs(), number, index));
                 }
             }
@@ -96,7 +90,8 @@ impl Linker {
             if touching(&run.peaks, track.windows).is_empty() {
                 continue;
             }
-            let nearest = track.nearest(&run.periods);
+            // A line that jumps leaves a faint peak behind, in the period after its last clear one.
+            let nearest = track.nearest(&(run.periods.start.saturating_sub(1)..run.periods.end + 1));
             for index in touching(&run.peaks, nearest.window.union(nearest.core)) {
                 let core = run.peaks[index].core;
                 let touches = core.gap(nearest.core) <= 0.0;
@@ -126,16 +121,4 @@ impl Linker {
 fn touching(peaks: &[Peak], extent: Extent) -> Range<usize> {
     let start = peaks.partition_point(|peak| peak.core.high < extent.low);
     start..start + peaks[start..].partition_point(|peak| peak.core.low <= extent.high)
-}
-
-fn is_one_line(one: &Track, other: &Track) -> bool {
-    let is_seen_apart = |one: &Track, other: &Track| {
-        one.sightings().any(|sighting| {
-            let nearest = other.nearest(&sighting.periods);
-            nearest.distance == 0 && nearest.core.gap(sighting.peak.core) > 0.0
-        })
-    };
-    (one.cores.contains(other.cores.centre()) || other.cores.contains(one.cores.centre()))
-        && !is_seen_apart(one, other)
-        && !is_seen_apart(other, one)
 }

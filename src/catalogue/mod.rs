@@ -35,6 +35,7 @@ mod spoiled;
 // From the periods' spectra to tracks.
 mod floor;
 mod link;
+mod merge;
 mod peaks;
 mod runs;
 mod track;

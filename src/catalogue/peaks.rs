@@ -16,13 +16,13 @@ pub(super) const WIDTHS: [usize; 4] = [1, 2, 4, 8];
 /// A valley parts two peaks if it is this share of the lower one, or 6 dB under it. Their cores end at the same level.
 const VALLEY: f64 = 0.25;
 /// A peak of this many times the least significance is *clear*: chance moves it by under a tenth of its width.
-const CLEAR: f64 = 2.0;
+const CLEAR: f32 = 2.0;
 /// A bin belongs to a line's skirt at this significance, and no peak has less.
 const OVER_NOISE: f64 = 3.0;
 /// A steady tone's core is 2 bins wide, and all but 0.05% of its power is within so many bins of that.
 const LOBE: f32 = 1.2;
-/// The lower envelope of noise is as uncertain as a mean of so many independent bins.
-const VALLEY_BINS: f64 = 4.0;
+/// The higher of two valleys is as seldom very low as a mean of two independent bins.
+const VALLEY_BINS: f64 = 2.0;
 
 /// A stretch of frequency, in bins.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -72,7 +72,14 @@ pub(super) struct Peak {
     /// Where its power is.
     pub window: Extent,
     pub significance: f32,
-    pub is_clear: bool,
+    /// The same, as a multiple of the least that a peak has.
+    pub clarity: f32,
+}
+
+impl Peak {
+    pub fn is_clear(&self) -> bool {
+        self.clarity >= CLEAR
+    }
 }
 
 /// The buffers of the search.
@@ -131,7 +138,7 @@ fn insert(peaks: &mut Vec<Peak>, peak: Peak) {
     let start = peaks.partition_point(|other| other.core.high <= peak.core.low);
     let end = start + peaks[start..].partition_point(|other| other.core.low < peak.core.high);
     let explained: f32 = peaks[start..end].iter().map(|other| other.significance.powi(2)).sum();
-    if peak.significance.powi(2) > explained && !peaks[start..end].iter().any(|other| other.is_clear) {
+    if peak.significance.powi(2) > explained && !peaks[start..end].iter().any(Peak::is_clear) {
         peaks.splice(start..end, [peak]);
     }
 }
@@ -151,7 +158,13 @@ struct View<'a> {
 impl View<'_> {
     fn peak_at(&self, bin: usize) -> Option<Peak> {
         let (height, middle) = (self.ratios[bin], bin + self.width / 2);
-        let valleys = [self.valley(bin, -1)?, self.valley(bin, 1)?];
+        let near = [self.valley(bin, -1, REACH)?, self.valley(bin, 1, REACH)?];
+        // A line that swings has its peak at one edge, and the other is twice as far.
+        let further = |side: usize, direction| match self.ratios[near[side]] - 1.0 > VALLEY * (height - 1.0) {
+            true => self.valley(bin, direction, 2 * REACH),
+            false => Some(near[side]),
+        };
+        let valleys = [further(0, -1)?, further(1, 1)?];
         let averages = self.mean.averages[middle / SECTION] / self.variance;
 
         let (knot, base) = (self.floor.knot(middle), self.ratios[valleys[0]].max(self.ratios[valleys[1]]).max(1.0));
@@ -160,7 +173,7 @@ impl View<'_> {
             false => 0.0,
         };
         let density = &self.mean.density;
-        let contrast = density[bin] / density[valleys[0]].max(density[valleys[1]]);
+        let contrast = density[bin] / density[near[0]].max(density[near[1]]);
         let over_valleys = match self.width == 1 && VALLEY * contrast >= 1.0 {
             true => significance(contrast * quantile(ENVELOPE, averages), averages, VALLEY_BINS * averages),
             false => 0.0,
@@ -176,19 +189,22 @@ impl View<'_> {
         };
         // Smoothing widens a peak by a quarter of its own width on each side.
         let core = extent(1.0 + VALLEY * (height - 1.0)).widened(-0.25 * (self.width - 1) as f32);
+        if core.high - core.low > 2.0 * REACH as f32 + 1.0 {
+            return None;
+        }
         let core = core.union(Extent { low: core.centre(), high: core.centre() }.widened(0.9));
         // A Gaussian line has 99% of its power within 1.5 times its core.
         let mut window = core.widened(LOBE.max(0.25 * (core.high - core.low)));
-        let is_clear = significance >= CLEAR * self.threshold;
-        if is_clear && self.width == 1 {
+        let clarity = (significance / self.threshold) as f32;
+        if clarity >= CLEAR && self.width == 1 {
             window = window.union(extent(quantile(OVER_NOISE, averages)).widened(0.5));
         }
-        Some(Peak { core, window, significance: significance as f32, is_clear })
+        Some(Peak { core, window, significance: significance as f32, clarity })
     }
 
     /// The lowest bin in one direction, before a higher one and within reach. `None` if the spectrum does not fall.
-    fn valley(&self, bin: usize, direction: isize) -> Option<usize> {
-        let steps = 1..=(REACH + self.width / 2) as isize;
+    fn valley(&self, bin: usize, direction: isize, reach: usize) -> Option<usize> {
+        let steps = 1..=(reach + self.width / 2) as isize;
         let bins =
             steps.map_while(|step| bin.checked_add_signed(step * direction).filter(|&at| at < self.ratios.len()));
         // Of two equal bins, the lower in frequency is the peak.

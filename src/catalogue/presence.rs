@@ -12,6 +12,9 @@ use super::measure::Measurement;
 const PLAIN: f64 = 8.0;
 /// The faintest level that is tried has this significance in all periods together.
 const FAINTEST: f64 = 3.0;
+/// The evidence of a period in which a stronger line covers this one. A line stays present while another crosses it, but
+/// it does not take that other for itself.
+const COVERED: f64 = -0.5;
 
 pub(super) fn find(measurements: &[Measurement]) -> Vec<bool> {
     let count = measurements.len();
@@ -27,25 +30,24 @@ pub(super) fn find(measurements: &[Measurement]) -> Vec<bool> {
     // Noise gains x nats with a chance under exp(−x). A spell may begin in any period, and has two ends.
     let price = 0.5 * (count as f64 / FALSE_ALARM).ln();
 
-    let (mut present, mut needed) = (vec![false; count], f64::NEG_INFINITY);
-    loop {
-        let paths = evidence.iter().map(|evidence| best_path(evidence, &present, price));
-        let Some((score, path)) = paths.max_by(|one, other| one.0.total_cmp(&other.0)) else { return present };
-        if score <= needed || path == present {
-            return present;
-        }
-        // The next path has to do better than this one does with no new period, by more than chance would at any level.
-        let changes = path.windows(2).filter(|pair| pair[0] != pair[1]).count();
-        needed = (evidence.len() as f64).ln() - FALSE_ALARM.ln() - price * changes as f64;
-        present = path;
+    let best = |known: Option<&[bool]>| {
+        let paths = evidence.iter().map(|evidence| best_path(evidence, known, price));
+        paths.max_by(|one, other| one.0.total_cmp(&other.0)).unwrap_or_default()
+    };
+    let (_, mut present) = best(None);
+    // A further spell must also pay for the choice of its level.
+    while let Some((_, spells)) = Some(best(Some(&present))).filter(|(score, _)| *score > (evidence.len() as f64).ln())
+    {
+        present.iter_mut().zip(spells).for_each(|(present, more)| *present |= more);
     }
+    present
 }
 
 /// For a line of this power in its core, against none.
 fn log_likelihood_ratio(measurement: &Measurement, power: f64) -> f64 {
     let &Measurement { core_ratio, core_noise, core_averages, .. } = measurement;
     if core_averages == 0.0 {
-        return 0.0;
+        return COVERED;
     }
     let expected = (1.0 + power / core_noise).min(quantile(PLAIN, core_averages));
     // What is more than plain adds nothing, so that one loud period does not choose the level for all.
@@ -53,17 +55,19 @@ fn log_likelihood_ratio(measurement: &Measurement, power: f64) -> f64 {
     core_averages * (ratio * (1.0 - expected.recip()) - expected.ln())
 }
 
-/// Viterbi's algorithm: the states with the most evidence less the prices, and that score. The `known` periods are
-/// present, and add no evidence.
-fn best_path(evidence: &[f64], known: &[bool], price: f64) -> (f64, Vec<bool>) {
-    let (mut absent, mut present) = (0.0, 0.0);
+/// Viterbi's algorithm: the states with the most evidence less the prices, and that score. At first, a line may be
+/// present at the archive's ends for nothing. Further spells lie between the `known` periods, and pay for both ends.
+fn best_path(evidence: &[f64], known: Option<&[bool]>, price: f64) -> (f64, Vec<bool>) {
+    let edge = if known.is_some() { price } else { 0.0 };
+    let (mut absent, mut present) = (0.0, -edge);
     // For each period and each state in it, whether the state before was `present`.
     let mut before = Vec::with_capacity(evidence.len());
-    for (&evidence, &is_known) in evidence.iter().zip(known) {
+    for (period, &evidence) in evidence.iter().enumerate() {
+        let evidence = if known.is_some_and(|known| known[period]) { f64::NEG_INFINITY } else { evidence };
         before.push([present - price > absent, present >= absent - price]);
-        let (to_absent, to_present) = (f64::max(absent, present - price), f64::max(present, absent - price));
-        (absent, present) = if is_known { (f64::NEG_INFINITY, to_present) } else { (to_absent, to_present + evidence) };
+        (absent, present) = (f64::max(absent, present - price), f64::max(present, absent - price) + evidence);
     }
+    present -= edge;
     let (mut state, mut path) = (present > absent, vec![false; evidence.len()]);
     for (is_present, before) in path.iter_mut().zip(before).rev() {
         (*is_present, state) = (state, before[usize::from(state)]);

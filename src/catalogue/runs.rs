@@ -5,7 +5,7 @@
 //! which makes the run a spectrum like any other.
 
 use std::io;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use super::bins::SECTION;
 use super::chance::{self, median};
@@ -76,20 +76,18 @@ struct Search<'a, F> {
 }
 
 /// Reports each run as soon as its last period has been read. `proceed` is told how many have.
-pub(super) fn search<B>(
+pub(super) fn search<E: From<io::Error>>(
     store: &Store,
     report: impl FnMut(Run),
-    mut proceed: impl FnMut(usize) -> ControlFlow<B>,
-) -> io::Result<ControlFlow<B>> {
+    mut proceed: impl FnMut(usize) -> Result<(), E>,
+) -> Result<(), E> {
     let (mean, floor, finder) = Default::default();
     let mut search = Search { store, mean, floor, finder, levels: Vec::new(), report };
     let usual = search.usual_levels()?;
     for period in 0..store.periods() {
         let block = search.period(period, &usual)?;
         search.add(0, block);
-        if let ControlFlow::Break(reason) = proceed(period + 1) {
-            return Ok(ControlFlow::Break(reason));
-        }
+        proceed(period + 1)?;
     }
     // A block that is left without a partner goes up alone, so that the last run is the whole archive.
     let mut level = 0;
@@ -99,7 +97,7 @@ pub(super) fn search<B>(
         }
         level += 1;
     }
-    Ok(ControlFlow::Continue(()))
+    Ok(())
 }
 
 impl<F: FnMut(Run)> Search<'_, F> {
@@ -169,7 +167,7 @@ impl<F: FnMut(Run)> Search<'_, F> {
             let centre = peak.core.centre();
             !bins.is_blind_at(centre.into()) && !seen[(centre.round() as usize).min(seen.len() - 1)]
         });
-        for peak in peaks.iter().filter(|peak| peak.is_clear) {
+        for peak in peaks.iter().filter(|peak| peak.is_clear()) {
             let bins = peak.core.bins(seen.len());
             seen[bins].fill(true);
         }

@@ -12,14 +12,34 @@ use super::floor::Floor;
 use super::line::{Line, Period, Spectrum};
 use super::link::Linker;
 use super::measure::{Measurement, Meter, surroundings};
+use super::merge::merge;
+use super::presence;
 use super::result::{Catalogue, append_history};
 use super::runs;
 use super::store::{Mean, Spill, Store};
 use super::summary::History;
 use super::track::{Place, Track};
+use crate::analyzer::series::families;
 use crate::types::error::ConfigError;
 
 const ALL: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+/// The search, the merging of tracks, and their measurement.
+const STAGES: f64 = 3.0;
+/// Lines of one family need not be present at the same times, so their mean frequencies may disagree by a part of how far
+/// they wander. This share of a line's width counts as a standard deviation.
+const OF_THE_WIDTH: f64 = 0.1;
+
+/// Why the work ends early.
+enum Stop<B> {
+    Failed(io::Error),
+    Asked(B),
+}
+
+impl<B> From<io::Error> for Stop<B> {
+    fn from(error: io::Error) -> Self {
+        Self::Failed(error)
+    }
+}
 
 /// Takes the mean spectrum of one period after another, and then finds their lines. See the [module](super) for an
 /// example.
@@ -29,6 +49,7 @@ pub struct Spectra {
     periods: Vec<Period>,
     band: (f64, f64),
     top: Option<usize>,
+    series: bool,
     /// The sum of the densities of all frames, spoiled or not, and their count.
     sum: Vec<f64>,
     frames: u64,
@@ -41,7 +62,16 @@ impl Spectra {
     #[must_use]
     pub fn new(bins: Bins) -> Self {
         let (sum, averages) = (vec![0.0; bins.count()], vec![1.0; bins.count().div_ceil(SECTION)]);
-        Self { store: Store::new(bins), periods: Vec::new(), band: ALL, top: None, sum, frames: 0, averages }
+        Self {
+            store: Store::new(bins),
+            periods: Vec::new(),
+            band: ALL,
+            top: None,
+            series: false,
+            sum,
+            frames: 0,
+            averages,
+        }
     }
 
     /// The bins of each spectrum.
@@ -60,6 +90,12 @@ impl Spectra {
     #[must_use]
     pub fn top(self, count: usize) -> Self {
         Self { top: Some(count), ..self }
+    }
+
+    /// Whether the [families](Line::family) among the lines are found. It changes no line.
+    #[must_use]
+    pub fn series(self, series: bool) -> Self {
+        Self { series, ..self }
     }
 
     /// Adds the period of these times, which follows the last. Its `density` is the mean of the periodograms of so many
@@ -120,37 +156,55 @@ impl Spectra {
         self,
         mut proceed: impl FnMut(f64) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B, Catalogue>, CatalogueError> {
-        let (mut linker, bins) = (Linker::default(), *self.store.bins());
-        let share = |done: usize, all: usize| 0.5 * done as f64 / all as f64;
-        let searched =
-            runs::search(&self.store, |run| linker.add(run), |done| proceed(share(done, self.periods.len())));
-        if let ControlFlow::Break(reason) = searched? {
-            return Ok(ControlFlow::Break(reason));
+        let mut step = |stage: f64, done: usize, all: usize| match proceed((stage + done as f64 / all as f64) / STAGES)
+        {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(reason) => Err(Stop::Asked(reason)),
+        };
+        match self.find(&mut step) {
+            Ok(catalogue) => Ok(ControlFlow::Continue(catalogue)),
+            Err(Stop::Asked(reason)) => Ok(ControlFlow::Break(reason)),
+            Err(Stop::Failed(error)) => Err(error.into()),
         }
-        let tracks = linker.finish();
+    }
 
-        let (mut meter, mut histories, mut found) = (Meter::default(), Spill::new(), Vec::new());
+    /// `step` is told the stage, and how much of it is done.
+    fn find<E: From<io::Error>>(
+        self,
+        step: &mut dyn FnMut(f64, usize, usize) -> Result<(), E>,
+    ) -> Result<Catalogue, E> {
+        let (mut linker, mut meter, bins) = (Linker::default(), Meter::default(), *self.store.bins());
+        runs::search(&self.store, |run| linker.add(run), |done| step(0.0, done, self.periods.len()))?;
+        let tracks = linker.finish();
+        let tracks = merge(&tracks, |index| {
+            step(1.0, index, tracks.len())?;
+            Ok::<_, E>(presence::find(&self.measure(&tracks, index, &mut meter)?))
+        })?;
+
+        let (mut histories, mut found, unit) = (Spill::new(), Vec::new(), self.store.unit());
         for index in 0..tracks.len() {
+            step(2.0, index, tracks.len())?;
             let measurements = self.measure(&tracks, index, &mut meter)?;
-            let history =
-                History { measurements: &measurements, periods: &self.periods, bins: &bins, unit: self.store.unit() };
+            let history = History { measurements: &measurements, periods: &self.periods, bins: &bins, unit };
             let is_wanted = |(line, _): &(Line, _)| (self.band.0..=self.band.1).contains(&line.frequency);
             if let Some((line, readings)) = history.summarize().filter(is_wanted) {
                 append_history(&mut histories, &readings)?;
                 found.push((line, found.len() as u64));
-            }
-            if let ControlFlow::Break(reason) = proceed(0.5 + share(index + 1, tracks.len())) {
-                return Ok(ControlFlow::Break(reason));
             }
         }
         found.sort_by(|(one, _), (other, _)| other.prominence_db.total_cmp(&one.prominence_db));
         found.truncate(self.top.unwrap_or(usize::MAX));
         found.sort_by(|(one, _), (other, _)| one.frequency.total_cmp(&other.frequency));
 
-        let ((lines, numbers), band) = (found.into_iter().unzip(), bins.inside(self.band));
+        let ((mut lines, numbers), band): ((Vec<Line>, _), _) = (found.into_iter().unzip(), bins.inside(self.band));
+        if self.series {
+            let places: Vec<_> =
+                lines.iter().map(|line| (line.frequency, line.frequency_sd.hypot(OF_THE_WIDTH * line.width))).collect();
+            lines.iter_mut().zip(families(&places)).for_each(|(line, family)| line.family = family);
+        }
         let spectrum = self.spectrum(band.clone());
         let Self { periods, store, .. } = self;
-        Ok(ControlFlow::Continue(Catalogue { lines, numbers, histories, periods, spectrum, store, band }))
+        Ok(Catalogue { lines, numbers, histories, periods, spectrum, store, band })
     }
 
     /// One of the tracks in every period.

@@ -44,6 +44,7 @@ impl History<'_> {
             last_time: self.periods[last].end,
             change_db: change.map_or(f64::NAN, |change| change.decibels),
             change_time: change.map_or(f64::NAN, |change| self.periods[change.period].start),
+            family: None,
         };
         let each = self.measurements.iter().zip(self.periods).zip(present);
         Some((line, each.map(|((one, period), present)| self.reading(one, period.start, present)).collect()))

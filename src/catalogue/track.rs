@@ -34,6 +34,8 @@ pub(super) struct Nearest {
     pub distance: u32,
     pub core: Extent,
     pub window: Extent,
+    /// That of the faintest.
+    pub clarity: f32,
 }
 
 /// Where a line is in one period.
@@ -69,7 +71,7 @@ impl Track {
         let place = list.partition_point(|other| other.periods.start <= periods.start);
         let continues = |last: &&mut Sighting| {
             let moved = (last.peak.core.low - peak.core.low).abs().max((last.peak.core.high - peak.core.high).abs());
-            level == 0 && last.periods.end == periods.start && last.peak.is_clear && peak.is_clear && moved < STEADY
+            level == 0 && last.periods.end == periods.start && last.peak.is_clear() && peak.is_clear() && moved < STEADY
         };
         match list[..place].last_mut().filter(continues) {
             Some(last) => (last.periods.end, last.peak.window) = (periods.end, last.peak.window.union(peak.window)),
@@ -83,21 +85,18 @@ impl Track {
         }
     }
 
-    pub fn sightings(&self) -> impl Iterator<Item = &Sighting> {
-        self.levels.iter().flatten()
-    }
-
     pub fn nearest(&self, periods: &Range<u32>) -> Nearest {
-        let mut nearest = Nearest { distance: u32::MAX, core: self.cores, window: self.windows };
+        let mut nearest = Nearest { distance: u32::MAX, core: self.cores, window: self.windows, clarity: 0.0 };
         for list in &self.levels {
             let start = list.partition_point(|sighting| sighting.periods.end <= periods.start);
             let end = list.partition_point(|sighting| sighting.periods.start < periods.end).max(start);
             for sighting in &list[start.saturating_sub(1)..list.len().min(end + 1)] {
-                let (distance, Peak { core, window, .. }) = (sighting.distance(periods), sighting.peak);
+                let (distance, Peak { core, window, clarity, .. }) = (sighting.distance(periods), sighting.peak);
                 if distance < nearest.distance {
-                    nearest = Nearest { distance, core, window };
+                    nearest = Nearest { distance, core, window, clarity };
                 } else if distance == nearest.distance {
                     (nearest.core, nearest.window) = (nearest.core.union(core), nearest.window.union(window));
+                    nearest.clarity = nearest.clarity.min(clarity);
                 }
             }
         }
@@ -119,12 +118,16 @@ impl Track {
         let mut best: Vec<Option<((f32, f32), Place)>> = vec![None; count];
         for (level, list) in self.levels.iter().enumerate() {
             for sighting in list {
-                let Peak { core, window, significance, is_clear } = sighting.peak;
+                let Peak { core, window, significance, .. } = sighting.peak;
                 let length = if level == 0 { 1 } else { sighting.periods.len() };
                 let place = Place { core, window, strength: significance / (length as f32).sqrt() };
                 for period in sighting.periods.clone() {
                     let off_centre = (period as f32 - sighting.middle()).abs();
-                    let rank = if is_clear { (level as f32, off_centre) } else { (f32::INFINITY, -significance) };
+                    let rank = if sighting.peak.is_clear() {
+                        (level as f32, off_centre)
+                    } else {
+                        (f32::INFINITY, -significance)
+                    };
                     let best = &mut best[period as usize];
                     if best.is_none_or(|(other, _)| rank < other) {
                         *best = Some((rank, place));

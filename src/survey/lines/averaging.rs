@@ -13,9 +13,9 @@ use super::averaged::Averaged;
 use super::groups::{Group, Groups};
 use super::layout::Layout;
 use super::options::LineSurveyBuilder;
+use super::spectrum::Scratch;
 use crate::catalogue::average::{Averager, Sums};
-use crate::catalogue::periodogram::{Buffers, Periodogram, Samples};
-use crate::survey::block::Piece;
+use crate::catalogue::periodogram::Periodogram;
 use crate::survey::feed::Feed;
 use crate::survey::input::{Input, Share};
 use crate::survey::note::{Note, NoteKind};
@@ -57,7 +57,7 @@ struct Averaging<'s, 'a> {
 
 #[derive(Default)]
 struct Workspace {
-    buffers: Buffers,
+    scratch: Scratch,
     periodograms: Vec<Periodogram>,
 }
 
@@ -113,19 +113,14 @@ impl<'a> Work for Averaging<'_, 'a> {
         (Task { number, group, is_last, notes, merger: Arc::clone(&cutter.merger) }, is_last)
     }
 
-    fn perform(&self, task: Task, Workspace { buffers, periodograms }: &mut Workspace) -> (Parcel, usize) {
+    fn perform(&self, task: Task, Workspace { scratch, periodograms }: &mut Workspace) -> (Parcel, usize) {
         let Task { number, group: Group { period, block }, is_last, notes, merger } = task;
         periodograms.resize_with(periodograms.len().max(block.frames), Periodogram::default);
         let mut channels = Vec::with_capacity(self.layout.transforms.len());
         for (channel, transform) in self.layout.transforms.iter().enumerate() {
             let mut whole = 0;
             for frame in 0..block.frames {
-                let signal = block.signal(frame, channel);
-                let samples = match &signal.samples {
-                    Piece::Real(values) => Samples::Real(values),
-                    Piece::Complex(values) => Samples::Complex(values),
-                };
-                whole += usize::from(transform.apply(samples, buffers, &mut periodograms[whole]));
+                whole += usize::from(transform.apply(&block.signal(frame, channel), scratch, &mut periodograms[whole]));
             }
             channels.push(Sums::of_frames(&periodograms[..whole]));
         }

@@ -38,7 +38,7 @@ impl LineCollector {
             (Arc::clone(&layout.recording), layout.transforms.iter().map(|transform| transform.bins()));
         Spectra::check_size(length.map_or(0, |length| layout.first_frames(length).count() as u64), bins.clone())?;
         let channel = |bins| {
-            let spectra = Spectra::new(bins).band(options.band.0, options.band.1);
+            let spectra = Spectra::new(bins).band(options.band.0, options.band.1).series(options.series);
             Channel { spectra: options.top.into_iter().fold(spectra, Spectra::top), sound_frames: 0, spoiled_frames: 0 }
         };
         let lines = Lines {
@@ -47,6 +47,8 @@ impl LineCollector {
             frame: layout.frame as f64 / recording.analyzer.sample_rate(),
             period: recording.unit.count(layout.periods.length),
             band: options.band,
+            envelope: options.envelope,
+            series: options.series,
             calendar: Vec::new(),
             recording,
         };

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::options::LineSurveyBuilder;
-use crate::catalogue::periodogram::Transform;
-use crate::catalogue::{Bins, SHORTEST_FRAME};
+use super::spectrum::FrameSpectrum;
+use crate::catalogue::SHORTEST_FRAME;
 use crate::survey::feed::Feed;
 use crate::survey::grid::Grid;
 use crate::survey::input::Share;
@@ -59,7 +59,7 @@ pub(super) struct Layout {
     pub frame: usize,
     pub group: usize,
     /// For each channel.
-    pub transforms: Vec<Arc<Transform>>,
+    pub transforms: Vec<Arc<FrameSpectrum>>,
 }
 
 impl Layout {
@@ -119,18 +119,11 @@ impl Layout {
     fn of(options: &LineSurveyBuilder, recording: Recording, periods: Periods) -> Result<Self, InputError> {
         let unsuited = |reason: String| InputError::unsuited(recording.name(), reason);
         let (frame, rate) = (recording.grid.frame.unwrap_or(0), recording.analyzer.sample_rate());
-        let transform = |complex: bool| {
-            let all = Bins::new(rate, frame, complex).map_err(|error| unsuited(format!("{error:#}")))?;
-            if options.band.1 < all.frequency(0) || options.band.0 > all.frequency(all.count() - 1) {
-                let (low, high) = (all.frequency(0), all.frequency(all.count() - 1));
-                return Err(unsuited(format!("--band lies outside its frequencies, which are from {low} to {high}")));
-            }
-            Ok(Arc::new(Transform::new(all.around(options.band))))
-        };
+        let transform = |complex| FrameSpectrum::new(options, rate, frame, complex).map(Arc::new).map_err(unsuited);
         // One for the real channels, and one for the complex ones.
         let (mut kinds, mut transforms) = ([None, None], Vec::new());
         for channel in recording.channels() {
-            let kind: &mut Option<Arc<Transform>> = &mut kinds[usize::from(channel.is_complex())];
+            let kind: &mut Option<Arc<FrameSpectrum>> = &mut kinds[usize::from(channel.is_complex())];
             let shared = kind.take().map_or_else(|| transform(channel.is_complex()), Ok)?;
             transforms.push(Arc::clone(kind.insert(shared)));
         }

@@ -9,6 +9,7 @@ mod layout;
 mod options;
 mod result;
 mod run;
+mod spectrum;
 
 pub use collector::LineCollector;
 pub use event::{LineEvent, LinesError};

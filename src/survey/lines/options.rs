@@ -6,6 +6,7 @@ use crate::survey::options::SurveyBuilder;
 use crate::survey::row::Phase;
 use crate::survey::units::Span;
 use crate::types::error::ConfigError;
+use crate::types::options::EnvelopeBand;
 
 /// The options of a [`LineSurvey`](super::LineSurvey), from [`SurveyBuilder::lines`].
 #[derive(Debug, Clone)]
@@ -15,6 +16,8 @@ pub struct LineSurveyBuilder {
     pub(super) period: Option<Span>,
     pub(super) band: (f64, f64),
     pub(super) top: Option<usize>,
+    pub(super) envelope: Option<EnvelopeBand>,
+    pub(super) series: bool,
 }
 
 impl SurveyBuilder {
@@ -24,7 +27,14 @@ impl SurveyBuilder {
     /// The frame sets the resolution. By default it is the power of two nearest to 8 s, or less if the archive holds
     /// under 32 such frames.
     pub fn lines(self) -> LineSurveyBuilder {
-        LineSurveyBuilder { survey: self, period: None, band: (f64::NEG_INFINITY, f64::INFINITY), top: None }
+        LineSurveyBuilder {
+            survey: self,
+            period: None,
+            band: (f64::NEG_INFINITY, f64::INFINITY),
+            top: None,
+            envelope: None,
+            series: false,
+        }
     }
 }
 
@@ -46,12 +56,30 @@ impl LineSurveyBuilder {
         Self { top: Some(count), ..self }
     }
 
+    /// Finds the lines of this band's [envelope](crate::AnalyzerBuilder::envelope) in place of the signal's, as for the
+    /// trend of a bearing's fault. The band must be given, since all frames need the same.
+    pub fn envelope(self, band: EnvelopeBand) -> Self {
+        Self { envelope: Some(band), ..self }
+    }
+
+    /// Whether the [families](crate::catalogue::Line::family) among each channel's lines are found.
+    pub fn series(self, series: bool) -> Self {
+        Self { series, ..self }
+    }
+
     /// Checks the options, and adds what they imply.
     pub(super) fn settle(self) -> Result<Self, ConfigError> {
         self.refuse_others()?;
         Analyzer::builder(1.0).band(self.band.0, self.band.1).build()?;
+        self.envelope.map_or(Ok(()), EnvelopeBand::check)?;
         let refuse = |option, reason: &str| Err(ConfigError::new(option, reason));
         match (self.survey.frame, self.period) {
+            _ if self.envelope == Some(EnvelopeBand::Auto) => {
+                return refuse(
+                    "envelope",
+                    "all frames need the same band, so give it as LO:HI; analyze shows what auto takes",
+                );
+            }
             _ if self.top == Some(0) => return refuse("top", "it must be at least 1"),
             (_, Some(Span::Seconds(period))) if !(period > 0.0 && period.is_finite()) => {
                 return refuse("period", "it must be a positive time");

@@ -7,6 +7,7 @@ use crate::io::Date;
 use crate::survey::column::Value;
 use crate::survey::plan::Recording;
 use crate::survey::row::finite_or_nan;
+use crate::types::options::EnvelopeBand;
 
 /// What a [`LineSurvey`](super::LineSurvey) finds. Times and frequencies are in the recording's unit of time.
 #[derive(Debug)]
@@ -17,6 +18,8 @@ pub struct Lines {
     pub(super) frame: f64,
     pub(super) period: f64,
     pub(super) band: (f64, f64),
+    pub(super) envelope: Option<EnvelopeBand>,
+    pub(super) series: bool,
     /// The start and the end of each period that has a frame, each with its date.
     pub(super) calendar: Vec<[(f64, Option<Date>); 2]>,
 }
@@ -75,6 +78,12 @@ impl Lines {
     #[must_use]
     pub fn band(&self) -> (f64, f64) {
         self.band
+    }
+
+    /// The band whose envelope the lines are of, if one was asked for.
+    #[must_use]
+    pub fn envelope(&self) -> Option<EnvelopeBand> {
+        self.envelope
     }
 
     /// The date at which a period starts, given its start. `None` if it is not known.
@@ -141,7 +150,7 @@ impl Lines {
 
     fn line_cells<'a>(&self, channel: &'a str, count: Option<u64>, line: Option<&Line>) -> Cells<'a> {
         let of = |field: fn(&Line) -> f64| line.map_or(f64::NAN, field);
-        vec![
+        let mut cells = vec![
             ("channel", Value::Text(channel)),
             ("line", Value::Count(count)),
             number("frequency", of(|line| line.frequency)),
@@ -158,7 +167,16 @@ impl Lines {
             number("change_db", of(|line| line.change_db)),
             number("change_time", of(|line| line.change_time)),
             ("change_date", Value::Date(self.start_date(of(|line| line.change_time)))),
-        ]
+        ];
+        if self.series {
+            let family = line.and_then(|line| line.family);
+            cells.extend([
+                number("fundamental", family.map_or(f64::NAN, |family| family.fundamental)),
+                ("harmonic", Value::Count(family.map(|family| family.harmonic.into()))),
+                number("sideband", family.map_or(f64::NAN, |family| family.sideband.into())),
+            ]);
+        }
+        cells
     }
 
     fn history_cells<'a>(&self, channel: &'a str, count: Option<u64>, reading: Option<&Reading>) -> Cells<'a> {

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use tonefit::EnvelopeBand;
 use tonefit::survey::{LineSurvey, LineSurveyBuilder, Span, SurveyBuilder};
 
 use crate::args::{Start, band, options, parsed, start};
@@ -15,6 +16,7 @@ Examples:
   tonefit lines hydrophone/ --frame 10s --period 1h -o lines.csv --history history.parquet --plot lines.html
   tonefit lines strain.hdf5 --band 20:2k --top 20
   tonefit lines mains/ --frame 1min --band 45:55 --spectrum spectrum.csv
+  tonefit lines pump/ --envelope 2k:5k --band 0:600 --series --history trend.csv
 
 The inputs are one timeline, in the order of their dates.
 Exit code: 0 if every input was read, 1 if an input or an output failed, 2 for wrong usage.";
@@ -52,6 +54,12 @@ options! {
         /// Report only the K most prominent lines of each channel
         #[arg(long, value_name = "K", allow_negative_numbers = true, help_heading = "Lines")]
         top: Option<usize> => LineSurveyBuilder::top,
+        /// The lines of the envelope of this band, such as 2k:5k, as for a bearing's fault
+        #[arg(long, value_name = "LO:HI", value_parser = parsed::<EnvelopeBand>, allow_hyphen_values = true, help_heading = "Lines")]
+        envelope: Option<EnvelopeBand> => LineSurveyBuilder::envelope,
+        /// Find the families among the lines, and add the columns fundamental, harmonic and sideband
+        #[arg(long, help_heading = "Lines")]
+        series: bool => LineSurveyBuilder::series,
     }
 }
 

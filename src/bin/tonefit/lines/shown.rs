@@ -63,6 +63,7 @@ impl<'a> Shown<'a> {
             (_, Value::Number(value), Some(Value::Number(sd))) => measured(value, sd),
             (name, Value::Number(ratio), _) if name.ends_with("_db") => format!("{ratio:.1}"),
             ("width" | "presence", Value::Number(value), _) => significant(value, 2),
+            ("fundamental", Value::Number(value), _) => significant(value, 6),
             ("density" | "noise_density", Value::Number(value), _) => significant(value, 4),
             (_, Value::Number(value), _) => plain(value),
             (_, Value::Text(text), _) => text.to_owned(),
