@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use tonefit::survey::{Column, Value};
+use tonefit::survey::Value;
 
 /// NumPy's "not a time".
 const NAT: i64 = i64::MIN;
@@ -25,8 +25,9 @@ pub enum Gathered {
 }
 
 impl Gathered {
-    pub fn new(column: &Column) -> Self {
-        match column.blank() {
+    /// For values of the kind of this one.
+    pub fn new(blank: Value<'_>) -> Self {
+        match blank {
             Value::Text(_) => Self::Text { words: Vec::new(), places: HashMap::new(), codes: Vec::new() },
             Value::Count(_) => Self::Count(Vec::new()),
             Value::Date(_) => Self::Date(Vec::new(), Vec::new()),

@@ -5,6 +5,7 @@
 mod columns;
 mod errors;
 mod keyword;
+mod lines;
 mod options;
 mod read;
 mod rows;
@@ -22,6 +23,9 @@ mod _engine {
     use tonefit::survey::{Found, Input, Recording, Row};
 
     use crate::errors::{failure, invalid};
+    use crate::lines::Catalogue;
+    #[pymodule_export]
+    use crate::lines::{average_share, line_shares, lines_of_files};
     use crate::options::{GROUPS, Options};
     #[pymodule_export]
     use crate::read::read;
@@ -46,14 +50,15 @@ mod _engine {
         C32(PyReadonlyArray1<'py, Complex32>),
     }
 
-    #[pyfunction]
-    fn analyze_arrays<'py>(
+    /// A channel's name, its samples and its skew.
+    type Channel<'py> = (String, Array<'py>, f64);
+
+    fn input<'a>(
         name: &str,
-        channels: Vec<(String, Array<'py>, f64)>,
-        times: Option<PyReadonlyArray1<'py, f64>>,
+        channels: &'a [Channel<'_>],
+        times: Option<PyReadonlyArray1<'_, f64>>,
         start: Option<&str>,
-        options: &Bound<'py, PyDict>,
-    ) -> PyResult<Rows> {
+    ) -> PyResult<Input<'a>> {
         let input = channels.iter().fold(Input::samples(name), |input, (name, array, skew)| {
             match array {
                 Array::F64(values) => input.channel(name, values.as_array()),
@@ -65,8 +70,30 @@ mod _engine {
         });
         let start = start.map(str::parse).transpose().map_err(|error| invalid("start", error))?;
         let input = times.iter().fold(input, |input, times| input.times(times.as_array().iter().copied()));
-        let input = start.into_iter().fold(input, Input::start_date);
+        Ok(start.into_iter().fold(input, Input::start_date))
+    }
+
+    #[pyfunction]
+    fn analyze_arrays<'py>(
+        name: &str,
+        channels: Vec<Channel<'py>>,
+        times: Option<PyReadonlyArray1<'py, f64>>,
+        start: Option<&str>,
+        options: &Bound<'py, PyDict>,
+    ) -> PyResult<Rows> {
+        let input = input(name, &channels, times, start)?;
         collect(options.py(), &Options::parse(options)?.survey()?, vec![(input, (name.to_owned(), 0))])
+    }
+
+    #[pyfunction]
+    fn lines_of_arrays<'py>(
+        name: &str,
+        channels: Vec<Channel<'py>>,
+        times: Option<PyReadonlyArray1<'py, f64>>,
+        start: Option<&str>,
+        options: &Bound<'py, PyDict>,
+    ) -> PyResult<Catalogue> {
+        crate::lines::find(vec![input(name, &channels, times, start)?], options)
     }
 
     #[pyfunction]

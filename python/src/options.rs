@@ -226,8 +226,11 @@ impl Options {
         })
     }
 
+    pub fn builder(self) -> SurveyBuilder {
+        self.survey.reading(self.reading).analyzer(self.analyzer)
+    }
+
     pub fn survey(self) -> PyResult<Survey> {
-        let built = self.survey.reading(self.reading).analyzer(self.analyzer).build();
-        built.map_err(|error| refused(&error))
+        self.builder().build().map_err(|error| refused(&error))
     }
 }

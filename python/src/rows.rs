@@ -72,7 +72,7 @@ pub fn collect(py: Python<'_>, survey: &Survey, inputs: Vec<(Input<'_>, (String,
     let names: Vec<_> = survey.columns().iter().map(Column::name).collect();
     let all = survey.columns().iter().copied().chain(Column::usual().filter(|column| !names.contains(&column.name())));
     let mut columns =
-        Columns { places, gathered: all.map(|one| (one, Gathered::new(&one))).collect(), ..Columns::default() };
+        Columns { places, gathered: all.map(|one| (one, Gathered::new(one.blank()))).collect(), ..Columns::default() };
     let mut workspaces = spare().pop().unwrap_or_default();
     // The NumPy of Debian or conda shares this OpenBLAS, and must get its threads back. The hold begins and ends under
     // the GIL, so that no fork finds its lock taken.

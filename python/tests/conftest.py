@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from distributed import LocalCluster
 
 
 @pytest.fixture(scope="session")
@@ -32,10 +33,10 @@ def assert_as_program(program):
         assert list(found.columns) == list(expected.columns)
         assert len(found) == len(expected) > 0
         for column in expected.columns:
-            if column in ("file", "channel", "frame", "status", "kind", "track", "harmonic", "tone"):
+            if column in ("file", "channel", "frame", "status", "kind", "track", "harmonic", "tone", "line", "present"):
                 assert [str(value).replace("<NA>", "") for value in found[column]] == list(expected[column]), column
-            elif column == "date":
-                assert list(found[column]) == [pd.Timestamp(cell) for cell in expected[column]]
+            elif column.endswith("date"):
+                assert list(map(str, found[column])) == [str(pd.Timestamp(cell)) for cell in expected[column]]
             else:
                 assert found[column].dtype == np.float64
                 bits = [float(cell or "nan").hex() for cell in expected[column]]
@@ -54,3 +55,12 @@ def tones():
         return np.cos(2 * np.pi * 50.2 * t + 1) + 0.25 * np.cos(2 * np.pi * 123.4 * t - 2) + noise
 
     return make
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    loopback = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=loopback
+    ) as cluster:
+        yield cluster

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import tonefit
 from tonefit.dask import analyze_files
@@ -32,15 +32,6 @@ def archive(tmp_path_factory, tones):
         np.save(folder / "short" / f"{index:02}.npy", tones(500, seed=index))
     (folder / "README.md").write_text("Not a recording.")
     return folder
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    loopback = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=loopback
-    ) as cluster:
-        yield cluster
 
 
 @pytest.fixture

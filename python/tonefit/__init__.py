@@ -7,18 +7,22 @@
 50.200000 Hz
 
 `analyze` takes arrays, `analyze_file` a recording of any length, and `tonefit.dask.analyze_files` an archive.
+`lines` lists what is in a long recording, and what changed.
 `distortion` and `distortion_file` give THD, SINAD and ENOB. `read` gives a file's samples.
 """
 
 from ._analyze import analyze, analyze_file
+from ._catalogue import Lines
 from ._distortion import distortion, distortion_file
 from ._engine import VERSION as __version__
+from ._lines import lines
 from ._messages import TonefitWarning
 from ._recording import Recording, read
 from ._result import Result
 from ._tracker import Tracker
 
 __all__ = [
+    "Lines",
     "Recording",
     "Result",
     "TonefitWarning",
@@ -28,5 +32,6 @@ __all__ = [
     "analyze_file",
     "distortion",
     "distortion_file",
+    "lines",
     "read",
 ]

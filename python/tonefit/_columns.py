@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -30,18 +30,18 @@ def or_nan(counts: NDArray[np.int64]) -> NDArray[np.float64]:
     return np.where(counts < 0, np.nan, counts)
 
 
-class Columns:
-    """Rows by column. `rename` turns the engine's name for a file into the user's."""
+# The counts that every row has.
+_WHOLE = ("frame", "line", "present")
 
-    def __init__(self, rows: _engine.Rows, rename: Callable[[str], str]) -> None:
-        self.sources = [Source(rename(file), channel, unit, time) for file, channel, unit, time in rows.sources]
-        self.source = rows.source
-        self._raw = dict(rows.columns)
-        kind, codes, words = self._raw["file"]
-        self._raw["file"] = kind, codes, list(map(rename, words))
 
-    def __len__(self) -> int:
-        return len(self.source)
+class Cells:
+    """The values of a table, by column."""
+
+    def __init__(self, columns: Iterable[tuple[str, _engine.Gathered]]) -> None:
+        self._raw = dict(columns)
+
+    def names(self) -> tuple[str, ...]:
+        return tuple(self._raw)
 
     def __contains__(self, name: str) -> bool:
         return name in self._raw
@@ -50,16 +50,20 @@ class Columns:
         kind, values, words = self._raw[name]
         if kind == "text":
             return np.array(words, dtype=object).take(values)
-        if kind == "count" and name != "frame":
+        if kind == "count" and name not in _WHOLE:
             return or_nan(values)
         return values.view("datetime64[ns]") if kind == "date" else values
 
+    def _zones(self) -> list[NDArray[np.bool_]]:
+        """For each column of dates, whether each that is known is in UTC."""
+        return [zones[~np.isnat(self[name])] for name, (kind, _, zones) in self._raw.items() if kind == "date"]
+
+    def has_dates(self) -> bool:
+        return any(map(len, self._zones()))
+
     def is_utc(self) -> bool:
         """Whether there are dates, and all are in UTC."""
-        if "date" not in self:
-            return False
-        zones = self._raw["date"][2][~np.isnat(self["date"])]
-        return len(zones) > 0 and bool(zones.all())
+        return self.has_dates() and all(zones.all() for zones in self._zones())
 
     def to_pandas(self, names: tuple[str, ...], utc: bool) -> pandas.DataFrame:
         """Dates with no zone have no place in a column that is in `utc`."""
@@ -69,7 +73,7 @@ class Columns:
             kind, values, more = self._raw[name]
             if kind == "text":
                 return pandas.Index(more, dtype=str).take(values)
-            if kind == "count" and name != "frame":
+            if kind == "count" and name not in _WHOLE:
                 return pandas.array(self[name], dtype="Int64")
             if kind == "date" and utc:
                 if not (more | np.isnat(self[name])).all():
@@ -79,3 +83,17 @@ class Columns:
             return self[name]
 
         return pandas.DataFrame({name: series(name) for name in names})
+
+
+class Columns(Cells):
+    """The rows of an analysis. `rename` turns the engine's name for a file into the user's."""
+
+    def __init__(self, rows: _engine.Rows, rename: Callable[[str], str]) -> None:
+        super().__init__(rows.columns)
+        self.sources = [Source(rename(file), channel, unit, time) for file, channel, unit, time in rows.sources]
+        self.source = rows.source
+        kind, codes, words = self._raw["file"]
+        self._raw["file"] = kind, codes, list(map(rename, words))
+
+    def __len__(self) -> int:
+        return len(self.source)

@@ -1,5 +1,5 @@
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, final
+from typing import Any, Literal, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,15 +9,17 @@ COLUMNS: list[str]
 KEYWORDS: list[tuple[str, str, str, list[tuple[str, str, str]]]]
 """Each group's name, bases and docstring, and its keywords' names, types and meanings."""
 
+Gathered: TypeAlias = tuple[Literal["text", "count", "number", "date"], NDArray[Any], Any]
+"""A column's kind and values. Text is an index into the words beside it, a count is -1 for none, and a date is in
+nanoseconds, beside whether it is in UTC."""
+
 @final
 class Rows:
     """The rows of a run."""
 
     names: list[str]
     """The columns that were asked for. `columns` also has the other usual ones."""
-    columns: list[tuple[str, tuple[Literal["text", "count", "number", "date"], NDArray[Any], Any]]]
-    """Each one's kind and values. Text is an index into the words beside it, a count is -1 for none, and a date is in
-    nanoseconds, beside whether it is in UTC."""
+    columns: list[tuple[str, Gathered]]
     sources: list[tuple[str, str, str | None, str | None]]
     """The input's name, the channel's name and unit, and the unit of time."""
     source: NDArray[np.uint32]
@@ -32,6 +34,25 @@ class Rows:
     """One for each broken input, which also has a row with the status `failed`."""
     fits: int
     """How many fits succeeded."""
+
+@final
+class Catalogue:
+    tables: list[list[tuple[str, Gathered]]]
+    """The columns of the lines, the history and the spectrum."""
+    name: str
+    units: list[str | None]
+    """Of each channel."""
+    time_unit: str | None
+    frame: float
+    period: float
+    notes: list[tuple[str, str]]
+
+@final
+class Collector:
+    def add(self, averaged: bytes) -> None:
+        """Takes what `average_share` made of the next share."""
+
+    def finish(self) -> Catalogue: ...
 
 @final
 class Contents:
@@ -54,6 +75,20 @@ def analyze_arrays(
 ) -> Rows:
     """Each array, given with its skew, is aligned, one-dimensional, and real or complex in 32 or 64 bits."""
 
+def lines_of_arrays(
+    name: str,
+    channels: Sequence[tuple[str, NDArray[Any], float]],
+    times: NDArray[np.float64] | None,
+    start: str | None,
+    options: Mapping[str, object],
+) -> Catalogue: ...
+def lines_of_files(paths: Sequence[str], options: Mapping[str, object]) -> Catalogue: ...
+def line_shares(
+    paths: Sequence[str], count: int, options: Mapping[str, object]
+) -> tuple[list[str], Collector, list[tuple[str, str]]]:
+    """At most `count` spans of whole periods for `average_share`, what gathers their results, and notes."""
+
+def average_share(share: str, options: Mapping[str, object]) -> tuple[bytes, list[tuple[str, str]]]: ...
 def analyze_files(parts: Sequence[tuple[str, int, int | None]], options: Mapping[str, object]) -> Rows:
     """Each part is a path, its first frame, and the frame to stop before."""
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _arrays, _engine, _tasks, _times
 from ._messages import TonefitWarning
@@ -16,6 +17,7 @@ from ._recording import Recording
 from ._result import Result
 from ._types import Frequency, Path
 
+_Found = TypeVar("_Found")
 _FILE_ONLY = SourceOptions.__optional_keys__ - PartOptions.__optional_keys__
 
 
@@ -28,9 +30,30 @@ class Run(NamedTuple):
     units: tuple[Mapping[str, str | None], str | None] | None = None
 
 
+class Arrays(NamedTuple):
+    """Samples as the engine takes them, and what it is not told."""
+
+    file: str
+    channels: list[tuple[str, NDArray[Any], float]]
+    seconds: NDArray[np.float64] | None
+    start: str | None
+    keywords: dict[str, object]
+    units: tuple[Mapping[str, str | None], str | None] | None
+
+    def give_to(self, engine: Callable[..., _Found]) -> _Found:
+        return engine(self.file or "samples", self.channels, self.seconds, self.start, self.keywords)
+
+
 def of_arrays(
     samples: object, rate: Frequency | None, times: object, beside: Mapping[str, object], options: Mapping[str, Any]
 ) -> Run:
+    given = arrays(samples, rate, times, beside, options)
+    return Run(given.give_to(_engine.analyze_arrays), given.file, given.units)
+
+
+def arrays(
+    samples: object, rate: Frequency | None, times: object, beside: Mapping[str, object], options: Mapping[str, Any]
+) -> Arrays:
     """`beside` holds the keywords whose value is a channel's name, or an array that becomes one."""
     for name in _FILE_ONLY.intersection(options):
         raise TypeError(f"unexpected keyword argument '{name}', which is for files")
@@ -54,9 +77,9 @@ def of_arrays(
             keywords[name] = name
             channels.append((name, _arrays.vector(values, name, missing)))
     file, skews, start = ("", {}, None) if recording is None else (recording.file, recording._skews, recording.start)
-    arrays = [(name, array, skews.get(name, 0.0)) for name, array in channels]
-    rows = _engine.analyze_arrays(file or "samples", arrays, axis.seconds, axis.start or start, keywords)
-    return Run(rows, file, None if recording is None else (recording.units, time_unit))
+    skewed = [(name, array, skews.get(name, 0.0)) for name, array in channels]
+    units = None if recording is None else (recording.units, time_unit)
+    return Arrays(file, skewed, axis.seconds, axis.start or start, keywords, units)
 
 
 def of_files(path: Path | Iterable[Path], options: Mapping[str, object]) -> Run:

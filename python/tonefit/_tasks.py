@@ -90,10 +90,18 @@ def plan_joined(
     Each span comes with a number that changes when any file does, for the reason that a `Part` has its size.
     """
     files = [_whole(path) for path in paths]
-    count = -(-sum(file.size for file in files) // (blocksize or _block(files)))
-    shares, notes = _engine.shares(paths, count, options)
+    shares, notes = _engine.shares(paths, _count(files, blocksize), options)
     version = hash(tuple((file.size, file.modified) for file in files))
     return [(share, version) for share in shares], notes
+
+
+def count_blocks(paths: Sequence[str], blocksize: int | None) -> int:
+    """How many tasks these files are worth."""
+    return _count([_whole(path) for path in paths], blocksize)
+
+
+def _count(files: Sequence[Part], blocksize: int | None) -> int:
+    return -(-sum(file.size for file in files) // (blocksize or _block(files)))
 
 
 def _block(files: Sequence[Part]) -> int:

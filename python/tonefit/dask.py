@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import collections
 import copy
 import dataclasses
 import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
-from . import _engine, _tasks
+from . import _engine, _lines, _tasks
+from ._catalogue import Lines
 from ._columns import Columns
+from ._lines import LineFileOptions
 from ._messages import TonefitWarning, extra
 from ._options import DistortionFileOptions, FileOptions
 from ._tracker import Tracker
@@ -20,21 +24,27 @@ with extra("dask", "tonefit.dask"):
     import dask.dataframe
     import distributed
     from dask.delayed import delayed
+    from dask.system import CPU_COUNT
     from dask.utils import parse_bytes
 
 if TYPE_CHECKING:
     import pandas
     from typing_extensions import Unpack
 
-__all__ = ["analyze_files", "distortion_files"]
+__all__ = ["analyze_files", "distortion_files", "lines"]
 
 _log = logging.getLogger(__name__)
 
 # The first date in so many files tells whether the column is in UTC.
 _DATED_FILES = 16
 
+# Spans of periods that may wait for the client, for each thread that averages them.
+_AHEAD = 2
+
 # Whole files and parts of them, or a span of joined ones.
 _Task = list[_tasks.Part] | tuple[str, int]
+# The spectra of a span of periods, and the notes on its files.
+_Averaged = tuple[bytes, list[tuple[str, str]]]
 
 
 def analyze_files(
@@ -91,6 +101,79 @@ def distortion_files(
     return _lazily(paths_or_glob, blocksize, {**options, "_distortion": True})
 
 
+def lines(
+    paths_or_glob: Path | Iterable[Path], *, blocksize: int | str | None = None, **options: Unpack[LineFileOptions]
+) -> Lines:
+    """Finds the lines of an archive, as `tonefit.lines` does, with the workers averaging spans of whole periods.
+
+    It is not lazy. The client reads all headers, takes the periods' spectra in order, keeps them in a temporary file,
+    and finds the lines. The workers are those of the current `distributed.Client` if there is one, and otherwise the
+    local cores.
+
+    Parameters
+    ----------
+    paths_or_glob, blocksize
+        As for `analyze_files`. A task has at least one period.
+    **options
+        The keywords of `tonefit.lines`. ``threads`` is for each task, and is 1 by default.
+
+    Examples
+    --------
+    >>> lines("hydrophone", frame="10s", period="1h").to_pandas()  # doctest: +SKIP
+    """
+    _lines.check_keywords(options)
+    keywords = {**options, "threads": 1 if options.get("threads") is None else options["threads"]}
+    folder = _client_folder()
+    paths = [os.path.join(folder, path) for path in _lines.find(paths_or_glob, keywords)]
+    shares, collector, notes = _engine.line_shares(paths, _tasks.count_blocks(paths, _bytes(blocksize)), keywords)
+    for averaged, more in _averaged(shares, keywords):
+        collector.add(averaged)
+        notes += more
+    found = collector.finish()
+    # A file that several tasks read has the same notes in each.
+    notes = [(kind, text.replace(folder, "")) for kind, text in dict.fromkeys([*notes, *found.notes])]
+    return Lines(found, found.name.replace(folder, ""), notes)._warned()
+
+
+def _averaged(shares: Sequence[str], options: Mapping[str, object]) -> Iterator[_Averaged]:
+    """The shares' results in order. Only a few are begun ahead, so that they never fill the cluster's memory."""
+    client: distributed.Client | None
+    try:
+        client = distributed.get_client()
+    except ValueError:
+        client = None
+    pool: Executor = ThreadPoolExecutor(CPU_COUNT) if client is None else client.get_executor(pure=False)
+    pending: collections.deque[Future[_Averaged]] = collections.deque()
+    try:
+        for share in shares:
+            pending.append(pool.submit(_average, share, options))
+            # A cluster may grow meanwhile.
+            if len(pending) > _AHEAD * max(CPU_COUNT if client is None else sum(client.nthreads().values()), 1):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+        pool.shutdown(wait=False)
+
+
+def _average(share: str, options: Mapping[str, object]) -> _Averaged:
+    return _engine.average_share(share, options)
+
+
+def _bytes(blocksize: int | str | None) -> int | None:
+    block = None if blocksize is None else parse_bytes(blocksize)
+    if block is not None and block < 1:
+        raise ValueError(f"invalid blocksize: {blocksize!r} is less than one byte")
+    return block
+
+
+def _client_folder() -> str:
+    """It need not be the worker's. It ends in "/./", by which it is known in names and taken off again."""
+    return os.path.join(os.getcwd(), ".", "")
+
+
 def _lazily(
     paths_or_glob: Path | Iterable[Path], blocksize: int | str | None, options: dict[str, Any]
 ) -> dask.dataframe.DataFrame:
@@ -98,16 +181,14 @@ def _lazily(
         options["frequencies"] = list(options["frequencies"])
     if options.get("threads") is None:
         options["threads"] = 1
-    block = None if blocksize is None else parse_bytes(blocksize)
-    if block is not None and block < 1:
-        raise ValueError(f"invalid blocksize: {blocksize!r} is less than one byte")
+    block = _bytes(blocksize)
     if options.get("model") or options.get("residual"):
         raise ValueError("`model` and `residual` are for one input; use analyze_file")
     # This also refuses a bad option here, and not on every worker.
     names = tuple(_engine.analyze_files([], options).names)
     paths = _tasks.find(paths_or_glob, options)
     zones = (_engine.starts_in_utc(path, options) for path in paths[:_DATED_FILES] if "date" in names)
-    job = _Job(os.path.join(os.getcwd(), ".", ""), options, names, next((z for z in zones if z is not None), False))
+    job = _Job(_client_folder(), options, names, next((z for z in zones if z is not None), False))
     meta = _analyze([], job)
     if "track" in names:
         job = job.before_linking()
@@ -135,7 +216,6 @@ def _lazily(
 class _Job:
     """What all tasks have in common."""
 
-    # The client's, which need not be the worker's. It ends in "/./", by which it is known in names and taken off again.
     folder: str
     options: Mapping[str, object]
     columns: tuple[str, ...]

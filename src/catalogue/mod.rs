@@ -53,6 +53,8 @@ mod line;
 mod result;
 mod spectra;
 mod store;
+#[cfg(test)]
+mod tests;
 
 pub use bins::Bins;
 pub(crate) use bins::SHORTEST_FRAME;

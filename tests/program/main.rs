@@ -4,6 +4,7 @@
 mod archive;
 mod commands;
 mod knowledge;
+mod lines;
 mod output;
 mod timeline;
 mod uneven;
