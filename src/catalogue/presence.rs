@@ -5,7 +5,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::chance::{FALSE_ALARM, median_of, quantile};
+use super::chance::{FALSE_ALARM, median_of, quantile, threshold};
 use super::measure::Measurement;
 
 /// No line is supposed to be more significant than this in one period, so that any from half of that on is present.
@@ -35,12 +35,25 @@ pub(super) fn find(measurements: &[Measurement]) -> Vec<bool> {
         paths.max_by(|one, other| one.0.total_cmp(&other.0)).unwrap_or_default()
     };
     let (_, mut present) = best(None);
+    judge_alone(measurements, &mut present);
     // A further spell must also pay for the choice of its level.
     while let Some((_, spells)) = Some(best(Some(&present))).filter(|(score, _)| *score > (evidence.len() as f64).ln())
     {
         present.iter_mut().zip(spells).for_each(|(present, more)| *present |= more);
     }
     present
+}
+
+/// A period that is significant by itself is present. One that is not is absent, if the line would be plain in it at
+/// its usual level: such a line needs no run to be judged on.
+fn judge_alone(measurements: &[Measurement], present: &mut [bool]) {
+    let marked = measurements.iter().zip(&*present).filter(|(_, present)| **present);
+    let usual = median_of(marked.map(|(one, _)| one.core_noise * (one.core_ratio - 1.0)));
+    let significant = threshold(measurements.len() as f64);
+    for (one, present) in measurements.iter().zip(present).filter(|(one, _)| one.core_averages > 0.0) {
+        let is_plain = 1.0 + usual / one.core_noise >= quantile(PLAIN, one.core_averages);
+        *present = one.core_ratio >= quantile(significant, one.core_averages) || (*present && !is_plain);
+    }
 }
 
 /// For a line of this power in its core, against none.
@@ -56,14 +69,15 @@ fn log_likelihood_ratio(measurement: &Measurement, power: f64) -> f64 {
 }
 
 /// Viterbi's algorithm: the states with the most evidence less the prices, and that score. At first, a line may be
-/// present at the archive's ends for nothing. Further spells lie between the `known` periods, and pay for both ends.
+/// present at the archive's ends for nothing. Further spells pay for both ends, and have no evidence from the
+/// periods that are `known` already.
 fn best_path(evidence: &[f64], known: Option<&[bool]>, price: f64) -> (f64, Vec<bool>) {
     let edge = if known.is_some() { price } else { 0.0 };
     let (mut absent, mut present) = (0.0, -edge);
     // For each period and each state in it, whether the state before was `present`.
     let mut before = Vec::with_capacity(evidence.len());
     for (period, &evidence) in evidence.iter().enumerate() {
-        let evidence = if known.is_some_and(|known| known[period]) { f64::NEG_INFINITY } else { evidence };
+        let evidence = if known.is_some_and(|known| known[period]) { 0.0 } else { evidence };
         before.push([present - price > absent, present >= absent - price]);
         (absent, present) = (f64::max(absent, present - price), f64::max(present, absent - price) + evidence);
     }

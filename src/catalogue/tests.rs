@@ -43,7 +43,7 @@ fn archive(
         let density = normal.windows(3).enumerate().map(|(bin, near)| {
             let z = (near[1] + 0.25 * (near[0] + near[2])) / 1.125_f64.sqrt();
             let lines: f64 = tones.iter().map(|(frequency, peak)| peak * lobe(bin as f64 - frequency)).sum();
-            floor(period, bin as f64) * quantile(z, averages(frames as f64)) + lines
+            floor(period, bin as f64) * quantile(z, averages(frames as f64)).max(0.0) + lines
         });
         spectra.push(period as f64..period as f64 + 1.0, &density.collect::<Vec<_>>(), frames).unwrap();
     }
