@@ -125,7 +125,7 @@ def lines(
     keywords = {**options, "threads": 1 if options.get("threads") is None else options["threads"]}
     folder = _client_folder()
     paths = [os.path.join(folder, path) for path in _lines.find(paths_or_glob, keywords)]
-    shares, collector, notes = _engine.line_shares(paths, _tasks.count_blocks(paths, _bytes(blocksize)), keywords)
+    shares, collector, notes = _engine.line_shares(paths, _tasks.count_blocks(paths, _bytes(blocksize)), options)
     for averaged, more in _averaged(shares, keywords):
         collector.add(averaged)
         notes += more

@@ -2,6 +2,8 @@
 //!
 //! A peak in a long run does not tell when it was there. So this goes by the periods in which each track is present.
 
+use std::ops::Range;
+
 use super::peaks::Extent;
 use super::track::{Place, Track};
 
@@ -18,21 +20,37 @@ struct Candidate {
     present: Vec<(usize, Place)>,
 }
 
-/// `presence` tells the periods in which one of the `tracks` is present, which come by their lowest frequency.
-pub(super) fn merge<E>(
-    tracks: &[Track],
-    mut presence: impl FnMut(usize) -> Result<Vec<bool>, E>,
-) -> Result<Vec<Track>, E> {
+/// Of tracks that come by their lowest frequency, those that are near another.
+pub(super) fn candidates(tracks: &[Track]) -> Vec<usize> {
+    let mut highest = f32::NEG_INFINITY;
+    let has_neighbour = |&index: &usize| {
+        let Extent { low, high } = tracks[index].cores;
+        let has_lower = low - highest <= HANDOVER;
+        highest = highest.max(high);
+        has_lower || tracks.get(index + 1).is_some_and(|next| next.cores.low - high <= HANDOVER)
+    };
+    (0..tracks.len()).filter(has_neighbour).collect()
+}
+
+/// The runs of periods in which a line is present.
+pub(super) fn spells(present: &[bool]) -> Vec<Range<usize>> {
+    let runs = present.chunk_by(bool::eq).scan(0, |end, run| {
+        *end += run.len();
+        Some(run[0].then_some(*end - run.len()..*end))
+    });
+    runs.flatten().collect()
+}
+
+/// The tracks come by their lowest frequency, and each of the [`candidates`] with its [`spells`].
+pub(super) fn merge(tracks: Vec<Track>, spells: Vec<Vec<Range<usize>>>, periods: usize) -> Vec<Track> {
     let (mut lines, mut open): (Vec<Track>, Vec<Candidate>) = (Vec::new(), Vec::new());
-    for (index, track) in tracks.iter().enumerate() {
-        let is_near = |other: &Track| other.cores.gap(track.cores) <= HANDOVER;
-        lines.extend(open.extract_if(.., |other| !is_near(&other.track)).map(|other| other.track));
-        let mut next = Candidate { track: track.clone(), present: Vec::new() };
-        if !open.is_empty() || tracks.get(index + 1).is_some_and(is_near) {
-            let present = presence(index)?;
-            let places = track.path(present.len()).into_iter().enumerate();
-            next.present.extend(places.filter(|(period, _)| present[*period]));
-        }
+    for (track, spells) in tracks.into_iter().zip(spells) {
+        lines.extend(
+            open.extract_if(.., |other| other.track.cores.gap(track.cores) > HANDOVER).map(|other| other.track),
+        );
+        let path = if spells.is_empty() { Vec::new() } else { track.path(periods) };
+        let present = spells.into_iter().flatten().map(|period| (period, path[period])).collect();
+        let mut next = Candidate { track, present };
         while let Some(place) = open.iter().position(|other| is_one_line(other, &next)) {
             let other = open.remove(place);
             next.track.absorb(other.track);
@@ -43,7 +61,7 @@ pub(super) fn merge<E>(
         open.push(next);
     }
     lines.extend(open.into_iter().map(|last| last.track));
-    Ok(lines)
+    lines
 }
 
 /// Whether the two are hardly ever present apart, and either share their frequencies or follow each other.

@@ -42,6 +42,7 @@ mod track;
 
 // From a track to its row and its history.
 mod change;
+mod follow;
 mod measure;
 mod presence;
 mod summary;

@@ -9,16 +9,16 @@ use super::bins::{Bins, SECTION};
 use super::chance;
 use super::error::{CatalogueError, MAX_STORED_BYTES};
 use super::floor::Floor;
+use super::follow::Follower;
 use super::line::{Line, Period, Spectrum};
 use super::link::Linker;
-use super::measure::{Measurement, Meter, surroundings};
-use super::merge::merge;
+use super::measure::Measurement;
+use super::merge;
 use super::presence;
 use super::result::{Catalogue, append_history};
 use super::runs;
 use super::store::{Mean, Spill, Store};
 use super::summary::History;
-use super::track::{Place, Track};
 use crate::analyzer::series::families;
 use crate::types::error::ConfigError;
 
@@ -142,18 +142,20 @@ impl Spectra {
         Ok(())
     }
 
-    /// Finds the lines, and measures each in every period.
+    /// Finds the lines, and measures each in every period, on as many threads as the caller's rayon pool has.
     ///
     /// # Errors
     /// [`CatalogueError::Storage`] if a temporary file fails.
     pub fn catalogue(self) -> Result<Catalogue, CatalogueError> {
-        let ControlFlow::Continue(catalogue) = self.catalogue_while(|_| ControlFlow::<Infallible>::Continue(()))?;
+        let ControlFlow::Continue(catalogue) =
+            self.catalogue_while(rayon::current_num_threads(), |_| ControlFlow::<Infallible>::Continue(()))?;
         Ok(catalogue)
     }
 
     /// `proceed` is told what share of the work is done, and may end it.
     pub(crate) fn catalogue_while<B>(
         self,
+        threads: usize,
         mut proceed: impl FnMut(f64) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B, Catalogue>, CatalogueError> {
         let mut step = |stage: f64, done: usize, all: usize| match proceed((stage + done as f64 / all as f64) / STAGES)
@@ -161,7 +163,7 @@ impl Spectra {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(reason) => Err(Stop::Asked(reason)),
         };
-        match self.find(&mut step) {
+        match self.find(threads, &mut step) {
             Ok(catalogue) => Ok(ControlFlow::Continue(catalogue)),
             Err(Stop::Asked(reason)) => Ok(ControlFlow::Break(reason)),
             Err(Stop::Failed(error)) => Err(error.into()),
@@ -171,27 +173,34 @@ impl Spectra {
     /// `step` is told the stage, and how much of it is done.
     fn find<E: From<io::Error>>(
         self,
+        threads: usize,
         step: &mut dyn FnMut(f64, usize, usize) -> Result<(), E>,
     ) -> Result<Catalogue, E> {
-        let (mut linker, mut meter, bins) = (Linker::default(), Meter::default(), *self.store.bins());
-        runs::search(&self.store, |run| linker.add(run), |done| step(0.0, done, self.periods.len()))?;
+        let (mut linker, bins, periods) = (Linker::default(), *self.store.bins(), self.periods.len());
+        runs::search(&self.store, |run| linker.add(run), |done| step(0.0, done, periods))?;
         let tracks = linker.finish();
-        let tracks = merge(&tracks, |index| {
-            step(1.0, index, tracks.len())?;
-            Ok::<_, E>(presence::find(&self.measure(&tracks, index, &mut meter)?))
+
+        let (follower, mut spells) =
+            (Follower::new(&self.store, tracks.len(), threads), vec![Vec::new(); tracks.len()]);
+        let spells_of = |measurements: &[Measurement]| merge::spells(&presence::find(measurements));
+        follower.follow(&tracks, &merge::candidates(&tracks), spells_of, |index, own| {
+            spells[index] = own;
+            step(1.0, index, tracks.len())
         })?;
+        let tracks = merge::merge(tracks, spells, periods);
 
         let (mut histories, mut found, unit) = (Spill::new(), Vec::new(), self.store.unit());
-        for index in 0..tracks.len() {
-            step(2.0, index, tracks.len())?;
-            let measurements = self.measure(&tracks, index, &mut meter)?;
-            let history = History { measurements: &measurements, periods: &self.periods, bins: &bins, unit };
-            let is_wanted = |(line, _): &(Line, _)| (self.band.0..=self.band.1).contains(&line.frequency);
-            if let Some((line, readings)) = history.summarize().filter(is_wanted) {
+        let summarize = |measurements: &[Measurement]| {
+            let history = History { measurements, periods: &self.periods, bins: &bins, unit };
+            history.summarize().filter(|(line, _)| (self.band.0..=self.band.1).contains(&line.frequency))
+        };
+        follower.follow(&tracks, &Vec::from_iter(0..tracks.len()), summarize, |index, summary| {
+            if let Some((line, readings)) = summary {
                 append_history(&mut histories, &readings)?;
                 found.push((line, found.len() as u64));
             }
-        }
+            step(2.0, index, tracks.len())
+        })?;
         found.sort_by(|(one, _), (other, _)| other.prominence_db.total_cmp(&one.prominence_db));
         found.truncate(self.top.unwrap_or(usize::MAX));
         found.sort_by(|(one, _), (other, _)| one.frequency.total_cmp(&other.frequency));
@@ -205,20 +214,6 @@ impl Spectra {
         let spectrum = self.spectrum(band.clone());
         let Self { periods, store, .. } = self;
         Ok(Catalogue { lines, numbers, histories, periods, spectrum, store, band })
-    }
-
-    /// One of the tracks in every period.
-    fn measure(&self, tracks: &[Track], index: usize, meter: &mut Meter) -> io::Result<Vec<Measurement>> {
-        let (count, around) = (self.periods.len(), surroundings(tracks[index].windows));
-        let mut others: Vec<Vec<Place>> = vec![Vec::new(); count];
-        for (_, other) in
-            tracks.iter().enumerate().filter(|(at, other)| *at != index && other.windows.gap(around) < 0.0)
-        {
-            let seen = others.iter_mut().zip(other.path(count)).filter(|(_, place)| place.strength > 0.0);
-            seen.for_each(|(others, place)| others.push(place));
-        }
-        let each = tracks[index].path(count).into_iter().zip(others).enumerate();
-        each.map(|(period, (own, others))| meter.measure(&self.store, period, own, &others)).collect()
     }
 
     fn spectrum(&self, band: Range<usize>) -> Spectrum {

@@ -112,10 +112,12 @@ impl Track {
         if ahead <= watched { (last.peak.core.centre() - first.peak.core.centre()) * ahead / watched } else { 0.0 }
     }
 
-    /// Its place in each of `count` periods: that of the shortest run which shows it clearly, or else of the run that
-    /// shows it best. Between sightings it moves evenly, and beyond them it stays.
-    pub fn path(&self, count: usize) -> Vec<Place> {
-        let mut best: Vec<Option<((f32, f32), Place)>> = vec![None; count];
+    /// The periods in which it was seen, in order, and its place in each: that of the shortest run which shows it clearly,
+    /// or else of the run that shows it best.
+    pub fn sighted(&self) -> impl Iterator<Item = (usize, Place)> {
+        let first = self.levels.iter().filter_map(|list| Some(list.first()?.periods.start)).min().unwrap_or(0);
+        let end = self.levels.iter().flatten().map(|sighting| sighting.periods.end).max().unwrap_or(0);
+        let mut best: Vec<Option<((f32, f32), Place)>> = vec![None; (first..end).len()];
         for (level, list) in self.levels.iter().enumerate() {
             for sighting in list {
                 let Peak { core, window, significance, .. } = sighting.peak;
@@ -128,15 +130,20 @@ impl Track {
                     } else {
                         (f32::INFINITY, -significance)
                     };
-                    let best = &mut best[period as usize];
+                    let best = &mut best[(period - first) as usize];
                     if best.is_none_or(|(other, _)| rank < other) {
                         *best = Some((rank, place));
                     }
                 }
             }
         }
+        (first as usize..).zip(best).filter_map(|(period, best)| Some((period, best?.1)))
+    }
+
+    /// Its place in each of `count` periods. Between sightings it moves evenly, and beyond them it stays.
+    pub fn path(&self, count: usize) -> Vec<Place> {
         let mut path: Vec<Place> = Vec::with_capacity(count);
-        for (period, (_, next)) in best.into_iter().enumerate().filter_map(|(period, best)| Some((period, best?))) {
+        for (period, next) in self.sighted() {
             let (last, steps) = (path.last().copied().unwrap_or(next), period + 1 - path.len());
             let step = (next.core.centre() - last.core.centre()) / steps as f32;
             path.extend((1..steps).map(|index| last.unseen(step * index as f32)).chain([next]));

@@ -5,6 +5,7 @@ mod archive;
 mod commands;
 mod knowledge;
 mod lines;
+mod machines;
 mod output;
 mod timeline;
 mod uneven;

@@ -19,6 +19,7 @@ pub(super) const AVERAGING: f64 = 0.9;
 /// Gathers what other processes have [averaged](super::LineSurvey::average), and finds its lines.
 pub struct LineCollector {
     periods: Periods,
+    threads: usize,
     channels: Vec<Channel>,
     /// All of the result but its catalogues.
     lines: Lines,
@@ -52,7 +53,13 @@ impl LineCollector {
             calendar: Vec::new(),
             recording,
         };
-        Ok(Self { periods: layout.periods, channels: bins.map(channel).collect(), lines, last_period: None })
+        Ok(Self {
+            periods: layout.periods,
+            threads: options.survey.thread_count(),
+            channels: bins.map(channel).collect(),
+            lines,
+            last_period: None,
+        })
     }
 
     /// Adds what was averaged of the next share.
@@ -114,12 +121,12 @@ impl LineCollector {
             return Err(InputError::unsuited(self.lines.recording.name(), reason).into());
         }
         self.notes().try_for_each(|note| listener.tell(LineEvent::Note(note)))?;
-        let (Self { channels, mut lines, .. }, mut done) = (self, 0.0);
+        let (Self { channels, threads, mut lines, .. }, mut done) = (self, 0.0);
         let share = (1.0 - AVERAGING) / channels.len() as f64;
         for channel in channels {
             match channel
                 .spectra
-                .catalogue_while(|own| listener.0(LineEvent::Progress(AVERAGING + done + own * share)))?
+                .catalogue_while(threads, |own| listener.0(LineEvent::Progress(AVERAGING + done + own * share)))?
             {
                 ControlFlow::Continue(catalogue) => lines.catalogues.push(catalogue),
                 ControlFlow::Break(reason) => return Err(Stop::Asked(reason)),
