@@ -155,14 +155,18 @@ impl Floor {
     /// Makes the knots, and the density between them.
     #[inline(always)]
     fn fit_points(&mut self, mean: &Mean) {
-        let cells = self.points.len();
+        let (cells, bins) = (self.points.len(), mean.density.len());
         self.knots.clear();
         for knot in 0..=cells {
             let first = knot.saturating_sub(SPAN / 2).min(cells.saturating_sub(SPAN));
             let averages = mean.averages[(knot * CELL / SECTION).min(mean.averages.len() - 1)];
             let variance = BIN_REDUNDANCY / (CELL as f64 * averages);
             let points = &self.points[first..cells.min(first + SPAN)];
-            self.knots.push(parabola(points, (knot * CELL) as f64 - 0.5, variance));
+            let fitted = parabola(points, (knot * CELL) as f64 - 0.5, variance);
+            // At the foot of a strong line a parabola swings under the whole spectrum, where no noise can be.
+            let beside = &self.envelope[(knot * CELL).saturating_sub(1).min(bins - 1)..bins.min(knot * CELL + 1)];
+            let least = beside[0].min(beside[beside.len() - 1]) - MASKED / averages.sqrt();
+            self.knots.push(Knot { log: fitted.log.max(least), ..fitted });
         }
         interpolate(self.knots.iter().map(|knot| knot.log), mean.density.len(), &mut self.density);
     }

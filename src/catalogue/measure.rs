@@ -35,7 +35,7 @@ pub(super) struct Measurement {
     /// The count of averages of one bin.
     pub averages: f64,
     /// The best test for the line: the density over the floor in its core, the floor's sum there, and the test's count
-    /// of averages, which is 0 if a stronger line covers this one.
+    /// of averages. Under a stronger line there is no evidence for this one, and between its sightings none against it.
     pub core_ratio: f64,
     pub core_noise: f64,
     pub core_averages: f64,
@@ -102,20 +102,21 @@ impl Meter {
             centre,
             null_variances: [null_variance(0) + doubt, null_variance(1) + doubt],
             averages,
-            core_ratio: density[core].iter().sum::<f64>() / core_noise,
+            core_ratio: if is_covered { 1.0 } else { density[core].iter().sum::<f64>() / core_noise },
             core_noise,
-            core_averages: if is_covered { 0.0 } else { core_variance.recip() },
+            core_averages: if is_covered && !own.is_beyond { 0.0 } else { core_variance.recip() },
             excess,
         })
     }
 }
 
 /// A line's window without what belongs to its neighbours, and whether a stronger one covers its core. Between two
-/// cores, the stronger line keeps its window.
+/// cores, the stronger line keeps its window. A line that was not seen is covered by a neighbour's skirt too.
 fn own_window(own: Place, others: &[Place]) -> (Extent, bool) {
     let (mut window, mut is_covered) = (own.window, false);
     for other in others.iter().filter(|other| other.window.gap(own.window) <= 0.0) {
         let is_weaker = own.strength < other.strength;
+        is_covered |= own.strength == 0.0 && other.window.gap(own.core) <= 1.0;
         if other.core.low > own.core.high {
             let edge = if is_weaker { other.window.low } else { own.window.high };
             window.high = window.high.min(edge.clamp(own.core.high, other.core.low));

@@ -68,7 +68,7 @@ pub(super) fn merge(tracks: Vec<Track>, spells: Vec<Vec<Range<usize>>>, periods:
 fn is_one_line(one: &Candidate, other: &Candidate) -> bool {
     let (short, long) = if one.present.len() <= other.present.len() { (one, other) } else { (other, one) };
     let holds = |outer: Extent, inner: Extent| outer.contains(inner.centre());
-    let mut meet = holds(one.track.cores, other.track.cores) || holds(other.track.cores, one.track.cores);
+    let mut meet = holds(one.track.cores, other.track.cores) && holds(other.track.cores, one.track.cores);
     let (mut apart, mut surely_apart) = (0, 0);
     for &(period, place) in &short.present {
         let after = long.present.partition_point(|(other, _)| *other < period);

@@ -12,9 +12,6 @@ use super::measure::Measurement;
 const PLAIN: f64 = 8.0;
 /// The faintest level that is tried has this significance in all periods together.
 const FAINTEST: f64 = 3.0;
-/// The evidence of a period in which a stronger line covers this one. A line stays present while another crosses it, but
-/// it does not take that other for itself.
-const COVERED: f64 = -0.5;
 
 pub(super) fn find(measurements: &[Measurement]) -> Vec<bool> {
     let count = measurements.len();
@@ -60,7 +57,7 @@ fn judge_alone(measurements: &[Measurement], present: &mut [bool]) {
 fn log_likelihood_ratio(measurement: &Measurement, power: f64) -> f64 {
     let &Measurement { core_ratio, core_noise, core_averages, .. } = measurement;
     if core_averages == 0.0 {
-        return COVERED;
+        return 0.0;
     }
     let expected = (1.0 + power / core_noise).min(quantile(PLAIN, core_averages));
     // What is more than plain adds nothing, so that one loud period does not choose the level for all.

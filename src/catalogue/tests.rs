@@ -136,6 +136,17 @@ fn lines_that_cross_keep_their_amplitudes() {
 }
 
 #[test]
+fn a_line_that_passes_slowly_under_a_strong_one_is_one_line_and_not_that_one() {
+    let ramp = |period: usize| (80.0 + 0.25 * period as f64, if (20..150).contains(&period) { 300.0 } else { 0.0 });
+    // A later line within the ramp's range is another.
+    let later = |period: usize| (112.0, if period >= 170 { 50.0 } else { 0.0 });
+    let mut found = lines(7, 200, |period| vec![ramp(period), (100.3, 5000.0), later(period)]);
+    found.sort_by(|one, other| one.first_time.total_cmp(&other.first_time));
+    let spans = exactly::<3>(found).map(|line| (line.first_time, line.last_time, line.presence));
+    assert_eq!(spans, [(0.0, 200.0, 1.0), (20.0, 150.0, 0.65), (170.0, 200.0, 0.15)]);
+}
+
+#[test]
 fn a_line_that_jumps_within_a_period_is_one_line() {
     let jumping = |period: usize| match period.cmp(&20) {
         std::cmp::Ordering::Less => vec![(100.0, 20.0)],

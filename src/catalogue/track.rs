@@ -6,7 +6,7 @@ use super::peaks::{Extent, Peak};
 
 /// A line that stays within so many bins from period to period is kept as one sighting.
 const STEADY: f32 = 0.25;
-/// A line's drift is taken from so many of its last sightings.
+/// A line's drift is taken from at least so many of its last sightings.
 const DRIFT_SIGHTINGS: usize = 8;
 
 /// A peak in a run of periods.
@@ -45,6 +45,8 @@ pub(super) struct Place {
     pub window: Extent,
     /// Its significance for each period of the run that showed it, or 0 if none did.
     pub strength: f32,
+    /// Whether the period is before its first sighting or after its last.
+    pub is_beyond: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -107,8 +109,11 @@ impl Track {
     /// pace. A pace holds for no longer than it has been watched.
     pub fn drift(&self, period: u32) -> f32 {
         let list = &self.levels[0];
-        let [first, .., last] = &list[list.len().saturating_sub(DRIFT_SIGHTINGS)..] else { return 0.0 };
-        let (watched, ahead) = (last.middle() - first.middle(), period as f32 - last.middle());
+        let Some(last) = list.last() else { return 0.0 };
+        let ahead = period as f32 - last.middle();
+        let as_long_ago = list.partition_point(|sighting| sighting.middle() <= last.middle() - ahead).saturating_sub(1);
+        let first = &list[as_long_ago.min(list.len().saturating_sub(DRIFT_SIGHTINGS))];
+        let watched = last.middle() - first.middle();
         if ahead <= watched { (last.peak.core.centre() - first.peak.core.centre()) * ahead / watched } else { 0.0 }
     }
 
@@ -122,7 +127,7 @@ impl Track {
             for sighting in list {
                 let Peak { core, window, significance, .. } = sighting.peak;
                 let length = if level == 0 { 1 } else { sighting.periods.len() };
-                let place = Place { core, window, strength: significance / (length as f32).sqrt() };
+                let place = Place { core, window, strength: significance / (length as f32).sqrt(), is_beyond: false };
                 for period in sighting.periods.clone() {
                     let off_centre = (period as f32 - sighting.middle()).abs();
                     let rank = if sighting.peak.is_clear() {
@@ -145,18 +150,19 @@ impl Track {
         let mut path: Vec<Place> = Vec::with_capacity(count);
         for (period, next) in self.sighted() {
             let (last, steps) = (path.last().copied().unwrap_or(next), period + 1 - path.len());
+            let is_beyond = path.is_empty();
             let step = (next.core.centre() - last.core.centre()) / steps as f32;
-            path.extend((1..steps).map(|index| last.unseen(step * index as f32)).chain([next]));
+            path.extend((1..steps).map(|index| last.unseen(step * index as f32, is_beyond)).chain([next]));
         }
         if let Some(last) = path.last() {
-            path.resize(count, last.unseen(0.0));
+            path.resize(count, last.unseen(0.0, true));
         }
         path
     }
 }
 
 impl Place {
-    fn unseen(&self, shift: f32) -> Self {
-        Self { core: self.core.shifted(shift), window: self.window.shifted(shift), strength: 0.0 }
+    fn unseen(&self, shift: f32, is_beyond: bool) -> Self {
+        Self { core: self.core.shifted(shift), window: self.window.shifted(shift), strength: 0.0, is_beyond }
     }
 }
