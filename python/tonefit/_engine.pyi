@@ -105,8 +105,8 @@ def new_tracker(gap: int | None) -> str:
 def link(
     state: str, fits: Sequence[NDArray[np.int64]], numbers: Sequence[NDArray[np.float64]], unresolved: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int64], str]:
-    """Tracks, or -1, and the next state. `fits` are recording, channel and frame; `numbers` are duration, frequency,
-    amplitude and decay."""
+    """Tracks, or -1, and the next state. `fits` are recording, channel and frame; `numbers` are duration, time,
+    frequency, amplitude, decay, chirp and frequency_sd."""
 
 def seekable_frames(path: str, options: Mapping[str, object]) -> int | None:
     """The number of frames, if the file is sound and any of them can be reached at once."""

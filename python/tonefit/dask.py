@@ -223,7 +223,8 @@ class _Job:
     with_durations: bool = False
 
     def before_linking(self) -> _Job:
-        columns = tuple(name for name in dict.fromkeys([*_engine.COLUMNS, *self.columns]) if name != "track")
+        chirp = ["chirp"] if self.options.get("chirp") else []
+        columns = tuple(name for name in dict.fromkeys([*_engine.COLUMNS, *self.columns, *chirp]) if name != "track")
         options = {**self.options, "tracks": False, "track_gap": None, "columns": columns}
         return dataclasses.replace(self, options=options, columns=columns, with_durations=True)
 
