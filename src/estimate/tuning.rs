@@ -12,6 +12,8 @@ pub(crate) const NEAR_FLANK: [i64; 2] = [3, 9];
 pub(crate) const PLAIN: f64 = 3.35;
 /// A peak is also a line if one tone leaves this level less of its lobe. Noise does so as rarely.
 pub(crate) const PURE: f64 = 4.4;
+/// A peak whose tone holds this share of the frame's power is a line, whatever its flanks. A sawtooth's first has 61%.
+pub(crate) const DOMINANT: f64 = 0.5;
 /// The level by which the floor under a peak may lie below its higher flank. More finds more, in noise too. Tuned.
 pub(crate) const SLOPE: f64 = 1.0;
 /// The level by which the valley between two lines lies under the lower: 8 dB.
@@ -104,9 +106,9 @@ pub(crate) const PERIODIC: f64 = 0.6;
 
 /// The FFTs that may be spent in vain on a frame whose floor is not simple, and on one whose floor is.
 pub(crate) const LEAN: f64 = 25.0;
-pub(crate) const AMPLE: f64 = 400.0;
+pub(crate) const AMPLE: f64 = 80.0;
 /// In the latter, the steps of the best fit so far that each problem may take beyond that.
-pub(crate) const AMPLE_STEPS: f64 = 200.0;
+pub(crate) const AMPLE_STEPS: f64 = 80.0;
 /// The work that an FFT counts as at least: that of 2048 real samples.
 pub(crate) const LEAST_FFT: f64 = 5600.0;
 

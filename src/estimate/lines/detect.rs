@@ -1,6 +1,7 @@
 //! Which lines a tapered spectrum shows. Every test is a contrast of the periodogram's logarithm.
 //!
 //! 1. A narrow peak is a line if it stands over its flanks, or if it has the pure lobe of a steady tone.
+//!    So is one that holds most of the frame's power.
 //! 2. The teeth of a harmonic series vouch for each other.
 //! 3. Each line takes the bins down to the floor, or to the valley before the next.
 //! 4. A hump is one line, unless the lines in it hold its power.
@@ -12,7 +13,7 @@ use super::series::Series;
 use crate::estimate::model::record::Record;
 use crate::estimate::spectrum::peaks;
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{FLANK, NEAR_FLANK, PLAIN, PURE, SLOPE, STEADY, VALLEY};
+use crate::estimate::tuning::{DOMINANT, FLANK, NEAR_FLANK, PLAIN, PURE, SLOPE, STEADY, VALLEY};
 
 /// A tone half-way between two bins shows this much less in each, in nepers of power.
 const SCALLOPING: f64 = 0.33;
@@ -31,6 +32,7 @@ impl Detector {
     /// Finds all lines. `chance` is that of a false one in the frame, over the default.
     pub fn find(&mut self, record: &Record, spectrum: &Spectrum, chance: f64) {
         self.find_narrow(record, spectrum, chance);
+        self.add_dominant(record, spectrum);
         self.series.add_teeth(record, spectrum, &mut self.maxima, chance, &mut self.peaks);
         join_shoulders(spectrum, &mut self.peaks);
         widen(record, spectrum, &mut self.peaks);
@@ -62,6 +64,27 @@ impl Detector {
                 continue;
             };
             self.peaks.push(Peak::new(bin, floor.min(near + 0.5 * SLOPE), evidence));
+        }
+    }
+
+    /// A wave of two or three cycles has its harmonics and the offset for flanks.
+    fn add_dominant(&mut self, record: &Record, spectrum: &Spectrum) {
+        let bin = spectrum.top(record.bins.clone());
+        if bin.abs() < AXIS
+            || bin + AXIS >= record.bins.end
+            || self.peaks.iter().any(|peak| (peak.bin - bin).abs() <= AXIS)
+        {
+            return;
+        }
+        let each = spectrum.plain.iter().zip(&spectrum.weights);
+        let total: f64 =
+            each.map(|(plain, weight)| weight * plain.iter().map(|value| value.norm_sqr()).sum::<f64>()).sum();
+        // Among few bins, noise has such a peak too.
+        let share = Lobe::at(record, spectrum, bin).untapered_power(record, spectrum) / total;
+        if share > DOMINANT && record.is_complete() && share * record.most_freedom() > PLAIN.exp() {
+            let floor = 0.5 * spectrum.flanks(bin, bin, FLANK).iter().sum::<f64>();
+            self.peaks
+                .insert(self.peaks.partition_point(|peak| peak.bin < bin), Peak::new(bin, floor, Evidence::Height));
         }
     }
 

@@ -94,6 +94,17 @@ impl Lobe {
         self.offset.im
     }
 
+    /// The power of the best tone at its frequency in the untapered bins, weighted as in the periodogram.
+    pub fn untapered_power(&self, record: &Record, spectrum: &Spectrum) -> f64 {
+        let (bins, sine) = (self.bin - 3..=self.bin + 3, (PI * self.offset.re).sin() / PI);
+        let each = spectrum.plain.iter().zip(&spectrum.weights).map(|(plain, weight)| {
+            let share =
+                |bin: i64| Some(sine / (self.centre() - bin as f64)).filter(|share| share.is_finite()).unwrap_or(1.0);
+            weight * bins.clone().map(|bin| record.look_up(plain, bin) * share(bin)).sum::<Complex64>().norm_sqr()
+        });
+        each.sum()
+    }
+
     /// Adds its tone to `terms`, with the variances that it has in noise of level 1 in each channel's share of the
     /// periodogram.
     pub fn add_to(&self, record: &Record, spectrum: &Spectrum, terms: &mut Terms) -> usize {

@@ -102,7 +102,6 @@ impl Aliases {
         if has_changed {
             search.prune(problem, known);
         }
-        problem.observe(&search.best);
     }
 
     fn share(&mut self, record: &Record, shift: f64) -> f64 {

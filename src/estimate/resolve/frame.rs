@@ -5,9 +5,10 @@
 //! line is fitted in its own window. A short or crowded frame is one problem from the start, and so is one with gaps.
 
 use super::aliases::Aliases;
+use super::budget::Budget;
 use super::groups::Known;
 use super::harmonics::Harmonics;
-use super::problem::{Budget, Problem, Tools};
+use super::problem::{Problem, Tools};
 use super::score::Prices;
 use super::search::Search;
 use super::stretches::{Stretch, Stretches};
@@ -21,11 +22,8 @@ use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::{Effort, FINAL, TRIAL};
 use crate::estimate::solve::whole::Whole;
 use crate::estimate::solve::window::{WIDEST_WINDOW, Window};
-use crate::estimate::solve::work;
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{
-    AMPLE, AMPLE_STEPS, LEAN, LEAST_FFT, LOBE, MARGIN, SHORT, SLOPE, STEADY, WIDEST_CLUSTER,
-};
+use crate::estimate::tuning::{LOBE, MARGIN, SHORT, SLOPE, STEADY, WIDEST_CLUSTER};
 use crate::types::tone::Status;
 
 /// A frame as the first stage leaves it.
@@ -101,24 +99,28 @@ impl Resolver {
             return self.solve_whole(scene, TRIAL);
         }
         // The work on a stretch that comes out as steady tones is what those need, and is not charged.
-        let mut left = allowance(record, if is_simple { AMPLE } else { LEAN });
+        let mut lean = Budget::lean(record, self.work());
         for is_troubled in [true, false] {
             if is_simple && !is_troubled {
                 return self.solve_whole(scene, FINAL);
             }
             for index in 0..self.stretches.all.len() {
-                let (felt, stretch) = self.stretches.all[index];
+                let ((felt, stretch), before) = (self.stretches.all[index], self.work());
                 let matters = scene
                     .plan
                     .band
                     .is_none_or(|(low, high)| felt.high >= low * record.span && felt.low <= high * record.span);
-                if stretch.is_troubled == is_troubled && (is_simple || matters && (left > 0.0 || !is_troubled)) {
-                    let (before, steps) = (self.work(), if is_simple { AMPLE_STEPS } else { 0.0 });
-                    let outcome = self.solve_stretch(scene, stretch, Budget { work: before + left, steps });
-                    left -= if outcome.failures == 0 && outcome.tones > 0 { 0.0 } else { self.work() - before };
-                    if is_simple && outcome.failures > 0 {
-                        is_simple = self.keep_as_start(record, stretch.core.widened(0.5 * MARGIN));
-                    }
+                if stretch.is_troubled != is_troubled
+                    || !is_simple && (!matters || is_troubled && lean.is_spent(before, 0.0))
+                {
+                    continue;
+                }
+                let outcome =
+                    self.solve_stretch(scene, stretch, if is_simple { Budget::ample(record, before) } else { lean });
+                if outcome.failures == 0 && (outcome.tones > 0 || is_simple) {
+                    lean.refund(self.work() - before);
+                } else if is_simple {
+                    is_simple = self.keep_as_start(record, stretch.core.widened(0.5 * MARGIN));
                 }
             }
         }
@@ -219,7 +221,7 @@ impl Resolver {
             .for_each(|term| terms.push_from(&self.starts, term));
         self.started.clear();
         let band = Band { low: record.bins.start as f64 - 1.0, high: record.bins.end as f64 };
-        let budget = Budget { work: self.work() + allowance(record, AMPLE), steps: AMPLE_STEPS };
+        let budget = Budget::ample(record, self.work());
         let room = scene.plan.room() * if scene.plan.band.is_some() { 2 } else { 1 };
         let Self { search, verdict, tools, aliases, harmonics, .. } = self;
         let problem = Problem {
@@ -289,12 +291,9 @@ impl Resolver {
         let (mut problem, Parts { search, verdict, aliases, spectrum, model, .. }) =
             self.on_all_samples(scene, Some(count));
         let (record, terms) = (problem.record, &mut search.best.terms);
-        (problem.budget.work, problem.room) = (f64::INFINITY, problem.room.max(count + 1));
+        (problem.budget, problem.room) = (Budget::UNLIMITED, problem.room.max(count + 1));
         terms.retain(|_, shape| shape.order() == 0);
         terms.shapes.iter_mut().for_each(|shape| *shape = record.steady(*shape));
-        if !terms.shapes.iter().any(Shape::is_baseline) {
-            terms.push(Shape::baseline(0));
-        }
         search.complete(&mut problem, Known { model, spectrum });
         if search.best.score.is_finite() {
             aliases.try_all(&mut problem, search, Known { model, spectrum }, &mut verdict.ambiguous);
@@ -338,11 +337,6 @@ impl Parts<'_> {
         let baseline = site.copy((0..state.terms.len()).filter(|&term| state.terms.shapes[term].is_baseline()));
         self.model.lines[0] = Line { terms: baseline, is_fitted: true, ..self.model.lines[0].clone() };
     }
-}
-
-/// The work of so many FFTs of each channel. A short frame has as much as a longer one, for a fit costs as much there.
-fn allowance(record: &Record, ffts: f64) -> f64 {
-    ffts * work::fft(record).max(LEAST_FFT) * record.channels.len() as f64
 }
 
 fn fits_window(stretch: &Stretch) -> bool {

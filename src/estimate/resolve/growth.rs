@@ -15,7 +15,7 @@ use crate::estimate::model::record::{Record, wrap};
 use crate::estimate::model::term::{DEGREES, Shape, Terms};
 use crate::estimate::solve::domain::Column;
 use crate::estimate::spectrum::peaks;
-use crate::estimate::tuning::{COMPANY, HIDDEN, LINK, LOBE, ONE_SIDED};
+use crate::estimate::tuning::{COMPANY, HIDDEN, LINK, LOBE, ONE_SIDED, PROMISE};
 use crate::numeric::kernel;
 
 /// The most peaks that are looked at in one step, and the most degrees that an amplitude, a phase or the baseline gains.
@@ -83,14 +83,8 @@ impl Growth {
         let mut first = None;
         // Changes that are apart, and gain nearly as much as the first, come with it.
         while let Some(offer) = self.best_offer(problem, from, scope, terms) {
-            let is_wanted = match first {
-                None => problem.at_free_level(offer.gain) >= scope.least * offer.price,
-                Some(first) => {
-                    offer.gain > COMPANY * first
-                        && problem.at_free_level(offer.gain) >= scope.least * offer.price
-                        && problem.count.is_none()
-                }
-            };
+            let is_company = |first: f64| offer.gain > COMPANY * first && problem.count.is_none();
+            let is_wanted = problem.promises(offer.gain, scope.least, offer.price) && first.is_none_or(is_company);
             if !is_wanted {
                 break;
             }
@@ -152,7 +146,12 @@ impl Growth {
             // What a term hides is spread over its lobe.
             let around = residual.places(record, Band::around(bin, LOBE));
             let excess = || residual.power[around.clone()].iter().sum::<f64>() - (noise + 0.5) * around.len() as f64;
-            let may_pay = height > least || neighbour(record, &from.terms, bin).is_some() && excess() > least - noise;
+            // The height of a peak that is alone is its gain.
+            let may_pay = match neighbour(record, &from.terms, bin).is_some() || !record.is_complete() || record.damped
+            {
+                true => height > least || excess() > least - noise && neighbour(record, &from.terms, bin).is_some(),
+                false => height > noise + (least - noise) / PROMISE.sqrt(),
+            };
             if may_pay && self.peaks.len() < most {
                 self.peaks.push((bin, 0.5));
             }

@@ -5,6 +5,7 @@
 //! terms replace. A budget ends the search, and loses no line.
 
 mod aliases;
+mod budget;
 pub(super) mod clicks;
 mod comb;
 pub(super) mod frame;

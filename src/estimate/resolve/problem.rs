@@ -1,5 +1,6 @@
 //! Where proposals are tried: a domain, the band in it that may change, and a budget.
 
+use super::budget::Budget;
 use super::residual::Residual;
 use super::score::{self, Noise, Prices};
 use crate::estimate::lines::remainder::phasor_of_bin;
@@ -73,13 +74,6 @@ pub(crate) struct Tools {
     observed: u64,
 }
 
-/// The count of work at which a search ends, and the steps of the best state's fit that it may take beyond that.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Budget {
-    pub work: f64,
-    pub steps: f64,
-}
-
 pub(crate) struct Problem<'a> {
     pub record: &'a Record,
     pub domain: &'a mut dyn Domain,
@@ -129,6 +123,8 @@ impl Problem<'_> {
         }
         if !score.is_nan() && !state.terms.shapes.iter().any(|shape| self.is_astray(shape)) {
             state.score = score;
+            let level = state.noises.iter().map(|noise| noise.variance.ln()).sum::<f64>() / state.noises.len() as f64;
+            self.budget.note(self.tools.solver.work, level);
         }
     }
 
@@ -142,6 +138,11 @@ impl Problem<'_> {
     /// Makes the tools' residual that of a state.
     pub fn observe(&mut self, state: &State) -> &mut Residual {
         self.observe_as(state, true)
+    }
+
+    /// Takes the tools' residual for that of this state.
+    pub fn keep_residual(&mut self, state: &State) {
+        self.tools.observed = state.serial;
     }
 
     /// The same, weighted by the colour of the noise or as if it were white.
@@ -202,6 +203,12 @@ impl Problem<'_> {
         -values * (1.0 - gain / values).max(1e-12).ln()
     }
 
+    /// Whether a predicted `gain` is at least this `share` of a `price`, beyond what each further channel gains from noise.
+    pub fn promises(&self, gain: f64, share: f64, price: f64) -> bool {
+        let noise = ((self.record.channels.len() - 1) as f64).min(price);
+        self.at_free_level(gain) - noise >= share * (price - noise) || share == 0.0
+    }
+
     /// Whether a window's residual lies above the floor that the taper shows beside it.
     pub fn is_above_floor(&self, state: &State) -> bool {
         let mean = state.noises.iter().map(|noise| noise.variance).sum::<f64>() / state.noises.len() as f64;
@@ -218,7 +225,7 @@ impl Problem<'_> {
     }
 
     pub fn is_spent(&self, best: &State) -> bool {
-        self.tools.solver.work > self.budget.work + self.budget.steps * best.step_work
+        self.budget.is_spent(self.tools.solver.work, best.step_work)
     }
 }
 

@@ -50,9 +50,14 @@ impl Pruning {
         // The fit took the noise as white.
         let cosine = super::score::cosine(record, record.bin(&shape));
         let whitening = from.noises.iter().map(|noise| noise.whitening(cosine)).fold(1.0, f64::min);
+        // Wald's estimate can be several times too high in a cluster.
+        let is_near =
+            |other: &&Shape| record.apart(record.bin(other), record.bin(&shape)) < LOBE + other.half_width(record.span);
+        let trust = || if all.shapes.iter().filter(is_near).count() > 1 { PROMISE * PROMISE } else { PROMISE.sqrt() };
         let mut doubt = |gain: f64, price: f64, simpler: Option<Shape>| {
-            // Wald's estimate can be several times too high in a cluster.
-            if gain * whitening * PROMISE * PROMISE < price || is_over && simpler.is_none() {
+            if gain * whitening * PROMISE * PROMISE < price && gain * whitening * trust() < price
+                || is_over && simpler.is_none()
+            {
                 self.doubts.push((gain * whitening / price, term, simpler));
             }
         };

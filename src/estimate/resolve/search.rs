@@ -94,8 +94,11 @@ impl Search {
         self.prune(problem, known);
         if self.best.is_coloured() {
             self.now.assign(&self.best);
+            let before = self.best.score;
             self.grow(problem, Path { is_coloured: true, ..Path::STEADY });
-            self.prune(problem, known);
+            if self.best.score < before {
+                self.prune(problem, known);
+            }
         }
         self.resolve_clusters(problem, known);
         self.join_groups(problem, known);
@@ -192,14 +195,11 @@ impl Search {
     /// best gets its last fit, which may bring two tones together.
     pub fn prune(&mut self, problem: &mut Problem<'_>, known: Known<'_>) {
         loop {
-            let mut attempts = 0..;
-            while let Some(attempt) = attempts.next()
-                && (problem.count.is_some() || !problem.is_spent(&self.best) || attempt == 0)
+            let mut attempt = 0;
+            while (attempt == 0 || !problem.is_spent(&self.best))
                 && self.pruning.propose(problem, &self.best, attempt, &mut self.next.terms)
             {
-                if self.attempt(problem) {
-                    attempts = 0..;
-                }
+                attempt = if self.attempt(problem) { 0 } else { attempt + 1 };
             }
             self.groups.find(problem, &self.best, known);
             let is_wanted =
@@ -207,7 +207,12 @@ impl Search {
             if self.best.is_settled || !is_wanted {
                 return;
             }
+            let before = self.best.score;
             self.settle(problem);
+            if (self.best.score - before).abs() < 1.0 {
+                // The residual has hardly changed either.
+                return problem.keep_residual(&self.best);
+            }
         }
     }
 
@@ -232,7 +237,8 @@ impl Search {
             let movement: f64 = terms
                 .map(|shape| price(shape) - if shape.order() > 0 { 0.0 } else { price(&record.steady(*shape)) })
                 .sum();
-            if !(group.is_at_floor && group.is_firm) || movement > problem.prices.tone {
+            let is_lone = members(record, &self.best.terms, group.band).count() < 2;
+            if !(group.is_at_floor && (group.is_firm || is_lone)) || movement > problem.prices.tone {
                 match self.bands.last_mut().filter(|last| last.widened(2.0 * LOBE).overlaps(record, group.band)) {
                     Some(last) => *last = last.joined(record, group.band),
                     None => self.bands.push(group.band),
@@ -299,7 +305,7 @@ impl Search {
             }
             // The fit of the line itself may do better than that of its logarithm.
             let cost = self.one_line.propose(problem, &self.best, band, false, &mut self.next.terms);
-            if cost.is_some_and(|cost| cost < 2.0 * problem.prices.tone) {
+            if cost.is_some_and(|cost| cost < PROMISE * problem.prices.tone) {
                 self.follow(problem, known);
             }
         }
@@ -349,7 +355,8 @@ fn patience(problem: &mut Problem<'_>, state: &State) -> f64 {
         state.noises.iter().zip(&record.channels).any(|(noise, own)| noise.variance > LOUD * own.peak * own.peak);
     let share = (SHORT / problem.freedom()).min(1.0);
     // At uneven times, a few tones can fit the means of the nights or seasons by chance.
-    match record.is_even() && share > 0.25 && (is_loud || problem.observe(state).floor(record, &state.terms) < 1.0) {
+    match record.is_even() && share > 0.25 && (is_loud || problem.observe(state).floor(record, &state.terms) < PROMISE)
+    {
         true => PATIENCE * share,
         false => 0.0,
     }

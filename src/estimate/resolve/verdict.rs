@@ -37,7 +37,7 @@ pub(super) struct Verdict {
 }
 
 impl Verdict {
-    /// Changes the model by the `groups` of a state, which is the last that the problem has observed.
+    /// Changes the model by the `groups` of a state.
     pub fn pass(
         &mut self,
         problem: &mut Problem<'_>,
@@ -47,7 +47,8 @@ impl Verdict {
         model: &mut Model,
     ) -> Outcome {
         let (record, terms, mut outcome) = (problem.record, &state.terms, Outcome::default());
-        if problem.band.holds(record, 0.0) && problem.domain.is_whole() {
+        problem.observe(state);
+        if problem.domain.is_whole() {
             // The search may have dropped the offset.
             model.lines[0].terms = 0..0;
         }
