@@ -23,7 +23,7 @@ const DEPTH: f64 = 20.0;
 /// The mean spectrum gets a logarithmic axis if half of the lines lie below this share of its highest frequency.
 const LOW: f64 = 0.15;
 /// The floor is drawn through the bins at which it has changed by this factor.
-const FLOOR_STEP: f64 = 1.02;
+const FLOOR_STEP: f64 = 1.01;
 
 pub fn figure(lines: &Lines) -> Result<Figure, CatalogueError> {
     let (recording, catalogues) = (lines.recording(), lines.catalogues());
@@ -128,7 +128,15 @@ impl Channel<'_> {
         for (rank, &(index, _)) in self.ranked.iter().enumerate() {
             for (reading, &time) in self.catalogue.history(index)?.iter().zip(&self.spans).filter(|one| one.0.present) {
                 let (frequency, amplitude) = ((reading.frequency, reading.frequency), reading.amplitude);
-                let patch = Patch { time, frequency, amplitude, rows: 1.0, track: index as u64, family: None };
+                let patch = Patch {
+                    time,
+                    frequency,
+                    amplitude,
+                    rows: 1.0,
+                    track: index as u64,
+                    family: None,
+                    is_sideband: false,
+                };
                 stores[usize::from(rank >= PALETTE.len())].add(patch);
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::columns::{extent, hull};
-use super::figure::{Axis, MUTED, Mark, OTHERS, PALETTE, Panel, Series, Tag};
+use super::figure::{Axis, MUTED, Mark, OTHERS, PALETTE, Panel, Series, Tag, paler};
 use super::patches::Patch;
 use super::spectrogram::{Greys, Spectrogram};
 use super::tracks::Line;
@@ -14,6 +14,8 @@ const NARROW: f64 = 0.2;
 /// A panel has this share of its range to spare at each end. One of several lines has this many bins at least.
 const SPARE: f64 = 0.08;
 const SPARE_BINS: f64 = 10.0;
+/// A line of so few rows is not enlarged alone, and its amplitudes are dots.
+const FEW_ROWS: f64 = 12.0;
 
 /// One channel, ready to be drawn.
 pub struct Chart<'a> {
@@ -59,7 +61,8 @@ impl Chart<'_> {
         // The fundamentals alone would leave out what shows a family.
         let Some(first) = self.lines.first().filter(|_| !self.are_families) else { return Vec::new() };
         let leaders = self.around(extent(self.lines.iter().take(PALETTE.len()).map(Line::usual_extent)), SPARE_BINS);
-        let alone = (2.0 * first.rows > self.rows).then(|| self.around(first.usual_extent(), 0.0));
+        let alone =
+            (2.0 * first.rows > self.rows && self.rows > FEW_ROWS).then(|| self.around(first.usual_extent(), 0.0));
         let parts = [("The strongest lines, enlarged", Some(leaders)), ("The strongest line, enlarged", alone)];
         let panel = |(title, part): (&str, Option<(f64, f64)>)| {
             band = part.filter(|part| part.1 - part.0 < NARROW * (band.1 - band.0))?;
@@ -76,14 +79,19 @@ impl Chart<'_> {
             let key = if self.are_families { patch.family } else { Some(patch.track) };
             key.and_then(|key| ranks.get(&key).copied())
         };
-        let curves = |own: Option<usize>| {
-            let (mark, colour) = own.map_or((Mark::ThinLine, OTHERS), |rank| (Mark::Line, PALETTE[rank]));
-            let is_drawn =
-                |patch: &Patch| rank(patch) == own && band.0 <= patch.frequency.1 && patch.frequency.0 <= band.1;
+        let curves = |(own, is_sideband): (Option<usize>, bool)| {
+            let (mark, colour) = match own {
+                None => (Mark::ThinLine, OTHERS),
+                Some(rank) if is_sideband => (Mark::ThinLine, paler(PALETTE[rank])),
+                Some(rank) => (Mark::Line, PALETTE[rank]),
+            };
+            let is_inside = |patch: &Patch| band.0 <= patch.frequency.1 && patch.frequency.0 <= band.1;
+            let is_drawn = |patch: &Patch| (rank(patch), patch.is_sideband) == (own, is_sideband) && is_inside(patch);
             let patches: Vec<Patch> = self.tones.iter().copied().filter(is_drawn).collect();
             self.curves(Series::new("", mark, colour, []), &patches, |patch| patch.frequency)
         };
-        let series = [None].into_iter().chain((0..PALETTE.len()).rev().map(Some)).map(curves);
+        let series = [None].into_iter().chain((0..PALETTE.len()).rev().map(Some));
+        let series = series.flat_map(|rank| [(rank, true), (rank, false)]).map(curves);
         let series = series.filter(|series| !series.points.is_empty()).collect();
         let colours = PALETTE.into_iter().chain(std::iter::repeat(MUTED));
         let tag = |(line, colour): (&Line, _)| Tag { y: line.frequency, text: line.name.clone(), colour };
@@ -97,7 +105,8 @@ impl Chart<'_> {
     /// `None` if there is no line.
     pub fn amplitudes(&self) -> Option<Panel> {
         let curves = |(line, colour): (&Line, _)| {
-            let series = Series::new(&line.name, Mark::Line, colour, []);
+            let series =
+                Series::new(&line.name, if self.rows > FEW_ROWS { Mark::Line } else { Mark::LineWithDots }, colour, []);
             self.curves(series, &line.patches, |patch| (patch.amplitude, patch.amplitude))
         };
         let title = if self.are_families { "The families, each with all its rows" } else { "The strongest lines" };

@@ -104,6 +104,7 @@ impl History {
             rows: 1.0,
             track,
             family,
+            is_sideband: false,
         };
         if let Some(carrier) = frame.carrier {
             carrier.slice.into_iter().for_each(|slice| Spectrogram::add(&mut self.carrier, time, slice));
@@ -128,7 +129,11 @@ impl History {
             let family =
                 families.iter().find(|(family, _)| Some(family.frequency) == tone.family.map(|own| own.fundamental));
             track.into_iter().for_each(|track| {
-                self.tones.add(patch(middle, tone.amplitude, track, family.and_then(|family| family.1)))
+                let is_sideband = tone.family.is_some_and(|own| own.sideband != 0);
+                self.tones.add(Patch {
+                    is_sideband,
+                    ..patch(middle, tone.amplitude, track, family.and_then(|family| family.1))
+                });
             });
         }
     }

@@ -18,6 +18,7 @@ pub struct Patch {
     pub track: u64,
     /// The track of its family's fundamental.
     pub family: Option<u64>,
+    pub is_sideband: bool,
 }
 
 impl Patch {

@@ -12,8 +12,8 @@ use super::wording::{TimeUnit, hertz, rounded};
 /// Tones that take less than this share of the band get a second panel, as does `--band` if it leaves out half.
 const CROWDED: f64 = 1.0 / 6.0;
 const MARGIN_IN_BINS: f64 = 12.0;
-/// The strongest tones have their frequencies written above them.
-const NOTED_TONES: usize = 24;
+/// The strongest tones have their frequencies written above them, where there is room.
+const NOTED_TONES: usize = 128;
 /// About the width of a panel.
 const PIXELS: usize = 1200;
 

@@ -3,7 +3,7 @@
 use plotters::prelude::RGBColor;
 use tonefit::{Distortion, Family, Status, Tone};
 
-use super::figure::{MUTED, Mark, PALETTE, Series};
+use super::figure::{MUTED, Mark, PALETTE, Series, paler};
 use super::wording::{TimeUnit, rounded};
 
 /// A family's name has its fundamental to this share of it.
@@ -70,13 +70,8 @@ fn by_family(tones: &[Tone], time_unit: TimeUnit) -> Vec<Group> {
         let label = format!("family of {}", named(family.fundamental));
         groups.push(Group { label, colour, tones: those(&|other| is_own(other, false)) });
         if let Some(spacing) = family.spacing {
-            let [red, green, blue] = [colour.0, colour.1, colour.2].map(|level| level.midpoint(235));
             let label = format!("its sidebands, {} apart", named(spacing));
-            groups.push(Group {
-                label,
-                colour: RGBColor(red, green, blue),
-                tones: those(&|other| is_own(other, true)),
-            });
+            groups.push(Group { label, colour: paler(colour), tones: those(&|other| is_own(other, true)) });
         }
     }
     groups.push(Group { label: "in no family".to_owned(), colour: MUTED, tones: those(&|other| other.is_none()) });

@@ -104,16 +104,19 @@ impl<'a> Layout<'a> {
     }
 
     fn place_notes(&self) -> Vec<Note<'a>> {
-        let mut marks = Vec::new();
-        for series in
-            self.panel.series.iter().filter(|series| !self.panel.notes.is_empty() && series.mark.sizes().1 > 0)
-        {
+        let (mut marks, mut ground) = (Vec::new(), Vec::new());
+        for series in self.panel.series.iter().filter(|_| !self.panel.notes.is_empty()) {
             let points = series.points.iter().filter_map(|&point| self.place(point));
-            marks.extend(points.map(|at| (at, if series.mark == Mark::Stems { self.bottom } else { at.1 })));
+            match series.mark {
+                Mark::Discs => marks.extend(points.map(|at| (at, at.1))),
+                Mark::Stems | Mark::Dots | Mark::LineWithDots => marks.extend(points.map(|at| (at, self.bottom))),
+                Mark::ThinLine => ground.extend(points),
+                _ => {}
+            }
         }
         let shown = self.panel.notes.iter().filter_map(|(point, text)| Some((*point, (self.place(*point)?, &**text))));
         let (points, wishes): (Vec<_>, Vec<_>) = shown.unzip();
-        let middles = notes::place(self.left..self.right, &marks, &wishes);
+        let middles = notes::place(self.left..self.right, &marks, &ground, &wishes);
         let note = |((point, ((x, y), text)), middle): ((_, (Point, _)), Option<Point>)| {
             middle.map(|middle| Note { point, shift: (middle.0 - x, middle.1 - y), text })
         };

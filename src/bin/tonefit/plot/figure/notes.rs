@@ -15,10 +15,16 @@ pub const LINE: i32 = 13 * PX;
 const FURTHEST: i32 = 2 * LINE;
 const ALWAYS_TAGGED: usize = 6;
 
-/// The middle of each note that finds a place within `across`, and off the `marks`: points, each with the lower end of
-/// its stem.
-pub fn place(across: Range<i32>, marks: &[(Point, i32)], notes: &[(Point, &str)]) -> Vec<Option<Point>> {
+/// The middle of each note that finds a place within `across`, above the points of the `ground`, and off the `marks`:
+/// points, each with the lower end of its stem.
+pub fn place(
+    across: Range<i32>,
+    marks: &[(Point, i32)],
+    ground: &[Point],
+    notes: &[(Point, &str)],
+) -> Vec<Option<Point>> {
     let mut taken: Vec<_> = marks.iter().map(|&((x, y), end)| (x - PX..x + PX, y - GAP / 2..end + GAP / 2)).collect();
+    taken.extend(ground.iter().map(|&(x, y)| (x..x + 1, y..i32::MAX)));
     let overlap = |one: &Range<i32>, other: &Range<i32>| one.start < other.end && other.start < one.end;
     let font = font(11.0, INK);
     let place = |&((x, y), note): &(Point, &str)| {

@@ -37,6 +37,8 @@ pub fn write(sheet: &Sheet) -> Drawn<Vec<u8>> {
         "margin": {"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": false},
         "font": {"family": FAMILY, "size": 11, "color": css(MUTED)},
         "hovermode": "closest",
+        // Only points answer, and those of a line may be few.
+        "hoverdistance": 120,
         "separators": ".\u{202f}",
         "hoverlabel": {"align": "left", "bgcolor": "white", "font": {"color": css(INK)}},
         "showlegend": true,

@@ -26,6 +26,11 @@ pub(super) const GRID: RGBColor = RGBColor(232, 235, 239);
 /// For a panel's band.
 pub(super) const TINT: RGBColor = RGBColor(255, 236, 196);
 
+/// For what belongs to a series of this colour, and is less.
+pub fn paler(RGBColor(red, green, blue): RGBColor) -> RGBColor {
+    RGBColor(red.midpoint(235), green.midpoint(235), blue.midpoint(235))
+}
+
 /// How the points of a series are shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
