@@ -1,6 +1,6 @@
-//! The pages of `--plot FILE.html` in a real browser that has no network.
+//! The pictures of `--plot`. Its pages are tried in a real browser that has no network:
 //!
-//!     cargo test --test pages -- --ignored
+//!     cargo test --test pictures -- --ignored
 //!
 //! The browser is `chromium`, or the one that `CHROMIUM` names.
 #![cfg(all(feature = "cli", unix))]
@@ -18,8 +18,8 @@ use tonefit::simulate::Noise;
 const NAME: &str = "</script><b>bold</b><!--&amp;%{x}$a$";
 const RATE: f64 = 1000.0;
 
-/// Writes a minute of two tones, dated by the file's name, and has the program make a page of them.
-fn make_page(folder: &Path, words: &str) -> String {
+/// Writes a minute of two tones, dated by the file's name, and has the program draw them.
+fn draw(folder: &Path, words: &str, name: &str) -> String {
     let tones = |time: f64| 2.0 * (TAU * 123.0 * time).cos() + 0.5 * (TAU * 321.0 * time).cos();
     let mut samples: Vec<f64> = (0..60_000).map(|k| tones(f64::from(k) / RATE)).collect();
     Noise::new(0.3, 1).unwrap().add_to(&mut samples);
@@ -28,17 +28,17 @@ fn make_page(folder: &Path, words: &str) -> String {
     let input = "<i>_20240601T030000Z.csv";
     fs::write(folder.join(input), format!("time,\"{NAME}\"\n{rows}")).unwrap();
     let mut program = Command::new(env!("CARGO_BIN_EXE_tonefit"));
-    program.args(words.split(' ')).args([input, "--time-unit", "s", "--plot", "page.html"]).current_dir(folder);
+    program.args(words.split(' ')).args([input, "--time-unit", "s", "--plot", name]).current_dir(folder);
     let output = program.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    fs::read_to_string(folder.join("page.html")).unwrap()
+    fs::read_to_string(folder.join(name)).unwrap()
 }
 
-/// What `pages.js` sees when it points at 123 Hz in this panel, and then drags a box around that point.
+/// What `pictures.js` sees when it points at 123 Hz in this panel, and then drags a box around that point.
 fn visit(words: &str, panel: usize) -> Value {
     let folder = tempfile::tempdir().unwrap();
-    let page = make_page(folder.path(), words);
-    let visitor = format!("<script>const PANEL = {panel};\n{}</script>", include_str!("pages.js"));
+    let page = draw(folder.path(), words, "page.html");
+    let visitor = format!("<script>const PANEL = {panel};\n{}</script>", include_str!("pictures.js"));
     let path = folder.path().join("visited.html");
     fs::write(&path, page + &visitor).unwrap();
 
@@ -65,6 +65,28 @@ fn visit(words: &str, panel: usize) -> Value {
 
 fn has(seen: &Value, key: &str, words: &str) -> bool {
     seen[key].as_str().unwrap().contains(words)
+}
+
+#[test]
+fn an_archive_has_a_spectrogram_and_its_lines_are_named_by_frequency() {
+    let folder = tempfile::tempdir().unwrap();
+    let picture = draw(folder.path(), "lines --frame 1s --period 4s", "lines.svg");
+    for words in ["<image ", "dB over the mean floor", "Time of day, from 2024-06-01 (UTC)", "Mean spectrum"] {
+        assert!(picture.contains(words), "{words}");
+    }
+    // In the margin, in the legend of the amplitudes, and over the spectrum.
+    assert!(["123 Hz", "321 Hz"].iter().all(|name| picture.matches(name).count() >= 3));
+    assert!(!picture.contains("<b>") && !picture.contains("<i>"));
+}
+
+#[test]
+fn an_envelope_is_shown_with_its_band() {
+    let folder = tempfile::tempdir().unwrap();
+    for (words, expected) in [("--length 4000", "band: 100–350 Hz"), ("--frame 4000", "own spectrogram")] {
+        let picture = draw(folder.path(), &format!("analyze --envelope 100:350 {words}"), "envelope.svg");
+        // The tones beat at their difference.
+        assert!(picture.contains(expected) && picture.contains("\n198"), "{words}");
+    }
 }
 
 #[test]

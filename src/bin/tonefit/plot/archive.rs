@@ -1,5 +1,6 @@
 //! The picture of `tonefit lines`: the long-term spectrogram, the mean spectrum, and the strongest lines' amplitudes.
 
+use tonefit::EnvelopeBand;
 use tonefit::catalogue::{self, Catalogue, CatalogueError};
 use tonefit::survey::Lines;
 
@@ -9,8 +10,9 @@ use super::figure::{Axis, Figure, GREY, INK, Mark, OTHERS, PALETTE, Panel, Serie
 use super::measurement::seconds_of;
 use super::patches::{MOST_PATCHES, Patch, Patches};
 use super::spectrogram::{Greys, Slice, Spectrogram};
+use super::stems;
 use super::tracks::Line;
-use super::wording::{MOST_CHANNELS, TimeUnit, channels_left_out, rounded, title};
+use super::wording::{MOST_CHANNELS, MULTIPLES, TimeUnit, channels_left_out, rounded, title};
 use crate::console::counted;
 
 /// The rows of all spectrograms together, and the lines that are drawn. They keep a page under 20 MB.
@@ -29,7 +31,12 @@ pub fn figure(lines: &Lines) -> Result<Figure, CatalogueError> {
     let (recording, catalogues) = (lines.recording(), lines.catalogues());
     let (time_unit, shown) = (TimeUnit::of(recording), catalogues.len().min(MOST_CHANNELS));
     let [frame, period] = [lines.frame(), lines.period()].map(|span| time_unit.span(span));
-    let resolution = format!("frames of {frame}, averaged over periods of {period}");
+    let mut resolution = format!("frames of {frame}, averaged over periods of {period}");
+    if let Some(EnvelopeBand::Between(low, high)) = lines.envelope() {
+        let half = recording.sample_rate().unwrap_or(1.0) / 2.0;
+        let band = (low.max(-half), high.min(half));
+        resolution += &format!(", of the envelope in {}", time_unit.frequencies(band, (band.1 - band.0) / 100.0));
+    }
     let mut figure = Figure::new(title(recording.name()), &format!("From {resolution}"));
     for (channel, catalogue) in recording.channels().iter().zip(catalogues).take(shown) {
         let mut ranked: Vec<_> = catalogue.lines().iter().enumerate().collect();
@@ -41,7 +48,11 @@ pub fn figure(lines: &Lines) -> Result<Figure, CatalogueError> {
         }
         let (spans, time) = periods(lines, catalogue, time_unit);
         let (unit, bin) = (channel.unit().unwrap_or_default(), lines.frame().recip());
-        let own = Channel { lines, catalogue, ranked, spans, time_unit, unit, bin };
+        let mut families = Vec::new();
+        for family in ranked.iter().filter_map(|(_, line)| line.family) {
+            families.extend(Some(family.fundamental).filter(|new| !families.contains(new)));
+        }
+        let own = Channel { lines, catalogue, ranked, families, spans, time_unit, unit, bin };
         let (spectrogram, (tones, named, pause)) =
             (own.spectrogram(MOST_ROWS / shown)?, own.curves(MOST_PATCHES / shown)?);
         let chart = Chart {
@@ -56,7 +67,7 @@ pub fn figure(lines: &Lines) -> Result<Figure, CatalogueError> {
                 .map(|all| (all, Greys { depth: DEPTH, reference: "over the mean floor".into() })),
             tones: &tones,
             lines: &named,
-            are_families: false,
+            are_families: !own.families.is_empty(),
             tip: &|patch| own.tip(patch.track as usize),
         };
         let band = spectrogram.as_ref().map_or_else(|| chart.band(), Spectrogram::band);
@@ -100,6 +111,8 @@ struct Channel<'a> {
     catalogue: &'a Catalogue,
     /// The lines that are drawn, the most prominent first, each with its index.
     ranked: Vec<(usize, &'a catalogue::Line)>,
+    /// The fundamentals of their families, in the order of their most prominent lines.
+    families: Vec<f64>,
     /// Those of the periods, on the axis of time.
     spans: Vec<(f64, f64)>,
     time_unit: TimeUnit,
@@ -120,42 +133,64 @@ impl Channel<'_> {
     }
 
     /// The patches of the lines while they are present, the lines to name, and the longest gap that is no absence.
-    /// A line's track is its index.
+    /// A line's track is its index, and the families' follow.
     fn curves(&self, most: usize) -> Result<(Vec<Patch>, Vec<Line>, f64), CatalogueError> {
         let (start, end) = self.spans.first().copied().unwrap_or_default();
+        let track_of = |family: usize| (self.catalogue.lines().len() + family) as u64;
         // The leaders keep their detail however many the others are.
-        let mut stores = [(); 2].map(|()| Patches::new(start, end - start));
-        for (rank, &(index, _)) in self.ranked.iter().enumerate() {
-            for (reading, &time) in self.catalogue.history(index)?.iter().zip(&self.spans).filter(|one| one.0.present) {
-                let (frequency, amplitude) = ((reading.frequency, reading.frequency), reading.amplitude);
-                let patch = Patch {
-                    time,
-                    frequency,
-                    amplitude,
-                    rows: 1.0,
-                    track: index as u64,
-                    family: None,
-                    is_sideband: false,
-                };
-                stores[usize::from(rank >= PALETTE.len())].add(patch);
+        let [mut leaders, mut others, mut families] = [(); 3].map(|()| Patches::new(start, end - start));
+        let mut sums = vec![vec![0f64; self.spans.len()]; self.families.len().min(MOST_NAMED)];
+        for (rank, &(index, line)) in self.ranked.iter().enumerate() {
+            let (family, is_sideband) = (self.family(line), line.family.is_some_and(|family| family.sideband != 0));
+            for (period, reading) in self.catalogue.history(index)?.iter().enumerate().filter(|(_, one)| one.present) {
+                let patch = Patch::new(self.spans[period], reading.frequency, reading.amplitude, index as u64);
+                let store = if rank < PALETTE.len() { &mut leaders } else { &mut others };
+                store.add(Patch { family: family.map(track_of), is_sideband, ..patch });
+                if let Some(sums) = family.and_then(|family| sums.get_mut(family)) {
+                    sums[period] = sums[period].hypot(reading.amplitude);
+                }
             }
         }
-        let patches: Vec<Patch> = stores.iter_mut().flat_map(|store| store.at_most(most)).collect();
-        let named = self.ranked.iter().take(MOST_NAMED).map(|&(index, line)| {
-            let own = patches.iter().copied().filter(|patch| patch.track == index as u64);
-            Line { frequency: line.frequency, name: self.name(line), ..Line::new(own.collect()) }
-        });
-        let named = named.collect();
-        Ok((patches, named, (stores[0].width - (end - start) / 2.0).max(0.0)))
+        for (family, sums) in sums.iter().enumerate() {
+            let present = self.spans.iter().zip(sums).filter(|(_, sum)| **sum > 0.0);
+            present
+                .for_each(|(&span, &sum)| families.add(Patch::new(span, self.families[family], sum, track_of(family))));
+        }
+        let (patches, families) = ([leaders.at_most(most), others.at_most(most)].concat(), families.at_most(most));
+        let line = |among: &[Patch], track: u64, frequency, name| Line {
+            frequency,
+            name,
+            ..Line::new(among.iter().copied().filter(|patch| patch.track == track).collect())
+        };
+        let named = if self.families.is_empty() {
+            let first = self.ranked.iter().take(MOST_NAMED);
+            first.map(|&(index, own)| line(&patches, index as u64, own.frequency, self.name(own))).collect()
+        } else {
+            (0..sums.len())
+                .map(|own| line(&families, track_of(own), self.families[own], self.family_name(own)))
+                .collect()
+        };
+        Ok((patches, named, (leaders.width - (end - start) / 2.0).max(0.0)))
+    }
+
+    /// The place of a line's family.
+    fn family(&self, line: &catalogue::Line) -> Option<usize> {
+        line.family.and_then(|family| self.families.iter().position(|&other| other == family.fundamental))
+    }
+
+    fn family_name(&self, family: usize) -> String {
+        format!("{MULTIPLES}{}", self.time_unit.frequency(self.families[family], self.bin / 4.0))
     }
 
     fn name(&self, line: &catalogue::Line) -> String {
         self.time_unit.frequency(line.frequency, line.width.max(self.bin))
     }
 
-    /// The row of the line of this index.
+    /// The row of the line of this track, or the name of its family.
     fn tip(&self, index: usize) -> String {
-        let (line, hertz, unit) = (&self.catalogue.lines()[index], self.time_unit.frequency_unit(), self.unit);
+        let lines = self.catalogue.lines();
+        let Some(line) = lines.get(index) else { return self.family_name(index - lines.len()) };
+        let (hertz, unit) = (self.time_unit.frequency_unit(), self.unit);
         let when = |time: f64, date: Option<tonefit::io::Date>| {
             date.map_or_else(|| self.time_unit.span(time), |date| date.to_string())
         };
@@ -180,6 +215,7 @@ impl Channel<'_> {
             )
         };
         rows.extend(line.change_db.is_finite().then(change));
+        rows.extend(line.family.map(stems::family_tip));
         rows.join("\n")
     }
 
@@ -201,17 +237,19 @@ impl Channel<'_> {
             let bin = ((line.frequency - bins.frequency(0)) / self.bin).round() as usize;
             (line.frequency, density[bin.min(density.len() - 1)])
         };
-        let dots = |mark, colour, lines: &[(usize, &catalogue::Line)]| Series {
-            tips: lines.iter().map(|&(index, _)| self.tip(index)).collect(),
-            ..Series::new("", mark, colour, lines.iter().map(|(_, line)| peak(line)))
+        let dots = |own: Option<usize>| {
+            let colour_of = |rank, line| if self.families.is_empty() { Some(rank) } else { self.family(line) };
+            let lines = self.ranked.iter().enumerate();
+            let lines =
+                lines.filter(|&(rank, &(_, line))| colour_of(rank, line).filter(|&place| place < PALETTE.len()) == own);
+            let (points, tips): (Vec<_>, _) = lines.map(|(_, &(index, line))| (peak(line), self.tip(index))).unzip();
+            Series { tips, ..Series::new("", Mark::Dots, own.map_or(OTHERS, |place| PALETTE[place]), points) }
         };
-        let (leaders, others) = self.ranked.split_at(PALETTE.len().min(self.ranked.len()));
         let mut series = vec![
             Series::new("density", Mark::Peaks, GREY, curve(density)),
             Series::new("floor", Mark::ThinLine, INK, floor),
-            dots(Mark::Dots, OTHERS, others),
         ];
-        series.extend(leaders.chunks(1).zip(PALETTE).map(|(line, colour)| dots(Mark::LineWithDots, colour, line)));
+        series.extend([None].into_iter().chain((0..PALETTE.len()).rev().map(Some)).map(dots));
 
         let low = self.ranked.iter().filter(|(_, line)| line.frequency < LOW * band.1).count();
         let mut frequency = self.time_unit.frequency_axis().between(band.0, band.1);

@@ -10,7 +10,7 @@ use super::tracks::Line;
 use super::wording::TimeUnit;
 
 /// What takes less than this share of a panel's range of frequencies is enlarged in the next.
-const NARROW: f64 = 0.2;
+const NARROW: f64 = 0.4;
 /// A panel has this share of its range to spare at each end. One of several lines has this many bins at least.
 const SPARE: f64 = 0.08;
 const SPARE_BINS: f64 = 10.0;
@@ -58,11 +58,12 @@ impl Chart<'_> {
 
     /// Up to two panels that follow one of this band: of the leading lines, and of the first if it is mostly there.
     pub fn enlarged(&self, mut band: (f64, f64)) -> Vec<Panel> {
+        let Some(first) = self.lines.first() else { return Vec::new() };
+        let leaders = extent(self.lines.iter().take(PALETTE.len()).map(Line::usual_extent));
         // The fundamentals alone would leave out what shows a family.
-        let Some(first) = self.lines.first().filter(|_| !self.are_families) else { return Vec::new() };
-        let leaders = self.around(extent(self.lines.iter().take(PALETTE.len()).map(Line::usual_extent)), SPARE_BINS);
-        let alone =
-            (2.0 * first.rows > self.rows && self.rows > FEW_ROWS).then(|| self.around(first.usual_extent(), 0.0));
+        let leaders = if self.are_families { self.band() } else { self.around(leaders, SPARE_BINS) };
+        let is_lasting = !self.are_families && 2.0 * first.rows > self.rows && self.rows > FEW_ROWS;
+        let alone = is_lasting.then(|| self.around(first.usual_extent(), 0.0));
         let parts = [("The strongest lines, enlarged", Some(leaders)), ("The strongest line, enlarged", alone)];
         let panel = |(title, part): (&str, Option<(f64, f64)>)| {
             band = part.filter(|part| part.1 - part.0 < NARROW * (band.1 - band.0))?;

@@ -8,7 +8,7 @@ use super::figure::{Axis, Figure, Mark, PALETTE, Panel, Series};
 use super::measurement::Measurement;
 use super::patches::{MOST_PATCHES, Patch, Patches};
 use super::spectrogram::{Greys, Spectrogram};
-use super::wording::{TimeUnit, rounded};
+use super::wording::{MULTIPLES, TimeUnit, rounded};
 use super::{stems, tracks};
 use crate::console::counted;
 
@@ -97,19 +97,10 @@ impl History {
             Spectrogram::add(&mut self.spectrogram, time, slice);
         }
 
-        let patch = |frequency: f64, amplitude, track, family| Patch {
-            time,
-            frequency: (frequency, frequency),
-            amplitude,
-            rows: 1.0,
-            track,
-            family,
-            is_sideband: false,
-        };
         if let Some(carrier) = frame.carrier {
             carrier.slice.into_iter().for_each(|slice| Spectrogram::add(&mut self.carrier, time, slice));
-            self.edges.add(patch(carrier.band.0, 1.0, 0, None));
-            self.edges.add(patch(carrier.band.1, 1.0, 1, None));
+            self.edges.add(Patch::new(time, carrier.band.0, 1.0, 0));
+            self.edges.add(Patch::new(time, carrier.band.1, 1.0, 1));
         }
 
         let mut link =
@@ -119,22 +110,14 @@ impl History {
         let families: Vec<_> = families.iter().zip(link(FAMILIES, &families)).collect();
         self.is_tracked |= frame.tracks.iter().any(Option::is_some);
         let tracks = if self.is_tracked { frame.tracks.to_vec() } else { link(TONES, tones) };
-        for &(family, track) in &families {
-            track
-                .into_iter()
-                .for_each(|track| self.families.add(patch(family.frequency, family.amplitude, track, track.into())));
+        for (family, track) in families.iter().filter_map(|&(family, track)| Some((family, track?))) {
+            self.families.add(Patch::new(time, family.frequency, family.amplitude, track));
         }
-        for (tone, track) in tones.iter().zip(tracks) {
+        for (tone, track) in tones.iter().zip(tracks).filter_map(|(tone, track)| Some((tone, track?))) {
             let middle = tone.frequency + tone.chirp * (frame.duration / 2.0 - frame.origin);
-            let family =
-                families.iter().find(|(family, _)| Some(family.frequency) == tone.family.map(|own| own.fundamental));
-            track.into_iter().for_each(|track| {
-                let is_sideband = tone.family.is_some_and(|own| own.sideband != 0);
-                self.tones.add(Patch {
-                    is_sideband,
-                    ..patch(middle, tone.amplitude, track, family.and_then(|family| family.1))
-                });
-            });
+            let family = tone.family.and_then(|own| families.iter().find(|one| one.0.frequency == own.fundamental)?.1);
+            let is_sideband = tone.family.is_some_and(|own| own.sideband != 0);
+            self.tones.add(Patch { family, is_sideband, ..Patch::new(time, middle, tone.amplitude, track) });
         }
     }
 
@@ -152,7 +135,7 @@ impl History {
         let (tones, families) = (self.tones.at_most(most), self.families.at_most(most));
         let (bin, are_families) = (self.duration.recip(), !families.is_empty());
         let mut lines = tracks::lines(if are_families { &families } else { &tones }, bin, self.time_unit);
-        lines.iter_mut().filter(|_| are_families).for_each(|family| family.name.insert_str(0, "n × "));
+        lines.iter_mut().filter(|_| are_families).for_each(|family| family.name.insert_str(0, MULTIPLES));
         let tip = |patch: &Patch| {
             let track =
                 if self.is_tracked && !are_families { format!("Track {}: ", patch.track) } else { String::new() };

@@ -22,6 +22,11 @@ pub struct Patch {
 }
 
 impl Patch {
+    /// Of one row, which is in no family.
+    pub fn new(time: (f64, f64), frequency: f64, amplitude: f64, track: u64) -> Self {
+        Self { time, frequency: (frequency, frequency), amplitude, rows: 1.0, track, family: None, is_sideband: false }
+    }
+
     pub fn middle(&self) -> (f64, f64) {
         (self.time.0.midpoint(self.time.1), self.frequency.0.midpoint(self.frequency.1))
     }

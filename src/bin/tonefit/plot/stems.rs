@@ -103,8 +103,11 @@ fn tip(tone: &Tone) -> String {
     ];
     let known = numbers.into_iter().filter(|(_, value)| value.is_normal());
     tip.extend(known.map(|(name, value)| format!("\n{name}: {}", rounded(value, 3))));
-    if let Some(Family { fundamental, harmonic, sideband, .. }) = tone.family {
-        tip += &format!("\nfundamental: {}\nharmonic: {harmonic}\nsideband: {sideband}", rounded(fundamental, 6));
-    }
+    tip.extend(tone.family.map(|family| format!("\n{}", family_tip(family))));
     tip
+}
+
+/// What a page says of a line's place in its family.
+pub fn family_tip(Family { fundamental, harmonic, sideband, .. }: Family) -> String {
+    format!("fundamental: {}\nharmonic: {harmonic}\nsideband: {sideband}", rounded(fundamental, 6))
 }

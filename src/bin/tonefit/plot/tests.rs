@@ -198,3 +198,24 @@ fn tracks_are_curves_against_the_calendar_that_break_at_a_pause_and_stay_few() {
     let text = String::from_utf8(figure.render(Format::Svg).unwrap()).unwrap();
     assert!(text.len() < 2_000_000 && ["Date (UTC)", "2024-03-", "50.00 Hz"].iter().all(|word| text.contains(word)));
 }
+
+#[test]
+fn each_family_has_a_colour_and_its_fundamental_in_the_legend() {
+    let frequencies = [31.0, 62.0, 93.0, 124.0, 109.7, 219.4, 329.1, 438.8, 277.3];
+    let mut samples: Vec<f64> =
+        Signal::new(&frequencies.map(|one| Tone::new(one, 1.0, one)), RATE).unwrap().samples(0..4000);
+    Noise::new(0.01, 1).unwrap().add_to(&mut samples);
+    let fit = Analyzer::builder(RATE).series(true).build().unwrap().analyze(&samples).unwrap();
+    let figure = one_frame("U", Some(&fit), &Samples::Real(samples)).into_figure();
+    let stems = &figure.rows.last().unwrap().1[0].series[1..];
+    let mut legend: Vec<_> = stems.iter().map(|series| (&*series.label, series.points.len())).collect();
+    legend.sort_unstable();
+    assert_eq!(legend, [("family of 109.7 Hz", 4), ("family of 31.00 Hz", 4), ("in no family", 1)]);
+    assert!(stems[0].colour != stems[1].colour);
+
+    let mut history = History::new(&frame("1", 0.0, None, None));
+    (0..20).for_each(|time| history.add(&frame("1", time.into(), Some(&fit), None)));
+    let amplitudes = drawn(history).rows.pop().unwrap().1.remove(0);
+    assert!(amplitudes.series.len() == 2 && amplitudes.series.iter().all(|family| family.label.starts_with("n × ")));
+    assert!(points(&amplitudes).all(|(_, sum)| (sum - 2.0).abs() < 0.01));
+}

@@ -9,7 +9,7 @@ const TAIL: f64 = 0.03;
 /// So many lines are named at most. All but the first few must last this share of the time of the longest.
 const MOST_NAMED: usize = 40;
 const ALWAYS_NAMED: usize = 3;
-const LONG: f64 = 0.1;
+const LONG: f64 = 0.25;
 /// A line is named by its range if that exceeds a bin and this share of its frequency.
 const WANDERING: f64 = 0.01;
 

@@ -6,6 +6,8 @@ use super::figure::Axis;
 
 /// More channels than this would make a picture too tall to read.
 pub const MOST_CHANNELS: usize = 8;
+/// What stands before a fundamental to name its family.
+pub const MULTIPLES: &str = "n × ";
 
 pub fn channels_left_out() -> String {
     format!("Only the first {MOST_CHANNELS} channels are shown; choose others with --channel")
