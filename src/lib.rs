@@ -111,8 +111,8 @@ pub use numeric::lapack::{SingleThreadedBlas, use_single_threaded_blas};
 pub use types::error::{ConfigError, Error};
 pub use types::fit::Fit;
 pub use types::frame::Frame;
+#[doc(hidden)]
+pub use types::message::{Message, Worded, respell};
 pub use types::options::{EnvelopeBand, MAX_TONES, Origin};
 pub use types::sample::{AsSamples, Number, Sample};
 pub use types::tone::{Family, Kind, Status, Tone};
-#[doc(hidden)]
-pub use types::wording::respell;

@@ -5,27 +5,26 @@ use std::io;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tonefit::ConfigError;
 use tonefit::survey::InputError;
+use tonefit::{ConfigError, Worded};
 
-/// The message with each option spelled as its keyword: `--max-tones` becomes `` `max_tones` ``.
-///
-/// The input's name, which stands before the first colon, is the user's own text.
-pub fn reworded(message: impl Display) -> String {
-    let message = format!("{message:#}");
-    let (name, rest) = message.split_at(message.find(": ").unwrap_or(0));
-    name.to_owned() + &tonefit::respell(rest, |flag| format!("`{}`", flag.replace('-', "_")))
+/// What an error or a warning says, with each option as its keyword: `` `max_tones` ``.
+pub fn reworded(message: impl Worded) -> String {
+    message.to_message().naming(keyword)
+}
+
+fn keyword(option: &str) -> String {
+    format!("`{}`", option.replace('-', "_"))
 }
 
 /// Options that suit no input.
 pub fn refused(error: &ConfigError) -> PyErr {
-    let message = format!("{error:#}");
-    invalid(error.option(), message.split_once(": ").map_or("", |(_, reason)| reason))
+    invalid(error.option(), error.reason_as_message().naming(keyword))
 }
 
 /// A keyword's value that suits no input.
 pub fn invalid(keyword: &str, reason: impl Display) -> PyErr {
-    PyValueError::new_err(reworded(format_args!("invalid {}: {reason:#}", keyword.replace('-', "_"))))
+    PyValueError::new_err(format!("invalid {}: {reason}", keyword.replace('-', "_")))
 }
 
 /// `OSError` or its fitting subclass if the system is the cause, and `ValueError` if the content is.

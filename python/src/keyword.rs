@@ -107,7 +107,7 @@ impl<'py> Keyword<'py> {
 
     pub fn derivative(&self) -> PyResult<Derivative> {
         if !self.is_text() {
-            return Err(self.invalid("give a measured one as --first-derivative or --second-derivative"));
+            return Err(self.invalid("give a measured one as `first_derivative` or `second_derivative`"));
         }
         self.checked(str::parse)
     }

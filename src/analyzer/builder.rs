@@ -3,6 +3,7 @@
 use crate::analyzer::method::Method;
 use crate::derivative::Derivative;
 use crate::types::error::ConfigError;
+use crate::types::message::{Opt, message};
 use crate::types::options::{EnvelopeBand, Options, Origin, check_count, check_rate};
 
 /// The options of an [`Analyzer`](crate::Analyzer), from its [`builder`](crate::Analyzer::builder).
@@ -216,7 +217,10 @@ impl AnalyzerBuilder {
         }
         self.envelope.map_or(Ok(()), EnvelopeBand::check)?;
         if self.series && self.harmonics.is_some() {
-            return Err(ConfigError::new("series", "it finds the families itself, so leave out --harmonics"));
+            return Err(ConfigError::new(
+                "series",
+                message!("it finds the families itself, so leave out ", Opt("harmonics")),
+            ));
         }
         if self.series && !self.method.has_error_bars() {
             let reason = format!("it needs error bars, which {} does not give; use auto or peaks", self.method);
@@ -247,7 +251,9 @@ impl AnalyzerBuilder {
             }
         }
         match self.fundamental {
-            Some(_) if self.harmonics.is_none() => return Err(ConfigError::new("fundamental", "it needs --harmonics")),
+            Some(_) if self.harmonics.is_none() => {
+                return Err(ConfigError::new("fundamental", message!("it needs ", Opt("harmonics"))));
+            }
             Some(frequency) if !(frequency / self.sample_rate).is_normal() => {
                 return Err(ConfigError::new(
                     "fundamental",

@@ -9,6 +9,7 @@ use super::names::extension;
 use super::options::ReadOptions;
 use super::source::Opened;
 use super::{comtrade, flac, foreign, hdf5, mat, npy, raw, sigmf, sound, table, wav};
+use crate::types::message::{Opt, message};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<(Format, Opened)> {
     let input = input.decompressed()?;
@@ -19,11 +20,11 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     if options.segment.is_some_and(|number| number != 1)
         && !matches!(format, Format::Comtrade | Format::Sigmf | Format::Table)
     {
-        let message = format!("--segment must be 1: a recording in {format} format has only one");
+        let message = message!(Opt("segment"), " must be 1: a recording in {format} format has only one");
         return Err(input.error(ReadErrorKind::InvalidOption, message));
     }
     if let Some(name) = options.time_name().filter(|_| !matches!(format, Format::Table | Format::Mat | Format::Hdf5)) {
-        let message = format!("--time-column {name:?} is for tables, MAT and HDF5, and this is {format}");
+        let message = message!(Opt("time-column"), " {name:?} is for tables, MAT and HDF5, and this is {format}");
         return Err(input.error(ReadErrorKind::InvalidOption, message));
     }
     let opened = match format {
@@ -65,13 +66,17 @@ pub(super) fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnin
     match (certain.or(tagged), options.format, named) {
         (Some(format), given, _) => {
             if let Some(given) = given.filter(|&given| given != format) {
-                warnings.push(format!("the content is {format}, and is read as that, not as --input-format {given}"));
+                warnings.push(message!(
+                    "the content is {format}, and is read as that, not as ",
+                    Opt("input-format"),
+                    " {given}"
+                ));
             }
             Ok(format)
         }
         (None, Some(given), _) => {
             if let Some(named @ Format::Raw(_)) = named.filter(|&named| named != given) {
-                warnings.push(format!("read as --input-format {given}, though the extension says {named}"));
+                warnings.push(message!("read as ", Opt("input-format"), " {given}, though the extension says {named}"));
             }
             Ok(given)
         }
@@ -83,8 +88,11 @@ pub(super) fn choose(input: &Input, options: &ReadOptions, warnings: &mut Warnin
             (None, None) if is_text(head) || options.encoding.is_some() => Ok(Format::Table),
             (None, None) => Err(input.error(
                 ReadErrorKind::Ambiguous,
-                "neither content nor extension tells the format; if these are raw samples, \
-                 give their type with --input-format (cu8, cs16, cf32, s16, f32, ...)",
+                message!(
+                    "neither content nor extension tells the format; if these are raw samples, give their type with ",
+                    Opt("input-format"),
+                    " (cu8, cs16, cf32, s16, f32, ...)"
+                ),
             )),
         },
     }

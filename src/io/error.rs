@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use crate::types::wording;
+use crate::types::message::{Message, Worded, message};
 
 pub(crate) type Result<T> = std::result::Result<T, ReadError>;
 
@@ -18,7 +18,13 @@ pub struct ReadError {
 
 impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.note.fmt(f)
+        self.to_message().write(f)
+    }
+}
+
+impl Worded for ReadError {
+    fn to_message(&self) -> Message {
+        self.note.to_message()
     }
 }
 
@@ -39,7 +45,7 @@ pub enum ReadErrorKind {
 }
 
 impl ReadError {
-    pub(crate) fn new(kind: ReadErrorKind, file: &str, message: impl Into<String>) -> Self {
+    pub(crate) fn new(kind: ReadErrorKind, file: &str, message: impl Into<Message>) -> Self {
         let note = Box::new(Note::new(file, None, message.into()));
         Self { kind, note }
     }
@@ -80,7 +86,7 @@ impl ReadError {
 
     /// The message without the file and line.
     pub fn message(&self) -> &str {
-        &self.note.message
+        &self.note.text
     }
 }
 
@@ -92,7 +98,13 @@ pub struct Warning(Note);
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.to_message().write(f)
+    }
+}
+
+impl Worded for Warning {
+    fn to_message(&self) -> Message {
+        self.0.to_message()
     }
 }
 
@@ -112,12 +124,12 @@ impl Warnings {
         Self { file: file.to_owned(), pending: Vec::new(), raised: 0 }
     }
 
-    pub(crate) fn push(&mut self, message: impl Into<String>) {
+    pub(crate) fn push(&mut self, message: impl Into<Message>) {
         self.raise(None, message.into());
     }
 
     /// Warns about a line, counted from 1.
-    pub(crate) fn push_at(&mut self, line: u64, message: impl Into<String>) {
+    pub(crate) fn push_at(&mut self, line: u64, message: impl Into<Message>) {
         self.raise(Some(line), message.into());
     }
 
@@ -125,7 +137,7 @@ impl Warnings {
         std::mem::take(&mut self.pending)
     }
 
-    fn raise(&mut self, line: Option<u64>, message: String) {
+    fn raise(&mut self, line: Option<u64>, message: Message) {
         let note = match self.raised {
             ..Self::LIMIT => Note::new(&self.file, line, message),
             Self::LIMIT => Note::new(&self.file, None, "further warnings are left out".into()),
@@ -140,24 +152,19 @@ impl Warnings {
 struct Note {
     file: String,
     line: Option<u64>,
-    /// With the program's flags, and with the library's methods.
-    with_flags: String,
-    message: String,
+    message: Message,
+    /// The same in the library's words.
+    text: String,
 }
 
 impl Note {
-    fn new(file: &str, line: Option<u64>, message: String) -> Self {
-        Self { file: file.to_owned(), line, message: wording::for_library(&message), with_flags: message }
+    fn new(file: &str, line: Option<u64>, message: Message) -> Self {
+        Self { file: file.to_owned(), line, text: message.for_library(), message }
     }
-}
 
-impl fmt::Display for Note {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.line {
-            Some(line) => write!(f, "{}:{line}: ", self.file)?,
-            None => write!(f, "{}: ", self.file)?,
-        }
-        wording::write(f, &self.with_flags)
+    fn to_message(&self) -> Message {
+        let (file, line) = (&self.file, self.line.map(|line| format!(":{line}")).unwrap_or_default());
+        message!("{file}{line}: ", self.message.clone())
     }
 }
 

@@ -11,6 +11,7 @@ use tempfile::{SpooledData, SpooledTempFile};
 use super::error::{ReadError, ReadErrorKind, Result};
 use super::gzip::{self, Gzip};
 use super::stream::{Store, Stream};
+use crate::types::message::Message;
 
 /// Inputs up to this size are held in memory, so that a small file costs one read.
 const SMALL: usize = 64 << 10;
@@ -155,15 +156,15 @@ impl Input {
         }
     }
 
-    pub(crate) fn error(&self, kind: ReadErrorKind, message: impl Into<String>) -> ReadError {
+    pub(crate) fn error(&self, kind: ReadErrorKind, message: impl Into<Message>) -> ReadError {
         ReadError::new(kind, &self.name, message)
     }
 
-    pub(crate) fn malformed(&self, message: impl Into<String>) -> ReadError {
+    pub(crate) fn malformed(&self, message: impl Into<Message>) -> ReadError {
         self.error(ReadErrorKind::Malformed, message)
     }
 
-    pub(crate) fn unsupported(&self, message: impl Into<String>) -> ReadError {
+    pub(crate) fn unsupported(&self, message: impl Into<Message>) -> ReadError {
         self.error(ReadErrorKind::Unsupported, message)
     }
 

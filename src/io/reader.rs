@@ -15,6 +15,7 @@ use super::seam::{Origin, Seam, seams};
 use super::source::Opened;
 use super::timing::times::Times;
 use super::{date, detect};
+use crate::types::message::{Opt, message};
 
 /// Samples, over all channels, that are decoded at a time to skip where there is no seeking.
 const SKIP_BLOCK: usize = 1 << 16;
@@ -71,7 +72,7 @@ impl Reader {
 
     pub(super) fn new(input: Input, options: &ReadOptions) -> Result<Self, ReadError> {
         if let Some(rate) = options.rate.filter(|&rate| !is_rate(rate)) {
-            let message = format!("--rate must be positive and finite, not {rate}");
+            let message = message!(Opt("rate"), " must be positive and finite, not {rate}");
             return Err(input.error(ReadErrorKind::InvalidOption, message));
         }
         let name = input.name().to_owned();
@@ -91,7 +92,7 @@ impl Reader {
         if options.rate.is_some() {
             (opened.rate, opened.seconds, opened.rate_doubt) = (options.rate, true, 0.0);
         } else if let Some(rate) = opened.rate.take_if(|rate| !is_rate(*rate)) {
-            warnings.push(format!("the file's rate of {rate} is impossible; give the rate with --rate"));
+            warnings.push(message!("the file's rate of {rate} is impossible; give the rate with ", Opt("rate")));
         }
         settle_names(&mut opened.channels);
         let mut markers = [&options.missing[..], &opened.decoded_markers].concat();
@@ -269,7 +270,11 @@ fn start(path: &str, own: Option<Date>, options: &ReadOptions, warnings: &mut Wa
     let Some(pattern) = &options.name_date else { return own.or_else(|| date::in_name(&name)) };
     pattern.find(&name).or_else(|| {
         let instead = if own.is_some() { "; the file's own date is used" } else { "" };
-        warnings.push(format!("its name has no date like --name-date {:?}{instead}", pattern.to_string()));
+        warnings.push(message!(
+            "its name has no date like ",
+            Opt("name-date"),
+            format!(" {:?}{instead}", pattern.to_string())
+        ));
         own
     })
 }

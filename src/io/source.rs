@@ -10,6 +10,7 @@ use super::input::Input;
 use super::options::ReadOptions;
 use super::seam::{Break, Origin};
 use super::timing::times::Times;
+use crate::types::message::{Opt, message};
 
 /// The most channels in a recording. More are nearly always samples along the wrong axis.
 pub(crate) const MAX_CHANNELS: usize = 65_535;
@@ -115,7 +116,8 @@ pub(super) fn samples_by_channels(
 pub(super) fn chosen_segment(input: &Input, options: &ReadOptions, count: usize) -> Result<Option<usize>> {
     match options.segment {
         Some(number) if !(1..=count).contains(&number) => {
-            let message = format!("--segment {number} does not exist: the recording has {count}, counted from 1");
+            let message =
+                message!(Opt("segment"), " {number} does not exist: the recording has {count}, counted from 1");
             Err(input.error(ReadErrorKind::InvalidOption, message))
         }
         number => Ok(number.map(|number| number - 1)),

@@ -17,6 +17,7 @@ use crate::analyzer::{Envelope, Tracker, Workspace};
 use crate::io::Samples;
 use crate::types::fit::Fit;
 use crate::types::frame::Frame;
+use crate::types::message::{Worded, message};
 use crate::types::options::EnvelopeBand;
 use crate::types::tone::{Status, Tone};
 
@@ -71,7 +72,8 @@ impl Task {
             };
             add_rows(&block.recording, outcome, failed, &mut rows);
             if let Err(error) = outcome {
-                let message = format!("frame {frame} of channel {:?} failed: {error:#}", channels[channel].name());
+                let name = channels[channel].name();
+                let message = message!("frame {frame} of channel {name:?} failed: ", error.to_message());
                 notes.push(Note::new(NoteKind::FailedFrame, block.recording.timeline.file(first_sample), message));
             }
             summary.frames += u64::from(channel == 0);

@@ -4,6 +4,7 @@ use crate::analyzer::method::Method;
 use crate::io::Channel;
 use crate::types::error::ConfigError;
 use crate::types::frame::Order;
+use crate::types::message::{Message, Opt, message};
 
 /// The most names that a message lists.
 const LISTED: usize = 40;
@@ -47,13 +48,13 @@ impl Selection {
         }
         let Some((order, name)) = self.derivatives.last() else { return Ok(()) };
         let reason = if self.derivatives.len() > 1 {
-            "only one derivative can be given, the first or the second"
+            "only one derivative can be given, the first or the second".into()
         } else if !matches!(method, Method::Auto | Method::Pencil) {
-            "only the methods auto and pencil use a measured derivative"
+            "only the methods auto and pencil use a measured derivative".into()
         } else if self.channels.len() + self.pairs.len() > 1 {
-            "a derivative belongs to one signal, so give --channel or --iq only once"
+            message!("a derivative belongs to one signal, so give ", Opt("channel"), " or ", Opt("iq"), " only once")
         } else if self.channels.iter().any(|channel| same_name(channel, name)) {
-            "a channel cannot be its own derivative"
+            "a channel cannot be its own derivative".into()
         } else {
             return Ok(());
         };
@@ -77,14 +78,14 @@ impl Selection {
     }
 
     /// The signals in the recording's order, or why it has none such.
-    pub fn resolve(&self, channels: &[Channel]) -> Result<Signals, String> {
+    pub fn resolve(&self, channels: &[Channel]) -> Result<Signals, Message> {
         let derivative = match self.derivatives.first() {
             Some((order, name)) => Some((*order, named(channels, name)?)),
             None => None,
         };
         let sigma = self.sigma.as_ref().map(|name| named(channels, name)).transpose()?;
         if let Some(channel) = sigma.map(|sigma| sigma.describe(channels)).filter(Channel::is_complex) {
-            return Err(format!("--sigma {:?} is complex, but deviations are real", channel.name()));
+            return Err(message!(Opt("sigma"), format!(" {:?} is complex, but deviations are real", channel.name())));
         }
         let pairs = self.pairs.iter().map(|[i, q]| pair(channels, i, q));
         let named = self.channels.iter().map(|name| named(channels, name));
@@ -94,19 +95,31 @@ impl Selection {
             let free = |&index: &usize| taken().all(|other| other != index);
             signals.extend((0..channels.len()).filter(free).map(|first| Columns { first, imaginary: None }));
             if sigma.is_some() && signals.len() != 1 {
-                return Err(format!("say with --channel whose deviations --sigma holds; {}", listing(channels)));
+                return Err(message!(
+                    "say with ",
+                    Opt("channel"),
+                    " whose deviations ",
+                    Opt("sigma"),
+                    format!(" holds; {}", listing(channels))
+                ));
             }
         }
         signals.sort_unstable();
         signals.dedup();
         if let Some((_, derivative)) = derivative {
             let [signal] = signals[..] else {
-                return Err(format!("say with --channel whose derivative it is; {}", listing(channels)));
+                return Err(message!(
+                    "say with ",
+                    Opt("channel"),
+                    format!(" whose derivative it is; {}", listing(channels))
+                ));
             };
             let (signal, derivative) = (signal.describe(channels), derivative.describe(channels));
             if signal.is_complex() != derivative.is_complex() {
                 let (signal, derivative) = (signal.name(), derivative.name());
-                return Err(format!("{signal:?} and its derivative {derivative:?} must both be real, or both complex"));
+                return Err(message!(
+                    "{signal:?} and its derivative {derivative:?} must both be real, or both complex"
+                ));
             }
         }
         Ok(Signals { signals, derivative, sigma })
@@ -145,13 +158,13 @@ fn same_name(one: &str, other: &str) -> bool {
     one.trim().to_lowercase() == other.trim().to_lowercase()
 }
 
-fn find(channels: &[Channel], name: &str) -> Result<usize, String> {
+fn find(channels: &[Channel], name: &str) -> Result<usize, Message> {
     let place = channels.iter().position(|channel| same_name(channel.name(), name));
-    place.ok_or_else(|| format!("there is no channel {name:?}; {}", listing(channels)))
+    place.ok_or_else(|| message!("there is no channel {name:?}; ", listing(channels)))
 }
 
 /// The channel of this name, or else the pair that it spells.
-fn named(channels: &[Channel], name: &str) -> Result<Columns, String> {
+fn named(channels: &[Channel], name: &str) -> Result<Columns, Message> {
     match (find(channels, name), name.split_once(',')) {
         (Ok(first), _) => Ok(Columns { first, imaginary: None }),
         (Err(unknown), Some((i, q))) => pair(channels, i, q).map_err(|_| unknown),
@@ -159,10 +172,12 @@ fn named(channels: &[Channel], name: &str) -> Result<Columns, String> {
     }
 }
 
-fn pair(channels: &[Channel], i: &str, q: &str) -> Result<Columns, String> {
+fn pair(channels: &[Channel], i: &str, q: &str) -> Result<Columns, Message> {
     let columns = Columns { first: find(channels, i)?, imaginary: Some(find(channels, q)?) };
     match columns.indices().map(|index| &channels[index]).find(|channel| channel.is_complex()) {
-        Some(channel) => Err(format!("channel {:?} is complex already; leave out --iq", channel.name())),
+        Some(channel) => {
+            Err(message!(format!("channel {:?} is complex already; leave out ", channel.name()), Opt("iq")))
+        }
         None => Ok(columns),
     }
 }

@@ -6,6 +6,7 @@ use super::row::{NUMBERS, Row, finite_or_nan};
 use crate::analyzer::Distortion;
 use crate::io::Date;
 use crate::types::error::ConfigError;
+use crate::types::message::{Message, Opt, message};
 use crate::types::tone::Kind;
 
 /// One column of the results, from [`Survey::columns`](super::Survey::columns).
@@ -38,14 +39,14 @@ enum Cell {
 }
 
 /// An option that a column needs, and whether it is given.
-type Need = (&'static str, fn(&SurveyBuilder) -> bool);
+type Need = (fn() -> Message, fn(&SurveyBuilder) -> bool);
 
-const ALWAYS: Need = ("", |_| true);
-const DAMPED: Need = ("--damped", |options| options.analyzer.options.damped);
-const CHIRP: Need = ("--chirp", |options| options.analyzer.chirp);
-const ENVELOPE: Need = ("--envelope", |options| options.analyzer.envelope.is_some());
-const SERIES: Need = ("--series", |options| options.analyzer.series);
-const DISTORTION: Need = ("the command distortion", |options| options.fitting.distortion);
+const ALWAYS: Need = (Message::default, |_| true);
+const DAMPED: Need = (|| Opt("damped").into(), |options| options.analyzer.options.damped);
+const CHIRP: Need = (|| Opt("chirp").into(), |options| options.analyzer.chirp);
+const ENVELOPE: Need = (|| Opt("envelope").into(), |options| options.analyzer.envelope.is_some());
+const SERIES: Need = (|| Opt("series").into(), |options| options.analyzer.series);
+const DISTORTION: Need = (|| "the command distortion".into(), |options| options.fitting.distortion);
 
 /// A column that not every survey has.
 struct Extra {
@@ -62,18 +63,19 @@ const EXTRAS: &[Extra] = &[
     unasked("snr_db", Cell::Number(|row| figure(row, |all| all.snr_db)), DISTORTION),
     unasked("sfdr_db", Cell::Number(|row| figure(row, |all| all.sfdr_db)), DISTORTION),
     unasked("enob", Cell::Number(|row| figure(row, |all| all.enob)), DISTORTION),
-    unasked("date", Cell::Date, ("--dates", |options| options.dates)),
-    unasked("track", Cell::Count(|row| row.track), ("--tracks", |options| options.tracks)),
+    unasked("date", Cell::Date, (|| Opt("dates").into(), |options| options.dates)),
+    unasked("track", Cell::Count(|row| row.track), (|| Opt("tracks").into(), |options| options.tracks)),
     unasked(
         "harmonic",
         Cell::Count(|row| row.tone.harmonic.map(|number| number as u64)),
-        ("--harmonics or --series in analyze", |options| {
-            options.analyzer.harmonics.is_some() && !options.fitting.distortion
-        }),
+        (
+            || message!(Opt("harmonics"), " or ", Opt("series"), " in analyze"),
+            |options| options.analyzer.harmonics.is_some() && !options.fitting.distortion,
+        ),
     ),
     unasked("chirp", Cell::Number(|row| if row.tone.frequency.is_nan() { f64::NAN } else { row.tone.chirp }), CHIRP),
     unasked("chirp_sd", Cell::Number(|row| row.tone.chirp_sd), CHIRP),
-    unasked("tone", Cell::Count(|row| row.shared_tone), ("--shared", |options| options.fitting.shared)),
+    unasked("tone", Cell::Count(|row| row.shared_tone), (|| Opt("shared").into(), |options| options.fitting.shared)),
     unasked("envelope_low", Cell::Number(|row| row.envelope_band.map_or(f64::NAN, |(low, _)| low)), ENVELOPE),
     unasked("envelope_high", Cell::Number(|row| row.envelope_band.map_or(f64::NAN, |(_, high)| high)), ENVELOPE),
     unasked("fundamental", Cell::Number(|row| row.tone.family.map_or(f64::NAN, |family| family.fundamental)), SERIES),
@@ -183,7 +185,7 @@ fn named<'n>(options: &SurveyBuilder, names: impl Iterator<Item = &'n str>) -> R
     for name in names {
         let is_named = |column: &Column| column.name.eq_ignore_ascii_case(name.trim());
         let column = all().find(is_named).ok_or_else(|| match EXTRAS.iter().find(|extra| is_named(&extra.column)) {
-            Some(extra) => refuse(format!("{} needs {}", extra.column.name, extra.needs.0)),
+            Some(extra) => ConfigError::new("columns", message!(extra.column.name, " needs ", extra.needs.0())),
             None => refuse(format!("{name:?} is none of {}", all().map(|one| one.name).collect::<Vec<_>>().join(", "))),
         })?;
         if columns.iter().any(|earlier| earlier.name == column.name) {

@@ -14,6 +14,7 @@ use super::options::SurveyBuilder;
 use super::plan::Recording;
 use super::time_grid::TimeGrid;
 use crate::io::{Channel, Samples};
+use crate::types::message::{Opt, message};
 
 /// Samples, over all channels, in one read and in a block of several frames: they stay in a core's own cache.
 pub(super) const BLOCK_SAMPLES: usize = 1 << 15;
@@ -222,7 +223,8 @@ impl<'a> Cutter<'a> {
             return Ok(());
         }
         if part.end > length && part.end != u64::MAX {
-            let message = format!("--length runs past the end; {} samples are there", length - part.start);
+            let message =
+                message!(Opt("length"), format!(" runs past the end; {} samples are there", length - part.start));
             notes.push(Note::new(NoteKind::Option, self.recording.name(), message));
         }
         notes.extend(self.tail_note(grid.tails(length)));

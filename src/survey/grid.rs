@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::analyzer::method::Method;
+use crate::types::message::{Message, Opt, message};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Grid {
@@ -124,12 +125,20 @@ impl Grid {
 }
 
 /// Why a frame of `count` samples, or of an unknown number over the limit, is refused.
-pub(super) fn over_limit(method: Method, count: Option<u64>) -> String {
+pub(super) fn over_limit(method: Method, count: Option<u64>) -> Message {
     let limit = method.max_frame_len();
     let count = count.map_or_else(|| format!("more than {limit}"), |count| count.to_string());
-    let other = if limit < Method::Auto.max_frame_len() { ", or use --method auto" } else { "" };
-    format!(
-        "{count} samples are too many for one frame: the limit of method {method} is {limit}; give a --frame or a \
-         --length within the limit{other}"
+    let other = if limit < Method::Auto.max_frame_len() {
+        message!(", or use ", Opt("method"), " auto")
+    } else {
+        Message::default()
+    };
+    message!(
+        "{count} samples are too many for one frame: the limit of method {method} is {limit}; give a ",
+        Opt("frame"),
+        " or a ",
+        Opt("length"),
+        " within the limit",
+        other
     )
 }

@@ -18,6 +18,7 @@ use super::note::{InputError, Note};
 use super::options::SurveyBuilder;
 use super::timeline::Timeline;
 use crate::io::{Channel, Date, Reader, Samples, Timed};
+use crate::types::message::{Message, Opt, message};
 use crate::types::sample::sealed::{Kind, Narrow, Sealed};
 use crate::types::sample::{AsSamples, Number};
 
@@ -156,7 +157,7 @@ impl<'a> Input<'a> {
 
     pub(super) fn open(self, options: &SurveyBuilder, notes: &mut Vec<Note>) -> Result<Feed<'a>, InputError> {
         let reading = &options.reading;
-        let refuse = |reason: &str| Err(InputError::unsuited(&self.name, reason));
+        let refuse = |reason: Message| Err(InputError::unsuited(&self.name, reason));
         let read = |reader: Reader| Feed {
             timeline: Arc::new(Timeline::of(&reader)),
             source: Source::Reader(Box::new(reader)),
@@ -170,23 +171,25 @@ impl<'a> Input<'a> {
             Origin::Stream(stream) => Ok(read(Reader::from_read(stream, &self.name, reading)?)),
             Origin::Joined(paths) => chained(join::timeline(paths, reading, options.thread_count(), notes)?),
             Origin::Share(timeline) => chained(*timeline),
-            Origin::Refused(reason) => refuse(reason),
+            Origin::Refused(reason) => refuse(message!("{reason}")),
             Origin::Arrays(arrays) => {
-                let Some(len) = arrays.first().map(|array| array.len) else { return refuse("there are no channels") };
+                let Some(len) = arrays.first().map(|array| array.len) else {
+                    return refuse("there are no channels".into());
+                };
                 if let Some(odd) = arrays.iter().find(|array| array.len != len) {
                     let (name, first) = (odd.channel.name(), arrays[0].channel.name());
-                    return refuse(&format!("{name:?} has {} samples, but {first:?} has {len}", odd.len));
+                    return refuse(format!("{name:?} has {} samples, but {first:?} has {len}", odd.len).into());
                 }
                 if let Some(text) = reading.missing_texts.first() {
-                    return refuse(&format!("--missing {text:?} is not a number, and arrays hold no text"));
+                    return refuse(message!(Opt("missing"), " {text:?} is not a number, and arrays hold no text"));
                 }
                 if let Some(times) = self.times.filter(|_| len > 0) {
                     if times.len() != len {
-                        return refuse(&format!("there are {} times for {len} samples", times.len()));
+                        return refuse(format!("there are {} times for {len} samples", times.len()).into());
                     }
                     // A rate that is given overrules the times, whose faults then get a warning.
                     if let Some(index) = times.iter().position(|time| !time.is_finite() && reading.rate.is_none()) {
-                        return refuse(&format!("the time at index {index} is missing or not finite"));
+                        return refuse(message!("the time at index {index} is missing or not finite"));
                     }
                     let channels: Vec<Channel> = arrays.iter().map(|array| array.channel.clone()).collect();
                     let mut columns: Vec<Samples> = channels.iter().map(Samples::empty_for).collect();

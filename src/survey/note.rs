@@ -4,15 +4,14 @@ use std::fmt;
 use std::io;
 
 use crate::io::{ReadError, ReadErrorKind};
+use crate::types::message::{Message, Opt, Worded, message};
 use crate::types::options::Options;
-use crate::types::wording;
 
 /// A remark on an input that is analysed nonetheless. It displays with the input's name.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Note {
     kind: NoteKind,
-    text: String,
-    text_with_flags: String,
+    message: Message,
 }
 
 /// What a [`Note`] is about.
@@ -38,26 +37,20 @@ pub enum NoteKind {
 }
 
 impl Note {
-    pub(super) fn new(kind: NoteKind, name: &str, message: impl fmt::Display) -> Self {
-        let message = message.to_string();
-        Self {
-            kind,
-            text: format!("{name}: {}", wording::for_library(&message)),
-            text_with_flags: format!("{name}: {message}"),
-        }
+    pub(super) fn new(kind: NoteKind, name: &str, message: impl Into<Message>) -> Self {
+        Self { kind, message: message!("{name}: ", message) }
     }
 
     /// The note for rows that are capped by these options.
     pub(super) fn capped(options: &Options) -> Self {
-        let (option, limit) = (if options.tones.is_some() { "--tones" } else { "--max-tones" }, options.limit());
-        let message =
-            format!("lines were left out, which the status `capped` marks; raise {option} from {limit} to keep more");
-        Self { kind: NoteKind::Capped, text: wording::for_library(&message), text_with_flags: message }
+        let (option, limit) = (if options.tones.is_some() { "tones" } else { "max-tones" }, options.limit());
+        let cause = "lines were left out, which the status `capped` marks";
+        Self { kind: NoteKind::Capped, message: message!("{cause}; raise ", Opt(option), " from {limit} to keep more") }
     }
 
     /// The note for a warning or an error that names its input itself.
-    pub(super) fn of(kind: NoteKind, cause: impl fmt::Display) -> Self {
-        Self { kind, text: cause.to_string(), text_with_flags: format!("{cause:#}") }
+    pub(super) fn of(kind: NoteKind, cause: impl Worded) -> Self {
+        Self { kind, message: cause.to_message() }
     }
 
     /// What the note is about.
@@ -69,13 +62,19 @@ impl Note {
 
 impl fmt::Display for Note {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(if formatter.alternate() { &self.text_with_flags } else { &self.text })
+        self.message.write(formatter)
     }
 }
 
-fn named(name: &str, message: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Worded for Note {
+    fn to_message(&self) -> Message {
+        self.message.clone()
+    }
+}
+
+fn named(name: &str, _: &str, message: &Message, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
     write!(formatter, "{name}: ")?;
-    wording::write(formatter, message)
+    message.write(formatter)
 }
 
 /// Why an input could not be analysed to its end. It displays with the input's name.
@@ -93,12 +92,25 @@ pub enum InputError {
         name: String,
         /// What was found, and what to do.
         reason: String,
+        /// The same, with its options still to be named.
+        #[doc(hidden)]
+        message: Message,
     },
 }
 
+impl Worded for InputError {
+    fn to_message(&self) -> Message {
+        match self {
+            Self::Read(error) => error.to_message(),
+            Self::Unsuited { name, message, .. } => message!("{name}: ", message.clone()),
+        }
+    }
+}
+
 impl InputError {
-    pub(super) fn unsuited(name: &str, reason: impl Into<String>) -> Self {
-        Self::Unsuited { name: name.to_owned(), reason: reason.into() }
+    pub(super) fn unsuited(name: &str, reason: impl Into<Message>) -> Self {
+        let message = reason.into();
+        Self::Unsuited { name: name.to_owned(), reason: message.for_program(), message }
     }
 
     /// The operating system's error, if that is the cause.

@@ -11,6 +11,7 @@ use crate::analyzer::{Analyzer, AnalyzerBuilder, Tracker};
 use crate::io::{Date, ReadOptions};
 use crate::types::error::ConfigError;
 use crate::types::frame::Order;
+use crate::types::message::{Opt, message};
 
 /// More threads than this only use up the system's.
 const MAX_THREADS: usize = 1024;
@@ -265,7 +266,10 @@ impl SurveyBuilder {
         self.reading.wanted_channels.extend(self.selection.names().map(str::to_owned));
         self.reading.wants_all = self.selection.takes_all();
         if self.track_gap.is_some() && !self.tracks {
-            return Err(ConfigError::new("track-gap", "it is the pause that a track outlives, so give --tracks too"));
+            return Err(ConfigError::new(
+                "track-gap",
+                message!("it is the pause that a track outlives, so give ", Opt("tracks"), " too"),
+            ));
         }
         self.reading = self.reading.seams(true);
         self.reading.uneven_times =
@@ -280,14 +284,17 @@ impl SurveyBuilder {
         let own = [("sigma", self.selection.sigma.is_some()), ("shared", shared)];
         let own = own.into_iter().filter_map(|(option, is_given)| is_given.then_some(option));
         let (option, reason) = match own.chain(self.analyzer.knowledge()).next() {
-            Some(option) if method != Method::Auto => (option, format!("only the default method has it, not {method}")),
+            Some(option) if method != Method::Auto => {
+                (option, message!("only the default method has it, not {method}"))
+            }
             Some(option) if self.selection.has_derivative() => (option, "it does not combine with a derivative".into()),
             _ if has_envelope && (self.selection.sigma.is_some() || self.selection.has_derivative()) => {
-                ("envelope", "it combines with neither --sigma nor a derivative".into())
+                ("envelope", message!("it combines with neither ", Opt("sigma"), " nor a derivative"))
             }
-            _ if has_envelope && self.waveforms => {
-                ("envelope", "its rows are no part of the signal, so leave out --model and --residual".into())
-            }
+            _ if has_envelope && self.waveforms => (
+                "envelope",
+                message!("its rows are no part of the signal, so leave out ", Opt("model"), " and ", Opt("residual")),
+            ),
             _ if distortion && shared => ("shared", "distortion is measured in each channel alone".into()),
             _ if distortion && self.tracks => {
                 ("tracks", "distortion gives one row a frame, which needs no track".into())
@@ -312,7 +319,10 @@ impl SurveyBuilder {
             }
         }
         if self.hop.is_some() && self.frame.is_none() {
-            return Err(ConfigError::new("hop", "it is the step between frames, so give --frame too"));
+            return Err(ConfigError::new(
+                "hop",
+                message!("it is the step between frames, so give ", Opt("frame"), " too"),
+            ));
         }
         let longer = match (self.frame, self.length) {
             (Some(Span::Samples(frame)), Some(Span::Samples(length))) => frame > length,
@@ -320,7 +330,10 @@ impl SurveyBuilder {
             _ => false,
         };
         if longer {
-            return Err(ConfigError::new("frame", "it is longer than --length, so not one frame would fit"));
+            return Err(ConfigError::new(
+                "frame",
+                message!("it is longer than ", Opt("length"), ", so not one frame would fit"),
+            ));
         }
         match self.frame {
             Some(Span::Samples(count)) if count > analyzer.limiting_method().max_frame_len() as u64 => {

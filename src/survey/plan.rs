@@ -17,6 +17,7 @@ use crate::analyzer::Analyzer;
 use crate::analyzer::envelope::within_spectrum;
 use crate::io::{Channel, Date, Reader};
 use crate::types::error::ConfigError;
+use crate::types::message::{Message, Opt, Worded, message};
 use crate::types::options::EnvelopeBand;
 use crate::types::tone::{Tone, wrap_phase};
 
@@ -148,21 +149,23 @@ impl Recording {
         notes: &mut Vec<Note>,
     ) -> Result<Self, InputError> {
         let (timeline, is_share) = (&feed.timeline, grid.is_some());
-        let unsuited = |reason: String| InputError::unsuited(feed.name(), reason);
+        let unsuited = |reason: Message| InputError::unsuited(feed.name(), reason);
         let signals = options.selection.resolve(channels).map_err(unsuited)?;
         let unit = timeline.unit(options.time_unit).map_err(unsuited)?;
         let channels: Vec<Channel> = signals.signals.iter().map(|columns| columns.describe(channels)).collect();
         if options.fitting.shared && channels.iter().any(|one| one.is_complex() != channels[0].is_complex()) {
-            return Err(unsuited(
-                "--shared needs channels that are all real or all complex; choose with --channel".into(),
-            ));
+            return Err(unsuited(message!(
+                Opt("shared"),
+                " needs channels that are all real or all complex; choose with ",
+                Opt("channel")
+            )));
         }
         let mut analyzer = options.analyzer.clone().sample_rate(unit.to_seconds(timeline.rate.unwrap_or(1.0)));
         if timeline.rate_doubt > 0.0 {
             analyzer = analyzer.rate_doubt(timeline.rate_doubt);
         }
-        let analyzer = analyzer.build().map_err(|error| unsuited(format!("{error:#}")))?;
-        check_envelope(&analyzer, timeline, &channels).map_err(|error| unsuited(format!("{error:#}")))?;
+        let analyzer = analyzer.build().map_err(|error| unsuited(error.to_message()))?;
+        check_envelope(&analyzer, timeline, &channels).map_err(|error| unsuited(error.to_message()))?;
         let grid = grid.map_or_else(|| grid_of(options, timeline, &analyzer), Ok).map_err(unsuited)?;
         let time_grid = time_grid_of(options, timeline, feed.length()).map_err(unsuited)?;
         let recording = Self {
@@ -187,32 +190,48 @@ impl Recording {
     }
 
     /// Says which options cannot be followed to the letter.
-    fn remark(&self, options: &SurveyBuilder, mut note: impl FnMut(NoteKind, &str)) {
+    fn remark(&self, options: &SurveyBuilder, mut note: impl FnMut(NoteKind, Message)) {
         let spans = [options.start, options.length, options.frame, options.hop];
         if self.sample_rate().is_none() {
             note(
                 NoteKind::Rate,
-                "no sample rate is known, so frequencies are in cycles per sample; give one with --rate",
+                message!(
+                    "no sample rate is known, so frequencies are in cycles per sample; give one with ",
+                    Opt("rate")
+                ),
             );
         } else if !self.timeline.seconds && spans.iter().any(|span| matches!(span, Some(Span::Seconds(_)))) {
-            note(NoteKind::Rate, "its times have no known unit and are taken as seconds; if they are not, give --rate");
+            note(
+                NoteKind::Rate,
+                message!("its times have no known unit and are taken as seconds; if they are not, give ", Opt("rate")),
+            );
         }
         if let Some(count) = options.analyzer.options.tones.filter(|_| options.analyzer.has_max_tones) {
-            note(NoteKind::Option, &format!("--tones wins over --max-tones, so the count of tones is {count}"));
+            note(
+                NoteKind::Option,
+                message!(Opt("tones"), " wins over ", Opt("max-tones"), ", so the count of tones is {count}"),
+            );
         }
         if options.phase == Phase::Sine && self.channels.iter().any(|channel| self.has_complex_tones(channel)) {
             note(
                 NoteKind::Option,
-                "--phase sine is for real signals; a complex tone keeps the phase of its exponential",
+                message!(Opt("phase"), " sine is for real signals; a complex tone keeps the phase of its exponential"),
             );
         }
         if options.dates && self.start().is_none() {
             note(
                 NoteKind::Date,
-                "no date is found in it or in its name, so its dates are empty; --name-date reads other names",
+                message!(
+                    "no date is found in it or in its name, so its dates are empty; ",
+                    Opt("name-date"),
+                    " reads other names"
+                ),
             );
         } else if options.dates && !self.timeline.seconds {
-            note(NoteKind::Date, "only its first sample has a date, since no rate per second is known; give --rate");
+            note(
+                NoteKind::Date,
+                message!("only its first sample has a date, since no rate per second is known; give ", Opt("rate")),
+            );
         }
     }
 
@@ -220,9 +239,9 @@ impl Recording {
     pub(super) fn check_length(&self, grid: &Grid, length: u64) -> Result<(), InputError> {
         let (start, part) = (grid.span().start, grid.longest(length));
         let reason = match grid.frame {
-            _ if length == 0 => "there are no samples".to_owned(),
-            _ if part == 0 && start < length => "--start and --length choose only a pause".to_owned(),
-            _ if part == 0 => format!("--start is at sample {start}, but there are only {length} samples"),
+            _ if length == 0 => "there are no samples".into(),
+            _ if part == 0 && start < length => message!(Opt("start"), " and ", Opt("length"), " choose only a pause"),
+            _ if part == 0 => message!(Opt("start"), " is at sample {start}, but there are only {length} samples"),
             _ if self.time_grid.is_some() => return Ok(()),
             Some(frame) if part < frame as u64 => {
                 let whole = match () {
@@ -230,7 +249,7 @@ impl Recording {
                     () if part == length => "the recording",
                     () => "the part to analyse",
                 };
-                format!("{whole} has {part} samples, less than one frame of {frame}; give a shorter --frame")
+                message!("{whole} has {part} samples, less than one frame of {frame}; give a shorter ", Opt("frame"))
             }
             None if part > self.analyzer.limiting_method().max_frame_len() as u64 => {
                 over_limit(self.analyzer.limiting_method(), Some(part))
@@ -254,7 +273,7 @@ fn check_envelope(analyzer: &Analyzer, timeline: &Timeline, channels: &[Channel]
     }
 }
 
-fn grid_of(options: &SurveyBuilder, timeline: &Timeline, analyzer: &Analyzer) -> Result<Grid, String> {
+fn grid_of(options: &SurveyBuilder, timeline: &Timeline, analyzer: &Analyzer) -> Result<Grid, Message> {
     let (part, _) = part_of(options, timeline)?;
     if by_time(options, timeline).is_some() {
         return Ok(Grid::new(part, timeline.stretches(), None, 1));
@@ -274,7 +293,11 @@ fn by_time(options: &SurveyBuilder, timeline: &Timeline) -> Option<(Span, Span)>
 }
 
 /// `None` also where the part to analyse is empty, which is refused as for any other recording.
-fn time_grid_of(options: &SurveyBuilder, timeline: &Timeline, length: Option<u64>) -> Result<Option<TimeGrid>, String> {
+fn time_grid_of(
+    options: &SurveyBuilder,
+    timeline: &Timeline,
+    length: Option<u64>,
+) -> Result<Option<TimeGrid>, Message> {
     let Some(((frame, hop), length)) = by_time(options, timeline).zip(length) else { return Ok(None) };
     let (part, start) = part_of(options, timeline)?;
     let part = part.start..part.end.min(length);
@@ -287,7 +310,7 @@ fn time_grid_of(options: &SurveyBuilder, timeline: &Timeline, length: Option<u64
 
 /// The samples that the start and the length choose, and the time of the start. A count passes over pauses, and a time
 /// includes them.
-fn part_of(options: &SurveyBuilder, timeline: &Timeline) -> Result<(Range<u64>, f64), String> {
+fn part_of(options: &SurveyBuilder, timeline: &Timeline) -> Result<(Range<u64>, f64), Message> {
     let count = in_samples("start", options.start, timeline.rate)?.unwrap_or(0);
     let length = in_samples("length", options.length, timeline.rate)?;
     let (start, time) = match (options.start, options.start_date) {
@@ -311,22 +334,25 @@ fn part_of(options: &SurveyBuilder, timeline: &Timeline) -> Result<(Range<u64>, 
     }
 }
 
-fn no_such_date(timeline: &Timeline) -> String {
+fn no_such_date(timeline: &Timeline) -> Message {
     let why = match timeline.marks[0].date {
-        None => "no date is found in it or in its name; --name-date reads other names",
-        Some(_) if !timeline.seconds => "no rate per second is known; give --rate",
-        Some(_) => "the recording states no zone; give the date as its clock showed it, with none",
+        None => message!("no date is found in it or in its name; ", Opt("name-date"), " reads other names"),
+        Some(_) if !timeline.seconds => message!("no rate per second is known; give ", Opt("rate")),
+        Some(_) => "the recording states no zone; give the date as its clock showed it, with none".into(),
     };
-    format!("--start is a date, but {why}")
+    message!(Opt("start"), " is a date, but ", why)
 }
 
-fn in_samples(option: &str, span: Option<Span>, rate: Option<f64>) -> Result<Option<u64>, String> {
+fn in_samples(option: &'static str, span: Option<Span>, rate: Option<f64>) -> Result<Option<u64>, Message> {
     match (span, rate) {
-        (Some(span @ Span::Seconds(_)), None) => {
-            Err(format!("--{option} {span} is a time, but no sample rate is known; give --rate, or a count of samples"))
-        }
+        (Some(span @ Span::Seconds(_)), None) => Err(message!(
+            Opt(option),
+            " {span} is a time, but no sample rate is known; give ",
+            Opt("rate"),
+            ", or a count of samples"
+        )),
         (Some(span), Some(rate)) if span.samples(rate) == 0 && option != "start" => {
-            Err(format!("--{option} {span} is less than one sample at a rate of {rate}"))
+            Err(message!(Opt(option), " {span} is less than one sample at a rate of {rate}"))
         }
         _ => Ok(span.map(|span| span.samples(rate.unwrap_or(1.0)))),
     }

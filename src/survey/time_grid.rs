@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::timeline::Timeline;
 use super::units::Span;
+use crate::types::message::{Message, Opt, message};
 
 /// So many frames for each sample, and so many more, may be cut. All others would lie in pauses.
 const FRAMES_PER_SAMPLE: u64 = 100;
@@ -27,7 +28,7 @@ impl TimeGrid {
         times: Range<f64>,
         frame: Span,
         hop: Span,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Message> {
         let most = (samples.end - samples.start).saturating_mul(FRAMES_PER_SAMPLE).saturating_add(SPARE_FRAMES);
         let mut grid = Self { frame, hop, samples, times, frames: 0 };
         let mut beyond = most;
@@ -36,10 +37,14 @@ impl TimeGrid {
             if grid.is_whole(timeline, middle) { grid.frames = middle + 1 } else { beyond = middle }
         }
         match grid.frames {
-            0 => Err(format!("the part to analyse is less than one frame of {frame}; give a shorter --frame")),
-            frames if frames == most => {
-                Err(format!("nearly all frames {hop} apart would be empty; give --frame and --hop as counts of rows"))
-            }
+            0 => Err(message!("the part to analyse is less than one frame of {frame}; give a shorter ", Opt("frame"))),
+            frames if frames == most => Err(message!(
+                "nearly all frames {hop} apart would be empty; give ",
+                Opt("frame"),
+                " and ",
+                Opt("hop"),
+                " as counts of rows"
+            )),
             _ => Ok(grid),
         }
     }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::units::TimeUnit;
 use crate::io::{Date, Reader, Times};
+use crate::types::message::{Message, Opt, message};
 
 /// An uneven time within this share of the usual step of an instant is at that instant, however either was rounded.
 const SLACK: f64 = 1e-4;
@@ -85,10 +86,12 @@ impl Timeline {
     }
 
     /// The unit that was asked for, or else the second, which also stands in for one that is not known.
-    pub fn unit(&self, asked: Option<TimeUnit>) -> Result<TimeUnit, String> {
+    pub fn unit(&self, asked: Option<TimeUnit>) -> Result<TimeUnit, Message> {
         match asked {
-            Some(unit) if !self.seconds => Err(format!(
-                "--time-unit {unit} needs times of a known unit; state it in their title, as in \"time (s)\", or give --rate"
+            Some(unit) if !self.seconds => Err(message!(
+                Opt("time-unit"),
+                " {unit} needs times of a known unit; state it in their title, as in \"time (s)\", or give ",
+                Opt("rate")
             )),
             _ => Ok(asked.unwrap_or(TimeUnit::SECOND)),
         }

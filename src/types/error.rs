@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::types::wording;
+use crate::types::message::{Message, Opt, Worded, message, method_of};
 
 /// Options that no frame could be analysed with. `?` turns it into an [`Error`].
 ///
@@ -17,22 +17,36 @@ use crate::types::wording;
 pub struct ConfigError {
     option: &'static str,
     reason: String,
-    reason_with_flags: String,
+    /// The same, with its options still to be named.
+    message: Box<Message>,
 }
 
 impl fmt::Display for ConfigError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match formatter.alternate() {
-            true => write!(formatter, "invalid --{}: {}", self.option, self.reason_with_flags),
-            false => write!(formatter, "invalid {}: {}", wording::method_of(self.option), self.reason),
+            true => self.to_message().write(formatter),
+            false => write!(formatter, "invalid {}: {}", method_of(self.option), self.reason),
         }
     }
 }
 
+impl Worded for ConfigError {
+    fn to_message(&self) -> Message {
+        message!("invalid ", Opt(self.option), ": ", *self.message.clone())
+    }
+}
+
 impl ConfigError {
-    pub(crate) fn new(option: &'static str, reason: impl Into<String>) -> Self {
-        let reason_with_flags = reason.into();
-        Self { option, reason: wording::for_library(&reason_with_flags), reason_with_flags }
+    pub(crate) fn new(option: &'static str, reason: impl Into<Message>) -> Self {
+        let message = Box::new(reason.into());
+        Self { option, reason: message.for_library(), message }
+    }
+
+    /// The [`reason`](Self::reason), with its options still to be named.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn reason_as_message(&self) -> &Message {
+        &self.message
     }
 
     /// The option at fault, spelled as on the command line without the dashes: `rate`, `max-tones`.
@@ -118,6 +132,15 @@ pub enum Error {
         /// The LAPACK routine, or the step of the fit.
         routine: &'static str,
     },
+}
+
+impl Worded for Error {
+    fn to_message(&self) -> Message {
+        match self {
+            Self::Config(error) => error.to_message(),
+            other => other.to_string().into(),
+        }
+    }
 }
 
 pub(crate) const OUT_OF_RANGE: Error =

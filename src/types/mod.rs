@@ -3,7 +3,7 @@
 pub(crate) mod error;
 pub(crate) mod fit;
 pub(crate) mod frame;
+pub(crate) mod message;
 pub(crate) mod options;
 pub(crate) mod sample;
 pub(crate) mod tone;
-pub(crate) mod wording;

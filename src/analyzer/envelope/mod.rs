@@ -176,7 +176,7 @@ pub(crate) fn within_spectrum(
 }
 
 fn refusal(reason: impl Into<String>) -> ConfigError {
-    ConfigError::new("envelope", reason)
+    ConfigError::new("envelope", reason.into())
 }
 
 /// A tone whose numbers are for an instant `lead` earlier.

@@ -7,6 +7,7 @@ use crate::io::error::{ReadErrorKind, Result, Warnings};
 use crate::io::input::Input;
 use crate::io::options::ReadOptions;
 use crate::io::source::{SIDEWAYS, samples_by_channels};
+use crate::types::message::{Opt, message};
 
 /// Names of a vector of times, in order of preference. A capital T is as often a temperature.
 const TIME_NAMES: [&str; 5] = ["t", "time", "Time", "TIME", "T"];
@@ -67,7 +68,7 @@ fn time_vectors<'a>(
     if let Some(name) = options.time_name() {
         // Of `t` and `T`, the one that is spelled so.
         let named = vectors.filter(|&index| plain_path(&arrays[index].name) == plain_path(name));
-        let message = format!("--time-column: there is no real vector {name:?} beside the signals");
+        let message = message!(Opt("time-column"), ": there is no real vector {name:?} beside the signals");
         let index = named.min_by_key(|&index| arrays[index].name != name);
         return Ok([("", index.ok_or_else(|| input.error(ReadErrorKind::InvalidOption, message))?)].into());
     }
@@ -149,15 +150,19 @@ pub(super) fn choose<'a>(
         }));
     };
     if !wanted.iter().all(|index| signal(index).is_some_and(|signal| signal.goes_with(&best))) {
-        let message = format!(
-            "{} differ in length, rate or times; ask for each with --channel in a run of its own",
-            list(&mut wanted.iter().copied())
+        let message = message!(
+            format!("{} differ in length, rate or times; ask for each with ", list(&mut wanted.iter().copied())),
+            Opt("channel"),
+            " in a run of its own"
         );
         return Err(input.error(ReadErrorKind::InvalidOption, message));
     }
 
     if let Some(name) = options.time_name().filter(|_| best.time.is_none()) {
-        let message = format!("--time-column {name:?} is not as long as {}", list(&mut std::iter::once(best.index)));
+        let message = message!(
+            Opt("time-column"),
+            format!(" {name:?} is not as long as {}", list(&mut std::iter::once(best.index)))
+        );
         return Err(input.error(ReadErrorKind::InvalidOption, message));
     }
 
@@ -174,9 +179,10 @@ pub(super) fn choose<'a>(
         list(&mut unread(best.length)),
     );
     if wanted.is_empty() && !others.is_empty() {
-        warnings.push(format!(
-            "arrays of {} samples are read, and not {others}; --channel NAME picks another",
-            best.length
+        warnings.push(message!(
+            format!("arrays of {} samples are read, and not {others}; ", best.length),
+            Opt("channel"),
+            " NAME picks another"
         ));
     }
     if wanted.is_empty() && !unread.is_empty() {

@@ -14,6 +14,7 @@ use super::source::{MAX_CHANNELS, Opened, Source};
 use super::timing::Axis;
 use super::timing::grid::{Grid, Pass, Tick, Visit};
 use super::timing::unit::TimeUnit;
+use crate::types::message::{Opt, message};
 
 /// The relative difference from which a stated rate and the times are said to disagree.
 const RATE_AGREEMENT: f64 = 1e-3;
@@ -78,7 +79,10 @@ pub(super) fn open(
     if let Some(Rate { unit, .. }) =
         rate.filter(|rate| !rate.seconds && !rate.unit.is_empty() && options.rate.is_none())
     {
-        warnings.push(format!("the file's rate or step is in {unit:?}, so frequencies are not in hertz; see --rate"));
+        warnings.push(message!(
+            "the file's rate or step is in {unit:?}, so frequencies are not in hertz; see ",
+            Opt("rate")
+        ));
     }
     let Some((array, mut source, grid)) = clock else { return Ok(opened) };
 
@@ -105,8 +109,10 @@ pub(super) fn open(
     }
     if (stated.value / found - 1.0).abs() > RATE_AGREEMENT {
         let stated = stated.value;
-        warnings.push(format!(
-            "the file states a rate of {stated}, which is used, but its times give {found}; --rate settles it"
+        warnings.push(message!(
+            "the file states a rate of {stated}, which is used, but its times give {found}; ",
+            Opt("rate"),
+            " settles it"
         ));
     }
     Ok(Opened { rate: Some(stated.value), rate_doubt: 0.0, ..timed })

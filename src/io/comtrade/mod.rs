@@ -18,6 +18,7 @@ use super::options::ReadOptions;
 use super::source::{Opened, Source, chosen_segment};
 use super::timing::Axis;
 use super::timing::grid::{Grid, Pass, Tick, Visit};
+use crate::types::message::{Opt, message};
 
 /// Each record begins with its sample number and its timestamp.
 const LEADING: usize = 2;
@@ -89,10 +90,10 @@ fn choose_segments<'a>(input: &Input, segments: &'a [Segment], options: &ReadOpt
                 format!("{number} ({} samples at {rate} Hz)", end - start)
             };
             let list: Vec<String> = (1..).zip(segments).take(10).map(describe).collect();
-            let message = format!(
-                "the record has {} sampling rates, so its times are uneven; choose one with --segment: {}",
-                segments.len(),
-                list.join(", ")
+            let message = message!(
+                format!("the record has {} sampling rates, so its times are uneven; choose one with ", segments.len()),
+                Opt("segment"),
+                format!(": {}", list.join(", "))
             );
             Err(input.error(ReadErrorKind::Ambiguous, message))
         }

@@ -15,6 +15,7 @@ use super::options::ReadOptions;
 use super::sound::signature::id3_size;
 use super::source::{Opened, Source};
 use super::stream::Stream;
+use crate::types::message::{Opt, message};
 
 pub(super) const MAGIC: &[u8; 4] = b"fLaC";
 
@@ -29,8 +30,9 @@ pub(super) fn open(input: &Input, options: &ReadOptions, warnings: &mut Warnings
         return Err(input.malformed("the file is cut off or damaged: no samples that fit the FLAC header follow it"));
     };
     if let Some(other) = first.rate.filter(|&other| other != rate) {
-        warnings.push(format!(
-            "the header gives a rate of {rate} and the frames {other}; if the latter is right, use --rate"
+        warnings.push(message!(
+            "the header gives a rate of {rate} and the frames {other}; if the latter is right, use ",
+            Opt("rate")
         ));
     }
     let name = input.name().to_owned();

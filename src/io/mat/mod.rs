@@ -10,6 +10,7 @@ use super::input::Input;
 use super::options::ReadOptions;
 use super::source::Opened;
 use super::{arrays, hdf5};
+use crate::types::message::{Opt, message};
 
 enum Version {
     Level4,
@@ -35,9 +36,13 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     let (head, in_place) = (input.head(), input.size().is_some());
     let Some(version) = version(head) else {
         return Err(input.malformed(if head.len() < HEADER && head.starts_with(b"MATLAB") {
-            "the file is cut off in its MAT header"
+            "the file is cut off in its MAT header".into()
         } else {
-            "not a MAT file; if it is text, give --input-format table, or save it again with `save -v7`"
+            message!(
+                "not a MAT file; if it is text, give ",
+                Opt("input-format"),
+                " table, or save it again with `save -v7`"
+            )
         }));
     };
     if let Version::Hdf5 = version {

@@ -5,6 +5,7 @@ use crate::io::date::{self, Date};
 use crate::io::error::Warnings;
 use crate::io::gaps::Gap;
 use crate::io::seam::Break;
+use crate::types::message::{Opt, message};
 
 /// A gap counts as lost samples if it is at most this many times as long as the whole recording.
 const MAX_GAP_RATIO: u64 = 10;
@@ -97,9 +98,11 @@ impl Joints {
             ));
         }
         if let Some(Break { sample, .. }) = self.breaks.first().filter(|_| !heeds_seams) {
-            warnings.push(format!(
-                "its {captures} captures are read end to end, but differ in frequency or time, first at sample {sample}; \
-                 a tone across such a seam means nothing, and --segment N reads one capture alone"
+            warnings.push(message!(
+                "its {captures} captures are read end to end, but differ in frequency or time, first at ",
+                "sample {sample}; a tone across such a seam means nothing, and ",
+                Opt("segment"),
+                " N reads one capture alone"
             ));
         }
     }

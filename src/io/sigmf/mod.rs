@@ -23,6 +23,7 @@ use super::names::{extension, sibling};
 use super::options::ReadOptions;
 use super::source::{MAX_CHANNELS, Opened, chosen_segment};
 use super::stream::{Joined, Store};
+use crate::types::message::{Opt, message};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     if is_tar(input.head()) {
@@ -37,7 +38,8 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
     };
     if extension(&path) == "sigmf-data" {
         let companion = sibling(&path, "sigmf-meta").ok_or_else(|| {
-            let message = "there is no .sigmf-meta file beside it; give the samples' type with --input-format";
+            let message =
+                message!("there is no .sigmf-meta file beside it; give the samples' type with ", Opt("input-format"));
             input.error(ReadErrorKind::Ambiguous, message)
         })?;
         let text = Input::open(&companion)?.decompressed()?;

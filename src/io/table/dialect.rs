@@ -6,6 +6,7 @@ use super::number::{self, Mark};
 use crate::io::error::{ReadErrorKind, Result, Warnings};
 use crate::io::input::Input;
 use crate::io::options::{DecimalMark, ReadOptions};
+use crate::types::message::{Message, Opt, message};
 
 const COMMA: Separator = Separator::Byte(b',');
 const SEMICOLON: Separator = Separator::Byte(b';');
@@ -39,7 +40,8 @@ impl Settled {
                 Some(Separator::Byte(symbol as u8))
             }
             Some(symbol) => {
-                let message = format!("--separator must be a tab, a space or a sign such as ';', not {symbol:?}");
+                let message =
+                    message!(Opt("separator"), " must be a tab, a space or a sign such as ';', not {symbol:?}");
                 return Err(input.error(ReadErrorKind::InvalidOption, message));
             }
         };
@@ -190,17 +192,24 @@ impl MarkCheck {
             let option = mark.other().name();
             warnings.push_at(
                 *line,
-                format!("{} is read as {taken}; if it is {other}, give --decimal {option}", excerpt(cell)),
+                message!(
+                    format!("{} is read as {taken}; if it is {other}, give ", excerpt(cell)),
+                    Opt("decimal"),
+                    " {option}"
+                ),
             );
         }
     }
 }
 
 /// The message for a cell that should have been a number.
-pub(super) fn not_a_number(cell: &[u8], mark: Mark) -> String {
+pub(super) fn not_a_number(cell: &[u8], mark: Mark) -> Message {
     let text = excerpt(cell);
     match number::real(cell, mark.other()) {
-        Some(_) => format!("{text} is not a number with a decimal {}, as the others are; see --decimal", mark.name()),
-        None => format!("{text} is not a number"),
+        Some(_) => message!(
+            format!("{text} is not a number with a decimal {}, as the others are; see ", mark.name()),
+            Opt("decimal")
+        ),
+        None => message!("{text} is not a number"),
     }
 }

@@ -15,6 +15,7 @@ use crate::io::error::{ReadError, Result, Warnings};
 use crate::io::input::Input;
 use crate::io::options::ReadOptions;
 use crate::io::source::MAX_CHANNELS;
+use crate::types::message::{Opt, message};
 
 /// The lines and bytes in which the data are sought: at first, and then behind a long header.
 const SAMPLE_SIZES: [(usize, usize); 2] = [(1 << 10, 1 << 19), (1 << 15, 1 << 21)];
@@ -108,7 +109,9 @@ fn no_numbers(input: &Input, sample: &Sample) -> ReadError {
     match nearest {
         Some((line, cell)) => {
             let why = not_a_number(cell, sample.dialect.mark);
-            input.malformed(format!("found no rows of numbers: {why}; see --separator")).at_line(line.number)
+            input
+                .malformed(message!("found no rows of numbers: ", why, "; see ", Opt("separator")))
+                .at_line(line.number)
         }
         None => input.malformed("found no rows of numbers"),
     }
@@ -220,9 +223,17 @@ impl Layout {
     pub(super) fn warn(&self, sample: &Sample, options: &ReadOptions, has_time: bool, warnings: &mut Warnings) {
         if sample.commas_in_doubt && !has_time {
             let message = if self.body.width == 1 {
-                "the commas are read as decimal marks; if they separate columns, give --separator ,"
+                message!(
+                    "the commas are read as decimal marks; if they separate columns, give ",
+                    Opt("separator"),
+                    " ,"
+                )
             } else {
-                "the commas are read as separators; if they are decimal marks, give --decimal comma"
+                message!(
+                    "the commas are read as separators; if they are decimal marks, give ",
+                    Opt("decimal"),
+                    " comma"
+                )
             };
             warnings.push_at(self.first_line, message);
         }
@@ -233,7 +244,10 @@ impl Layout {
                 str::from_utf8(line.row().cell(column)).is_err() && !self.header.titles[column].name.is_ascii()
             };
             if options.encoding.is_none() && self.body.core.iter().filter(is_signal).any(is_legacy) {
-                warnings.push_at(line.number, "the names are not UTF-8 and are read as Windows-1252; see --encoding");
+                warnings.push_at(
+                    line.number,
+                    message!("the names are not UTF-8 and are read as Windows-1252; see ", Opt("encoding")),
+                );
             }
         }
         self.warn_of_numbers_above(sample, warnings);

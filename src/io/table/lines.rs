@@ -14,6 +14,7 @@ use memchr::{memchr, memchr_iter, memchr2, memchr3};
 use crate::io::error::{ReadError, ReadErrorKind, Result};
 use crate::io::input::Input;
 use crate::io::options::ReadOptions;
+use crate::types::message::Message;
 
 /// A longer line comes in pieces. This holds 65,535 columns at full precision.
 pub(super) const LONGEST_LINE: usize = 2 << 20;
@@ -153,7 +154,7 @@ impl Lines {
     }
 
     /// A fault on line number `line`.
-    pub(super) fn malformed(&self, line: u64, message: impl Into<String>) -> ReadError {
+    pub(super) fn malformed(&self, line: u64, message: impl Into<Message>) -> ReadError {
         ReadError::new(ReadErrorKind::Malformed, &self.name, message).at_line(line)
     }
 }

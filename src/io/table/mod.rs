@@ -42,12 +42,14 @@ use super::error::{ReadErrorKind, Result, Warnings};
 use super::input::Input;
 use super::options::ReadOptions;
 use super::source::{Opened, SIDEWAYS};
+use crate::types::message::{Opt, message};
 
 pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings) -> Result<Opened> {
     let input = input.rereadable()?;
     let mut settled = Settled::by(options, &input)?;
     let (first, first_segment) = segment_start(&input, options, settled)?;
-    let no_time_column = |why: String| input.error(ReadErrorKind::InvalidOption, format!("--time-column: {why}"));
+    let no_time_column =
+        |why: String| input.error(ReadErrorKind::InvalidOption, message!(Opt("time-column"), ": {why}"));
     loop {
         let (sample, mut layout) = match layout::survey(&input, options, settled, first)? {
             (_, Shape::SingleRow(_)) if options.time_name().is_some() => {
@@ -80,7 +82,10 @@ pub(super) fn open(input: Input, options: &ReadOptions, warnings: &mut Warnings)
         let (axis, times) = judge.decide(&candidates)?;
         let fall = axis.as_ref().and_then(|axis| axis.candidate.grid.first_fall);
         if let Some(line) = fall.filter(|_| scan.segments > 1 && options.rate.is_none()) {
-            let message = format!("the times start again; choose one of the {} segments with --segment", scan.segments);
+            let message = message!(
+                format!("the times start again; choose one of the {} segments with ", scan.segments),
+                Opt("segment")
+            );
             return Err(input.malformed(message).at_line(line));
         }
         layout.warn(&sample, options, axis.is_some(), warnings);
@@ -140,6 +145,6 @@ fn segment_start(input: &Input, options: &ReadOptions, settled: Settled) -> Resu
     }
     Err(input.error(
         ReadErrorKind::InvalidOption,
-        format!("--segment must be from 1 to {count} for this table, not {wanted}"),
+        message!(Opt("segment"), " must be from 1 to {count} for this table, not {wanted}"),
     ))
 }

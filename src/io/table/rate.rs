@@ -19,6 +19,7 @@ use crate::io::source::Opened;
 use crate::io::timing::grid::Pass;
 use crate::io::timing::unit::TimeUnit;
 use crate::io::timing::{Axis, Placed};
+use crate::types::message::{Opt, message};
 
 /// Seconds since 1970, from 1990 to 2100.
 const EPOCH: Range<f64> = 6.3e8..4.1e9;
@@ -106,15 +107,29 @@ impl Timer<'_> {
             Some(stated) if counts_rows || unit.is_none() && SCALES.iter().any(|scale| stated.agrees(rate * scale)) => {
                 return Ok(with_stated(opened, Some(stated)));
             }
-            Some(Stated { line, rate: stated, .. }) => {
-                (line, format!("the header gives a rate of {stated}, but the times give {rate}, which is used; see --rate"))
+            Some(Stated { line, rate: stated, .. }) => (
+                line,
+                message!(
+                    "the header gives a rate of {stated}, but the times give {rate}, which is used; see ",
+                    Opt("rate")
+                ),
+            ),
+            None if candidate.is_monthly() => {
+                (line, "the dates are whole months apart, so the rate is per month".into())
             }
-            None if candidate.is_monthly() => (line, "the dates are whole months apart, so the rate is per month".into()),
             None if outcome.is_index() && (candidate.title.is_index() || candidate.title.name.is_empty()) => {
-                (line, format!("column {} only counts the rows, so frequencies are per count; give --rate", outcome.column() + 1))
+                let column = outcome.column() + 1;
+                (
+                    line,
+                    message!("column {column} only counts the rows, so frequencies are per count; give ", Opt("rate")),
+                )
             }
             None if unit.is_none() && !candidate.clock.counts && is_day_serial(candidate) => {
-                (line, "the times look like a count of days; if they are, frequencies are per day, and the title `time (d)` makes them hertz".into())
+                let remedy = "the title `time (d)` makes them hertz";
+                (
+                    line,
+                    message!("the times look like a count of days; if they are, frequencies are per day, and ", remedy),
+                )
             }
             None => return Ok(opened),
         };
@@ -136,7 +151,7 @@ impl Timer<'_> {
         }
         let mut tell = |what: &str| {
             if self.options.rate.is_none() {
-                let message = format!("the times are read as {what}; if they are not, give --rate");
+                let message = message!("the times are read as {what}; if they are not, give ", Opt("rate"));
                 self.warnings.push_at(self.layout.first_line, message);
             }
         };
@@ -186,13 +201,16 @@ impl Timer<'_> {
             let message =
                 format!("this gives a rate of {}, but line {} gives {}", other.rate, chosen.line, chosen.rate);
             if other.line == chosen.line {
-                let message = format!(
-                    "the signals have different rates, {} and {}; save them apart, or give --rate",
-                    chosen.rate, other.rate
+                let message = message!(
+                    format!(
+                        "the signals have different rates, {} and {}; save them apart, or give ",
+                        chosen.rate, other.rate
+                    ),
+                    Opt("rate")
                 );
                 return Err(self.input.error(ReadErrorKind::Ambiguous, message).at_line(other.line));
             }
-            self.warnings.push_at(other.line, format!("{message}, which is used; see --rate"));
+            self.warnings.push_at(other.line, message!("{message}, which is used; see ", Opt("rate")));
         }
         Ok(Some(chosen))
     }

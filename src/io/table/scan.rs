@@ -16,6 +16,7 @@ use crate::io::error::{ReadErrorKind, Result, Warnings};
 use crate::io::input::Input;
 use crate::io::options::ReadOptions;
 use crate::io::timing::unit::times_ten_to;
+use crate::types::message::{Message, Opt, message};
 
 /// A column is one of text if it has more than this many words for each number.
 const WORDS_PER_NUMBER: u64 = 4;
@@ -127,7 +128,10 @@ impl Scan {
                 Event::Row => {}
                 Event::Segment { .. } if options.segment.is_some() => break,
                 Event::Segment { line, is_alike: false } => {
-                    let message = "a segment with other names or another rate begins here; choose one with --segment";
+                    let message = message!(
+                        "a segment with other names or another rate begins here; choose one with ",
+                        Opt("segment")
+                    );
                     return Err(input.error(ReadErrorKind::Ambiguous, message).at_line(line));
                 }
                 Event::Segment { line, .. } => {
@@ -252,7 +256,8 @@ impl Scan {
                 Some((line, cell)) if tally.numbers > 0 || looks_numeric(cell) => {
                     let (why, name) = (not_a_number(cell, layout.dialect.mark), &layout.header.titles[column].name);
                     let name = if name.is_empty() { String::new() } else { format!(", {name:?},") };
-                    warnings.push_at(*line, format!("{why}; column {}{name} is read as text and left out", column + 1));
+                    let number = column + 1;
+                    warnings.push_at(*line, message!(why, "; column {number}{name} is read as text and left out"));
                 }
                 _ => {}
             }
@@ -261,11 +266,11 @@ impl Scan {
             let word = self.tallies.iter().filter_map(|tally| tally.first_word.as_ref()).next_back();
             let (line, message) = match word {
                 Some((line, cell)) => {
-                    (*line, format!("no column holds a signal: {}", not_a_number(cell, layout.dialect.mark)))
+                    (*line, message!("no column holds a signal: ", not_a_number(cell, layout.dialect.mark)))
                 }
                 None => (
                     layout.first_line,
-                    "the table holds only times; if they are a signal, give --time-column no".to_owned(),
+                    message!("the table holds only times; if they are a signal, give ", Opt("time-column"), " no"),
                 ),
             };
             return Err(input.malformed(message).at_line(line));
@@ -277,9 +282,10 @@ impl Scan {
     pub(super) fn warn(&self, warnings: &mut Warnings) {
         self.mark_check.warn(warnings);
         if self.segments > 1 {
-            let message = format!(
-                "the header repeats; the {} segments are read as one, unless --segment picks one",
-                self.segments
+            let message = message!(
+                format!("the header repeats; the {} segments are read as one, unless ", self.segments),
+                Opt("segment"),
+                " picks one"
             );
             warnings.push_at(self.second_segment, message);
         }
@@ -296,9 +302,10 @@ impl Scan {
 }
 
 /// The message for text in a column of numbers.
-fn stray_text(cell: &[u8], mark: Mark) -> String {
+fn stray_text(cell: &[u8], mark: Mark) -> Message {
     let is_word = number::real(cell, mark.other()).is_none();
-    not_a_number(cell, mark) + if is_word { "; if it marks a missing sample, give it to --missing" } else { "" }
+    let why = not_a_number(cell, mark);
+    if is_word { message!(why, "; if it marks a missing sample, give it to ", Opt("missing")) } else { why }
 }
 
 /// Whether a cell is a number but for a sign or a unit, as `€5`, `<0.1` and `USD 5.48` are, and no name such as `CH1`.

@@ -18,6 +18,7 @@ use crate::io::error::{Result, Warnings};
 use crate::io::input::Input;
 use crate::io::options::ReadOptions;
 use crate::io::source::{Opened, Source};
+use crate::types::message::{Opt, message};
 
 /// Opens the line with index `index` in the sample as one channel.
 pub(super) fn open(
@@ -114,7 +115,9 @@ impl Cells {
     fn load(&mut self) -> Result<()> {
         self.text.drain(..self.whole);
         if self.text.len() >= LONGEST_LINE {
-            return Err(self.lines.malformed(self.lines.number(), "this line has no separators; see --separator"));
+            return Err(self
+                .lines
+                .malformed(self.lines.number(), message!("this line has no separators; see ", Opt("separator"))));
         }
         let has_piece = self.lines.advance()?;
         self.text.extend_from_slice(if has_piece { self.lines.text() } else { &[] });

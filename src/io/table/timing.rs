@@ -8,6 +8,7 @@ use crate::io::error::{ReadErrorKind, Result, Warnings};
 use crate::io::input::Input;
 use crate::io::options::DateOrder;
 use crate::io::timing::grid::{Even, Fault};
+use crate::types::message::{Opt, message};
 
 /// A column with no title of time needs this many rows to show that it rises evenly.
 const FEWEST_ROWS: u64 = 3;
@@ -106,7 +107,8 @@ impl Judge<'_> {
         let is_telling = candidate.grid.sound_rows >= TELLING_ROWS || candidate.rises && self.rows >= TELLING_ROWS;
         if let (true, Err((line, _))) = (is_telling, grid) {
             let column = candidate.columns().start + 1;
-            let message = format!("column {column} rises, but not evenly, and is read as a channel; see --time-column");
+            let message =
+                message!("column {column} rises, but not evenly, and is read as a channel; see ", Opt("time-column"));
             self.warnings.push_at(*line, message);
         }
     }
@@ -151,10 +153,11 @@ impl Judge<'_> {
         }
         let (taken, left, line) = (order(ours), order(theirs), self.layout.first_line);
         if chosen.even().zip(other.even()).is_some_and(|(even, rival)| even.missing == rival.missing) {
-            let message = format!("the dates are even both as {taken} and as {left}; give --date-order");
+            let message = message!("the dates are even both as {taken} and as {left}; give ", Opt("date-order"));
             return Err(self.input.error(ReadErrorKind::Ambiguous, message).at_line(line));
         }
-        let message = format!("the dates are read as {taken}, which leaves fewer gaps than {left}; see --date-order");
+        let message =
+            message!("the dates are read as {taken}, which leaves fewer gaps than {left}; see ", Opt("date-order"));
         self.warnings.push_at(line, message);
         Ok(false)
     }

@@ -17,6 +17,7 @@ use super::input::Input;
 use super::options::ReadOptions;
 use super::seam::Origin;
 use super::source::Opened;
+use crate::types::message::{Message, Opt, message};
 
 /// Coarse times must give the rate to within this part of it.
 const MOST_DOUBT: f64 = 0.02;
@@ -79,7 +80,7 @@ impl Axis<'_> {
             }
             Ok(even) => (even.drift.unwrap_or(even.first_gap), Fault::Drift),
             Err((place, fault)) if self.is_overruled => {
-                self.warn(warnings, place, format!("{fault}; the samples are taken as evenly spaced"));
+                self.warn(warnings, place, message!("{fault}; the samples are taken as evenly spaced"));
                 return Ok(Placed { opened, spacing: None, origin: 0.0 });
             }
             Err(fault) => fault,
@@ -93,12 +94,16 @@ impl Axis<'_> {
         let all = all.sorted(self.input)?;
         let sheet = all.without_empty_rows(self.input)?;
         let Some(steps) = sheet.steps()? else {
-            return Err(self.refusal(fault.0, "the times are all equal", "give --time-column no if this is no time"));
+            return Err(self.refusal(
+                fault.0,
+                "the times are all equal",
+                message!("give ", Opt("time-column"), " no if this is no time"),
+            ));
         };
         if let Some(place) = sheet.first_fall.filter(|_| self.options.time_column.is_none()) {
             let earlier = Fault::Step { step: -1.0, usual: 0.0 };
             if steps.repeats > 0 {
-                let remedy = "if no clock was set back, give --time-column yes to sort the rows";
+                let remedy = message!("if no clock was set back, give ", Opt("time-column"), " yes to sort the rows");
                 return Err(self.refusal(place, format!("{earlier}, and some occur twice"), remedy));
             }
             self.warn(warnings, place, "this time is earlier than the one before; the rows are sorted".into());
@@ -132,7 +137,13 @@ impl Axis<'_> {
             }
         }
         if !self.options.uneven_times {
-            let remedy = "derivatives, --join and all but --method auto need even times; resample them";
+            let remedy = message!(
+                "derivatives, ",
+                Opt("join"),
+                " and all but ",
+                Opt("method"),
+                " auto need even times; resample them"
+            );
             return Err(self.refusal(fault.0, fault.1, remedy));
         }
         let spacing = Spacing { step: steps.median, rounding: 0.0, steps: 0, is_coarse: false };
@@ -155,20 +166,24 @@ impl Axis<'_> {
         if missing > 0 {
             let message =
                 format!("the times skip {missing} samples in all, first before this one; they are read as missing");
-            self.warn(warnings, first_gap, message);
+            self.warn(warnings, first_gap, message.into());
         }
         if let Some(place) = drift.filter(|_| !self.is_overruled) {
             self.warn(
                 warnings,
                 place,
-                "the times drift from an even grid; their mean rate is used, unless --rate is given".into(),
+                message!(
+                    "the times drift from an even grid; their mean rate is used, unless ",
+                    Opt("rate"),
+                    " is given"
+                ),
             );
         }
         if spacing.is_coarse && !self.is_overruled && !self.is_stated(spacing.step, spacing.doubt()) {
             if spacing.doubt() > MOST_DOUBT {
                 return Err(self.error(
                     grid.first_place(),
-                    "the times are uneven, or too coarse to give a rate; give --rate".into(),
+                    message!("the times are uneven, or too coarse to give a rate; give ", Opt("rate")),
                 ));
             }
             self.warn_of_coarse(warnings);
@@ -178,28 +193,33 @@ impl Axis<'_> {
     }
 
     fn warn_of_coarse(&self, warnings: &mut Warnings) {
-        let message =
-            "the times are too coarse to show gaps; the samples are taken as even, with none missing; see --rate";
-        self.warn(warnings, self.grid.first_place(), message.into());
+        let message = message!(
+            "the times are too coarse to show gaps; the samples are taken as even, with none missing; see ",
+            Opt("rate")
+        );
+        self.warn(warnings, self.grid.first_place(), message);
     }
 
-    fn warn(&self, warnings: &mut Warnings, place: u64, message: String) {
+    fn warn(&self, warnings: &mut Warnings, place: u64, message: Message) {
         if self.is_text {
             warnings.push_at(place, message)
         } else {
-            warnings.push(format!("at sample {place}, {message}"))
+            warnings.push(message!("at sample {place}, ", message))
         }
     }
 
-    fn error(&self, place: u64, message: String) -> ReadError {
+    fn error(&self, place: u64, message: Message) -> ReadError {
         if self.is_text {
             self.input.malformed(message).at_line(place)
         } else {
-            self.input.unsupported(format!("at sample {place}, {message}"))
+            self.input.unsupported(message!("at sample {place}, ", message))
         }
     }
 
-    fn refusal(&self, place: u64, why: impl std::fmt::Display, remedy: &str) -> ReadError {
-        self.error(place, format!("{why}; {remedy}, or give --rate to take the samples as evenly spaced"))
+    fn refusal(&self, place: u64, why: impl std::fmt::Display, remedy: impl Into<Message>) -> ReadError {
+        self.error(
+            place,
+            message!("{why}; ", remedy, ", or give ", Opt("rate"), " to take the samples as evenly spaced"),
+        )
     }
 }

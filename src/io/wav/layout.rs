@@ -7,6 +7,7 @@ use crate::io::error::{Result, Warnings};
 use crate::io::input::Input;
 use crate::io::interleaved::{Field, Record};
 use crate::io::stream::Stream;
+use crate::types::message::{Opt, message};
 
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
@@ -117,9 +118,11 @@ impl WaveFormat {
         };
         match (matches_byte_rate(block_align), block_align == channels * tight) {
             (true, true) => {}
-            (false, true) => {
-                warnings.push(format!("{}; the rate is taken as {rate} unless --rate is given", contradiction()))
-            }
+            (false, true) => warnings.push(message!(
+                format!("{}; the rate is taken as {rate} unless ", contradiction()),
+                Opt("rate"),
+                " is given"
+            )),
             (true, false) if block_align % channels == 0 && block_align > channels * tight => {
                 return Ok(block_align / channels);
             }

@@ -12,6 +12,7 @@ use super::result::Lines;
 use crate::catalogue::Spectra;
 use crate::survey::note::{InputError, Note, NoteKind};
 use crate::survey::plan::Recording;
+use crate::types::message::{Opt, message};
 
 /// The share of a run's progress that averaging stands for.
 pub(super) const AVERAGING: f64 = 0.9;
@@ -115,8 +116,8 @@ impl LineCollector {
     pub(super) fn catalogue<B>(self, listener: &mut Listener<'_, B>) -> Result<Lines, Stop<B>> {
         if self.channels.iter().all(|channel| channel.sound_frames + channel.spoiled_frames == 0) {
             let reason = match self.lines.frames {
-                0 => "not one whole frame could be read; give a shorter --frame",
-                _ => "every frame has a sample that is missing or infinite; give a shorter --frame",
+                0 => message!("not one whole frame could be read; give a shorter ", Opt("frame")),
+                _ => message!("every frame has a sample that is missing or infinite; give a shorter ", Opt("frame")),
             };
             return Err(InputError::unsuited(self.lines.recording.name(), reason).into());
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::catalogue::CatalogueError;
 use crate::survey::note::{InputError, Note};
 use crate::survey::plan::Recording;
+use crate::types::message::{Message, Worded};
 
 /// One step of [`LineSurvey::run`](super::LineSurvey::run).
 #[derive(Debug)]
@@ -29,6 +30,15 @@ pub enum LinesError {
     /// There is no room for the periods' spectra.
     #[error(transparent)]
     Catalogue(#[from] CatalogueError),
+}
+
+impl Worded for LinesError {
+    fn to_message(&self) -> Message {
+        match self {
+            Self::Input(error) => error.to_message(),
+            Self::Catalogue(error) => error.to_message(),
+        }
+    }
 }
 
 /// Why a run ends early.

@@ -13,6 +13,7 @@ use crate::survey::input::Share;
 use crate::survey::note::{InputError, Note};
 use crate::survey::plan::Recording;
 use crate::survey::units::Span;
+use crate::types::message::{Message, Opt, message};
 
 /// The default frame is near so many seconds, and is halved until the archive holds so many frames.
 const DEFAULT_SECONDS: f64 = 8.0;
@@ -65,15 +66,23 @@ pub(super) struct Layout {
 impl Layout {
     /// Of a whole timeline. Frames and periods that the options leave open are chosen by its length.
     pub fn new(options: &LineSurveyBuilder, feed: &Feed<'_>, notes: &mut Vec<Note>) -> Result<Self, InputError> {
-        let unsuited = |reason: String| InputError::unsuited(feed.name(), reason);
+        let unsuited = |reason: Message| InputError::unsuited(feed.name(), reason);
         if feed.length().is_none() && (options.survey.frame.is_none() || options.period.is_none()) {
-            return Err(unsuited("the length of a stream is not known, so give --frame and --period".into()));
+            return Err(unsuited(message!(
+                "the length of a stream is not known, so give ",
+                Opt("frame"),
+                " and ",
+                Opt("period")
+            )));
         }
         let rate = feed.timeline.rate;
-        let in_samples = |option: &str, span: Span| match (span, rate) {
+        let in_samples = |option: &'static str, span: Span| match (span, rate) {
             (Span::Seconds(seconds), Some(rate)) => Ok(seconds * rate),
-            (Span::Seconds(_), None) => Err(unsuited(format!(
-                "--{option} {span} is a time, but no sample rate is known; give --rate, or a count of samples"
+            (Span::Seconds(_), None) => Err(unsuited(message!(
+                Opt(option),
+                " {span} is a time, but no sample rate is known; give ",
+                Opt("rate"),
+                ", or a count of samples"
             ))),
             (Span::Samples(count), _) => Ok(count as f64),
         };
@@ -83,12 +92,13 @@ impl Layout {
             None => default_frame(options, feed, period),
         };
         if frame < SHORTEST_FRAME {
-            return Err(unsuited(format!(
-                "--frame is {frame} samples, but a spectrum takes at least {SHORTEST_FRAME}"
+            return Err(unsuited(message!(
+                Opt("frame"),
+                " is {frame} samples, but a spectrum takes at least {SHORTEST_FRAME}"
             )));
         }
         if period.is_some_and(|period| period.round() < frame as f64) {
-            return Err(unsuited(format!("--period is shorter than a frame of {frame} samples")));
+            return Err(unsuited(message!(Opt("period"), " is shorter than a frame of {frame} samples")));
         }
 
         let recording = framed(options, feed, frame, None, notes)?;
@@ -117,7 +127,7 @@ impl Layout {
     }
 
     fn of(options: &LineSurveyBuilder, recording: Recording, periods: Periods) -> Result<Self, InputError> {
-        let unsuited = |reason: String| InputError::unsuited(recording.name(), reason);
+        let unsuited = |reason: Message| InputError::unsuited(recording.name(), reason);
         let (frame, rate) = (recording.grid.frame.unwrap_or(0), recording.analyzer.sample_rate());
         let transform = |complex| FrameSpectrum::new(options, rate, frame, complex).map(Arc::new).map_err(unsuited);
         // One for the real channels, and one for the complex ones.

@@ -6,6 +6,7 @@ use crate::survey::options::SurveyBuilder;
 use crate::survey::row::Phase;
 use crate::survey::units::Span;
 use crate::types::error::ConfigError;
+use crate::types::message::{Opt, message};
 use crate::types::options::EnvelopeBand;
 
 /// The options of a [`LineSurvey`](super::LineSurvey), from [`SurveyBuilder::lines`].
@@ -89,10 +90,10 @@ impl LineSurveyBuilder {
                 return refuse("frame", &format!("a spectrum takes at least {SHORTEST_FRAME} samples"));
             }
             (Some(Span::Samples(frame)), Some(Span::Samples(period))) if period < frame => {
-                return refuse("period", "it is shorter than --frame");
+                return Err(ConfigError::new("period", message!("it is shorter than ", Opt("frame"))));
             }
             (Some(Span::Seconds(frame)), Some(Span::Seconds(period))) if period < frame => {
-                return refuse("period", "it is shorter than --frame");
+                return Err(ConfigError::new("period", message!("it is shorter than ", Opt("frame"))));
             }
             _ => {}
         }

@@ -17,6 +17,7 @@ use crate::survey::feed::Feed;
 use crate::survey::input::Input;
 use crate::survey::note::{InputError, Note, NoteKind};
 use crate::types::error::ConfigError;
+use crate::types::message::{Opt, message};
 
 /// Threads read joined files in shares of at least so many samples, which take far longer than opening a file.
 const SHARE_SAMPLES: u64 = 1 << 24;
@@ -131,8 +132,11 @@ impl LineSurvey {
         let (grid, length) = (&layout.recording.grid, feed.length().unwrap_or(0));
         let (unframed, all) = (grid.tails(length), grid.span().end.min(length).saturating_sub(grid.span().start));
         if unframed as f64 > UNFRAMED * all as f64 {
-            let message =
-                format!("{unframed} of {all} samples fill no frame and are left out; a shorter --frame uses more");
+            let message = message!(
+                "{unframed} of {all} samples fill no frame and are left out; a shorter ",
+                Opt("frame"),
+                " uses more"
+            );
             notes.push(Note::new(NoteKind::Tail, feed.name(), message));
         }
         Ok((feed, layout))

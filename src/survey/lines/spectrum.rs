@@ -8,6 +8,7 @@ use crate::catalogue::periodogram::{Buffers, Periodogram, Samples, Transform};
 use crate::catalogue::{Bins, SHORTEST_FRAME};
 use crate::survey::block::{Piece, Signal};
 use crate::types::frame::Frame;
+use crate::types::message::{Message, Opt, Worded, message};
 use crate::types::options::EnvelopeBand;
 
 /// For frames of one length and kind.
@@ -26,18 +27,18 @@ pub(super) struct Scratch {
 
 impl FrameSpectrum {
     /// The error says why such frames do not suit the options.
-    pub fn new(options: &LineSurveyBuilder, sample_rate: f64, frame: usize, complex: bool) -> Result<Self, String> {
+    pub fn new(options: &LineSurveyBuilder, sample_rate: f64, frame: usize, complex: bool) -> Result<Self, Message> {
         let envelope = match options.envelope {
             Some(EnvelopeBand::Between(low, high)) => Some((low, high)),
             _ => None,
         };
         let all = match envelope {
             Some(band) => envelope_bins(sample_rate, frame, complex, band)?,
-            None => Bins::new(sample_rate, frame, complex).map_err(|error| format!("{error:#}"))?,
+            None => Bins::new(sample_rate, frame, complex).map_err(|error| error.to_message())?,
         };
         let (low, high) = (all.frequency(0), all.frequency(all.count() - 1));
         if options.band.1 < low || options.band.0 > high {
-            return Err(format!("--band lies outside its frequencies, which are from {low} to {high}"));
+            return Err(message!(Opt("band"), " lies outside its frequencies, which are from {low} to {high}"));
         }
         Ok(Self { sample_rate, envelope, transform: Transform::new(all.around(options.band)) })
     }
@@ -60,13 +61,18 @@ impl FrameSpectrum {
 }
 
 /// Every frame's envelope has the length and the rate that one of zeros has.
-fn envelope_bins(sample_rate: f64, frame: usize, complex: bool, band: (f64, f64)) -> Result<Bins, String> {
+fn envelope_bins(sample_rate: f64, frame: usize, complex: bool, band: (f64, f64)) -> Result<Bins, Message> {
     let of = |frame: Frame<'_>| Demodulator::default().envelope(&frame, sample_rate, band, 0.0);
     let envelope =
         if complex { of(Frame::new(&vec![Complex64::ZERO; frame])) } else { of(Frame::new(&vec![0.0; frame])) };
-    let envelope = envelope.map_err(|error| format!("{error:#}"))?;
+    let envelope = envelope.map_err(|error| error.to_message())?;
     let count = envelope.samples().len();
     Bins::real(envelope.sample_rate(), count).map_err(|_| {
-        format!("a frame's envelope has {count} samples, under {SHORTEST_FRAME}; widen --envelope or lengthen --frame")
+        message!(
+            "a frame's envelope has {count} samples, under {SHORTEST_FRAME}; widen ",
+            Opt("envelope"),
+            " or lengthen ",
+            Opt("frame")
+        )
     })
 }
