@@ -96,7 +96,7 @@ impl AnalyzerBuilder {
 
     /// Caps the count that is found from the data; 64 by default. With a band, it counts the tones inside. When more
     /// remain, the weakest tone and those that the rest could move are [`Capped`](crate::Status::Capped). With known
-    /// frequencies or harmonics it may be 0, which searches for no others. A count of [`tones`](Self::tones) wins over it.
+    /// frequencies or harmonics it may be 0, which searches for no others. [`tones`](Self::tones) wins over it.
     pub fn max_tones(mut self, count: usize) -> Self {
         (self.options.max_tones, self.has_max_tones) = (count, true);
         self
@@ -162,7 +162,7 @@ impl AnalyzerBuilder {
     }
 
     /// Analyses the [`Envelope`](crate::Envelope) of this band in place of each frame, by any method. A carrier of
-    /// amplitude A that is modulated to a depth m gives an offset of A and a tone of m·A. The middle half of the band is
+    /// amplitude A that is modulated to a depth m gives an offset of A and a tone of m·A. The band's middle half is
     /// flat, and nothing passes from a quarter of its width outside. The other options then speak of the envelope's
     /// frequencies, and `t` = 0 is still the frame's. The frame needs even times, and no deviations or derivative.
     ///
@@ -184,7 +184,7 @@ impl AnalyzerBuilder {
     }
 
     /// Whether each reported tone is given its [`family`](crate::Tone::family) of harmonics and sidebands; off by
-    /// default. It changes no tone. A family has at least three, and unrelated tones form one in under one frame of 100.
+    /// default. It changes no tone. A family has at least three, and chance forms one in under one frame of 100.
     /// It needs a method [with error bars](Method::has_error_bars), and no [`harmonics`](Self::harmonics).
     ///
     /// ```

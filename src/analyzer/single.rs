@@ -115,7 +115,7 @@ impl Analyzer {
         self.options.method
     }
 
-    /// The method whose limit on the length of a frame applies. The others' limits are on the envelope, if there is one.
+    /// The method whose limit on the length of a frame applies. With an envelope, a lower one is for that.
     pub(crate) fn limiting_method(&self) -> Method {
         if self.options.envelope.is_some() { Method::Auto } else { self.options.method }
     }

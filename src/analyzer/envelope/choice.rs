@@ -13,7 +13,6 @@
 //!
 //! Frequencies are in cycles a sample.
 
-use std::f64::consts::LN_2;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -22,6 +21,7 @@ use realfft::{RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
 use super::filter::{Passband, slope_gains};
+use super::floor::Floor;
 
 /// The widths of the bands are the reciprocals of these.
 const DIVISIONS: [usize; 4] = [8, 16, 32, 64];
@@ -31,8 +31,6 @@ const LEAST_WIDTH: usize = 128;
 pub(super) const LEAST_SAMPLES: usize = LEAST_WIDTH * DIVISIONS[0];
 /// The share of the frame that is tapered at each end.
 const TAPERED: f64 = 0.125;
-/// The bins whose median gives the floor of a spectrum, to about a tenth.
-const BLOCK: usize = 128;
 /// A run consists of bins this far over the floor, as one bin of noise in 400 is, and bridges so many that are not.
 const OVER_THE_FLOOR: f64 = 6.0;
 const BRIDGED: usize = 2;
@@ -291,41 +289,6 @@ impl Chooser {
         lines.truncate(MOST_LINES);
         lines.retain(|&bin| power[bin] > threshold * floor.beside(power, bin));
         lines
-    }
-}
-
-/// The mean power of the noise in a periodogram, from medians.
-#[derive(Default)]
-struct Floor {
-    blocks: Vec<f64>,
-    sorted: Vec<f64>,
-}
-
-impl Floor {
-    fn measure(&mut self, power: &[f64]) {
-        self.blocks.clear();
-        for start in (0..power.len()).step_by(BLOCK) {
-            let end = power.len().min(start + BLOCK);
-            let level = self.level(&power[end.saturating_sub(BLOCK)..end]);
-            self.blocks.push(level);
-        }
-    }
-
-    fn at(&self, bin: usize) -> f64 {
-        self.blocks[bin / BLOCK]
-    }
-
-    /// No less than the floor of the bin's nearest neighbours, since a level that changes makes a spectrum fall steeply
-    /// from 0.
-    fn beside(&mut self, power: &[f64], bin: usize) -> f64 {
-        let reach = (bin / 2).min(BLOCK);
-        self.level(&power[bin - reach..power.len().min(bin + reach + 1)]).max(self.at(bin))
-    }
-
-    /// The median of an exponential distribution is ln 2 times its mean.
-    fn level(&mut self, power: &[f64]) -> f64 {
-        power.clone_into(&mut self.sorted);
-        self.sorted.select_nth_unstable_by_key(power.len() / 2, |value| value.to_bits()).1.max(f64::MIN_POSITIVE) / LN_2
     }
 }
 

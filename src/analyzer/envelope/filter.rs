@@ -26,7 +26,7 @@ pub(super) const FLAT_SHARE: f64 = 0.75;
 /// That frequency in cycles for each sample of the envelope. The low-pass filter falls from there to its first alias.
 const FLAT_TO: f64 = 0.3;
 
-/// The response of the band-pass filter: flat in the band's middle half, and nothing from a quarter of its width outside.
+/// The band-pass filter's response: flat in the band's middle half, and nothing from a quarter of its width outside.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Passband {
     /// Where the gain is one half.
@@ -196,7 +196,8 @@ mod tests {
             let low = bottom + place.clamp(0.0, 1.0) * (0.5 - bottom - width);
             let (design, slope) = (Design::new((low, low + width), complex, 0.0), slope_gains(1000));
             for frequency in shares.map(|share| bottom + share * (0.5 - bottom)) {
-                let ([most, least], distance) = (gains(design, frequency), (frequency - low - 0.5 * width).abs() / width);
+                let [most, least] = gains(design, frequency);
+                let distance = (frequency - low - 0.5 * width).abs() / width;
                 // A real tone's image adds a ripple of its own, and Kaiser's formula is good to a few decibels.
                 prop_assert!(distance > 0.25 || (most - 1.0).max(1.0 - least) < 1e-5, "{most}, {least}");
                 prop_assert!(distance < 0.75 || most < 1e-5, "{most}");

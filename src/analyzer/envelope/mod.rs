@@ -2,6 +2,7 @@
 
 mod choice;
 mod filter;
+mod floor;
 #[cfg(test)]
 mod tests;
 
@@ -32,7 +33,8 @@ const END_CORRELATION: f64 = 0.866;
 ///
 /// // A carrier at 2 kHz, modulated to a depth of a half at 30 Hz.
 /// let depth = |t: f64| 1.0 + 0.5 * (TAU * 30.0 * t).cos();
-/// let samples: Vec<f64> = (0..8000).map(|k| f64::from(k) / 8000.0).map(|t| depth(t) * (TAU * 2000.0 * t).cos()).collect();
+/// let times = (0..8000).map(|k| f64::from(k) / 8000.0);
+/// let samples: Vec<f64> = times.map(|t| depth(t) * (TAU * 2000.0 * t).cos()).collect();
 ///
 /// let envelope = tonefit::Envelope::new(&samples, 8000.0, 1800.0, 2200.0)?;
 /// assert_eq!(envelope.sample_rate(), 1000.0);

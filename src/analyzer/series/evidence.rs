@@ -22,8 +22,9 @@ const LOG_RANGE: f64 = 9.2;
 const MOST_ERROR: f64 = 6.0;
 /// The fewest lines of a family.
 const LEAST_MEMBERS: usize = 3;
-/// Of a harmonic with sidebands: the chance that it has a line itself, and the k-th root of the chance that sideband k has.
+/// The chance that a harmonic with sidebands has a line itself.
 const CARRIER: f64 = 0.8;
+/// The chance that its sideband k has one is the k-th power of this.
 const SIDEBAND: f64 = 0.6;
 /// The chance of a further sideband is under 2%.
 pub(super) const MOST_SIDEBANDS: i32 = 8;

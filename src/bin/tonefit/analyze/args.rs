@@ -37,8 +37,8 @@ pub struct Args<M: Measure> {
     /// A picture, .svg, .png or .html: one frame in detail, or many against time
     #[arg(long, value_name = "FILE", value_parser = plot::parse_path, help_heading = "Writing")]
     pub plot: Option<PathBuf>,
-    /// These columns, in this order, such as time,frequency,frequency_sd; or with +, after the usual ones. There are also
-    /// kind, prominence_db and period, and with --damped q, damping_ratio and linewidth
+    /// These columns, in this order, such as time,frequency,frequency_sd; or with +, after the usual ones. There are
+    /// also kind, prominence_db and period, and with --damped q, damping_ratio and linewidth
     #[arg(long, value_name = "A,B,...", value_delimiter = ',', help_heading = "Writing")]
     columns: Option<Vec<String>>,
     /// For one input, the waveform of the rows: .npy, .csv or .wav

@@ -53,7 +53,8 @@ pub struct Tones {
     /// The channels hold the same frequencies and decays; adds the column tone
     #[arg(long, help_heading = "What you know")]
     shared: bool,
-    /// auto is the most accurate; peaks is its fast first stage; pencil is exact without noise; esprit and ipdft are baselines
+    /// auto is the most accurate; peaks is its fast first stage; pencil is exact without noise; esprit and ipdft are
+    /// baselines
     #[arg(long, value_name = "M", default_value = "auto", help_heading = args::METHODS)]
     #[arg(value_parser = args::one_of::<Method>(Method::ALL.iter().map(|method| method.as_str())))]
     method: Method,
