@@ -121,7 +121,9 @@ impl Filter {
             self.make_taps(design);
         }
         let (arch, [cosines, sines]) = (Arch::new(), &self.band_pass);
-        let skipped = (re.len() - design.span()) % design.stride() / 2;
+        let count = fast_length((re.len() - design.span()) / design.stride() + 1);
+        let used = design.span() + (count - 1) * design.stride();
+        let skipped = (re.len() - used) / 2;
         let filtered = |part: &[f64], start: usize| match part.get(start..) {
             Some(rest) => Complex64::new(kernel::dot(arch, rest, cosines), kernel::dot(arch, rest, sines)),
             None => Complex64::ZERO,
@@ -130,7 +132,7 @@ impl Filter {
             true => filtered(re, start) + Complex64::I * filtered(im, start),
             false => 2.0 * filtered(re, start),
         };
-        let starts = (skipped..=re.len() - cosines.len()).step_by(design.step);
+        let starts = (skipped..=skipped + used - cosines.len()).step_by(design.step);
         self.modulus.clear();
         self.modulus.extend(starts.map(|start| analytic(start).norm_sqr().sqrt()));
         let parts = self.modulus.windows(self.low_pass.len()).step_by(design.thinning);
@@ -150,6 +152,17 @@ impl Filter {
         self.band_pass = [taps.iter().map(|tap| tap.re).collect(), taps.iter().map(|tap| tap.im).collect()];
         self.low_pass = low_pass(second, 1.0 / design.thinning as f64);
     }
+}
+
+/// The greatest even length up to `most` that has no prime factor over 11. The FFT of most other lengths is several
+/// times slower. It gives up under 3% of a length over 1000.
+fn fast_length(most: usize) -> usize {
+    let without = |rest: usize, prime: usize| {
+        std::iter::successors(Some(rest), |rest| (rest % prime == 0).then(|| rest / prime)).last()
+    };
+    let is_fast =
+        |&length: &usize| length % 2 == 0 && [2, 3, 5, 7, 11].into_iter().try_fold(length, without) == Some(1);
+    (1..=most).rev().find(is_fast).unwrap_or(most)
 }
 
 /// The taps of a filter that passes this `width` around 0, with a gain of 1.
