@@ -26,9 +26,9 @@ fn draw(folder: &Path, words: &str, name: &str) -> String {
     let rows: String =
         samples.iter().zip(0..).map(|(sample, k)| format!("{},{sample:.4}\n", f64::from(k) / RATE)).collect();
     let input = "<i>_20240601T030000Z.csv";
-    fs::write(folder.join(input), format!("time,\"{NAME}\"\n{rows}")).unwrap();
+    fs::write(folder.join(input), format!("time (s),\"{NAME}\"\n{rows}")).unwrap();
     let mut program = Command::new(env!("CARGO_BIN_EXE_tonefit"));
-    program.args(words.split(' ')).args([input, "--time-unit", "s", "--plot", name]).current_dir(folder);
+    program.args(words.split(' ')).args([input, "--plot", name]).current_dir(folder);
     let output = program.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     fs::read_to_string(folder.join(name)).unwrap()

@@ -15,7 +15,7 @@ const SHOWN_ROWS: usize = 400;
 /// The levels span at least this many decibels, so that noise alone stays light.
 const LEAST_SPAN: f64 = 12.0;
 /// Fewer rows than this show nothing but the frame's resolution.
-const FEWEST_ROWS: usize = 24;
+const FEWEST_ROWS: usize = 16;
 
 /// Magnitudes in rows of equal height.
 #[derive(Clone, Debug)]
@@ -125,8 +125,9 @@ impl Spectrogram {
         let last = pixels.len().checked_sub(1)? as f64;
         let [low, high] =
             QUANTILES.map(|share| *pixels.select_nth_unstable_by((share * last) as usize, f32::total_cmp).1);
+        // Adding zero turns −0 into 0.
         let low = decibels(low).round() + 0.0;
-        let high = decibels(high).round().clamp(low + LEAST_SPAN, low + depth);
+        let high = decibels(high).round().clamp(low + LEAST_SPAN, low + depth) + 0.0;
 
         let columns = (right - left) as usize;
         let mut greys = vec![u8::MAX; columns * rows.len()];
