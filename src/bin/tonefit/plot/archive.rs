@@ -18,6 +18,8 @@ use crate::console::counted;
 /// The rows of all spectrograms together, and the lines that are drawn. They keep a page under 20 MB.
 const MOST_ROWS: usize = 6144;
 const MOST_LINES: usize = 4096;
+/// Where patches are too many, that each line is marked counts for more than its course.
+const ASPECT: f64 = 0.25;
 /// The lines whose names are offered a place.
 const MOST_NAMED: usize = 100;
 /// The greys span no more decibels, so that a faint line shows beside a strong one.
@@ -156,7 +158,8 @@ impl Channel<'_> {
             present
                 .for_each(|(&span, &sum)| families.add(Patch::new(span, self.families[family], sum, track_of(family))));
         }
-        let (patches, families) = ([leaders.at_most(most), others.at_most(most)].concat(), families.at_most(most));
+        let (patches, families) =
+            ([leaders.at_most(most, ASPECT), others.at_most(most, ASPECT)].concat(), families.at_most(most, ASPECT));
         let line = |among: &[Patch], track: u64, frequency, name| Line {
             frequency,
             name,
@@ -257,7 +260,11 @@ impl Channel<'_> {
             let first = self.ranked.iter().map(|(_, line)| line.frequency).fold(band.1, f64::min);
             let start = (first / 2.0).max(band.0).max(self.bin);
             frequency = frequency.logarithmic().between(start, band.1);
-            series[..2].iter_mut().for_each(|curve| curve.points.retain(|point| point.0 >= start));
+            for curve in &mut series[..2] {
+                let before = curve.points.partition_point(|point| point.0 <= start).saturating_sub(1);
+                curve.points.drain(..before);
+                curve.points[0].0 = curve.points[0].0.max(start);
+            }
         }
         let unit = format!(
             "{}/{}",

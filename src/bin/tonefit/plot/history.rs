@@ -14,6 +14,8 @@ use crate::console::counted;
 
 /// The most decibels from the lightest grey to the darkest.
 const DEPTH: f64 = 100.0;
+/// Where patches are too many, a track's course counts for more than its weak neighbours.
+const ASPECT: f64 = 8.0;
 /// The channels of the picture's own tracker.
 const TONES: usize = 0;
 const FAMILIES: usize = 1;
@@ -132,7 +134,7 @@ impl History {
             None => self.time_unit.time_axis("Time, with the files end to end"),
         };
         let most = if alone { MOST_PATCHES } else { MOST_PATCHES / 4 };
-        let (tones, families) = (self.tones.at_most(most), self.families.at_most(most));
+        let (tones, families) = (self.tones.at_most(most, ASPECT), self.families.at_most(most, ASPECT));
         let (bin, are_families) = (self.duration.recip(), !families.is_empty());
         let mut lines = tracks::lines(if are_families { &families } else { &tones }, bin, self.time_unit);
         lines.iter_mut().filter(|_| are_families).for_each(|family| family.name.insert_str(0, MULTIPLES));
@@ -157,7 +159,7 @@ impl History {
             are_families,
             tip: &tip,
         };
-        let edges = self.edges.at_most(most);
+        let edges = self.edges.at_most(most, ASPECT);
         let carrier = self.carrier.as_ref().map(|carrier| {
             let bare = Chart {
                 time: chart.time.clone(),

@@ -56,16 +56,16 @@ impl Patches {
         }
     }
 
-    /// At most `most` patches, by track and then by time.
-    pub fn at_most(&mut self, most: usize) -> Vec<Patch> {
+    /// At most `most` patches, by track and then by time. Columns merge until they are `aspect` times the rows, and only
+    /// then are weak tracks left out.
+    pub fn at_most(&mut self, most: usize, aspect: f64) -> Vec<Patch> {
         let mut rows = ROWS;
         loop {
             self.held.values_mut().for_each(|column| merge(column, rows));
             if self.held.values().map(Vec::len).sum::<usize>() <= most {
                 break;
             }
-            // A panel is about three times as wide as it is tall, and rows that are apart can be told apart.
-            if self.held.len() > 8 * rows { self.halve() } else { rows /= 2 }
+            if self.held.len() as f64 > (aspect * rows as f64).max(2.0) { self.halve() } else { rows /= 2 }
         }
         let mut patches: Vec<Patch> = self.held.values().flatten().copied().collect();
         patches.sort_by_key(|patch| patch.track);

@@ -41,9 +41,12 @@ pub fn panels(measurement: &Measurement, samples: &[Complex64], complex: bool) -
     let beyond = 0.04 * (high.max(nyquist) - low.min(lowest));
     let band = (if low < lowest { low - beyond } else { lowest }, if high > nyquist { high + beyond } else { nyquist });
     let margin = (MARGIN_IN_BINS * bin).max(0.1 * (high - low));
-    let asked = measurement.band.filter(|asked| asked.0.max(band.0) < asked.1.min(band.1));
-    let part = asked.unwrap_or((low - margin, high + margin));
-    let part = (part.0.max(band.0), part.1.min(band.1));
+    let narrower = |(low, high): (f64, f64), share: f64| {
+        Some((low.max(band.0), high.min(band.1)))
+            .filter(|part| part.0 < part.1 && part.1 - part.0 < share * (band.1 - band.0))
+    };
+    let part =
+        measurement.band.and_then(|asked| narrower(asked, 0.5)).or(narrower((low - margin, high + margin), CROWDED));
 
     // A window would hide the start of the frame, where a decaying tone is.
     let windowed = tones.iter().all(|tone| tone.decay < bin);
@@ -54,16 +57,15 @@ pub fn panels(measurement: &Measurement, samples: &[Complex64], complex: bool) -
     };
     let groups = stems::groups(&tones, measurement.distortion, measurement.time_unit);
     let spectrum = Spectrum { measurement, tones, groups, label, periodogram };
-    let is_small = part.1 - part.0 < if asked.is_some() { 0.5 } else { CROWDED } * (band.1 - band.0);
-    match &measurement.carrier {
-        Some(carrier) => {
-            let own = spectrum.panel("Tones of the envelope", if is_small { part } else { band });
+    match (&measurement.carrier, part) {
+        (Some(carrier), _) => {
+            let own = spectrum.panel("Tones of the envelope", part.unwrap_or(band));
             carrier_panel(measurement, carrier).into_iter().chain([own]).collect()
         }
-        None if is_small => {
+        (None, Some(part)) => {
             vec![Panel { notes: Vec::new(), ..spectrum.panel("Tones", band) }, spectrum.panel("Tones, enlarged", part)]
         }
-        None => vec![spectrum.panel("Tones", band)],
+        (None, None) => vec![spectrum.panel("Tones", band)],
     }
 }
 
