@@ -54,7 +54,7 @@ pub struct Reading {
     pub time: f64,
     /// The centre of the line's power; or where the line was looked for, if it is too faint to have one.
     pub frequency: f64,
-    /// 0 where the power is under the noise's.
+    /// 0 where the power is under the noise's, and NaN where a stronger line covers this one.
     pub amplitude: f64,
     /// The standard deviation of the amplitude.
     pub amplitude_sd: f64,

@@ -35,10 +35,13 @@ pub(super) struct Measurement {
     /// The count of averages of one bin.
     pub averages: f64,
     /// The best test for the line: the density over the floor in its core, the floor's sum there, and the test's count
-    /// of averages. Under a stronger line there is no evidence for this one, and between its sightings none against it.
+    /// of averages.
     pub core_ratio: f64,
     pub core_noise: f64,
     pub core_averages: f64,
+    /// Whether a stronger line covers it, and whether the period is before its first sighting or after its last.
+    pub is_covered: bool,
+    pub is_beyond: bool,
 }
 
 impl Measurement {
@@ -102,9 +105,11 @@ impl Meter {
             centre,
             null_variances: [null_variance(0) + doubt, null_variance(1) + doubt],
             averages,
-            core_ratio: if is_covered { 1.0 } else { density[core].iter().sum::<f64>() / core_noise },
+            core_ratio: density[core].iter().sum::<f64>() / core_noise,
             core_noise,
-            core_averages: if is_covered && !own.is_beyond { 0.0 } else { core_variance.recip() },
+            core_averages: core_variance.recip(),
+            is_covered,
+            is_beyond: own.is_beyond,
             excess,
         })
     }

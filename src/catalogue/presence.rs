@@ -12,11 +12,14 @@ use super::measure::Measurement;
 const PLAIN: f64 = 8.0;
 /// The faintest level that is tried has this significance in all periods together.
 const FAINTEST: f64 = 3.0;
+/// A period in which a stronger line covers this one says nothing, if this one is seen before it and after. Otherwise it
+/// has this evidence, by which a line that comes out from under another was there for up to some ten periods.
+const COVERED: f64 = -0.5;
 
 pub(super) fn find(measurements: &[Measurement]) -> Vec<bool> {
     let count = measurements.len();
     let deviations = measurements.iter().map(|one| one.core_noise / one.core_averages.sqrt());
-    let deviation = median_of(deviations.filter(|deviation| deviation.is_finite()));
+    let deviation = median_of(deviations);
     // The first level is plain in every period, however loud.
     let ladder = std::iter::successors(Some(PLAIN), |level| Some(level / SQRT_2));
     let ladder = ladder.take_while(|level| level * (count as f64).sqrt() >= FAINTEST).map(|level| level * deviation);
@@ -44,10 +47,10 @@ pub(super) fn find(measurements: &[Measurement]) -> Vec<bool> {
 /// A period that is significant by itself is present. One that is not is absent, if the line would be plain in it at
 /// its usual level: such a line needs no run to be judged on.
 fn judge_alone(measurements: &[Measurement], present: &mut [bool]) {
-    let marked = measurements.iter().zip(&*present).filter(|(_, present)| **present);
+    let marked = measurements.iter().zip(&*present).filter(|(one, present)| **present && !one.is_covered);
     let usual = median_of(marked.map(|(one, _)| one.core_noise * (one.core_ratio - 1.0)));
     let significant = threshold(measurements.len() as f64);
-    for (one, present) in measurements.iter().zip(present).filter(|(one, _)| one.core_averages > 0.0) {
+    for (one, present) in measurements.iter().zip(present).filter(|(one, _)| !one.is_covered) {
         let is_plain = 1.0 + usual / one.core_noise >= quantile(PLAIN, one.core_averages);
         *present = one.core_ratio >= quantile(significant, one.core_averages) || (*present && !is_plain);
     }
@@ -56,8 +59,8 @@ fn judge_alone(measurements: &[Measurement], present: &mut [bool]) {
 /// For a line of this power in its core, against none.
 fn log_likelihood_ratio(measurement: &Measurement, power: f64) -> f64 {
     let &Measurement { core_ratio, core_noise, core_averages, .. } = measurement;
-    if core_averages == 0.0 {
-        return 0.0;
+    if measurement.is_covered {
+        return if measurement.is_beyond { COVERED } else { 0.0 };
     }
     let expected = (1.0 + power / core_noise).min(quantile(PLAIN, core_averages));
     // What is more than plain adds nothing, so that one loud period does not choose the level for all.

@@ -75,19 +75,20 @@ struct Search<'a, F> {
     report: F,
 }
 
-/// Reports each run as soon as its last period has been read. `proceed` is told how many have.
+/// Reports each run as soon as its last period has been read. `proceed` is told how many have, and is given that
+/// period's floor.
 pub(super) fn search<E: From<io::Error>>(
     store: &Store,
     report: impl FnMut(Run),
-    mut proceed: impl FnMut(usize) -> Result<(), E>,
+    mut proceed: impl FnMut(usize, &[f64]) -> Result<(), E>,
 ) -> Result<(), E> {
     let (mean, floor, finder) = Default::default();
     let mut search = Search { store, mean, floor, finder, levels: Vec::new(), report };
     let usual = search.usual_levels()?;
     for period in 0..store.periods() {
         let block = search.period(period, &usual)?;
+        proceed(period + 1, &search.floor.density)?;
         search.add(0, block);
-        proceed(period + 1)?;
     }
     // A block that is left without a partner goes up alone, so that the last run is the whole archive.
     let mut level = 0;

@@ -53,6 +53,9 @@ pub struct Spectra {
     /// The sum of the densities of all frames, spoiled or not, and their count.
     sum: Vec<f64>,
     frames: u64,
+    /// The same of the spoiled frames alone.
+    spoiled: Vec<f64>,
+    spoiled_frames: u64,
     /// The sum of the periods' counts of averages, in each section.
     averages: Vec<f64>,
 }
@@ -70,6 +73,8 @@ impl Spectra {
             series: false,
             sum,
             frames: 0,
+            spoiled: vec![0.0; bins.count()],
+            spoiled_frames: 0,
             averages,
         }
     }
@@ -135,6 +140,8 @@ impl Spectra {
         self.frames += frames + spoiled_frames;
         self.sum.iter_mut().zip(&density).for_each(|(sum, density)| *sum += frames as f64 * density);
         add(&mut self.sum, &spoiled);
+        add(&mut self.spoiled, &spoiled);
+        self.spoiled_frames += spoiled_frames;
         add(&mut self.averages, &averages);
         if self.store.push(Mean { density, averages })? {
             self.periods.push(Period { start: times.start, end: times.end, frames });
@@ -177,7 +184,13 @@ impl Spectra {
         step: &mut dyn FnMut(f64, usize, usize) -> Result<(), E>,
     ) -> Result<Catalogue, E> {
         let (mut linker, bins, periods) = (Linker::default(), *self.store.bins(), self.periods.len());
-        runs::search(&self.store, |run| linker.add(run), |done| step(0.0, done, periods))?;
+        let mut floors = vec![0.0; bins.count()];
+        let after_period = |done: usize, floor: &[f64]| {
+            let weight = self.store.unit() * self.periods[done - 1].frames as f64;
+            floors.iter_mut().zip(floor).for_each(|(sum, floor)| *sum += weight * floor);
+            step(0.0, done, periods)
+        };
+        runs::search(&self.store, |run| linker.add(run), after_period)?;
         let tracks = linker.finish();
 
         let (follower, mut spells) =
@@ -211,23 +224,28 @@ impl Spectra {
                 lines.iter().map(|line| (line.frequency, line.frequency_sd.hypot(OF_THE_WIDTH * line.width))).collect();
             lines.iter_mut().zip(families(&places)).for_each(|(line, family)| line.family = family);
         }
-        let spectrum = self.spectrum(band.clone());
+        let spectrum = self.spectrum(band.clone(), &floors);
         let Self { periods, store, .. } = self;
         Ok(Catalogue { lines, numbers, histories, periods, spectrum, store, band })
     }
 
-    fn spectrum(&self, band: Range<usize>) -> Spectrum {
-        let bins = self.store.bins();
-        let density: Vec<f64> = self.sum.iter().map(|sum| sum / self.frames as f64).collect();
-        let mut mean = Mean { density: density.clone(), averages: self.averages.clone() };
-        let noise_density = match mean.normalize(bins) {
-            Some(scale) => {
-                let mut floor = Floor::default();
-                floor.fit(&mean, []);
-                floor.density[band.clone()].iter().map(|floor| scale * floor).collect()
-            }
-            None => density[band.clone()].to_vec(),
-        };
-        Spectrum { bins: bins.part(band.clone()), density: density[band].to_vec(), noise_density }
+    /// `floors` is the sum of the floors of all sound frames. The mean spectrum's own floor takes a line that has drifted
+    /// far for noise, and the periods' floors take a line that is too faint for them, so the lower of the two counts.
+    fn spectrum(&self, band: Range<usize>, floors: &[f64]) -> Spectrum {
+        let own = self.floor_of(&self.sum, self.averages.clone());
+        let spoiled = self.floor_of(&self.spoiled, vec![self.spoiled_frames.max(1) as f64; self.averages.len()]);
+        let noise = |bin: usize| own[bin].min(floors[bin] + spoiled[bin]) / self.frames as f64;
+        Spectrum {
+            bins: self.store.bins().part(band.clone()),
+            density: self.sum[band.clone()].iter().map(|sum| sum / self.frames as f64).collect(),
+            noise_density: band.map(noise).collect(),
+        }
+    }
+
+    fn floor_of(&self, density: &[f64], averages: Vec<f64>) -> Vec<f64> {
+        let (mut mean, mut floor) = (Mean { density: density.to_vec(), averages }, Floor::default());
+        let Some(scale) = mean.normalize(self.store.bins()) else { return vec![0.0; density.len()] };
+        floor.fit(&mean, []);
+        floor.density.iter().map(|floor| scale * floor).collect()
     }
 }

@@ -70,7 +70,10 @@ impl History<'_> {
     }
 
     fn reading(&self, one: &Measurement, time: f64, present: bool) -> Reading {
-        let (amplitude, amplitude_sd) = self.amplitude(one.power, one.variance(one.power));
+        let (amplitude, amplitude_sd) = match one.is_covered {
+            true => (f64::NAN, f64::NAN),
+            false => self.amplitude(one.power, one.variance(one.power)),
+        };
         let offset = if one.power > CENTRED * one.variance(0.0).sqrt() { one.moments[0] / one.power } else { 0.0 };
         let frequency = self.bins.frequency_at(one.centre + offset);
         Reading { time, frequency, amplitude, amplitude_sd, noise_density: self.unit * one.noise, present }

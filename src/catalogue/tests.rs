@@ -147,6 +147,15 @@ fn a_line_that_passes_slowly_under_a_strong_one_is_one_line_and_not_that_one() {
 }
 
 #[test]
+fn the_floor_of_the_mean_spectrum_runs_under_a_line_that_has_drifted_far() {
+    let catalogue =
+        archive(8, (64, 64), |_, _| 1.0, |period| vec![(80.0 + period as f64, 1000.0)]).catalogue().unwrap();
+    let Spectrum { density, noise_density, .. } = catalogue.spectrum();
+    // At the foot of the ramp it may lie 4.5 standard deviations of one bin too low, which are 1/62 each.
+    assert!(density[110] > 20.0 && noise_density.iter().all(|noise| (noise - 1.0).abs() < 0.09), "{noise_density:?}");
+}
+
+#[test]
 fn a_line_that_jumps_within_a_period_is_one_line() {
     let jumping = |period: usize| match period.cmp(&20) {
         std::cmp::Ordering::Less => vec![(100.0, 20.0)],

@@ -8,6 +8,8 @@ use super::peaks::{Extent, Peak};
 const STEADY: f32 = 0.25;
 /// A line's drift is taken from at least so many of its last sightings.
 const DRIFT_SIGHTINGS: usize = 8;
+/// It is followed unseen for at most so many bins, which take it past the skirts of a line that is 70 dB stronger.
+const UNSEEN_DRIFT: f32 = 16.0;
 
 /// A peak in a run of periods.
 #[derive(Debug, Clone)]
@@ -114,7 +116,8 @@ impl Track {
         let as_long_ago = list.partition_point(|sighting| sighting.middle() <= last.middle() - ahead).saturating_sub(1);
         let first = &list[as_long_ago.min(list.len().saturating_sub(DRIFT_SIGHTINGS))];
         let watched = last.middle() - first.middle();
-        if ahead <= watched { (last.peak.core.centre() - first.peak.core.centre()) * ahead / watched } else { 0.0 }
+        let drift = (last.peak.core.centre() - first.peak.core.centre()) * ahead / watched;
+        if ahead <= watched && drift.abs() <= UNSEEN_DRIFT { drift } else { 0.0 }
     }
 
     /// The periods in which it was seen, in order, and its place in each: that of the shortest run which shows it clearly,

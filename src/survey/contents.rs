@@ -1,7 +1,7 @@
 //! What a recording holds, found by reading all of it.
 
 use super::channels::Columns;
-use super::cutter::BLOCK_SAMPLES;
+use super::feed::BLOCK_SAMPLES;
 use super::input::Input;
 use super::note::{InputError, Note};
 use super::run::Survey;

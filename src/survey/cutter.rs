@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::batch::Task;
 use super::block::Block;
-use super::feed::Feed;
+use super::feed::{BLOCK_SAMPLES, Feed};
 use super::grid::{Grid, over_limit};
 use super::input::Input;
 use super::note::{InputError, Note, NoteKind};
@@ -16,8 +16,6 @@ use super::time_grid::TimeGrid;
 use crate::io::{Channel, Samples};
 use crate::types::message::{Opt, message};
 
-/// Samples, over all channels, in one read and in a block of several frames: they stay in a core's own cache.
-pub(super) const BLOCK_SAMPLES: usize = 1 << 15;
 /// A block that has taken this long to read is handed on as it is, so that a live stream is answered promptly.
 const PATIENCE: Duration = Duration::from_millis(20);
 
@@ -162,7 +160,7 @@ impl<'a> Cutter<'a> {
         let mut columns: Vec<Samples> =
             self.overlap.iter().map(|column| part(column, column.len().saturating_sub(shared)..column.len())).collect();
         self.feed.advance_to(samples.start)?;
-        self.read_to(samples.end, &mut columns)?;
+        self.feed.read_to(samples.end, &self.used, &mut columns)?;
         if self.feed.position() < samples.end {
             return Err(InputError::unsuited(recording.name(), "it has fewer samples than times"));
         }
@@ -172,19 +170,6 @@ impl<'a> Cutter<'a> {
         }
         let (first_sample, times) = (samples.start, Vec::new());
         Ok(Some(Block { recording, columns, times, first_frame, first_sample, frames: 1, frame_len, stride: 0 }))
-    }
-
-    /// Appends the samples before `end` of the channels that are used, as far as there are any.
-    fn read_to(&mut self, end: u64, columns: &mut [Samples]) -> Result<(), InputError> {
-        let piece = BLOCK_SAMPLES.div_ceil(columns.len()) as u64;
-        while let count @ 1.. = end.saturating_sub(self.feed.position()).min(piece) as usize {
-            let read = self.feed.read(count, columns)?;
-            columns.iter_mut().zip(&self.used).filter(|(_, used)| !**used).for_each(|(column, _)| column.clear());
-            if read < count {
-                break;
-            }
-        }
-        Ok(())
     }
 
     fn has_more(&self) -> bool {
@@ -198,7 +183,7 @@ impl<'a> Cutter<'a> {
         let wanted = frame.unwrap_or(method.max_frame_len() + 1);
         let last = first.saturating_add(wanted as u64);
         self.feed.advance_to(first.min(end))?;
-        self.read_to(last.min(end), columns)?;
+        self.feed.read_to(last.min(end), &self.used, columns)?;
         if let Some(lost) = self.feed.take_lost() {
             end = lost.start;
             self.grid.lose(self.frames.start, lost);

@@ -8,6 +8,9 @@ use super::note::{InputError, Note, NoteKind};
 use super::timeline::Timeline;
 use crate::io::{Channel, Reader, Samples};
 
+/// Samples, over all channels, in one read and in a block of several frames: they stay in a core's own cache.
+pub(super) const BLOCK_SAMPLES: usize = 1 << 15;
+
 /// Appends a range of a borrowed array to a buffer, with NaN for the samples that equal a marker.
 type Append<'a> = Box<dyn Fn(Range<usize>, &[f64], &mut Samples) + Send + 'a>;
 
@@ -76,6 +79,19 @@ impl Feed<'_> {
                 Ok(count)
             }
         }
+    }
+
+    /// Appends the samples before `end` of the channels that are used, as far as there are any.
+    pub fn read_to(&mut self, end: u64, used: &[bool], columns: &mut [Samples]) -> Result<(), InputError> {
+        let piece = BLOCK_SAMPLES.div_ceil(columns.len()) as u64;
+        while let count @ 1.. = end.saturating_sub(self.position()).min(piece) as usize {
+            let read = self.read(count, columns)?;
+            columns.iter_mut().zip(used).filter(|(_, used)| !**used).for_each(|(column, _)| column.clear());
+            if read < count {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// The samples that the last read passed over, because one of the joined files failed.

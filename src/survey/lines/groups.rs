@@ -7,7 +7,6 @@ use std::sync::Arc;
 use super::layout::Layout;
 use crate::io::Samples;
 use crate::survey::block::Block;
-use crate::survey::cutter::BLOCK_SAMPLES;
 use crate::survey::feed::Feed;
 use crate::survey::grid::Grid;
 use crate::survey::note::{InputError, Note};
@@ -76,15 +75,7 @@ impl<'a> Groups<'a> {
                 Samples::Complex(values) => values.reserve_exact(samples.saturating_sub(values.len())),
             }
         }
-        let (end, piece) = (first + samples as u64, BLOCK_SAMPLES.div_ceil(columns.len()) as u64);
-        while let count @ 1.. = end.saturating_sub(self.feed.position()).min(piece) as usize {
-            let read = self.feed.read(count, columns)?;
-            columns.iter_mut().zip(&self.used).filter(|(_, used)| !**used).for_each(|(column, _)| column.clear());
-            if read < count {
-                break;
-            }
-        }
-        Ok(())
+        self.feed.read_to(first + samples as u64, &self.used, columns)
     }
 }
 
