@@ -6,10 +6,10 @@ use super::wording::TimeUnit;
 
 /// A line's usual range leaves out this share of its patches at each end.
 const TAIL: f64 = 0.03;
-/// So many lines are named at most. All but the first few must last this share of the time of the longest.
+/// So many lines are named at most.
 const MOST_NAMED: usize = 40;
-const ALWAYS_NAMED: usize = 3;
-const LONG: f64 = 0.25;
+/// From each rank on, a line must last this share of the time of the longest to be named.
+const LEAST_SHARES: [(usize, f64); 2] = [(3, 0.05), (6, 0.25)];
 /// A line is named by its range if that exceeds a bin and this share of its frequency.
 const WANDERING: f64 = 0.01;
 
@@ -94,6 +94,9 @@ pub fn lines(patches: &[Patch], bin: f64, time_unit: TimeUnit) -> Vec<Line> {
     }
     lines.sort_by(|a, b| b.strength.total_cmp(&a.strength));
     let (longest, mut ranks) = (lines.iter().map(|line| line.rows).fold(0.0, f64::max), 0..);
-    lines.retain(|line| ranks.next() < Some(ALWAYS_NAMED) || line.rows > LONG * longest);
+    lines.retain(|line| {
+        let rank = ranks.next();
+        LEAST_SHARES.iter().all(|&(from, share)| rank < Some(from) || line.rows > share * longest)
+    });
     lines
 }
