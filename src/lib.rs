@@ -56,6 +56,10 @@
 //! | Analyse samples as they arrive | [`Stream`] |
 //! | Follow lines from frame to frame | [`Tracker`] |
 //! | Get the fitted waveform, or what it leaves | [`Fit::model`], [`Fit::reported_model`], [`Fit::residual`] |
+//! | Give a ratio or a difference of tones its error bar | [`Fit::covariance`] |
+//! | Get the noise's spectrum, or a moving line's amplitude and frequency over time | [`Fit::noise_spectrum`], [`Fit::course`] |
+//! | Trade false tones against faint ones | [`AnalyzerBuilder::false_alarm`] |
+//! | Analyse a live stream with no allocation | [`Analyzer::analyze_into`], [`Stream::push_each`] |
 //! | Decompose a noise-free signal from the fewest samples | [`pencil`]: the paper's Theorem 1 and Theorem 2 |
 //! | The same with no measured derivative | [`pencil::Options::derivative`] |
 //! | Make test signals, or compute the Cramér–Rao bound | [`simulate`] |
@@ -95,6 +99,7 @@ mod baseline;
 pub mod catalogue;
 pub mod derivative;
 mod estimate;
+mod inspect;
 #[cfg(feature = "io")]
 pub mod io;
 mod numeric;
@@ -106,6 +111,8 @@ mod types;
 
 pub use analyzer::method::Method;
 pub use analyzer::{Analyzer, AnalyzerBuilder, Distortion, Envelope, Stream, StreamFrame, Tracker, Workspace};
+pub use estimate::noise::NoiseSpectrum;
+pub use inspect::{Course, Covariance, Parameter};
 pub use num_complex::{Complex32, Complex64};
 pub use numeric::lapack::{SingleThreadedBlas, use_single_threaded_blas};
 pub use types::error::{ConfigError, Error};

@@ -4,7 +4,7 @@ use crate::analyzer::method::Method;
 use crate::derivative::Derivative;
 use crate::types::error::ConfigError;
 use crate::types::message::{Opt, message};
-use crate::types::options::{EnvelopeBand, Options, Origin, check_count, check_rate};
+use crate::types::options::{EnvelopeBand, FALSE_ALARMS, Options, Origin, check_count, check_rate};
 
 /// The options of an [`Analyzer`](crate::Analyzer), from its [`builder`](crate::Analyzer::builder).
 ///
@@ -29,6 +29,8 @@ pub struct AnalyzerBuilder {
     pub(crate) options: Options,
     /// Whether the cap on the count is the caller's.
     pub(crate) has_max_tones: bool,
+    /// Whether the chance of a false tone is.
+    pub(super) has_false_alarm: bool,
     pub(crate) top: Option<usize>,
     pub(crate) band: Option<(f64, f64)>,
     pub(super) frequencies: Vec<f64>,
@@ -49,6 +51,7 @@ impl AnalyzerBuilder {
             derivative: Derivative::default(),
             options: Options::default(),
             has_max_tones: false,
+            has_false_alarm: false,
             top: None,
             band: None,
             frequencies: Vec::new(),
@@ -99,6 +102,23 @@ impl AnalyzerBuilder {
     /// frequencies or harmonics it may be 0, which searches for no others. [`tones`](Self::tones) wins over it.
     pub fn max_tones(mut self, count: usize) -> Self {
         (self.options.max_tones, self.has_max_tones) = (count, true);
+        self
+    }
+
+    /// The chance that a frame of white noise shows a tone, from 10⁻¹² to 0.2; 0.001 by default. A higher one finds
+    /// fainter tones. It needs a method [with error bars](Method::has_error_bars), and no count of [`tones`](Self::tones).
+    ///
+    /// ```
+    /// let mut noise = vec![0.0; 100 * 256];
+    /// tonefit::simulate::Noise::new(1.0, 1)?.add_to(&mut noise);
+    ///
+    /// let analyzer = tonefit::Analyzer::builder(1.0).false_alarm(0.1).build()?;
+    /// let alarms = noise.chunks(256).filter(|&frame| analyzer.analyze(frame).is_ok_and(|fit| !fit.tones().is_empty()));
+    /// assert!((2..20).contains(&alarms.count()));
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
+    pub fn false_alarm(mut self, chance: f64) -> Self {
+        (self.options.false_alarm, self.has_false_alarm) = (chance, true);
         self
     }
 
@@ -226,6 +246,7 @@ impl AnalyzerBuilder {
             let reason = format!("it needs error bars, which {} does not give; use auto or peaks", self.method);
             return Err(ConfigError::new("series", reason));
         }
+        self.check_false_alarm()?;
         self.check_knowledge()?;
         self.derivative.check().map(drop)
     }
@@ -239,6 +260,20 @@ impl AnalyzerBuilder {
             ("origin", self.origin != Origin::Start),
         ];
         given.into_iter().filter_map(|(option, is_given)| is_given.then_some(option))
+    }
+
+    fn check_false_alarm(&self) -> Result<(), ConfigError> {
+        let (chance, (least, most), method) = (self.options.false_alarm, FALSE_ALARMS.into_inner(), self.method);
+        let reason = if !FALSE_ALARMS.contains(&chance) {
+            message!("{chance:?} is not a chance from {least:e} to {most}")
+        } else if self.has_false_alarm && !method.has_error_bars() {
+            message!("only the methods auto and peaks have it, not {method}")
+        } else if self.has_false_alarm && self.options.tones.is_some() {
+            message!(Opt("tones"), " fixes the count, significant or not, so leave out one of the two")
+        } else {
+            return Ok(());
+        };
+        Err(ConfigError::new("false-alarm", reason))
     }
 
     fn check_knowledge(&self) -> Result<(), ConfigError> {

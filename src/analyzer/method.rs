@@ -98,13 +98,15 @@ pub(crate) struct Scratch<T> {
     ipdft: Ipdft<T>,
 }
 
-/// Runs `method` on one frame. `derivative` is for the pencil, when none was measured.
+/// Runs `method` on one frame. `derivative` is for the pencil, when none was measured. `spare` holds empty lists
+/// that the caller keeps from frame to frame.
 pub(crate) fn solve<T: Field>(
     method: Method,
     derivative: Derivative,
     plan: &Plan<'_>,
     signal: &Signal<'_, T>,
     scratch: &mut Scratch<T>,
+    spare: Option<Solution>,
 ) -> Result<Solution, Error> {
     let options = &plan.options;
     let is_plain = signal.times.is_empty() && signal.weights.is_empty();
@@ -120,7 +122,10 @@ pub(crate) fn solve<T: Field>(
         Method::Peaks if signal.derivative.is_some() => {
             Err(Error::Unsupported { reason: "only the methods auto and pencil can use a measured derivative" })
         }
-        Method::Auto | Method::Peaks => scratch.estimator.solve(plan, signal),
+        Method::Auto | Method::Peaks => match spare {
+            Some(spare) => scratch.estimator.solve_into(plan, signal, spare),
+            None => scratch.estimator.solve(plan, signal),
+        },
         Method::Pencil => scratch.pencil.solve(options, derivative, Form::Hankel, signal),
         Method::Esprit => scratch.esprit.solve(options, signal),
         Method::Ipdft => scratch.ipdft.solve(options, signal),

@@ -13,7 +13,7 @@ use crate::numeric::field::Field;
 use crate::numeric::signal::{Buffers, Signal};
 use crate::numeric::synthesis::subtract_at;
 use crate::types::error::{ConfigError, Error, OUT_OF_RANGE};
-use crate::types::fit::{Fit, Solution, Term};
+use crate::types::fit::{Clock, Fit, Solution, Term};
 use crate::types::frame::Frame;
 use crate::types::options::{EnvelopeBand, Origin};
 use crate::types::tone::{Kind, Tone};
@@ -137,7 +137,38 @@ impl Analyzer {
     /// # Errors
     /// As [`analyze`](Self::analyze).
     pub fn analyze_in<'a>(&self, workspace: &mut Workspace, frame: impl Into<Frame<'a>>) -> Result<Fit, Error> {
-        self.dispatch(workspace, &frame.into())
+        self.dispatch(workspace, &frame.into(), None)
+    }
+
+    /// As [`analyze_in`](Self::analyze_in), and also reuses the memory of a `fit`, which it replaces.
+    ///
+    /// With [`Method::Peaks`], the first frame reserves all that any frame of its length can need, and later ones
+    /// allocate nothing. That holds for frames with no missing sample, and without
+    /// [`envelope`](AnalyzerBuilder::envelope) and [`series`](AnalyzerBuilder::series).
+    ///
+    /// ```
+    /// use tonefit::{Analyzer, Fit, Method, Workspace};
+    ///
+    /// let analyzer = Analyzer::builder(1.0).method(Method::Peaks).build()?;
+    /// let (mut workspace, mut fit) = (Workspace::new(), Fit::default());
+    /// let samples: Vec<f64> = (0..1024).map(|k| (0.7 * f64::from(k)).cos()).collect();
+    /// for frame in samples.chunks(256) {
+    ///     analyzer.analyze_into(&mut workspace, frame, &mut fit)?;
+    ///     assert!(fit.tones().iter().any(|tone| (tone.amplitude - 1.0).abs() < 1e-3));
+    /// }
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`analyze`](Self::analyze). The fit is then empty, and the next frame allocates its lists again.
+    pub fn analyze_into<'a>(
+        &self,
+        workspace: &mut Workspace,
+        frame: impl Into<Frame<'a>>,
+        fit: &mut Fit,
+    ) -> Result<(), Error> {
+        *fit = self.dispatch(workspace, &frame.into(), Some(fit.recycle()))?;
+        Ok(())
     }
 
     /// Measures channels that hold the same frequencies and decays, each with its own amplitudes, phases, offset, noise
@@ -189,17 +220,17 @@ impl Analyzer {
         if frame.len() > limit { Err(Error::TooManySamples { found: frame.len(), limit }) } else { Ok(()) }
     }
 
-    fn dispatch(&self, workspace: &mut Workspace, frame: &Frame<'_>) -> Result<Fit, Error> {
+    fn dispatch(&self, workspace: &mut Workspace, frame: &Frame<'_>, spare: Option<Solution>) -> Result<Fit, Error> {
         self.check_len(frame)?;
         let mut fit = match self.options.envelope {
             Some(band) => {
                 let envelope = &self.envelopes(&mut workspace.demodulator, band, std::slice::from_ref(frame))?[0];
                 let (analyzer, samples) = (self.at_rate_of(envelope)?, envelope.samples().into());
                 analyzer.check_len(&samples)?;
-                self.for_frame(analyzer.run(&mut workspace.real, &samples)?, envelope, frame)
+                self.for_frame(analyzer.run(&mut workspace.real, &samples, spare)?, envelope, frame)
             }
-            None if frame.is_complex() => self.run(&mut workspace.complex, frame)?,
-            None => self.run(&mut workspace.real, frame)?,
+            None if frame.is_complex() => self.run(&mut workspace.complex, frame, spare)?,
+            None => self.run(&mut workspace.real, frame, spare)?,
         };
         self.label(&mut fit);
         Ok(fit)
@@ -245,7 +276,8 @@ impl Analyzer {
             };
         fit.tones.iter_mut().for_each(|tone| *tone = envelope::earlier(*tone, lead));
         fit.tones.sort_by(Tone::by_frequency);
-        Fit { envelope_band: Some(envelope.band()), ..fit }
+        let clock = fit.clock.map(|clock| Clock { origin: clock.origin - lead * clock.rate, ..clock });
+        Fit { envelope_band: Some(envelope.band()), clock, ..fit }
     }
 
     fn plan<T>(&self, signal: &Signal<'_, T>) -> Plan<'_> {
@@ -270,13 +302,14 @@ impl Analyzer {
         }
     }
 
-    fn run<T: Field>(&self, lane: &mut Lane<T>, frame: &Frame<'_>) -> Result<Fit, Error> {
+    fn run<T: Field>(&self, lane: &mut Lane<T>, frame: &Frame<'_>, spare: Option<Solution>) -> Result<Fit, Error> {
         let AnalyzerBuilder { sample_rate, method, derivative, .. } = self.options;
         lane.buffers.resize_with(1, Buffers::default);
         let (signal, _) = frame.prepare(sample_rate, &mut lane.buffers[0])?;
-        let solution = method::solve(method, derivative, &self.plan(&signal), &signal, &mut lane.scratch)?;
+        let solution = method::solve(method, derivative, &self.plan(&signal), &signal, &mut lane.scratch, spare)?;
         // The default method and its first stage choose their own rows, unless a derivative moves them.
-        self.finish(solution, &signal, !matches!(method, Method::Auto | Method::Peaks) || signal.derivative.is_some())
+        let selects = !matches!(method, Method::Auto | Method::Peaks) || signal.derivative.is_some();
+        Ok(Fit { is_least_squares: method == Method::Auto && !selects, ..self.finish(solution, &signal, selects)? })
     }
 
     fn run_shared<T: Field>(&self, lane: &mut Lane<T>, channels: &[Frame<'_>]) -> Result<Vec<Fit>, Error> {
@@ -291,11 +324,11 @@ impl Analyzer {
         }
         let estimator = &mut lane.scratch.estimator;
         estimator.run(&self.plan(&signals[0]), &signals)?;
-        signals
-            .iter()
-            .enumerate()
-            .map(|(channel, signal)| self.finish(estimator.solution(channel), signal, false))
-            .collect()
+        let fit = |(channel, signal): (usize, &Signal<'_, T>)| {
+            let fit = self.finish(estimator.solution(channel, Solution::default()), signal, false)?;
+            Ok(Fit { is_least_squares: signals.len() == 1, ..fit })
+        };
+        signals.iter().enumerate().map(fit).collect()
     }
 
     /// Restores the units, and puts the tones in the order of frequency.
@@ -343,6 +376,8 @@ impl Analyzer {
             complex: T::COMPLEX,
             times: signal.times.to_vec(),
             envelope_band: None,
+            clock: Some(Clock { rate: *sample_rate, rate_doubt: *rate_doubt, origin }),
+            is_least_squares: false,
         })
     }
 

@@ -33,6 +33,8 @@ pub struct Stream<T> {
     /// Where the next frame begins in `buffer`; past its end while a hop longer than the frame is skipped.
     start: usize,
     frames_done: u64,
+    /// The last fit that was lent.
+    kept: Fit,
 }
 
 /// One frame of a [`Stream`].
@@ -61,7 +63,16 @@ impl Analyzer {
             return Err(ConfigError::new("hop", "it must be at least one sample"));
         }
         let (analyzer, workspace) = (self.clone(), Workspace::new());
-        Ok(Stream { analyzer, workspace, frame_len, hop, buffer: Vec::new(), start: 0, frames_done: 0 })
+        Ok(Stream {
+            analyzer,
+            workspace,
+            frame_len,
+            hop,
+            buffer: Vec::new(),
+            start: 0,
+            frames_done: 0,
+            kept: Fit::default(),
+        })
     }
 }
 
@@ -69,16 +80,49 @@ impl<T: Number> Stream<T> {
     /// Appends `samples` and returns the frames that are now complete, each analysed as it is taken. Frames that
     /// are not taken come with the next call.
     pub fn push<'s>(&'s mut self, samples: &[T]) -> impl Iterator<Item = StreamFrame> + use<'s, T> {
+        self.append(samples);
+        std::iter::from_fn(|| self.next_frame(None))
+    }
+
+    /// As [`push`](Self::push), but lends each frame to `each` and then reuses its memory. So it allocates as little as
+    /// [`Analyzer::analyze_into`]: with [`Method::Peaks`](crate::Method::Peaks), nothing after the first frame.
+    ///
+    /// ```
+    /// let analyzer = tonefit::Analyzer::builder(400.0).method(tonefit::Method::Peaks).top(1).build()?;
+    /// let (mut stream, mut frames) = (analyzer.stream::<f32>(400, 200)?, 0);
+    /// let samples: Vec<f32> = (0..1000).map(|k| (0.8 * f64::from(k)).sin() as f32).collect();
+    /// for piece in samples.chunks(128) {
+    ///     stream.push_each(piece, |frame| frames += usize::from(frame.fit.is_ok()));
+    /// }
+    /// assert_eq!(frames, 4);
+    /// # Ok::<(), tonefit::Error>(())
+    /// ```
+    pub fn push_each(&mut self, samples: &[T], mut each: impl FnMut(&StreamFrame)) {
+        // Less than a frame is left over from each piece, so the buffer never holds two.
+        self.buffer.reserve((2 * self.frame_len).saturating_sub(self.buffer.len()));
+        for piece in std::iter::once(&[][..]).chain(samples.chunks(self.frame_len)) {
+            self.append(piece);
+            while self.buffer.len().saturating_sub(self.start) >= self.frame_len {
+                let kept = std::mem::take(&mut self.kept);
+                let frame = self.next_frame(Some(kept)).inspect(&mut each);
+                self.kept = frame.and_then(|frame| frame.fit.ok()).unwrap_or_default();
+            }
+        }
+    }
+
+    fn append(&mut self, samples: &[T]) {
         let used = self.start.min(self.buffer.len());
         self.buffer.drain(..used);
         self.start -= used;
         self.buffer.extend_from_slice(samples);
-        std::iter::from_fn(|| self.next_frame())
     }
 
-    fn next_frame(&mut self) -> Option<StreamFrame> {
+    fn next_frame(&mut self, kept: Option<Fit>) -> Option<StreamFrame> {
         let samples = self.buffer.get(self.start..)?.get(..self.frame_len)?;
-        let fit = self.analyzer.analyze_in(&mut self.workspace, samples);
+        let fit = match kept {
+            Some(mut fit) => self.analyzer.analyze_into(&mut self.workspace, samples, &mut fit).map(|()| fit),
+            None => self.analyzer.analyze_in(&mut self.workspace, samples),
+        };
         let index = self.frames_done;
         self.frames_done += 1;
         self.start = self.start.saturating_add(self.hop);

@@ -3,7 +3,7 @@
 //! The *model* of a frame is a list of *lines*. Each is some *terms* (tones, lines that move smoothly, the baseline's
 //! polynomials), and perhaps a *remainder*: the bins of its band that those leave. `lines` finds them, `resolve` may
 //! replace them by fitted terms, and `report` gives each a row. A module uses only those before it in this list:
-//! `model`, `spectrum`, `lines`, `solve`, `resolve`, `analysis`, `report`, `joint`.
+//! `model`, `spectrum`, `lines`, `solve`, `resolve`, `analysis`, `report`, `joint`, `noise`.
 //!
 //! Time is in samples, frequencies are in cycles a sample, and a *bin* is one cycle a frame.
 
@@ -11,6 +11,7 @@ mod analysis;
 mod joint;
 mod lines;
 pub(crate) mod model;
+pub(crate) mod noise;
 mod report;
 mod resolve;
 mod solve;
@@ -46,11 +47,20 @@ pub(crate) struct Estimator<T> {
 impl<T: Field> Estimator<T> {
     /// Analyses one channel.
     pub fn solve(&mut self, plan: &Plan<'_>, signal: &Signal<'_, T>) -> Result<Solution, Error> {
+        self.fill(plan, signal, Solution::default())
+    }
+
+    /// The same into the empty lists of `spare`.
+    pub fn solve_into(&mut self, plan: &Plan<'_>, signal: &Signal<'_, T>, spare: Solution) -> Result<Solution, Error> {
+        self.fill(plan, signal, spare)
+    }
+
+    fn fill(&mut self, plan: &Plan<'_>, signal: &Signal<'_, T>, spare: Solution) -> Result<Solution, Error> {
         if let Some(measured) = signal.derivative {
             return self.joint.solve(&mut self.analysis, &mut self.report, plan, signal, measured);
         }
         self.run(plan, std::slice::from_ref(signal))?;
-        let mut solution = self.solution(0);
+        let mut solution = self.solution(0, spare);
         // More lines lie outside the band than could be fitted, and their leak keeps those inside from the floor.
         let is_swamped = self.analysis.model.is_full && solution.tones.iter().any(|tone| tone.status != Status::Ok);
         if let Some(band) =
@@ -83,9 +93,11 @@ impl<T: Field> Estimator<T> {
         Ok(())
     }
 
-    pub fn solution(&self, channel: usize) -> Solution {
+    /// The result for one channel, in the empty lists of `solution`.
+    pub fn solution(&self, channel: usize, mut solution: Solution) -> Solution {
         let Analysis { record, model, rms, .. } = &self.analysis;
-        let mut solution = Solution { residual_rms: rms[channel], ..self.report.solution(record, model, channel) };
+        self.report.write(record, model, channel, &mut solution);
+        solution.residual_rms = rms[channel];
         if self.is_conjugate {
             solution.tones.iter_mut().for_each(|tone| *tone = tone.mirrored());
             solution.terms.iter_mut().for_each(|term| *term = term.mirrored());

@@ -2,6 +2,7 @@
 
 use crate::numeric::field::Field;
 use crate::types::error::{Error, OUT_OF_RANGE};
+use crate::types::fit::Fit;
 use crate::types::frame::{Frame, Order};
 use crate::types::sample::sealed::View;
 
@@ -82,6 +83,24 @@ impl Frame<'_> {
         }
         let Buffers { samples, times, weights, .. } = &*buffers;
         Ok((Signal { samples, missing, derivative, scale, times, weights }, scale))
+    }
+}
+
+impl Fit {
+    /// The samples and weights of the `frame` that was fitted, at the fit's own times.
+    pub(crate) fn signal<'b, T: Field>(
+        &'b self,
+        frame: Frame<'_>,
+        buffers: &'b mut Buffers<T>,
+    ) -> Result<Signal<'b, T>, Error> {
+        if frame.is_complex() != self.complex {
+            return Err(Error::MixedKinds);
+        }
+        if frame.len() != self.count {
+            return Err(Error::LengthMismatch { what: "the signal", found: frame.len(), expected: self.count });
+        }
+        let (signal, _) = Frame { times: None, derivative: None, ..frame }.prepare(1.0, buffers)?;
+        Ok(Signal { times: &self.times, ..signal })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use crate::types::error::Error;
 use crate::types::tone::{Status, Tone};
 
 /// The tones of one frame, and the model that they come from.
@@ -14,7 +15,9 @@ use crate::types::tone::{Status, Tone};
 /// assert!(fit.residual(&samples)?.iter().all(|left| left.abs() < 1e-9));
 /// # Ok::<(), tonefit::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+///
+/// The default is an empty fit, for [`analyze_into`](crate::Analyzer::analyze_into) to fill.
+#[derive(Debug, Clone, PartialEq, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Fit {
     pub(crate) tones: Vec<Tone>,
@@ -27,6 +30,23 @@ pub struct Fit {
     pub(crate) times: Vec<f64>,
     #[cfg_attr(feature = "serde", serde(default))]
     pub(crate) envelope_band: Option<(f64, f64)>,
+    /// `None` if it is empty, or was stored before release 0.3.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) clock: Option<Clock>,
+    /// Whether it is the default method's fit to the samples of one channel, and to nothing else.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) is_least_squares: bool,
+}
+
+/// How the time of a fit's tones is counted. That of its terms is in samples from the first.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Clock {
+    /// Samples per unit of time, and the standard deviation of that as a share of it.
+    pub rate: f64,
+    pub rate_doubt: f64,
+    /// The sample at which the time is 0.
+    pub origin: f64,
 }
 
 impl Fit {
@@ -57,6 +77,25 @@ impl Fit {
         }
         self.tones.iter().map(|tone| tone.status).find(|&status| status != Status::Ok).unwrap_or(Status::Ok)
     }
+
+    pub(crate) fn clock(&self) -> Result<Clock, Error> {
+        let reason =
+            "this fit is empty or was stored before release 0.3, and has no sample rate; analyse the frame again";
+        self.clock.ok_or(Error::Unsupported { reason })
+    }
+
+    /// The samples from the first to one step past the last.
+    pub(crate) fn span(&self) -> f64 {
+        self.times.iter().map(|time| time + 1.0).reduce(f64::max).unwrap_or(self.count as f64)
+    }
+
+    /// Makes this the empty fit, and returns its lists to be filled again.
+    pub(crate) fn recycle(&mut self) -> Solution {
+        let Self { mut tones, mut terms, .. } = std::mem::take(self);
+        tones.clear();
+        terms.clear();
+        Solution { tones, terms, residual_rms: None }
+    }
 }
 
 /// The most coefficients that the exponent of a line has beyond its frequency and decay.
@@ -85,6 +124,9 @@ pub(crate) struct Term {
     /// Whether it belongs to no tone that is reported.
     #[cfg_attr(feature = "serde", serde(default))]
     pub is_hidden: bool,
+    /// The [`line`](Tone::line) of the tone that it belongs to, or 0.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub line: u32,
 }
 
 impl Term {
@@ -111,7 +153,8 @@ impl Term {
 impl From<&Tone> for Term {
     fn from(tone: &Tone) -> Self {
         let phasor = tone.phasor();
-        Self { frequency: tone.frequency, decay: tone.decay, phasor: [phasor.re, phasor.im], ..Self::default() }
+        let Tone { frequency, decay, line, .. } = *tone;
+        Self { frequency, decay, phasor: [phasor.re, phasor.im], line, ..Self::default() }
     }
 }
 

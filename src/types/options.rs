@@ -1,5 +1,6 @@
 //! What every method is told beside the samples, and the checks on it.
 
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use crate::types::error::ConfigError;
@@ -9,6 +10,9 @@ pub const MAX_TONES: usize = 1024;
 
 /// The default chance that a frame of white noise shows a tone.
 pub(crate) const FALSE_ALARM: f64 = 1e-3;
+
+/// The chances that a caller may ask for. The thresholds follow the tail of a distribution, so they hold for no higher one.
+pub(crate) const FALSE_ALARMS: RangeInclusive<f64> = 1e-12..=0.2;
 
 /// The model to fit. The offset counts toward neither limit.
 #[derive(Debug, Clone, Copy, PartialEq)]

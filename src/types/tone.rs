@@ -15,18 +15,24 @@ use crate::types::error::{Error, OUT_OF_RANGE};
 /// complex:  amplitude · exp(−decay·t) · exp(j(2π·frequency·t + phase))
 /// ```
 ///
-/// `t` is 0 at the frame's first sample, in the unit of time of the sample rate. A value that is not known is NaN:
-/// only the default method gives standard deviations, and only for what it fitted. As NaN equals nothing, a tone with
-/// such a value is not `==` to itself.
+/// `t` is in the unit of time of the sample rate. It is 0 at the [`Origin`](crate::Origin): the frame's first sample, or
+/// its middle with [`Origin::Middle`](crate::Origin::Middle).
+///
+/// The `_sd` of a tone whose status is [`Ok`](Status::Ok) are the standard deviations of its numbers. An
+/// [`Unresolved`](Status::Unresolved) tone stands for a line that moves, or for a cluster. Its numbers are means over the
+/// frame, and its `_sd` say how far the line strays from them, which is often far more than the error of those means.
+///
+/// A value that is not known is NaN. Only the methods that [have error bars](crate::Method::has_error_bars) give standard
+/// deviations, and only for what they fitted. As NaN equals nothing, a tone with such a value is not `==` to itself.
 #[derive(Debug, Clone, Copy)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Tone {
     /// Cycles per unit of time. Never negative for a real signal; exactly 0 for the offset and for a plain decay.
     pub frequency: f64,
-    /// Peak amplitude at the frame's first sample.
+    /// Peak amplitude at `t` = 0.
     pub amplitude: f64,
-    /// Radians of a cosine at the frame's first sample, in (−π, π].
+    /// Radians of a cosine at `t` = 0, in (−π, π].
     pub phase: f64,
     /// Rate of decay per unit of time: 0 unless it was fitted, negative for growth.
     pub decay: f64,
@@ -70,6 +76,9 @@ pub struct Tone {
     /// Of the errors of frequency and decay.
     #[cfg_attr(feature = "serde", serde(default))]
     pub(crate) correlation: f64,
+    /// The number that its terms have in the model of its fit, from 1; or 0 if they have none.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) line: u32,
 }
 
 impl PartialEq for Tone {
@@ -115,6 +124,7 @@ impl Tone {
             prominence_db: f64::NAN,
             family: None,
             correlation: 0.0,
+            line: 0,
         }
     }
 
@@ -166,6 +176,11 @@ impl Tone {
     fn propagate(&self, by_frequency: f64, by_decay: f64) -> f64 {
         let (a, b) = (by_frequency * self.frequency_sd, by_decay * self.decay_sd);
         (a * a + b * b + 2.0 * self.correlation * a * b).sqrt()
+    }
+
+    /// Whether it is one term of a model, which its numbers describe in full.
+    pub(crate) fn is_steady(&self) -> bool {
+        self.kind == Some(Kind::Tone) || self.kind == Some(Kind::Offset) && self.status != Status::Unresolved
     }
 
     /// The same real tone, with a frequency that is not negative.
@@ -288,13 +303,13 @@ impl fmt::Display for Kind {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "lowercase"))]
 #[non_exhaustive]
 pub enum Status {
-    /// Nothing to add.
+    /// The numbers lie within their error bars, if the method gives any.
     Ok,
     /// The frame holds nothing to report.
     Empty,
     /// One row stands for a line that drifts, or for tones too close to tell apart at this noise.
     Unresolved,
-    /// More tones remain than the limit allowed, and this one is the weakest or could be moved by them.
+    /// The limit on tones left lines out, and this one is the least prominent of the rest or could be moved by them.
     Capped,
     /// The samples do not settle the frequency: an alias fits gaps or uneven times as well, or with a derivative,
     /// tones share an alias.

@@ -100,6 +100,9 @@ options! {
     /// What the default method can be told about the tones.
     #[command(next_help_heading = "What you know")]
     Knowledge for AnalyzerBuilder {
+        /// The chance that a frame of white noise shows a tone; a higher one finds fainter tones [default: 0.001]
+        #[arg(long, value_name = "P", allow_hyphen_values = true, help_heading = "Fitting")]
+        false_alarm: Option<f64> => AnalyzerBuilder::false_alarm,
         /// Each of these gets a row, significant or not
         #[arg(long, value_name = "F1,F2,...", value_parser = frequencies, allow_hyphen_values = true)]
         frequencies: Option<Frequencies> => AnalyzerBuilder::frequencies,

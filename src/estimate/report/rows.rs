@@ -62,6 +62,9 @@ impl Report {
             let prominence_db = 10.0 * line.prominence().max(f64::MIN_POSITIVE).log10();
             self.rows[first..].iter_mut().for_each(|row| row.prominence_db = prominence_db);
         }
+        for (line, rows) in (1..).zip(self.rows.chunks_mut(self.channels)) {
+            rows.iter_mut().for_each(|row| row.line = line);
+        }
         self.choose(record, plan, model);
     }
 
@@ -125,27 +128,27 @@ impl Report {
         self.rows.chunks(self.channels).enumerate().filter(|&(line, _)| self.is_shown[line])
     }
 
-    /// The result for one channel, but for its residual.
-    pub fn solution(&self, record: &Record, model: &Model, channel: usize) -> Solution {
+    /// Adds the rows and the terms of one channel to an empty `solution`.
+    pub fn write(&self, record: &Record, model: &Model, channel: usize, solution: &mut Solution) {
         let is_shown =
             |line: usize| self.is_shown[line] && self.rows[line * self.channels + channel].status != Status::Empty;
         let shown = (0..model.lines.len()).filter(|&line| is_shown(line));
         let remainders = model.remainders.iter().map(|own| (own.line, stored::remainder(record, model, own, channel)));
         let count = model.terms.len() + remainders.clone().map(|(_, terms)| terms.len()).sum::<usize>();
-        let mut solution = Solution {
-            tones: Vec::with_capacity(shown.clone().count()),
-            terms: Vec::with_capacity(count),
-            ..Solution::default()
+        let of_line = |line: usize, term: Term| match is_shown(line) {
+            true => Term { line: self.rows[line * self.channels].line, ..term },
+            false => Term { is_hidden: true, ..term },
         };
+        solution.tones.reserve_exact(shown.clone().count());
+        solution.terms.reserve_exact(count);
         solution.tones.extend(shown.map(|line| self.rows[line * self.channels + channel]));
         for (index, line) in model.lines.iter().enumerate() {
             let terms = line.terms.clone().map(|term| stored::term(&model.terms, term, channel));
-            solution.terms.extend(terms.map(|term| Term { is_hidden: !is_shown(index), ..term }));
+            solution.terms.extend(terms.map(|term| of_line(index, term)));
         }
         for (line, terms) in remainders {
-            solution.terms.extend(terms.map(|term| Term { is_hidden: !is_shown(line), ..term }));
+            solution.terms.extend(terms.map(|term| of_line(line, term)));
         }
-        solution
     }
 }
 
