@@ -105,16 +105,17 @@ impl AnalyzerBuilder {
         self
     }
 
-    /// The chance that a frame of white noise shows a tone, from 10⁻¹² to 0.2; 0.001 by default. A higher one finds
-    /// fainter tones. It needs a method [with error bars](Method::has_error_bars), and no count of [`tones`](Self::tones).
+    /// The chance that is allowed for a frame of white noise to show a tone, from 10⁻¹² to 0.2; 0.001 by default. A
+    /// higher one finds fainter tones, and is seldom used up. It needs a method
+    /// [with error bars](Method::has_error_bars), and no count of [`tones`](Self::tones).
     ///
     /// ```
-    /// let mut noise = vec![0.0; 100 * 256];
+    /// let mut noise = vec![0.0; 200 * 64];
     /// tonefit::simulate::Noise::new(1.0, 1)?.add_to(&mut noise);
     ///
     /// let analyzer = tonefit::Analyzer::builder(1.0).false_alarm(0.1).build()?;
-    /// let alarms = noise.chunks(256).filter(|&frame| analyzer.analyze(frame).is_ok_and(|fit| !fit.tones().is_empty()));
-    /// assert!((2..20).contains(&alarms.count()));
+    /// let alarms = noise.chunks(64).filter(|&frame| analyzer.analyze(frame).is_ok_and(|fit| !fit.tones().is_empty()));
+    /// assert!((1..=30).contains(&alarms.count()));
     /// # Ok::<(), tonefit::Error>(())
     /// ```
     pub fn false_alarm(mut self, chance: f64) -> Self {

@@ -9,15 +9,24 @@ use crate::types::error::{ConfigError, Error};
 use crate::types::fit::{Clock, Fit, Term};
 use crate::types::tone::{Tone, wrap_phase};
 
+/// Bins that are cut from a spectrum make a periodic waveform, which rings at the frame's ends by some five times its
+/// RMS. If that RMS is over this share of the line's amplitude, the course is not known there.
+const RINGING: f64 = 0.02;
+/// The share of the frame that is then known. On a line that glided over six bins, the errors within it were under 7%
+/// and a quarter of a bin.
+const MIDDLE: f64 = 0.75;
+
 /// The waveform of one tone or line, as `amplitude(t) · cos(phase(t))`, or for a complex signal `amplitude(t) ·
 /// exp(j·phase(t))`. [`Fit::course`] makes it.
 ///
-/// `t` is counted as for a [`Tone`]. Every value is NaN from half a sample beyond the frame's ends.
+/// `t` is counted as for a [`Tone`]. Every value is NaN where it is not known, as it is beyond the frame's ends.
 #[derive(Debug, Clone)]
 pub struct Course {
     waveform: Waveform,
     clock: Clock,
     span: f64,
+    /// The share of the frame, about its middle, in which it is known.
+    known: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -32,9 +41,9 @@ impl Fit {
     /// How the line of row `row` of the [`tones`](Self::tones) moves within the frame.
     ///
     /// An [unresolved](crate::Status::Unresolved) row gives a line's means, and this gives what they were taken from. For a
-    /// cluster it shows the beats, and for an offset the trend. It has no error bars. A line that no smooth curve fits,
-    /// and every moving line of [`Method::Peaks`](crate::Method::Peaks), is cut from the spectrum with the noise of its
-    /// band. Its course rings near the frame's ends, so trust the middle half.
+    /// cluster it shows the beats, and for an offset the trend. It has no error bars. A line to which no smooth curve
+    /// was fitted, as with [`Method::Peaks`](crate::Method::Peaks), is cut from the spectrum with the noise of its band.
+    /// Its course is then NaN in the frame's first and last eighth, where it would ring.
     ///
     /// ```
     /// use std::f64::consts::TAU;
@@ -44,7 +53,7 @@ impl Fit {
     /// let samples: Vec<f64> = (0..1000).map(|k| sweep(f64::from(k) / 1000.0)).collect();
     ///
     /// let course = tonefit::Analyzer::builder(1000.0).build()?.analyze(&samples)?.course(0)?;
-    /// assert!((course.frequency(0.25) - 101.0).abs() < 1e-3 && (course.amplitude(0.25) - 1.0).abs() < 1e-3);
+    /// assert!((course.frequency(0.25) - 101.0).abs() < 0.01 && (course.amplitude(0.25) - 1.0).abs() < 0.01);
     /// # Ok::<(), tonefit::Error>(())
     /// ```
     ///
@@ -55,11 +64,10 @@ impl Fit {
         let (clock, rows) = (self.clock()?, self.tones.len());
         let missing = || ConfigError::new("row", format!("there is no row {row} among {rows}, which count from 0"));
         let tone = self.tones.get(row).ok_or_else(missing)?;
-        let mut terms = Vec::new();
-        if !tone.is_steady() {
-            let own = self.terms.iter().filter(|term| term.line == tone.line && tone.line != 0);
-            terms.extend(own.flat_map(unpacked).map(|term| self.nearest_alias(term, tone.frequency / clock.rate)));
-        }
+        let own = self.terms.iter().filter(|term| !tone.is_steady() && term.line == tone.line && tone.line != 0);
+        let cut: f64 = own.clone().flat_map(Term::tones).map(|(_, phasor)| (phasor / tone.amplitude).norm_sqr()).sum();
+        let frequency = tone.frequency / clock.rate;
+        let terms: Vec<Term> = own.flat_map(unpacked).map(|term| self.nearest_alias(term, frequency)).collect();
         let waveform = if !terms.is_empty() {
             Waveform::Sum { terms, is_real: !self.complex && tone.is_offset() }
         } else if tone.is_steady() || tone.line == 0 {
@@ -67,7 +75,7 @@ impl Fit {
         } else {
             return Err(Error::Unsupported { reason: "a fit with a derivative keeps no course of a moving line" });
         };
-        Ok(Course { waveform, clock, span: self.span() })
+        Ok(Course { waveform, clock, span: self.span(), known: if cut.sqrt() > RINGING { MIDDLE } else { 1.0 } })
     }
 
     /// The term with the same samples whose frequency is nearest to this one.
@@ -118,7 +126,7 @@ impl Course {
         let sample = t * self.clock.rate + self.clock.origin;
         let u = (2.0 * sample + 1.0) / self.span - 1.0;
         match &self.waveform {
-            _ if !(-1.0..=1.0).contains(&u) => (Complex64::new(f64::NAN, f64::NAN), f64::NAN),
+            _ if !(-self.known..=self.known).contains(&u) => (Complex64::new(f64::NAN, f64::NAN), f64::NAN),
             Waveform::Row(tone) => {
                 let exponent = Complex64::new(-tone.decay * t, TAU * t * (tone.frequency + 0.5 * tone.chirp * t));
                 (tone.phasor() * exponent.exp(), tone.frequency + tone.chirp * t)

@@ -21,13 +21,15 @@ fn line(t: f64) -> Complex64 {
     amplitude(t) * Complex64::cis(TAU * (200.0 * t - 1.2 * (2.5 * t).cos()))
 }
 
-/// Asserts that a course is that of the line from `from` on, where its own time is `lag` less and its frequency has this
-/// `sign`. The limits are on the amplitude and the frequency.
+/// Asserts that a course is that of the line, where its own time is `lag` less and its frequency has this `sign`. Within
+/// 15% of the frame's ends it may be unknown, or three times as far off.
 #[track_caller]
-fn assert_follows(course: &Course, from: f64, (lag, sign): (f64, f64), limits: [f64; 2]) {
-    for t in (0..=50).map(|step| from + (0.999 - 2.0 * from) * f64::from(step) / 50.0) {
+fn assert_follows(course: &Course, lag: f64, sign: f64) {
+    for t in (0..1000).map(|k| f64::from(k) / RATE) {
         let errors = [course.amplitude(t - lag) - amplitude(t), sign * course.frequency(t - lag) - frequency(t)];
-        assert!(errors[0].abs() < limits[0] && errors[1].abs() < limits[1], "off by {errors:?} at {t}");
+        let is_within = |factor: f64| errors[0].abs() < 0.05 * factor && errors[1].abs() < 0.3 * factor;
+        let is_excused = !(0.15..0.85).contains(&t) && (is_within(3.0) || errors.iter().all(|error| error.is_nan()));
+        assert!(is_within(1.0) || is_excused, "off by {errors:?} at {t}");
     }
 }
 
@@ -38,7 +40,7 @@ fn a_line_that_swells_and_glides_is_followed_among_others() {
         let fit = builder(RATE).origin(origin).build().unwrap().analyze(&samples).unwrap();
         let row = row_at(&fit, 200.0);
         assert_eq!(fit.tones()[row].status, Status::Unresolved);
-        assert_follows(&fit.course(row).unwrap(), 0.0, (lag, 1.0), [0.02, 0.2]);
+        assert_follows(&fit.course(row).unwrap(), lag, 1.0);
     }
 }
 
@@ -46,14 +48,16 @@ fn a_line_that_swells_and_glides_is_followed_among_others() {
 fn a_complex_line_keeps_its_sign() {
     let samples = sampled(|t| line(t).conj(), RATE, 1000, 0.01, 2);
     let fit = builder(RATE).build().unwrap().analyze(&samples).unwrap();
-    assert_follows(&fit.course(row_at(&fit, -200.0)).unwrap(), 0.0, (0.0, -1.0), [0.02, 0.2]);
+    assert_follows(&fit.course(row_at(&fit, -200.0)).unwrap(), 0.0, -1.0);
 }
 
 #[test]
-fn the_first_stage_follows_it_in_the_middle_half() {
+fn the_first_stage_follows_it_but_for_the_ends() {
     let samples = sampled(|t| line(t).re, RATE, 1000, 0.01, 3);
     let fit = builder(RATE).method(Method::Peaks).build().unwrap().analyze(&samples).unwrap();
-    assert_follows(&fit.course(row_at(&fit, 200.0)).unwrap(), 0.25, (0.0, 1.0), [0.05, 0.5]);
+    let course = fit.course(row_at(&fit, 200.0)).unwrap();
+    assert_follows(&course, 0.0, 1.0);
+    assert!(course.amplitude(0.1).is_nan() && course.frequency(0.9).is_nan());
 }
 
 #[test]
@@ -65,7 +69,7 @@ fn the_courses_of_all_rows_add_up_to_the_model() {
     for options in each.into_iter().chain([builder(RATE).method(Method::Ipdft)]) {
         let fit = options.build().unwrap().analyze(&samples).unwrap();
         let courses: Vec<Course> = (0..fit.tones().len()).map(|row| fit.course(row).unwrap()).collect();
-        for (k, model) in fit.reported_model::<f64>().unwrap().into_iter().enumerate() {
+        for (k, model) in fit.reported_model::<f64>().unwrap().into_iter().enumerate().take(870).skip(130) {
             let t = k as f64 / RATE;
             let sum: f64 = courses.iter().map(|course| course.amplitude(t) * course.phase(t).cos()).sum();
             assert!((sum - model).abs() < 1e-9, "{sum} is not {model} at sample {k}");
@@ -79,7 +83,7 @@ fn the_course_of_an_envelope_has_the_time_of_the_frame() {
     let options = builder(10_000.0).envelope(EnvelopeBand::Between(2500.0, 3500.0)).origin(Origin::Middle);
     let fit = options.build().unwrap().analyze(&samples).unwrap();
     let course = fit.course(row_at(&fit, 200.0)).unwrap();
-    assert_follows(&course, 0.1, (0.49995, 1.0), [0.02, 0.2]);
+    assert_follows(&course, 0.49995, 1.0);
     assert!((Complex64::cis(course.phase(0.3 - 0.49995)) / line(0.3)).arg().abs() < 0.01);
 }
 

@@ -30,14 +30,14 @@ fn pair(t: f64) -> Complex64 {
 /// Asserts that the covariance of these numbers is that of many fits, to four times the scatter of so few, and that
 /// so is the error bar of each difference between like numbers.
 #[track_caller]
-fn assert_is_the_scatter<T: Sample>(
+fn assert_is_the_scatter<T>(
     options: AnalyzerBuilder,
     signal: impl Fn(f64) -> T,
     [times, deviations]: [Option<&[f64]>; 2],
     frequencies: &[f64],
     parameters: &[Parameter],
 ) where
-    T: std::ops::Add<Output = T> + std::ops::Mul<f64, Output = T>,
+    T: Sample + std::ops::Add<Output = T> + std::ops::Mul<f64, Output = T>,
 {
     let (analyzer, mut workspace) = (options.build().unwrap(), Workspace::new());
     let size = frequencies.len() * parameters.len();

@@ -1,6 +1,8 @@
 //! White noise shows a tone as often as the caller allows.
 
-use tonefit::{AnalyzerBuilder, Complex64, Method, Sample, Workspace};
+use std::f64::consts::TAU;
+
+use tonefit::{AnalyzerBuilder, Complex64, Method, Sample, Tone, Workspace};
 
 use crate::{builder, sampled};
 
@@ -14,18 +16,44 @@ fn alarms<T: Sample + Default>(options: AnalyzerBuilder, count: u32, frames: u64
     (0..frames).filter(shows).count() as f64
 }
 
+/// Asserts that so many frames of real and of complex noise show no more alarms than the chance allows, up to three
+/// times their scatter. Returns the lower of the two rates, over the chance.
+#[track_caller]
+fn assert_kept(method: Method, chance: f64, count: u32, frames: u64) -> f64 {
+    let (options, allowed) = (builder(1.0).method(method).false_alarm(chance), chance * frames as f64);
+    let found = [alarms::<f64>(options.clone(), count, frames), alarms::<Complex64>(options, count, frames)];
+    let most = allowed + 3.0 * allowed.sqrt();
+    assert!(found.iter().all(|&own| own <= most), "{method} on {count} samples: {found:?} where {allowed} are allowed");
+    found[0].min(found[1]) / allowed
+}
+
 #[test]
-#[ignore]
-fn table() {
+fn noise_keeps_a_chance_of_one_in_ten() {
     for method in [Method::Auto, Method::Peaks] {
-        for count in [32, 128, 256, 1024, 8192] {
-            for chance in [0.2, 0.1, 0.01, 0.001, 1e-4] {
-                let frames = ((100.0 / chance) as u64).min(if count > 2000 { 3000 } else { 20000 });
-                let options = builder(1.0).method(method).false_alarm(chance);
-                let each = [alarms::<f64>(options.clone(), count, frames), alarms::<Complex64>(options, count, frames)];
-                println!("{method} {count} {chance} {frames}: {:.2?}", each.map(|n| n / frames as f64 / chance));
-            }
-        }
+        let shares = [32, 256, 2048].map(|count| assert_kept(method, 0.1, count, 1000));
+        // The default would give a hundredth.
+        assert!(shares.iter().sum::<f64>() > 0.3, "{method} uses only {shares:?} of the chance");
+    }
+}
+
+#[test]
+fn noise_keeps_a_chance_of_one_in_a_thousand() {
+    for method in [Method::Auto, Method::Peaks] {
+        assert_kept(method, 0.001, 256, 10_000);
+    }
+}
+
+#[test]
+fn a_higher_chance_finds_fainter_tones() {
+    for (method, amplitude) in [(Method::Auto, 0.3), (Method::Peaks, 0.37)] {
+        let found = [1e-6, 0.001, 0.1].map(|chance| {
+            let analyzer = builder(1.0).method(method).false_alarm(chance).build().unwrap();
+            let fits = (0..200).map(|seed| analyzer.analyze(&sampled(|t| amplitude * t.cos(), 1.0, 512, 1.0, seed)));
+            let is_the_tone = |tone: &Tone| (TAU * tone.frequency - 1.0).abs() < TAU / 512.0;
+            fits.filter(|fit| fit.as_ref().unwrap().tones().iter().any(is_the_tone)).count()
+        });
+        assert!(found[0] < found[1] && found[1] < found[2], "{method} finds {found:?}");
+        println!("{method} finds {found:?}");
     }
 }
 

@@ -71,6 +71,17 @@ fn a_companion_is_part_of_its_input() {
 }
 
 #[test]
+fn the_chance_of_a_false_tone_is_one_of_the_options() {
+    let bench = finished();
+    assert!(!bench.read("out/.tonefit-resume").contains("false"));
+    let job = format!("{JOB} --false-alarm 1e-6");
+    bench.analyze(0, &job).says("3 files, 3 frames");
+    bench.analyze(0, &job).says("3 files finished earlier");
+    bench.analyze(2, &format!("{job} --tones 1")).says("invalid --false-alarm: --tones");
+    bench.analyze(2, &format!("{JOB} --false-alarm -1")).says("not a chance");
+}
+
+#[test]
 fn other_options_replace_all_results_or_none() {
     let bench = finished();
     let old = RESULTS.map(|name| bench.read(name));
