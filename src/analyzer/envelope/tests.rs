@@ -75,15 +75,16 @@ fn decays_chirps_and_the_middle_refer_to_the_frame() {
 }
 
 #[test]
-fn the_error_bar_of_a_phase_holds_where_the_filters_take_much_of_the_frame() {
-    let signal = samples(|t| (1.0 + 0.4 * (TAU * 0.008 * t + 1.0).cos()) * (TAU * 0.22 * t).cos());
+fn the_error_bar_of_a_phase_holds_when_it_is_carried_back() {
+    let signal = samples(|t| (TAU * 0.08 * t + 1.0).cos());
     let squared_error = |seed: u64| {
-        let tone = fit(given(), &noisy(signal[..2000].to_vec(), 0.05, seed)).tones()[1];
+        let fit = fit(Analyzer::builder(1.0).tones(1).band(0.05, 0.1), &noisy(signal[100..300].to_vec(), 0.05, seed));
+        let tone = earlier(fit.tones()[0], 100.0);
         ((tone.phase - 1.0) / tone.phase_sd).powi(2)
     };
-    // A mean of 200 squares is within a tenth of 1, and the noise's level in so short a frame within a fifth.
-    let mean = (0..200).map(squared_error).sum::<f64>() / 200.0;
-    assert!((0.6..1.5).contains(&mean), "{mean}");
+    // A mean of 400 squares is 1 ± 0.07. With the error bar of the first sample it would be over 3.
+    let mean = (0..400).map(squared_error).sum::<f64>() / 400.0;
+    assert!((0.75..1.3).contains(&mean), "{mean}");
 }
 
 #[test]
@@ -164,7 +165,9 @@ fn impacts_attract_the_band_whether_or_not_they_jitter() {
         let band = demodulator.choose(&[Frame::new(&signal)], 1.0).unwrap();
         let analyzer = given().envelope(EnvelopeBand::Between(band.0, band.1)).method(Method::Ipdft).band(0.001, 0.5);
         let harmonic = fit(analyzer, &signal).tones()[0].frequency * period;
-        assert!((harmonic - 1.0).abs() < 0.01 && band.0 > 0.07, "{band:?} for {place}, {jitter} and {rms}: {harmonic}");
+        // Impacts that are far over the noise show well in any band.
+        let is_placed = rms > 5.0 || (band.0..band.1).contains(&place);
+        assert!((harmonic - 1.0).abs() < 0.01 && is_placed, "{band:?} for {place}, {jitter} and {rms}: {harmonic}");
     }
 }
 
