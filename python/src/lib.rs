@@ -4,6 +4,7 @@
 
 mod columns;
 mod errors;
+mod fit;
 mod keyword;
 mod lines;
 mod options;
@@ -23,6 +24,8 @@ mod _engine {
     use tonefit::survey::{Found, Input, Recording, Row};
 
     use crate::errors::{failure, invalid};
+    #[pymodule_export]
+    use crate::fit::Fit;
     use crate::lines::Catalogue;
     #[pymodule_export]
     use crate::lines::{average_share, line_shares, lines_of_files};

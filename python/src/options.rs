@@ -139,6 +139,8 @@ keywords! {
         tones: "int | None" => |analyzer, value| analyzer.tones(value.count()?),
         /// A cap on the count that is found. Default: 64. With 0, only ``frequencies`` and ``harmonics`` are fitted.
         max_tones: "int | None" => |analyzer, value| analyzer.max_tones(value.count()?),
+        /// The chance that a frame of white noise shows a tone. A higher one finds fainter tones. Default: 0.001.
+        false_alarm: "float | None" => |analyzer, value| analyzer.false_alarm(value.expecting("a number")?),
         /// Report only so many of the strongest tones. The others are still fitted.
         top: "int | None" => |analyzer, value| analyzer.top(value.count()?),
         /// Report only the tones in ``(low, high)``, where None leaves a side open.
@@ -208,7 +210,7 @@ keywords! {
 /// The library's builders.
 pub struct Options {
     pub reading: ReadOptions,
-    analyzer: AnalyzerBuilder,
+    pub analyzer: AnalyzerBuilder,
     survey: SurveyBuilder,
 }
 

@@ -57,6 +57,11 @@ def test_the_local_scheduler_gives_the_programs_rows(archive, assert_as_program,
     assert_as_program(table, archive, *FLAGS)
 
 
+def test_the_chance_of_a_false_tone_reaches_the_tasks(archive, assert_as_program):
+    table = analyze_files(archive, **OPTIONS, false_alarm=0.2).compute()
+    assert_as_program(table, archive, *FLAGS, "--false-alarm", "0.2")
+
+
 @pytest.mark.parametrize("pattern", ["**/*.npy", "**", "*"])
 def test_a_pattern_gives_each_recording_once(archive, pattern):
     files = analyze_files(str(archive / "short" / pattern), rate=1000, top=1).file.compute()

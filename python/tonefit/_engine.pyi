@@ -118,3 +118,25 @@ def walk(paths: Sequence[str], options: Mapping[str, object]) -> list[str]:
     """The recordings that files and folders stand for, in order."""
 
 def read(path: str, options: Mapping[str, object]) -> Contents: ...
+
+@final
+class Fit:
+    """One frame's fit. Its parameters are in the order of `_fit.PARAMETERS`."""
+
+    def __new__(
+        cls,
+        samples: NDArray[Any],
+        rate: float,
+        times: NDArray[np.float64] | None,
+        deviations: NDArray[np.float64] | None,
+        options: Mapping[str, object],
+    ) -> Fit: ...
+    def rows(self) -> list[tuple[list[float], list[float], str, str | None]]:
+        """Each row's parameters, their standard deviations, its status and its kind."""
+
+    def covariance(self) -> NDArray[np.float64]:
+        """Flat: by parameter and row, and again by parameter and row."""
+
+    def noise_spectrum(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+    def course(self, row: int, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Flat: the amplitude, frequency and phase at each time."""

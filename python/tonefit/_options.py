@@ -86,6 +86,8 @@ class Options(FrameOptions, total=False):
     """The count of tones, if it is known. Default: found from the data."""
     max_tones: int | None
     """A cap on the count that is found. Default: 64. With 0, only ``frequencies`` and ``harmonics`` are fitted."""
+    false_alarm: float | None
+    """The chance that a frame of white noise shows a tone. A higher one finds fainter tones. Default: 0.001."""
     top: int | None
     """Report only so many of the strongest tones. The others are still fitted."""
     band: tuple[Frequency | None, Frequency | None] | str | None
