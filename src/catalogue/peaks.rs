@@ -10,6 +10,7 @@ use super::bins::SECTION;
 use super::chance::{mean_variance, quantile, significance};
 use super::floor::{ENVELOPE, Floor, REACH};
 use super::store::Mean;
+use crate::estimate::spectrum::peaks as maxima;
 
 /// The widths of the smoothing, in bins.
 pub(super) const WIDTHS: [usize; 4] = [1, 2, 4, 8];
@@ -88,6 +89,9 @@ pub(super) struct Finder {
     /// The spectrum over its floor.
     pub ratios: Vec<f64>,
     smoothed: Vec<f64>,
+    /// For each section, what a maximum must exceed to be looked at.
+    least: Vec<f64>,
+    maxima: Vec<usize>,
 }
 
 impl Finder {
@@ -105,13 +109,11 @@ impl Finder {
                 self.smoothed.truncate(count);
             }
             let view = View { mean, floor, ratios: &self.smoothed, width, variance: mean_variance(width), threshold };
-            for (section, ratios) in self.smoothed.chunks(SECTION).enumerate() {
-                let least = quantile(OVER_NOISE, mean.averages[section] / view.variance);
-                if ratios.iter().fold(false, |any, &ratio| any | (ratio > least)) {
-                    let high = (section * SECTION..).zip(ratios).filter(|(_, ratio)| **ratio > least);
-                    high.filter_map(|(bin, _)| view.peak_at(bin)).for_each(|peak| insert(&mut peaks, peak));
-                }
-            }
+            self.least.clear();
+            self.least.extend(mean.averages.iter().map(|averages| quantile(OVER_NOISE, averages / view.variance)));
+            maxima::find(&self.smoothed, self.least.iter().copied().fold(f64::INFINITY, f64::min), &mut self.maxima);
+            let high = self.maxima.iter().filter(|&&bin| self.smoothed[bin] > self.least[bin / SECTION]);
+            high.filter_map(|&bin| view.peak_at(bin)).for_each(|peak| insert(&mut peaks, peak));
         }
         self.part_windows(&mut peaks);
         peaks

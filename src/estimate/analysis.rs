@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::lines::detect::Detector;
+use super::lines::sidebands::Sidebands;
 use super::lines::{measure, remainder};
 use super::model::line::{Line, Model};
 use super::model::plan::Plan;
@@ -13,14 +14,14 @@ use super::resolve::score::free_values;
 use super::solve::domain::Domain;
 use super::solve::whole::Whole;
 use super::spectrum::tapered::Spectrum;
-use super::tuning::{FEW_MISSING, HIGH_SIDELOBE, NEAR_FLANK, SHORT};
+use super::tuning::{FEW_MISSING, FLANK, HIGH_SIDELOBE, NEAR_FLANK};
 use crate::types::options::FALSE_ALARM;
 
 /// The model that gave clicks their values was disturbed by them, so a second look may find them again.
 const CLICK_LOOKS: usize = 3;
 
-/// Each start of the frame is this many times shorter than the last. A mode then decays by 1 to 8 nepers in one of them.
-const SHORTER: usize = 8;
+/// Each start of the frame is this many times shorter than the last. A mode then decays by 1 to 4 nepers in one of them.
+const SHORTER: usize = 4;
 
 /// The first samples of the residual.
 #[derive(Default)]
@@ -41,6 +42,7 @@ pub(crate) struct Analysis {
     /// The root mean square of each channel's residual, unless only a sum of the model's waveform can give it.
     pub rms: Vec<Option<f64>>,
     detector: Detector,
+    sidebands: Sidebands,
     clicks: Clicks,
     start: Start,
     /// Whether `residual` is of the present terms.
@@ -100,6 +102,9 @@ impl Analysis {
             self.add_lines(plan, false, sidelobe);
             if self.record.is_complete() {
                 self.look_again(plan, 0.0);
+                if self.sidebands.join(&self.record, &self.spectrum, &mut self.model) {
+                    self.is_current = false;
+                }
                 self.look_at_start(plan);
             }
         }
@@ -117,7 +122,10 @@ impl Analysis {
     /// The taper hides a mode that dies early. Ever shorter starts of the residual show it.
     fn look_at_start(&mut self, plan: &Plan<'_>) {
         let mut count = self.record.count / SHORTER;
-        while self.record.damped && count as f64 > SHORT / self.record.planes() as f64 && plan.options.limit() > 0 {
+        if self.record.damped {
+            self.observe(true);
+        }
+        while self.record.damped && count as i64 > 2 * FLANK[1] && plan.options.limit() > 0 {
             let (Start { record, spectrum }, model) = (&mut self.start, &mut self.model);
             record.load_start(&self.record, count, |channel| self.whole.bare(channel));
             spectrum.plain.resize_with(record.channels.len(), Vec::new);

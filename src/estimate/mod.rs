@@ -15,7 +15,7 @@ pub(crate) mod noise;
 mod report;
 mod resolve;
 mod solve;
-mod spectrum;
+pub(crate) mod spectrum;
 #[cfg(test)]
 mod tests;
 mod tuning;
@@ -62,7 +62,10 @@ impl<T: Field> Estimator<T> {
         self.run(plan, std::slice::from_ref(signal))?;
         let mut solution = self.solution(0, spare);
         // More lines lie outside the band than could be fitted, and their leak keeps those inside from the floor.
-        let is_swamped = self.analysis.model.is_full && solution.tones.iter().any(|tone| tone.status != Status::Ok);
+        let is_swamped = self.analysis.model.is_full
+            && self.report.shown().any(|(line, rows)| {
+                line > 0 && !(rows[0].status == Status::Ok && self.analysis.model.lines[line].is_fitted)
+            });
         if let Some(band) =
             plan.band.filter(|_| is_swamped && plan.resolves && !plan.has_knowledge() && plan.lead == 0.0)
         {

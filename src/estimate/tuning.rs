@@ -31,10 +31,14 @@ pub(crate) const SERIES: f64 = 9.0;
 pub(crate) const TOOTH: f64 = 2.0;
 /// The closest teeth that have valleys between them under the taper, in bins.
 pub(crate) const CLOSEST_TEETH: f64 = 3.0;
+/// Peaks beside a line are its sidebands if under this share of their power shows in the modulus. Tones show a half.
+pub(crate) const SIDEBAND: f64 = 0.3;
 /// A line's core ends this far below its top, as a share of its power. A tone's ends at its second sidelobe.
 pub(crate) const CORE: f64 = 1e-4;
 /// A residual is noise if it has under this many times the power of the floor that the taper shows.
 pub(crate) const STEADY: f64 = 4.0;
+/// A flat residual of up to this many times that power is the skirt of a line, or a leak. A higher one may be tones.
+pub(crate) const SKIRT: f64 = 16.0;
 
 // The noise.
 
@@ -105,10 +109,11 @@ pub(crate) const PERIODIC: f64 = 0.6;
 // The budget.
 
 /// The FFTs that may be spent in vain on a frame whose floor is not simple, and on one whose floor is.
-pub(crate) const LEAN: f64 = 25.0;
+pub(crate) const LEAN: f64 = 10.0;
 pub(crate) const AMPLE: f64 = 80.0;
-/// In the latter, the steps of the best fit so far that each problem may take beyond that.
-pub(crate) const AMPLE_STEPS: f64 = 80.0;
+/// In the latter, the steps of the best fit so far that each problem may take beyond that. A frame with gaps has no
+/// windows, so all its clusters share one problem, which gets the second number.
+pub(crate) const AMPLE_STEPS: [f64; 2] = [80.0, 240.0];
 /// The work that an FFT counts as at least: that of 2048 real samples.
 pub(crate) const LEAST_FFT: f64 = 5600.0;
 
@@ -119,6 +124,8 @@ pub(crate) const LINK: f64 = 1.1;
 /// The error bars by which the tones of a group stand apart from 0 and from each other: the first number, and half for
 /// each tone, up to the second. Tuned between clusters and narrow noise.
 pub(crate) const FIRM: (f64, f64) = (2.0, 6.0);
+/// Tones cancel where their sum has this share of their powers. True tones do so at an end of one frame in 1000.
+pub(crate) const CANCELLED: f64 = 0.005;
 /// A group that is not resolved may be up to so many parts, each with more than this share of its power. Tuned on tides.
 pub(crate) const MOST_PARTS: usize = 6;
 pub(crate) const MINOR: f64 = 0.005;

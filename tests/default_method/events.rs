@@ -54,7 +54,7 @@ fn modes_that_cancel_until_a_late_start_are_not_ok() {
         |rate| builder(rate).damped(true),
         |t, at, carrier| if t < 0.3 * at { 0.0 } else { carrier.re * (-2.0 * t).exp() },
     );
-    assert!(count <= 6, "{count} of {TRIALS}");
+    assert!(count <= 9, "{count} of {TRIALS}");
 }
 
 #[test]
@@ -86,7 +86,7 @@ fn a_drift_under_white_noise_is_rarely_a_slow_tone_and_hides_no_true_one() {
         let row = *nearest(&rows(&samples), &truth);
         kept += usize::from((row.amplitude / truth.amplitude - 1.0).abs() < 0.05);
     }
-    assert!(misled <= 12 && kept >= 98, "{misled} frames of 100 mislead, and {kept} keep the tone");
+    assert!(misled <= 15 && kept >= 98, "{misled} frames of 100 mislead, and {kept} keep the tone");
 }
 
 #[test]

@@ -133,7 +133,7 @@ impl Family {
                 if self.gaps == Gaps::Regular { (k as f64 / period + 0.5).fract() } else { dice.uniform(0.0, 1.0) };
             *sample = if lot < missing { f64::NAN.into() } else { *sample };
         }
-        let fit = Analyzer::builder(count as f64).damped(self.damped).build().ok()?.analyze(&samples).ok()?;
+        let fit = Analyzer::builder(count as f64).damped(self.damped).build().unwrap().analyze(&samples).unwrap();
         let rows: Vec<&Tone> = fit.tones().iter().filter(|row| !row.is_offset()).collect();
         let has_row = |tone: &Tone| {
             rows.iter().any(|row| {

@@ -48,7 +48,9 @@ impl Detector {
         self.peaks.clear();
         for bin in self.maxima.iter().map(|&place| record.bins.start - 1 + place as i64) {
             let [below, above] = spectrum.flanks(bin, bin, FLANK);
-            let floor = (0.5 * (below + above)).max(below.max(above) - SLOPE);
+            // A flank that reaches far past frequency 0 is partly the other's mirror image, so it shows no slope.
+            let slope = if bin.abs() < 2 * NEAR_FLANK[1] && !record.complex { 2.0 * SLOPE } else { SLOPE };
+            let floor = (0.5 * (below + above)).max(below.max(above) - slope);
             let may_be_pure = spectrum.power(bin) > 0.2 * pure * (spectrum.power(bin - 3) + spectrum.power(bin + 3));
             if spectrum.log(bin) + SCALLOPING < floor + plain && !may_be_pure {
                 continue;
@@ -58,7 +60,7 @@ impl Detector {
                 (lobe.height.ln().clamp(spectrum.log(bin), spectrum.log(bin) + SCALLOPING), 0.5 * (below + above));
             let evidence = if lobe.height > pure * lobe.misfit && height > near.min(floor) + plain - SLOPE {
                 Evidence::Purity
-            } else if height > floor.max(near - SLOPE) + plain {
+            } else if height > floor.max(near - slope) + plain {
                 Evidence::Height
             } else {
                 continue;
@@ -80,11 +82,17 @@ impl Detector {
         let total: f64 =
             each.map(|(plain, weight)| weight * plain.iter().map(|value| value.norm_sqr()).sum::<f64>()).sum();
         // Among few bins, noise has such a peak too.
-        let share = Lobe::at(record, spectrum, bin).untapered_power(record, spectrum) / total;
-        if share > DOMINANT && record.is_complete() && share * record.most_freedom() > PLAIN.exp() {
+        let lobe = Lobe::at(record, spectrum, bin);
+        let share = lobe.untapered_power(record, spectrum) / total;
+        // A drift has such a peak under two cycles.
+        if share > DOMINANT
+            && lobe.centre().abs() > 0.9 * AXIS as f64
+            && record.is_complete()
+            && share * record.most_freedom() > PLAIN.exp()
+        {
             let floor = 0.5 * spectrum.flanks(bin, bin, FLANK).iter().sum::<f64>();
             self.peaks
-                .insert(self.peaks.partition_point(|peak| peak.bin < bin), Peak::new(bin, floor, Evidence::Height));
+                .insert(self.peaks.partition_point(|peak| peak.bin < bin), Peak::new(bin, floor, Evidence::Dominance));
         }
     }
 

@@ -3,7 +3,7 @@
 use super::peak::{Evidence, Peak};
 use crate::estimate::model::record::Record;
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{HELD, HUMP, HUMP_SCATTER, WIDEST_LINE};
+use crate::estimate::tuning::{FLANK, HELD, HUMP, HUMP_SCATTER, PLAIN, SLOPE, WIDEST_LINE};
 
 /// Looks for humps of each half-width in turn, by octaves. One replaces the lines in it, unless they hold its power.
 pub(super) fn add(record: &Record, spectrum: &Spectrum, peaks: &mut Vec<Peak>) {
@@ -16,7 +16,10 @@ pub(super) fn add(record: &Record, spectrum: &Spectrum, peaks: &mut Vec<Peak>) {
         let rise = |centre: i64| spectrum.level(centre - half..centre + half + 1) - floor(centre);
         let (mut centre, end) = (record.bins.start + 3 * half, record.bins.end - 3 * half);
         while centre < end {
-            if rise(centre) > least && centre.abs() > 6 * half {
+            // Most places fail against one flank.
+            let over_one =
+                spectrum.level(centre - half..centre + half + 1) - spectrum.level(centre - 6 * half..centre - 3 * half);
+            if over_one > least && rise(centre) > least && centre.abs() > 6 * half {
                 while centre + half < end && rise(centre + half / 2) > rise(centre) {
                     centre += half / 2;
                 }
@@ -61,10 +64,16 @@ fn replace(spectrum: &Spectrum, mut hump: Peak, peaks: &mut Vec<Peak>) {
         }
         hump.floor = hump.floor.min(line.floor);
     }
-    // A steady tone on the hump stays a line of its own.
-    let bins = hump.low..=hump.high;
+    // A steady tone on the hump stays a line of its own, and so does a peak that has the hump for its flanks.
+    let is_wide = hump.high - hump.low > 2 * FLANK[1];
+    let (bins, level) = (hump.low..=hump.high, spectrum.level(hump.low..hump.high + 1));
     peaks.retain(|peak| {
-        let stays = !bins.contains(&peak.bin) || peak.evidence == Evidence::Purity && peak.bin != hump.bin;
+        let is_plain = is_wide && peak.evidence != Evidence::Hump && spectrum.log(peak.bin) > level + PLAIN - SLOPE;
+        let stays = !bins.contains(&peak.bin) || is_plain || peak.evidence == Evidence::Purity && peak.bin != hump.bin;
+        if stays && peak.bin == hump.bin {
+            let (below, above) = (*bins.start()..peak.low, peak.high + 1..bins.end() + 1);
+            hump.bin = spectrum.top(if below.end - below.start > above.end - above.start { below } else { above });
+        }
         if !stays {
             (hump.low, hump.high) = (hump.low.min(peak.low), hump.high.max(peak.high));
         }

@@ -7,7 +7,7 @@ use crate::estimate::model::line::{Line, Model};
 use crate::estimate::model::plan::Plan;
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::spectrum::tapered::{HANN_BANDWIDTH, Spectrum};
-use crate::estimate::tuning::{CORE, LOBE, ROUNDING_MARGIN, STEADY};
+use crate::estimate::tuning::{CORE, LINK, ROUNDING_MARGIN, STEADY};
 use crate::types::tone::Status;
 
 /// Adds a line for each of the `peaks` of a `spectrum` that has none yet, as far as there is room, the most prominent
@@ -25,11 +25,11 @@ pub(crate) fn add_lines(
         let variance = spectrum.power(peak.bin) * HANN_BANDWIDTH / record.most_freedom();
         ROUNDING_MARGIN * variance < spectrum.rounding && peak.floor.exp() < spectrum.rounding
     };
-    let has_line = |peak: &Peak| model.lines.iter().any(|line| line.core.widened(1.0).holds(record, peak.bin as f64));
+    let has_line =
+        |peak: &Peak| model.lines[1..].iter().any(|line| line.core.widened(1.0).holds(record, peak.bin as f64));
     peaks.retain(|peak| !is_rounding(peak) && !has_line(peak));
     if known + peaks.len() > plan.room() {
-        let prominence = |peak: &Peak| spectrum.log(peak.bin) - peak.floor;
-        peaks.sort_unstable_by(|a, b| prominence(b).total_cmp(&prominence(a)));
+        peaks.sort_unstable_by(|a, b| rank(record, spectrum, b).total_cmp(&rank(record, spectrum, a)));
     }
     let is_inside = |bin: f64| usize::from(plan.is_in_band(bin / record.span));
     let mut counts = [0; 2];
@@ -43,6 +43,13 @@ pub(crate) fn add_lines(
         }
     }
     model.lines.len() > known
+}
+
+/// The level by which a peak stands out. The valleys of a series hold the leak of its teeth, so a tooth may be set
+/// against the whole spectrum's level.
+fn rank(record: &Record, spectrum: &Spectrum, peak: &Peak) -> f64 {
+    let most = if peak.evidence == Evidence::Series { spectrum.level(record.bins.clone()) } else { f64::MAX };
+    spectrum.log(peak.bin) - peak.floor.min(most)
 }
 
 fn add_line(record: &Record, spectrum: &Spectrum, peak: &Peak, model: &mut Model) {
@@ -59,9 +66,11 @@ fn add_line(record: &Record, spectrum: &Spectrum, peak: &Peak, model: &mut Model
         peak: lobe.centre(),
         height: if peak.evidence == Evidence::Hump { top } else { lobe.height.max(top) },
         floor,
+        rank: rank(record, spectrum, peak),
         status: if peak.evidence == Evidence::Hump { Status::Unresolved } else { Status::Ok },
         has_remainder: false,
         is_tooth: peak.evidence == Evidence::Series,
+        is_dominant: peak.evidence == Evidence::Dominance,
         is_fitted: false,
         is_replaced: false,
     });
@@ -82,7 +91,7 @@ pub(crate) fn add_early_lines(
         let (half_width, bin) = (ratio * lobe.half_width(), ratio * lobe.centre());
         // A line's own misfit lies at its frequency.
         let has_line = model.lines.iter().any(|line| frame.apart(line.peak, bin) < half_width.max(ratio));
-        if half_width > LOBE && !has_line && model.lines.len() <= plan.room() {
+        if half_width > LINK && !has_line && model.lines.len() <= plan.room() {
             add_line(record, spectrum, peak, model);
             let Some(line) = model.lines.last_mut() else { continue };
             (line.peak, line.band, line.core) = (bin, Band::around(bin, half_width), Band::around(bin, half_width));

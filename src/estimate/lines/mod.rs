@@ -7,3 +7,4 @@ pub(super) mod measure;
 mod peak;
 pub(super) mod remainder;
 mod series;
+pub(super) mod sidebands;

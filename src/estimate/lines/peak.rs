@@ -7,6 +7,8 @@ pub(super) enum Evidence {
     Height,
     /// It has the lobe of a steady tone.
     Purity,
+    /// It holds most of the frame's power.
+    Dominance,
     /// It is a tooth of a harmonic series.
     Series,
     /// A run of bins stands over its flanks.

@@ -41,7 +41,9 @@ impl Series {
         let (mut most, mut fundamentals) = (SERIES - chance.ln(), [0.0; ANCHORS * NUMBERS]);
         self.best.clear();
         for (rank, anchor) in maxima.iter().map(|&place| centre(spectrum, first + place as i64)).enumerate() {
-            for number in 0..NUMBERS {
+            // A tooth of the best series so far suggests no better one.
+            let is_tooth = self.best.iter().any(|tooth| (tooth.bin as f64 - anchor).abs() < 1.0);
+            for number in (0..NUMBERS).filter(|_| !is_tooth) {
                 let fundamental = anchor / (number + 1) as f64;
                 // A walk corrects its own fundamental by this much.
                 if fundamental < CLOSEST_TEETH

@@ -20,12 +20,16 @@ pub(crate) struct Line {
     pub peak: f64,
     pub height: f64,
     pub floor: f64,
+    /// The cap leaves out the lines for which this is lowest. It is about the logarithm of the prominence.
+    pub rank: f64,
     /// `Ok` if it is one steady tone that leaves only noise.
     pub status: Status,
     /// Whether its terms leave more than noise. What they leave of the bins in its band is then part of its waveform.
     pub has_remainder: bool,
     /// Whether it is a tooth of a harmonic series.
     pub is_tooth: bool,
+    /// Whether it is a line for holding most of the frame's power.
+    pub is_dominant: bool,
     /// Whether a fit has given its numbers, and not the taper.
     pub is_fitted: bool,
     /// Whether another line has taken its place.
@@ -81,9 +85,11 @@ impl Model {
             peak: 0.0,
             height: 0.0,
             floor: f64::MAX,
+            rank: 0.0,
             status: Status::Ok,
             has_remainder: false,
             is_tooth: false,
+            is_dominant: false,
             is_fitted: false,
             is_replaced: false,
         });
@@ -137,7 +143,7 @@ impl Model {
         let count = self.live().skip(1).filter(|(_, line)| is_counted(self, line)).count();
         for _ in plan.options.limit()..count {
             let counted = self.live().skip(1).filter(|(_, line)| is_counted(self, line));
-            let Some((index, line)) = counted.min_by(|a, b| a.1.prominence().total_cmp(&b.1.prominence())) else {
+            let Some((index, line)) = counted.min_by(|a, b| a.1.rank.total_cmp(&b.1.rank)) else {
                 break;
             };
             let note = (line.peak, line.height);

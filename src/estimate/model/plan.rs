@@ -7,6 +7,8 @@ use crate::types::options::Options;
 
 /// The most bins that are searched at uneven times.
 const MOST_BINS: f64 = (1 << 23) as f64;
+/// About the memory that the spectra and the non-uniform FFTs of such a search take.
+const BYTES_PER_BIN: f64 = 600.0;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Plan<'a> {
@@ -48,11 +50,20 @@ impl Plan<'_> {
         }
         let (span, (low, high)) =
             (signals[0].times.iter().fold(0.0, |a: f64, &b| a.max(b)), self.band.unwrap_or((-0.5, 0.5)));
-        if span > 0.0 && span * (high.max(0.0) - if T::COMPLEX { low.min(0.0) } else { 0.0 }) > MOST_BINS {
+        let bins = if span > 0.0 { span * (high.max(0.0) - if T::COMPLEX { low.min(0.0) } else { 0.0 }) } else { 0.0 };
+        if bins > MOST_BINS {
             let reason =
                 "at uneven times, the search covers at most 2^23 cycles a frame; give a lower band or shorter frames";
             return Err(Error::Unsupported { reason });
         }
+        // The samples' own size says nothing of this memory, and a failed allocation would end the process.
+        let mut trial = Vec::<u8>::new();
+        if bins > 0.01 * MOST_BINS && trial.try_reserve_exact((bins * BYTES_PER_BIN) as usize * signals.len()).is_err()
+        {
+            let reason = "there is not enough memory to search so wide a band at uneven times; give a lower band or shorter frames";
+            return Err(Error::Unsupported { reason });
+        }
+        std::hint::black_box(&trial);
         Ok(())
     }
 

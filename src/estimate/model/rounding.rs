@@ -11,7 +11,7 @@ pub(super) fn variance(values: &[f64], scale: f64, peak: f64) -> f64 {
     let step = binary_step(values).max(decimal_step(values, scale));
     // A wave of a few levels, such as a logic signal, is exact.
     let step = if step * FEWEST_LEVELS <= 2.0 * peak { step } else { 0.0 };
-    (step * step).max(single_precision(values)) / 12.0
+    (step * step).max(if step < f64::from(f32::EPSILON) { single_precision(values) } else { 0.0 }) / 12.0
 }
 
 /// The largest power of two from 2⁻³² on of which all values, which are below 2, are multiples.

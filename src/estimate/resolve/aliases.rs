@@ -54,7 +54,7 @@ impl Aliases {
         peaks::keep_highest(&self.powers, SHIFTS, &mut self.maxima);
         for index in 0..self.maxima.len() {
             let mut shift = (self.maxima[index] + 1) as f64;
-            for step in [0.6, 0.15, 0.03] {
+            for step in [0.6, 0.5, 0.15, 0.03] {
                 shift +=
                     step * peaks::vertex([-step, 0.0, step].map(|offset| self.share(record, shift + offset).ln())).0;
             }

@@ -25,7 +25,8 @@ impl Budget {
 
     /// For a problem in a frame whose floor is simple.
     pub fn ample(record: &Record, start: f64) -> Self {
-        Self { allowance: AMPLE * fft(record), steps: AMPLE_STEPS, start, level: Some(f64::INFINITY) }
+        let steps = AMPLE_STEPS[usize::from(!record.is_complete())];
+        Self { allowance: AMPLE * fft(record), steps, start, level: Some(f64::INFINITY) }
     }
 
     /// For a count of tones that the caller gave, which bounds the search by itself.

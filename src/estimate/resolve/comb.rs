@@ -64,8 +64,9 @@ impl Comb {
     /// The part of a band, on the side of positive frequencies, up to its last tone or its last high peak of the residual.
     fn occupied(&self, problem: &mut Problem<'_>, from: &State, band: Band) -> Band {
         let (record, least) = (problem.record, 0.5 * problem.prices.tone);
+        let excess = problem.excess(from);
         let residual = problem.observe(from);
-        let least = least * residual.floor(record, &from.terms);
+        let least = least * residual.floor(record, &from.terms).min(excess.recip());
         let last = residual.places(record, band).rfind(|&place| residual.power[place] > least);
         let tones = from.terms.shapes.iter().map(|shape| record.bin(shape)).filter(|&bin| band.holds(record, bin));
         let high = tones.fold(last.map_or(0.0, |place| (residual.bins.start + place as i64) as f64), f64::max);

@@ -6,7 +6,7 @@
 
 use super::aliases::Aliases;
 use super::budget::Budget;
-use super::groups::Known;
+use super::groups::{Known, lines_in};
 use super::harmonics::Harmonics;
 use super::problem::{Problem, Tools};
 use super::score::Prices;
@@ -22,8 +22,9 @@ use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::{Effort, FINAL, TRIAL};
 use crate::estimate::solve::whole::Whole;
 use crate::estimate::solve::window::{WIDEST_WINDOW, Window};
+use crate::estimate::solve::work;
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{LOBE, MARGIN, SHORT, SLOPE, STEADY, WIDEST_CLUSTER};
+use crate::estimate::tuning::{LOBE, MARGIN, SHORT, SKIRT, SLOPE, WIDEST_CLUSTER};
 use crate::types::tone::Status;
 
 /// A frame as the first stage leaves it.
@@ -93,7 +94,9 @@ impl Resolver {
         let mut is_simple = !moves && !scene.model.is_full && self.stretches.has_simple_floor(record, scene.residual);
         let troubled = self.stretches.all.iter().filter(|(_, stretch)| stretch.is_troubled);
         let felt: f64 = troubled.clone().map(|(band, _)| band.bins(record).count() as f64).sum();
-        let is_crowded = 2.0 * felt > (record.bins.end - record.bins.start) as f64;
+        let in_windows: f64 = troubled.clone().map(|&(_, stretch)| least_work(scene, stretch)).sum();
+        let on_all = work::poles(record.planes() * record.count * record.channels.len(), 4 * scene.model.lines.len());
+        let is_crowded = 2.0 * felt > (record.bins.end - record.bins.start) as f64 || in_windows > on_all;
         is_simple &= record.chirp || scene.model.lines.iter().all(|line| line.core.width() <= WIDEST_CLUSTER);
         if is_simple && (is_crowded || troubled.clone().any(|(_, stretch)| !fits_window(stretch))) {
             return self.solve_whole(scene, TRIAL);
@@ -110,9 +113,13 @@ impl Resolver {
                     .plan
                     .band
                     .is_none_or(|(low, high)| felt.high >= low * record.span && felt.low <= high * record.span);
-                if stretch.is_troubled != is_troubled
-                    || !is_simple && (!matters || is_troubled && lean.is_spent(before, 0.0))
-                {
+                let is_dear = || {
+                    lean.is_spent(
+                        before + if scene.plan.band.is_some() { 0.0 } else { least_work(scene, stretch) },
+                        0.0,
+                    )
+                };
+                if stretch.is_troubled != is_troubled || !is_simple && (!matters || is_troubled && is_dear()) {
                     continue;
                 }
                 let outcome =
@@ -120,7 +127,8 @@ impl Resolver {
                 if outcome.failures == 0 && (outcome.tones > 0 || is_simple) {
                     lean.refund(self.work() - before);
                 } else if is_simple {
-                    is_simple = self.keep_as_start(record, stretch.core.widened(0.5 * MARGIN));
+                    // A window's noise cannot rise toward frequency 0, as that of all samples can.
+                    is_simple = self.keep_as_start(record, stretch) || stretch.core.widened(LOBE).holds(record, 0.0);
                 }
             }
         }
@@ -130,12 +138,14 @@ impl Resolver {
 
     /// What leaks in from other stretches may keep true tones from the floor, and a window takes much of a fast decay for
     /// such a leak. If that may be so for the last search, the problem on all samples begins with its tones in this band.
-    fn keep_as_start(&mut self, record: &Record, band: Band) -> bool {
+    fn keep_as_start(&mut self, record: &Record, stretch: Stretch) -> bool {
         let Search { best, groups, .. } = &self.search;
+        let band = stretch.core.widened(0.5 * MARGIN);
+        let may_be_leak =
+            groups.all.iter().all(|group| group.is_firm) && best.noises.iter().all(|noise| noise.variance < SKIRT);
         let is_start = best.score.is_finite()
-            && (record.damped || groups.all.iter().all(|group| group.is_firm))
-            && best.terms.shapes.iter().all(|shape| record.movement(shape) == 0)
-            && (record.damped || best.noises.iter().all(|noise| noise.variance < STEADY * STEADY));
+            && (record.damped || may_be_leak)
+            && best.terms.shapes.iter().all(|shape| record.movement(shape) == 0);
         if is_start {
             self.started.push(band);
             (0..best.terms.len())
@@ -219,9 +229,16 @@ impl Resolver {
         (0..self.starts.len())
             .filter(|_| !self.started.is_empty())
             .for_each(|term| terms.push_from(&self.starts, term));
+        // A frame in which a window has found a line to move is not all tones, and the end of a leak needs no search.
+        let moves = scene.model.live().any(|(_, line)| line.is_fitted && line.status == Status::Unresolved);
+        let budget = if (moves || !self.started.is_empty() && !record.damped) && record.is_complete() {
+            Budget::lean
+        } else {
+            Budget::ample
+        };
         self.started.clear();
         let band = Band { low: record.bins.start as f64 - 1.0, high: record.bins.end as f64 };
-        let budget = Budget::ample(record, self.work());
+        let budget = budget(record, self.work());
         let room = scene.plan.room() * if scene.plan.band.is_some() { 2 } else { 1 };
         let Self { search, verdict, tools, aliases, harmonics, .. } = self;
         let problem = Problem {
@@ -337,6 +354,12 @@ impl Parts<'_> {
         let baseline = site.copy((0..state.terms.len()).filter(|&term| state.terms.shapes[term].is_baseline()));
         self.model.lines[0] = Line { terms: baseline, is_fitted: true, ..self.model.lines[0].clone() };
     }
+}
+
+/// The work of one step in the window of a stretch, with a further tone for each of its lines.
+fn least_work(scene: &Scene<'_>, stretch: Stretch) -> f64 {
+    let lines = lines_in(scene.record, scene.model, stretch.core).count();
+    work::products(2 * stretch.core.widened(MARGIN).width() as usize, 8 * lines) * scene.record.channels.len() as f64
 }
 
 fn fits_window(stretch: &Stretch) -> bool {

@@ -2,13 +2,15 @@
 
 use std::f64::consts::{PI, TAU};
 
+use num_complex::Complex64;
+
 use super::problem::{Problem, State, members};
 use crate::estimate::model::band::{self, Band};
 use crate::estimate::model::line::{Line, Model};
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{FIRM, LINK, LOBE, NEAR_FLANK, STEADY};
+use crate::estimate::tuning::{CANCELLED, FIRM, LINK, LOBE, NEAR_FLANK, STEADY};
 
 /// The lines that a problem may replace, and the spectrum that showed them.
 #[derive(Clone, Copy)]
@@ -22,6 +24,8 @@ pub(super) struct Group {
     pub band: Band,
     /// Whether its terms leave only noise.
     pub is_at_floor: bool,
+    /// Whether they leave nothing that stands over the problem's own noise, which may be higher than that.
+    pub is_flat: bool,
     /// Whether each of its terms stands apart from 0 and from the others.
     pub is_firm: bool,
 }
@@ -47,11 +51,16 @@ impl Groups {
         self.floor = problem.observe(state).floor(record, &state.terms);
         self.all.clear();
         for &(band, ()) in &self.bands {
-            let is_at_floor = state.is_exact() || is_at_floor(problem, state, known, band, self.floor);
-            self.all.push(Group { band, is_at_floor, is_firm: is_firm(record, &state.terms, band) });
+            let is_flat = state.is_exact() || is_flat(problem, state, band, self.floor);
+            let is_at_floor = state.is_exact() || is_flat && is_noise_true(problem, state, known, band);
+            let is_firm = is_firm(record, &state.terms, band)
+                && !is_event(problem, state, band)
+                && !is_drift(problem, state, band);
+            self.all.push(Group { band, is_at_floor, is_flat, is_firm });
         }
-        // Only a model of the whole frame that fits everywhere may say that a line was noise.
-        if !problem.domain.is_whole() || self.all.iter().any(|group| !group.is_at_floor) {
+        // Only a model of the whole frame that fits everywhere may say that a line was noise, and not of one that dominates.
+        let is_sure = problem.domain.is_whole() && self.all.iter().all(|group| group.is_at_floor);
+        if !is_sure || known.model.live().any(|(_, line)| line.is_dominant) {
             self.all.iter_mut().for_each(|group| group.is_at_floor &= are_lines_gone(problem, known, group.band));
         }
     }
@@ -74,24 +83,30 @@ pub(super) fn lines_in<'a>(
     model.live().skip(1).filter(move |(_, line)| band.holds(record, line.peak))
 }
 
-fn is_at_floor(problem: &Problem<'_>, state: &State, known: Known<'_>, band: Band, floor: f64) -> bool {
+/// Whether the bins in and beside a band hold no more than noise would, give or take its scatter and a tone's price.
+fn is_flat(problem: &Problem<'_>, state: &State, band: Band, floor: f64) -> bool {
     let (record, residual, channels) = (problem.record, &problem.tools.residual, state.noises.len());
-    // 1. The bins in and beside the band hold no more than noise would, give or take its scatter and a tone's price.
     let places = residual.places(record, band.widened(LOBE));
     let terms = state.terms.shapes.iter().filter(|shape| band.holds(record, record.bin(shape)));
     let free =
         (places.len() as f64 - 0.5 * terms.map(|shape| record.own_size(shape)).sum::<f64>()).max(1.0) * channels as f64;
-    let is_flat = residual.power[places].iter().sum::<f64>() / floor < free + 3.0 * free.sqrt() + problem.prices.tone;
-    // 2. The problem's noise is true here: it is no higher than the taper shows beside the band.
+    residual.power[places].iter().sum::<f64>() / floor < free + 3.0 * free.sqrt() + problem.prices.tone
+}
+
+/// Whether the problem's noise is no higher beside a band than the taper shows there.
+fn is_noise_true(problem: &Problem<'_>, state: &State, known: Known<'_>, band: Band) -> bool {
+    let (record, residual, channels) = (problem.record, &problem.tools.residual, state.noises.len());
     let weighted = |each: &dyn Fn(usize) -> f64| {
         (0..channels).map(|channel| known.spectrum.weights[channel] * each(channel)).sum::<f64>()
     };
-    let level = weighted(&|channel| residual.level(record, channel, band.centre()));
+    let beside = [band.low - NEAR_FLANK[1] as f64, band.high + NEAR_FLANK[1] as f64];
+    let [lower, upper] = beside
+        .map(|bin| weighted(&|channel| residual.level(record, channel, if record.complex { bin } else { bin.abs() })));
+    // Several tones can spell the skirt of one line, so they must come nearer to the floor.
+    let most = if members(record, &state.terms, band).count() > 1 { 0.5 * STEADY } else { STEADY };
     let [below, above] =
         known.spectrum.flanks(nearest(band.low) as i64, nearest(band.high) as i64, [NEAR_FLANK[0], 2 * NEAR_FLANK[1]]);
-    let is_true =
-        !problem.is_above_floor(state) && level < STEADY * below.max(above).exp().max(known.spectrum.rounding);
-    is_flat && is_true
+    problem.excess(state) <= most && lower.max(upper) < STEADY * below.max(above).exp().max(known.spectrum.rounding)
 }
 
 /// Whether each line of a band has lost most of its power in the tapered residual.
@@ -108,6 +123,59 @@ fn are_lines_gone(problem: &Problem<'_>, known: Known<'_>, band: Band) -> bool {
         known.model.is_given(line) || line.is_fitted || left < 0.5 * line.height
     };
     lines_in(record, known.model, band).all(is_gone)
+}
+
+/// Whether three or more tones cancel throughout the first or the last eighth of the frame. They are then the Fourier
+/// series of something that happens once.
+fn is_event(problem: &Problem<'_>, state: &State, band: Band) -> bool {
+    let (record, terms) = (problem.record, &state.terms);
+    let widest =
+        members(record, terms, band).map(|term| terms.shapes[term].half_width(record.span)).fold(0.0, f64::max);
+    let all = members(record, terms, band.widened(4.0 * widest));
+    if all.clone().count() < 3 || state.is_exact() {
+        return false;
+    }
+    // Beside the baseline it is their slopes that cancel, with those of their mirror images.
+    let (channel, is_slow) = (problem.loudest(state, band), band.widened(LOBE).holds(record, 0.0));
+    let value = |term: usize, t: f64| {
+        let shape = &terms.shapes[term];
+        let rate = if is_slow { Complex64::new(-shape.decay, TAU * shape.frequency) } else { Complex64::ONE };
+        terms.phasor(term, channel) * shape.value(record.span, t) * rate
+    };
+    [-1.0, 1.0].into_iter().any(|end| {
+        let times = (0..6).map(|step| record.time(end * (0.96 - 0.04 * f64::from(step))));
+        let [together, alone] = times.fold([0.0; 2], |[together, alone], t| {
+            let values = all.clone().map(|term| value(term, t));
+            let (sum, squares) =
+                values.fold((Complex64::ZERO, 0.0), |(sum, squares), own| (sum + own, squares + own.norm_sqr()));
+            [
+                together + if is_slow && !record.complex { 2.0 * sum.re * sum.re } else { sum.norm_sqr() },
+                alone + squares,
+            ]
+        });
+        together < CANCELLED * alone
+    })
+}
+
+/// Whether slow tones may be those of a drift, whose level rises as 1/f² from what the residual shows beyond them.
+fn is_drift(problem: &Problem<'_>, state: &State, band: Band) -> bool {
+    let (record, residual, terms) = (problem.record, &problem.tools.residual, &state.terms);
+    let beyond = Band { low: band.high, high: band.high + NEAR_FLANK[1] as f64 };
+    if state.is_exact() || !band.widened(LOBE).holds(record, 0.0) {
+        return false;
+    }
+    let powers = &residual.power[residual.places(record, beyond)];
+    let values = (powers.len() * state.noises.len()).max(1) as f64;
+    let excess = powers.iter().sum::<f64>() / values - 1.0;
+    let is_drowned = |term: usize| {
+        let level = excess * (beyond.centre() / record.bin(&terms.shapes[term]).abs().max(1.0)).powi(2);
+        let power = |channel: usize| {
+            (terms.phasor(term, channel) * record.gain(channel)).norm_sqr()
+                / residual.level(record, channel, beyond.centre())
+        };
+        terms.shapes[term].is_found() && (0..state.noises.len()).map(power).sum::<f64>() < level * problem.prices.tone
+    };
+    excess > 0.0 && members(record, terms, band).any(is_drowned)
 }
 
 /// The more tones there are, the more easily they fit a band of noise, and the more error bars each must stand apart.

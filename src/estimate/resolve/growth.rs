@@ -83,7 +83,11 @@ impl Growth {
         let mut first = None;
         // Changes that are apart, and gain nearly as much as the first, come with it.
         while let Some(offer) = self.best_offer(problem, from, scope, terms) {
-            let is_company = |first: f64| offer.gain > COMPANY * first && problem.count.is_none();
+            // One that pays is not burdened with others that do not.
+            let pays = |gain: f64| problem.promises(gain, PROMISE, offer.price);
+            let is_company = |first: f64| {
+                offer.gain > COMPANY * first && (pays(offer.gain) || !pays(first)) && problem.count.is_none()
+            };
             let is_wanted = problem.promises(offer.gain, scope.least, offer.price) && first.is_none_or(is_company);
             if !is_wanted {
                 break;

@@ -41,7 +41,7 @@ impl OneLine {
         let found = members(record, &from.terms, band).map(|term| &from.terms.shapes[term]);
         let saved: f64 = found.map(|shape| prices.term(record, shape)).sum();
         let (carrier, len) = Baseband::plan(band);
-        problem.load_baseband(from, band, channel, (carrier, len.max(4 * SIZE).next_power_of_two()), has_residual);
+        problem.load_baseband(from, band, channel, (carrier, len.max(3 * SIZE).next_power_of_two()), has_residual);
         let level = problem.observe(from).level(record, channel, band.centre());
         let power = self.regress(problem);
         let nats = record.gain(channel).powi(2) / level / self.moduli.len() as f64;

@@ -11,7 +11,7 @@ use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::{Effort, Solver};
 use crate::estimate::solve::probe::Probe;
 use crate::estimate::spectrum::baseband::Baseband;
-use crate::estimate::tuning::{MARGIN, STEADY};
+use crate::estimate::tuning::MARGIN;
 
 /// What a wrong count of tones costs when the caller has given it: more than any likelihood.
 const WRONG_COUNT: f64 = 1e9;
@@ -209,10 +209,10 @@ impl Problem<'_> {
         self.at_free_level(gain) - noise >= share * (price - noise) || share == 0.0
     }
 
-    /// Whether a window's residual lies above the floor that the taper shows beside it.
-    pub fn is_above_floor(&self, state: &State) -> bool {
+    /// A window's residual, over the floor that the taper shows beside it. On all samples it is 1.
+    pub fn excess(&self, state: &State) -> f64 {
         let mean = state.noises.iter().map(|noise| noise.variance).sum::<f64>() / state.noises.len() as f64;
-        !self.domain.is_whole() && mean > STEADY
+        if self.domain.is_whole() { 1.0 } else { mean }
     }
 
     /// Whether the model may have this term besides `terms`: there is room for it, it lies in the range that is

@@ -37,6 +37,9 @@ impl Pruning {
         terms.assign(&from.terms);
         for (_, term, shape) in chosen.clone() {
             terms.shapes[term] = shape.unwrap_or(terms.shapes[term]);
+            if terms.shapes[term].is_on_axis() && !problem.record.complex {
+                terms.parts_mut(term).iter_mut().for_each(|part| part.phasor.im = 0.0);
+            }
         }
         terms.retain(|term, _| !chosen.clone().any(|doubt| doubt.1 == term && doubt.2.is_none()));
         true
@@ -93,7 +96,8 @@ impl Pruning {
                 let axis = if shape.frequency < 0.25 { 0.0 } else { 0.5 };
                 if record.mirror_distance(&shape).is_some_and(|bins| bins < 1.0) && (axis > 0.0 || shape.swell > 0) {
                     doubt(
-                        0.5 * (shape.frequency - axis).powi(2) / spread.frequency,
+                        // The waveform depends on the square of the distance.
+                        0.125 * (shape.frequency - axis).powi(2) / spread.frequency,
                         prices.tone,
                         Some(steady.on_axis(axis)),
                     );

@@ -22,6 +22,7 @@ pub(crate) struct Residual {
     pub power: Vec<f64>,
     /// Whether the weights have the colour of the noise, once there are any.
     is_coloured: Option<bool>,
+    floor: Option<f64>,
     logs: Vec<f64>,
 }
 
@@ -42,6 +43,7 @@ impl Residual {
         if self.is_coloured.replace(is_coloured) == Some(is_coloured) {
             return;
         }
+        self.floor = None;
         let len = self.spectra[0].len();
         self.weights.resize_with(noises.len(), Vec::new);
         self.power.clear();
@@ -95,6 +97,9 @@ impl Residual {
     /// The share of the weighted power that is the floor, if peaks hold the rest: the geometric mean of the bins away
     /// from the terms, raised by twice its error, and at most 1.
     pub fn floor(&mut self, record: &Record, terms: &Terms) -> f64 {
+        if let Some(floor) = self.floor {
+            return floor;
+        }
         let Self { power, logs, .. } = self;
         logs.resize(power.len(), 0.0);
         kernel::on_vectors(
@@ -110,7 +115,8 @@ impl Residual {
         }
         let (count, channels) = (count.max(1) as f64, self.spectra.len());
         let error = (std::f64::consts::PI.powi(2) / 6.0 / count).sqrt();
-        ((kernel::sum(&self.logs) / count + log_bias(channels) + 2.0 * error).exp() / channels as f64).min(1.0)
+        let floor = (kernel::sum(&self.logs) / count + log_bias(channels) + 2.0 * error).exp() / channels as f64;
+        *self.floor.insert(floor.min(1.0))
     }
 }
 

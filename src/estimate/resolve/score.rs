@@ -14,8 +14,10 @@ use crate::estimate::tuning::{COINCIDENCE, COINCIDENT, FALSE_DEGREE, LIKELY_BEND
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Prices {
     pub tone: f64,
-    /// Of one real parameter: a degree of a line or of the baseline, or the noise's pole.
+    /// Of a degree of a line or of the baseline.
     pub degree: f64,
+    /// Of the noise's pole. A false one does little harm.
+    pub pole: f64,
 }
 
 impl Prices {
@@ -34,7 +36,7 @@ impl Prices {
         });
         // One real parameter gains χ²/2, whose tail is exp(−g)/√(πg).
         let degree = newton(5.0, |gain| -gain - 0.5 * (PI * gain).ln() - FALSE_DEGREE.ln());
-        Self { tone, degree }
+        Self { tone, degree, pole: 0.5 * degree }
     }
 
     pub fn term(&self, record: &Record, shape: &Shape) -> f64 {
@@ -44,7 +46,9 @@ impl Prices {
             // Each further channel gains half a nat from noise.
             Role::Baseline(_) => record.planes() as f64 * (self.degree + (record.channels.len() - 1) as f64),
             // On an axis there is no frequency to search for, and no phase.
-            Role::Found if shape.turn == 0 => self.tone - 0.5 * self.degree + movement,
+            Role::Found if shape.turn == 0 => {
+                self.tone - if shape.frequency == 0.0 { 1.0 } else { 0.5 } * self.degree + movement
+            }
             Role::Found => self.tone + movement + bend,
             Role::Known | Role::Harmonic(_) => movement,
         }
@@ -115,10 +119,11 @@ impl Noise {
             return (white, cost);
         };
         // Burg's estimate, and the exact likelihood.
-        let pole = (products / (squares - 0.5 * ends)).clamp(-0.999_999, 0.999_999);
+        // A pole nearer to −1 would be a tone at half the rate.
+        let pole = (products / (squares - 0.5 * ends)).clamp(1.0 / record.count as f64 - 1.0, 0.999_999);
         let innovation =
             (1.0 + pole * pole - (2.0 * pole * products + pole * pole * ends) / squares).max(least / level);
-        let gain = -values * innovation.ln() + 0.5 * record.planes() as f64 * (1.0 - pole * pole).ln() - prices.degree;
+        let gain = -values * innovation.ln() + 0.5 * record.planes() as f64 * (1.0 - pole * pole).ln() - prices.pole;
         let coloured = Self { pole, innovation, ..white };
         // The holes that fitted terms leave in the spectrum are no evidence that the noise is low there.
         let holes = terms.shapes.iter().map(|shape| {

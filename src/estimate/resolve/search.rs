@@ -18,7 +18,7 @@ use crate::estimate::model::band::Band;
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::solve::newton::{FINAL, TRIAL};
-use crate::estimate::tuning::{FIRST_STEPS, LOBE, LOUD, PATIENCE, PROMISE, SHORT, WIDEST_CLUSTER};
+use crate::estimate::tuning::{FIRST_STEPS, LOBE, LOUD, NEAR_FLANK, PATIENCE, PROMISE, SHORT, SKIRT, WIDEST_CLUSTER};
 
 /// How growth goes on. See [`Scope`].
 #[derive(Debug, Clone, Copy)]
@@ -42,6 +42,8 @@ pub(super) struct Search {
     pub now: State,
     pub next: State,
     paused: State,
+    /// The last point of the path at which nothing had begun to move.
+    still: State,
     growth: Growth,
     pruning: Pruning,
     one_line: OneLine,
@@ -65,10 +67,12 @@ impl Search {
         }
         let (record, start) = (problem.record, self.best.score);
         let known_movement = movement(record, &self.best.terms);
+        self.still.assign(&self.best);
         self.follow_wide_lines(problem, known);
         self.now.assign(&self.best);
-        if lines_in(record, known.model, problem.band).any(|(_, line)| line.core.width() > WIDEST_CLUSTER) {
-            // So wide a line is a sweep, or stays as it is.
+        let mut lines = lines_in(record, known.model, problem.band);
+        if record.is_complete() && lines.any(|(_, line)| line.core.width() > WIDEST_CLUSTER) {
+            // So wide a line is a sweep, or stays as it is. Gaps make any line wide.
             if self.best.score < start {
                 self.grow(problem, Path::STEADY);
             }
@@ -91,6 +95,7 @@ impl Search {
             self.now.assign(if is_ahead { &self.best } else { &self.paused });
             self.grow(problem, Path::STEADY);
         }
+        self.try_colour(problem);
         self.prune(problem, known);
         if self.best.is_coloured() {
             self.now.assign(&self.best);
@@ -109,6 +114,17 @@ impl Search {
     pub fn attempt(&mut self, problem: &mut Problem<'_>) -> bool {
         problem.evaluate(&mut self.next, TRIAL);
         self.best.accept(&self.next)
+    }
+
+    /// Coloured noise may do better than tones of which each seems to be needed: slow ones, or any among few bins.
+    fn try_colour(&mut self, problem: &mut Problem<'_>) {
+        let (record, is_short) = (problem.record, problem.freedom() <= SHORT);
+        let is_slow = |shape: &Shape| record.bin(shape).abs() < NEAR_FLANK[1] as f64;
+        self.next.terms.assign(&self.best.terms);
+        self.next.terms.retain(|_, shape| shape.order() == 0 && !(shape.is_found() && (is_short || is_slow(shape))));
+        if problem.domain.is_whole() && self.next.terms.len() < self.best.terms.len() {
+            self.attempt(problem);
+        }
     }
 
     /// One tone is no start for a line that sweeps over several bins.
@@ -135,6 +151,10 @@ impl Search {
 
     /// Takes all movement from the terms of `now`. False if they could not have a tone more for under `most_prices`.
     fn hold_still(&mut self, problem: &mut Problem<'_>, most_prices: f64) -> bool {
+        // The decay of a line that swells is no start for a mode.
+        if problem.record.damped {
+            self.now.assign(&self.still);
+        }
         let (record, terms) = (problem.record, &mut self.now.terms);
         terms.retain(|_, shape| shape.order() == 0);
         terms.shapes.iter_mut().for_each(|shape| *shape = record.steady(*shape));
@@ -187,6 +207,9 @@ impl Search {
             steps += usize::from(self.next.terms.found() > self.now.terms.found());
             std::mem::swap(&mut self.now, &mut self.next);
             lowest = lowest.min(self.now.score);
+            if may_move && movement(record, &self.now.terms) <= movement(record, &self.still.terms) {
+                self.still.assign(&self.now);
+            }
         }
         false
     }
@@ -238,7 +261,8 @@ impl Search {
                 .map(|shape| price(shape) - if shape.order() > 0 { 0.0 } else { price(&record.steady(*shape)) })
                 .sum();
             let is_lone = members(record, &self.best.terms, group.band).count() < 2;
-            if !(group.is_at_floor && (group.is_firm || is_lone)) || movement > problem.prices.tone {
+            let is_done = group.is_at_floor || group.is_flat && !problem.domain.is_whole();
+            if !(is_done && (group.is_firm || is_lone)) || movement > problem.prices.tone {
                 match self.bands.last_mut().filter(|last| last.widened(2.0 * LOBE).overlaps(record, group.band)) {
                     Some(last) => *last = last.joined(record, group.band),
                     None => self.bands.push(group.band),
@@ -299,8 +323,10 @@ impl Search {
             let (all, shapes) = (members(record, &self.best.terms, band), &self.best.terms.shapes);
             let is_open =
                 all.clone().count() > 1 && all.clone().all(|term| shapes[term].is_found() && shapes[term].turn > 0);
-            drop(all);
-            if !is_open || problem.is_spent(&self.best) {
+            // A window has tried that already, if it gave each of them a line.
+            let is_tried =
+                lines_in(record, known.model, band).filter(|(_, line)| line.is_fitted).count() == all.count();
+            if !is_open || is_tried || problem.is_spent(&self.best) {
                 continue;
             }
             // The fit of the line itself may do better than that of its logarithm.
@@ -349,7 +375,7 @@ impl Search {
 fn patience(problem: &mut Problem<'_>, state: &State) -> f64 {
     let (record, price) = (problem.record, problem.prices.tone);
     if !problem.domain.is_whole() {
-        return if problem.is_above_floor(state) { 2.0 * price } else { 0.0 };
+        return if problem.excess(state) > SKIRT { 2.0 * price } else { 0.0 };
     }
     let is_loud =
         state.noises.iter().zip(&record.channels).any(|(noise, own)| noise.variance > LOUD * own.peak * own.peak);

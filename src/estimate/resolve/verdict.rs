@@ -52,7 +52,7 @@ impl Verdict {
             // The search may have dropped the offset.
             model.lines[0].terms = 0..0;
         }
-        for &Group { band, is_at_floor, is_firm } in &groups.all {
+        for &Group { band, is_at_floor, is_firm, .. } in &groups.all {
             let (all, lines) = (members(record, terms, band), lines_in(record, model, band).count());
             let baseline = (0..terms.len()).filter(|&term| terms.shapes[term].is_baseline() && band.holds(record, 0.0));
             let (given, found) = (
@@ -157,8 +157,6 @@ impl Verdict {
         if !(2..=MOST_PARTS).contains(&self.parts.iter().filter(|part| part.1 > MINOR).count()) {
             return false;
         }
-        // Independent tones put half of the weaker ones' power into the modulus. A wandering phase puts none there, and
-        // a change of level all of it.
         power_of(&mut [main].into_iter());
         self.main.clear();
         self.main.extend_from_slice(&baseband.wave);
@@ -168,13 +166,8 @@ impl Verdict {
             return false;
         }
         problem.load_baseband(state, band, channel, plan, true);
-        let [mut squares, mut products, mut own, mut weaker] = [0.0; 4];
-        for (all, main) in problem.tools.baseband.wave.iter().zip(&self.main) {
-            (squares, own, weaker) =
-                (squares + all.norm_sqr(), own + main.norm_sqr(), weaker + (all - main).norm_sqr());
-            products += (all.norm_sqr() * main.norm_sqr()).sqrt();
-        }
-        (BEAT.0..BEAT.1).contains(&((squares - products * products / own) / weaker))
+        let [shown, weaker] = Baseband::beat(&problem.tools.baseband.wave, &self.main);
+        (BEAT.0..BEAT.1).contains(&(shown / weaker))
     }
 
     fn add_parts(&mut self, site: &mut Site<'_, '_>, band: Band, has_baseline: bool) {
@@ -242,9 +235,16 @@ impl Site<'_, '_> {
             peak,
             height,
             floor,
+            rank: self
+                .model
+                .lines
+                .iter()
+                .filter(|old| old.is_tooth && record.apart(old.peak, peak) < LINK)
+                .fold((height / floor).ln(), |rank, old| rank.max(old.rank)),
             status,
             has_remainder: false,
             is_tooth: false,
+            is_dominant: false,
             is_fitted: true,
             is_replaced: false,
         };

@@ -11,12 +11,12 @@ pub(crate) fn fft(record: &Record) -> f64 {
 }
 
 /// Sums over `rows` real values of `count` exponentials, whose tables must be made.
-pub(super) fn poles(rows: usize, count: usize) -> f64 {
+pub(crate) fn poles(rows: usize, count: usize) -> f64 {
     count as f64 * (200.0 + 0.2 * rows as f64)
 }
 
 /// Writing out `columns` of `rows` real values, and all their inner products.
-pub(super) fn products(rows: usize, columns: usize) -> f64 {
+pub(crate) fn products(rows: usize, columns: usize) -> f64 {
     (rows * columns) as f64 * (0.5 + 0.05 * columns as f64)
 }
 

@@ -48,6 +48,18 @@ impl Baseband {
         self.fourier.backward(&mut self.wave);
     }
 
+    /// The power by which the modulus of `all` departs from that of its `main` part, and the power of its other parts.
+    /// Independent tones put half of theirs into the modulus, a wandering phase none, and a change of level all of it.
+    pub fn beat(all: &[Complex64], main: &[Complex64]) -> [f64; 2] {
+        let [mut squares, mut products, mut own, mut others] = [0.0; 4];
+        for (all, main) in all.iter().zip(main) {
+            (squares, own, others) =
+                (squares + all.norm_sqr(), own + main.norm_sqr(), others + (all - main).norm_sqr());
+            products += (all.norm_sqr() * main.norm_sqr()).sqrt();
+        }
+        [squares - products * products / own, others]
+    }
+
     /// Adds a term.
     pub fn add(&mut self, record: &Record, shape: &Shape, phasor: Complex64) {
         let (carrier, step) = (self.carrier as f64, record.span / self.wave.len() as f64);

@@ -3,5 +3,5 @@
 pub(super) mod baseband;
 pub(super) mod filter;
 pub(super) mod fourier;
-pub(super) mod peaks;
+pub(crate) mod peaks;
 pub(super) mod tapered;

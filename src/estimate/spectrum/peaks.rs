@@ -1,13 +1,22 @@
 //! Local maxima.
 
+/// The values that are passed over together if none is high enough.
+const RUN: usize = 32;
+
 /// Makes `places` those of the values above `least` that exceed the one before and are not below the one after.
 pub(crate) fn find(values: &[f64], least: f64, places: &mut Vec<usize>) {
     // A branch on each value would be mispredicted in noise.
     places.resize(values.len() / 2 + 1, 0);
     let mut count = 0;
-    for (index, around) in values.windows(3).enumerate() {
-        places[count] = index + 1;
-        count += usize::from((around[1] > least) & (around[1] > around[0]) & (around[1] >= around[2]));
+    for start in (0..values.len()).step_by(RUN) {
+        let run = &values[start..values.len().min(start + RUN + 2)];
+        if least > 0.0 && !run.iter().fold(false, |any, &value| any | (value > least)) {
+            continue;
+        }
+        for (index, around) in run.windows(3).enumerate() {
+            places[count] = start + index + 1;
+            count += usize::from((around[1] > least) & (around[1] > around[0]) & (around[1] >= around[2]));
+        }
     }
     places.truncate(count);
 }

@@ -157,14 +157,23 @@ impl Spectrum {
     }
 
     /// The logarithm of the level of noise that these bins suggest. It is their geometric mean, which peaks move little.
-    #[inline]
+    #[inline(always)]
     pub fn level(&self, bins: Range<i64>) -> f64 {
+        let sum = |bin: i64| self.sums.get((bin - self.first) as usize).filter(|_| bins.start < bins.end);
+        match sum(bins.start).zip(sum(bins.end)) {
+            Some((first, end)) => (end - first) * ((bins.end - bins.start) as f64).recip() + self.bias,
+            None => self.level_at_edge(bins),
+        }
+    }
+
+    #[cold]
+    fn level_at_edge(&self, bins: Range<i64>) -> f64 {
         let (first, end) = (self.place(bins.start), self.place(bins.end.max(bins.start + 1) - 1) + 1);
         (self.sums[end] - self.sums[first]) / (end - first) as f64 + self.bias
     }
 
     /// The levels below `low` and above `high`, each from the `nearest` bin beyond it to the `farthest`.
-    #[inline]
+    #[inline(always)]
     pub fn flanks(&self, low: i64, high: i64, [nearest, farthest]: [i64; 2]) -> [f64; 2] {
         [self.level(low - farthest..low - nearest + 1), self.level(high + nearest..high + farthest + 1)]
     }
