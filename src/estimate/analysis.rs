@@ -8,6 +8,7 @@ use super::lines::{measure, remainder};
 use super::model::line::{Line, Model};
 use super::model::plan::Plan;
 use super::model::record::Record;
+use super::model::room::Room;
 use super::resolve::clicks::Clicks;
 use super::resolve::frame::{Resolver, Scene};
 use super::resolve::score::free_values;
@@ -256,6 +257,13 @@ impl Analysis {
         self.model.is_capped = (self.model.is_capped || self.model.is_full && plan.band.is_none())
             && plan.options.limit() > 0
             && plan.options.tones.is_none();
+    }
+
+    /// Makes room for the first stage of any frame like the last.
+    pub fn reserve(&mut self, room: Room) {
+        self.model.reserve(room);
+        self.whole.reserve(&self.record, room.lines);
+        self.detector.reserve(room.bins);
     }
 
     /// The noise around a line, over the mean of the residual that was last subtracted.

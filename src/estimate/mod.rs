@@ -24,6 +24,7 @@ use num_complex::Complex64;
 
 use self::analysis::Analysis;
 use self::model::plan::Plan;
+use self::model::room::Room;
 use self::report::rows::Report;
 use self::spectrum::filter::BandFilter;
 use crate::numeric::field::Field;
@@ -42,6 +43,8 @@ pub(crate) struct Estimator<T> {
     /// For a band in a crowd: its samples, and their own estimator.
     filtered: Option<Box<(BandFilter, Estimator<Complex64>)>>,
     joint: joint::both::Joint<T>,
+    /// What the lists were last reserved for, and the length of that frame.
+    reserved: (Room, usize),
 }
 
 impl<T: Field> Estimator<T> {
@@ -50,9 +53,20 @@ impl<T: Field> Estimator<T> {
         self.fill(plan, signal, Solution::default())
     }
 
-    /// The same into the empty lists of `spare`.
+    /// The same into the empty lists of `spare`. If only the first stage runs, then no later frame of this length
+    /// needs more memory.
     pub fn solve_into(&mut self, plan: &Plan<'_>, signal: &Signal<'_, T>, spare: Solution) -> Result<Solution, Error> {
-        self.fill(plan, signal, spare)
+        let mut solution = self.fill(plan, signal, spare)?;
+        if !plan.resolves {
+            let room = Room::of(&self.analysis.record, plan);
+            if std::mem::replace(&mut self.reserved, (room, signal.samples.len())) != self.reserved {
+                self.analysis.reserve(room);
+                self.report.reserve(&self.analysis.record, room.lines);
+            }
+            solution.tones.reserve(room.lines.saturating_sub(solution.tones.len()));
+            solution.terms.reserve(room.stored_terms().saturating_sub(solution.terms.len()));
+        }
+        Ok(solution)
     }
 
     fn fill(&mut self, plan: &Plan<'_>, signal: &Signal<'_, T>, spare: Solution) -> Result<Solution, Error> {

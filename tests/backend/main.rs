@@ -1,5 +1,6 @@
 //! What a crate that builds on this one can ask for beyond the rows. Needs only the lean features.
 
+mod allocations;
 mod course;
 mod covariance;
 mod false_alarm;

@@ -39,6 +39,13 @@ impl Detector {
         humps::add(record, spectrum, &mut self.peaks);
     }
 
+    /// A spectrum has fewer peaks than `bins`.
+    pub fn reserve(&mut self, bins: usize) {
+        self.peaks.reserve(bins);
+        self.maxima.reserve(bins);
+        self.series.reserve(bins);
+    }
+
     /// Finds the narrow peaks alone.
     pub fn find_narrow(&mut self, record: &Record, spectrum: &Spectrum, chance: f64) {
         self.find_maxima(record, spectrum);

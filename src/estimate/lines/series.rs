@@ -25,6 +25,12 @@ pub(super) struct Series {
 }
 
 impl Series {
+    /// A tooth is a local maximum, which at most every other bin is.
+    pub fn reserve(&mut self, bins: usize) {
+        self.best.reserve(bins / 2);
+        self.tried.reserve(bins / 2);
+    }
+
     /// Adds the teeth of the series that has the most evidence, if that is enough. It uses up the `maxima`, whose
     /// places count from the bin before the record's first.
     pub fn add_teeth(

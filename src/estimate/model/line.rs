@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use super::band::Band;
 use super::plan::Plan;
 use super::record::Record;
+use super::room::Room;
 use super::term::{Shape, Terms};
 use crate::types::tone::Status;
 
@@ -97,6 +98,15 @@ impl Model {
         self.phasors.clear();
         self.left_out.clear();
         (self.is_capped, self.is_full) = (false, false);
+    }
+
+    pub fn reserve(&mut self, room: Room) {
+        self.terms.reserve(room.lines);
+        self.spare.reserve(room.lines);
+        self.lines.reserve(room.lines);
+        self.remainders.reserve(room.lines);
+        self.left_out.reserve(room.lines);
+        self.phasors.reserve(room.phasors());
     }
 
     /// The lines that have not been replaced, with their places.

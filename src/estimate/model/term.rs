@@ -168,6 +168,12 @@ impl Terms {
         self.truncate(0);
     }
 
+    pub fn reserve(&mut self, terms: usize) {
+        self.shapes.reserve(terms);
+        self.spreads.reserve(terms);
+        self.parts.reserve(terms);
+    }
+
     pub fn assign(&mut self, other: &Self) {
         self.shapes.clone_from(&other.shapes);
         self.spreads.clone_from(&other.spreads);

@@ -37,6 +37,12 @@ pub(super) struct Course {
 }
 
 impl Envelope {
+    pub fn reserve(&mut self, record: &Record) {
+        self.baseband.reserve(most_instants(record));
+        self.presence.reserve(most_instants(record));
+        self.moduli.reserve(most_instants(record));
+    }
+
     /// Samples a line in one channel.
     pub fn load(&mut self, record: &Record, model: &Model, line: &Line, remainder: Option<&Remainder>, channel: usize) {
         let shapes = &model.terms.shapes[line.terms.clone()];
@@ -50,8 +56,7 @@ impl Envelope {
             band.joined(record, Band::around(record.bin(shape), shape.half_width(record.span) + degree))
         });
         let (carrier, len) = Baseband::plan(band);
-        let plan =
-            (if shapes[0].is_baseline() { 0 } else { carrier }, len.min(record.count.next_power_of_two().max(64) * 4));
+        let plan = (if shapes[0].is_baseline() { 0 } else { carrier }, len.min(most_instants(record)));
         let phasors = remainder.map_or(&[][..], |own| model.phasors(own, channel));
         self.baseband.load(plan, remainder.map_or(0, |own| own.bins.start), phasors.iter().copied());
         line.terms
@@ -205,6 +210,11 @@ impl Envelope {
                 .with_decay(course.decay / span)
         }
     }
+}
+
+/// The most instants at which a line is sampled.
+fn most_instants(record: &Record) -> usize {
+    record.count.next_power_of_two().max(64) * 4
 }
 
 /// The numbers of the instant of the origin in place of the `means`, for a line that is its terms alone. At the frame's

@@ -68,6 +68,13 @@ impl Report {
         self.choose(record, plan, model);
     }
 
+    pub fn reserve(&mut self, record: &Record, lines: usize) {
+        self.rows.reserve(lines);
+        self.is_shown.reserve(lines);
+        self.ranking.reserve(lines);
+        self.envelope.reserve(record);
+    }
+
     fn add_baseline(&mut self, record: &Record, plan: &Plan<'_>, model: &Model) {
         let line = &model.lines[0];
         for (channel, own) in record.channels.iter().enumerate() {

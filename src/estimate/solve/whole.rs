@@ -52,6 +52,12 @@ impl Whole {
         self.left.iter_mut().for_each(|left| left.is_current = false);
     }
 
+    /// Makes room to subtract so many terms.
+    pub fn reserve(&mut self, record: &Record, terms: usize) {
+        self.left.iter_mut().for_each(|left| left.subtracted.reserve(terms));
+        self.waves.tuned(record.arch, terms, 0.0, 0.0, record.count);
+    }
+
     /// The last residual of a channel, times the roots of the weights.
     pub fn residual(&self, record: &Record, channel: usize) -> &[f64] {
         let left = &self.left[channel];

@@ -29,6 +29,13 @@ impl Baseband {
         (nearest(band.centre()) as i64, ((2.0 * band.width()) as usize).max(FEWEST).next_power_of_two())
     }
 
+    /// Plans the FFT of each count of instants up to the `most`.
+    pub fn reserve(&mut self, most: usize) {
+        for power in FEWEST.ilog2()..=most.ilog2() {
+            self.load((0, 1 << power), 0, std::iter::once(Complex64::ZERO));
+        }
+    }
+
     /// Makes this the sum of tones with these `phasors`, on the whole bins from `first` on, at `len` instants.
     pub fn load(&mut self, (carrier, len): (i64, usize), first: i64, phasors: impl Iterator<Item = Complex64>) {
         self.carrier = carrier;

@@ -13,8 +13,8 @@ use crate::numeric::kernel;
 
 /// Grid points to each side of a sample over which the non-uniform FFT spreads it. Its error is 10⁻⁹.
 const SPREAD: usize = 10;
-/// The plans that are kept. A workspace that meets ever new lengths must not grow without end.
-const PLANS: usize = 16;
+/// The plans that are kept: enough for every power of two that a frame can need. A workspace that meets ever new lengths must not grow without end.
+const PLANS: usize = 24;
 
 /// Plans and scratch.
 #[derive(Default)]
