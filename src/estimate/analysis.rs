@@ -264,6 +264,7 @@ impl Analysis {
         self.model.reserve(room);
         self.whole.reserve(&self.record, room.lines);
         self.detector.reserve(room.bins);
+        self.sidebands.reserve(room.bins);
     }
 
     /// The noise around a line, over the mean of the residual that was last subtracted.

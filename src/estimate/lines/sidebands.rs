@@ -17,6 +17,12 @@ pub(crate) struct Sidebands {
 }
 
 impl Sidebands {
+    /// Makes room for a band of so many bins.
+    pub fn reserve(&mut self, bins: usize) {
+        let most = (4 * bins).next_power_of_two();
+        [&mut self.steady, &mut self.main, &mut self.all].into_iter().for_each(|baseband| baseband.reserve(most));
+    }
+
     /// Gives each line that moves the bins of its weaker neighbours, if those are its sidebands. True if any were.
     pub fn join(&mut self, record: &Record, spectrum: &Spectrum, model: &mut Model) -> bool {
         let mut has_joined = false;
