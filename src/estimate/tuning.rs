@@ -111,9 +111,12 @@ pub(crate) const PERIODIC: f64 = 0.6;
 /// The FFTs that may be spent in vain on a frame whose floor is not simple, and on one whose floor is.
 pub(crate) const LEAN: f64 = 10.0;
 pub(crate) const AMPLE: f64 = 80.0;
-/// In the latter, the steps of the best fit so far that each problem may take beyond that. A frame with gaps has no
-/// windows, so all its clusters share one problem, which gets the second number.
-pub(crate) const AMPLE_STEPS: [f64; 2] = [80.0, 240.0];
+/// In the latter, the steps of the best fit so far that each problem may take beyond that.
+pub(crate) const AMPLE_STEPS: f64 = 80.0;
+/// The FFTs after which no further proposal is fitted in a frame, and the work that a short frame may take all the same.
+pub(crate) const MOST_WORK: (f64, f64) = (1000.0, 4e7);
+/// A frame with gaps has no windows, so all its clusters share one problem, which gets this many times those two.
+pub(crate) const WITHOUT_WINDOWS: f64 = 3.0;
 /// The work that an FFT counts as at least: that of 2048 real samples.
 pub(crate) const LEAST_FFT: f64 = 5600.0;
 
@@ -124,6 +127,8 @@ pub(crate) const LINK: f64 = 1.1;
 /// The error bars by which the tones of a group stand apart from 0 and from each other: the first number, and half for
 /// each tone, up to the second. Tuned between clusters and narrow noise.
 pub(crate) const FIRM: (f64, f64) = (2.0, 6.0);
+/// A slow tone that gains this many times its price is a tone, even on a drift. Tuned on random walks.
+pub(crate) const SURE: f64 = 20.0;
 /// Tones cancel where their sum has this share of their powers. True tones do so at an end of one frame in 1000.
 pub(crate) const CANCELLED: f64 = 0.005;
 /// A group that is not resolved may be up to so many parts, each with more than this share of its power. Tuned on tides.

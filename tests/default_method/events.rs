@@ -86,7 +86,7 @@ fn a_drift_under_white_noise_is_rarely_a_slow_tone_and_hides_no_true_one() {
         let row = *nearest(&rows(&samples), &truth);
         kept += usize::from((row.amplitude / truth.amplitude - 1.0).abs() < 0.05);
     }
-    assert!(misled <= 15 && kept >= 98, "{misled} frames of 100 mislead, and {kept} keep the tone");
+    assert!(misled <= 12 && kept >= 98, "{misled} frames of 100 mislead, and {kept} keep the tone");
 }
 
 #[test]

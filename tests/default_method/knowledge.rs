@@ -126,3 +126,73 @@ fn channels_share_their_modes_and_a_dead_one_does_no_harm() {
     fits.iter().zip(&truths).for_each(|(fit, truth)| assert_within_error_bars(&lines(fit), truth));
     assert!(lines(&fits[3]).len() == 3 && lines(&fits[3]).iter().all(|row| row.amplitude < 1e-9));
 }
+
+#[test]
+fn a_spur_does_not_take_the_place_of_the_fundamental() {
+    for seed in 0..60 {
+        let mut draw = Draw::new(seed);
+        let (frequency, spur) = (draw.between(0.03, 0.4), draw.between(0.41, 0.49));
+        let truth = [draw.tone(frequency, 1.0), draw.tone(spur, 2e-3)];
+        let found = lines(&fit(builder(1.0).harmonics(10), &noisy(exact::<f64>(&truth, 1.0, 2048), 1e-4, seed)));
+        let first = found.iter().find(|row| row.harmonic == Some(1)).unwrap();
+        assert!((first.frequency - frequency).abs() < 1e-6 && (first.amplitude - 1.0).abs() < 0.01, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_known_frequency_may_be_the_fundamental() {
+    let truth = [Tone::new(50.0, 1.0, 0.3), Tone::new(150.0, 0.1, 1.0)];
+    let samples = noisy(exact::<f64>(&truth, 1000.0, 2000), 1e-3, 1);
+    let found = lines(&fit(builder(1000.0).frequencies([50.0]).harmonics(5), &samples));
+    assert_eq!(truth.map(|tone| crate::nearest(&found, &tone).harmonic), [Some(1), Some(3)]);
+}
+
+/// Asserts that few of 40 frames of noise have an `ok` tone. `make` gives each its times, samples and deviations.
+#[track_caller]
+fn assert_seldom_a_sure_tone(make: impl Fn(u64) -> [Vec<f64>; 3]) {
+    let analyzer = builder(1.0).build().unwrap();
+    let is_sure = |&seed: &u64| {
+        let [times, samples, deviations] = make(seed);
+        let frame = Frame::new(&samples).with_deviations(&deviations);
+        let frame = if times.is_empty() { frame } else { frame.with_times(&times) };
+        lines(&analyzer.analyze(frame).unwrap()).iter().any(|row| row.status == Status::Ok)
+    };
+    let count = (0..40).filter(is_sure).count();
+    assert!(count <= 4, "{count} of 40");
+}
+
+fn random_times(seed: u64) -> Vec<f64> {
+    let mut draw = Draw::new(seed);
+    let mut times: Vec<f64> = (0..500).map(|_| draw.between(0.0, 500.0)).collect();
+    times.sort_by(f64::total_cmp);
+    times
+}
+
+#[test]
+fn true_deviations_invent_no_tone() {
+    for has_outlier in [false, true] {
+        assert_seldom_a_sure_tone(|seed| {
+            let mut deviations: Vec<f64> = noisy(vec![0.0; 500], 1.0, 100 + seed).into_iter().map(f64::exp).collect();
+            deviations[123] = if has_outlier { 1e-3 } else { 1.0 };
+            let samples = noisy(vec![0.0; 500], 1.0, seed).iter().zip(&deviations).map(|(x, size)| x * size).collect();
+            [Vec::new(), samples, deviations]
+        });
+    }
+}
+
+#[test]
+fn red_noise_and_a_step_at_uneven_times_make_no_sure_tone() {
+    assert_seldom_a_sure_tone(|seed| {
+        let (times, mut samples) = (random_times(seed), noisy(vec![0.0; 500], 1.0, seed));
+        for k in 1..500 {
+            let memory = (0.05 * (times[k - 1] - times[k])).exp();
+            samples[k] = memory * samples[k - 1] + (1.0 - memory * memory).sqrt() * samples[k];
+        }
+        [times, samples, vec![1.0; 500]]
+    });
+    assert_seldom_a_sure_tone(|seed| {
+        let times = random_times(seed);
+        let samples = noisy(times.iter().map(|&time| f64::from(time > 190.0)).collect(), 0.1, seed);
+        [times, samples, vec![1.0; 500]]
+    });
+}

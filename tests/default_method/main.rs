@@ -11,6 +11,7 @@ mod library;
 mod noise;
 mod options;
 mod properties;
+mod recordings;
 mod scenes;
 mod unsteady;
 

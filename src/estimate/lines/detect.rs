@@ -13,7 +13,7 @@ use super::series::Series;
 use crate::estimate::model::record::Record;
 use crate::estimate::spectrum::peaks;
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{DOMINANT, FLANK, NEAR_FLANK, PLAIN, PURE, SLOPE, STEADY, VALLEY};
+use crate::estimate::tuning::{CLOSEST_TEETH, DOMINANT, FLANK, NEAR_FLANK, PLAIN, PURE, SLOPE, STEADY, VALLEY};
 
 /// A tone half-way between two bins shows this much less in each, in nepers of power.
 const SCALLOPING: f64 = 0.33;
@@ -157,6 +157,8 @@ fn widen(record: &Record, spectrum: &Spectrum, peaks: &mut [Peak]) {
         // The bins of the offset belong to no line.
         let (lowest, end) = (first.max(if bin > 0 { 1 } else { i64::MIN }), next.unwrap_or(record.bins.end + beyond));
         let end = if bin < 0 { end.min(0) } else { end };
+        // The harmonics of a slow wave have no valleys between them, and are no part of its line.
+        let end = if (1..=CLOSEST_TEETH as i64).contains(&bin) { end.min(2 * bin + 1) } else { end };
         let (least, near_top) = (1.5 * STEADY * floor.exp(), smooth(bin) / STEADY);
         let goes_on =
             |from: i64, to: i64| smooth(to) > least && (smooth(to) < 1.5 * smooth(from) || smooth(to) > near_top);

@@ -15,11 +15,14 @@ pub(super) fn add(record: &Record, spectrum: &Spectrum, peaks: &mut Vec<Peak>) {
         };
         let rise = |centre: i64| spectrum.level(centre - half..centre + half + 1) - floor(centre);
         let (mut centre, end) = (record.bins.start + 3 * half, record.bins.end - 3 * half);
+        // Most places fail against one flank.
+        let shares = [2 * half + 1, 3 * half].map(|bins| (bins as f64).recip());
+        let over_one = |centre: i64| {
+            let own = spectrum.sum_of_logs(centre - half..centre + half + 1)?;
+            Some(shares[0] * own - shares[1] * spectrum.sum_of_logs(centre - 6 * half..centre - 3 * half)?)
+        };
         while centre < end {
-            // Most places fail against one flank.
-            let over_one =
-                spectrum.level(centre - half..centre + half + 1) - spectrum.level(centre - 6 * half..centre - 3 * half);
-            if over_one > least && rise(centre) > least && centre.abs() > 6 * half {
+            if over_one(centre).is_none_or(|rise| rise > least) && rise(centre) > least && centre.abs() > 6 * half {
                 while centre + half < end && rise(centre + half / 2) > rise(centre) {
                     centre += half / 2;
                 }

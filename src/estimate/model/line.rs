@@ -9,6 +9,7 @@ use super::plan::Plan;
 use super::record::Record;
 use super::room::Room;
 use super::term::{Shape, Terms};
+use crate::estimate::tuning::WIDEST_CLUSTER;
 use crate::types::tone::Status;
 
 #[derive(Debug, Clone)]
@@ -117,6 +118,12 @@ impl Model {
     /// Whether the caller has asked for this line.
     pub fn is_given(&self, line: &Line) -> bool {
         self.terms.shapes[line.terms.clone()].iter().any(Shape::is_given)
+    }
+
+    /// Whether a line is too wide to be tried as a cluster, beyond what its own decay explains.
+    pub fn is_wide(&self, record: &Record, line: &Line) -> bool {
+        let shapes = self.terms.shapes[line.terms.clone()].iter().filter(|_| !line.has_remainder);
+        line.core.width() > WIDEST_CLUSTER + shapes.map(|shape| 2.0 * shape.half_width(record.span)).sum::<f64>()
     }
 
     /// The term of a line that is one tone, and nothing else.

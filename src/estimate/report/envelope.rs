@@ -154,26 +154,20 @@ impl Envelope {
         decay
     }
 
-    /// The row of the line that is loaded. `noise` is the variance that the noise gives the amplitude of a steady tone.
-    pub fn row(&self, record: &Record, course: Course, noise: f64) -> Tone {
-        let (wave, len, span) = (&self.baseband.wave, self.moduli.len() as f64, record.span);
+    /// The row of the line that is loaded, which it uses up. `noise` is the variance that the noise gives the amplitude of a steady tone.
+    pub fn row(&mut self, record: &Record, course: Course, noise: f64) -> Tone {
+        let (wave, len, span) = (&mut self.baseband.wave, self.moduli.len() as f64, record.span);
         // The waveform of the row with a phasor of 1, which has its frequency at the frame's middle.
         let (start, rate) = (course.frequency - 0.5 * course.chirp, Complex64::new(-course.decay, 0.0));
         let at = |t: f64| (rate * t + Complex64::new(0.0, TAU * t * (start + 0.5 * course.chirp * t))).exp();
-        let (first, sweep) = (at(0.5 / len), Complex64::cis(TAU * course.chirp / (len * len)));
-        let curve = std::iter::successors(Some((first, at(1.5 / len) / first)), |(value, step)| {
-            Some((value * step, step * sweep))
-        });
-        let half = (-0.5 * course.decay / len).exp();
-        let fades = std::iter::successors(Some(half), |fade| Some(fade * half * half));
-        let each = curve.map(|(value, _)| value).zip(fades).zip(wave.iter().zip(&self.moduli).zip(&self.presence));
-        let each =
-            each.map(|((own, fade), ((value, &modulus), &presence))| (value * own.conj(), fade * presence, modulus));
-
-        let (mut product, [mut moduli, mut weight, mut power, mut count]) = (Complex64::ZERO, [0.0; 4]);
-        for (turned, fade, modulus) in each.clone() {
-            (product, moduli, weight) = (product + turned, moduli + fade * modulus, weight + fade * fade);
-            (power, count) = (power + modulus * modulus, count + f64::from(fade > 0.0));
+        let (mut own, sweep) = (at(0.5 / len), Complex64::cis(TAU * course.chirp / (len * len)));
+        let (mut step, half) = (at(1.5 / len) / own, (-0.5 * course.decay / len).exp());
+        let (mut product, mut fade, [mut moduli, mut weight, mut power, mut count]) = (Complex64::ZERO, half, [0.0; 4]);
+        for ((value, presence), modulus) in wave.iter_mut().zip(&mut self.presence).zip(&self.moduli) {
+            (*value, *presence) = (*value * own.conj(), *presence * fade);
+            (product, moduli, weight) = (product + *value, moduli + *presence * modulus, weight + presence.powi(2));
+            (power, count) = (power + modulus * modulus, count + f64::from(*presence > 0.0));
+            (own, step, fade) = (own * step, step * sweep, fade * half * half);
         }
         let (amplitude, power) = (moduli / weight.max(f64::MIN_POSITIVE), power.max(f64::MIN_POSITIVE));
         let direction =
@@ -181,14 +175,15 @@ impl Envelope {
         // The mean squares of the departures in amplitude and in phase, and those at the first instant. The squared
         // distance between two directions is twice one less the cosine of their angle.
         let (mut means, mut firsts) = ([0.0; 2], None);
-        for (turned, fade, modulus) in each {
+        for ((turned, &fade), &modulus) in wave.iter().zip(&self.presence).zip(&self.moduli) {
             let squares = [
                 (modulus - amplitude * fade).powi(2),
                 2.0 - 2.0 * (turned * direction).re / (fade * modulus).max(1e-300),
             ];
             firsts = firsts.or((fade > 0.0 && record.origin == 0.0).then_some(squares));
-            means = [means[0] + squares[0] / count.max(1.0), means[1] + squares[1] * modulus * modulus / power];
+            means = [means[0] + squares[0], means[1] + squares[1] * modulus * modulus];
         }
+        let means = [means[0] / count.max(1.0), means[1] / power];
         let ([along, across], t) = (firsts.unwrap_or_default(), (record.origin + 0.5) / span);
         let is_noise = course.bandwidth > LOBE
             && means[0] * count > 0.5 * RAYLEIGH * power

@@ -2,9 +2,10 @@
 
 use std::f64::consts::LN_2;
 
+use crate::estimate::model::plan::Plan;
 use crate::estimate::model::record::Record;
 use crate::estimate::solve::work;
-use crate::estimate::tuning::{AMPLE, AMPLE_STEPS, LEAN, LEAST_FFT};
+use crate::estimate::tuning::{AMPLE, AMPLE_STEPS, LEAN, LEAST_FFT, MOST_WORK, WITHOUT_WINDOWS};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Budget {
@@ -15,25 +16,31 @@ pub(crate) struct Budget {
     start: f64,
     /// The level of the residual at that count, if the budget is renewed each time that the residual's power halves.
     level: Option<f64>,
+    /// The count of the frame's work at which it ends, whatever has been gained.
+    end: f64,
 }
 
 impl Budget {
     /// For a frame that cannot be all tones. Its stretches share one.
     pub fn lean(record: &Record, start: f64) -> Self {
-        Self { allowance: LEAN * fft(record), steps: 0.0, start, level: None }
+        Self { allowance: LEAN * fft(record), steps: 0.0, start, level: None, end: f64::INFINITY }
     }
 
     /// For a problem in a frame whose floor is simple.
-    pub fn ample(record: &Record, start: f64) -> Self {
-        let steps = AMPLE_STEPS[usize::from(!record.is_complete())];
-        Self { allowance: AMPLE * fft(record), steps, start, level: Some(f64::INFINITY) }
+    pub fn ample(record: &Record, plan: &Plan<'_>, start: f64) -> Self {
+        let factor = if record.is_complete() { 1.0 } else { WITHOUT_WINDOWS };
+        // The work of a fit grows as the cube of the count of tones that the caller allows.
+        let room = (plan.room() as f64 / Plan::default().room() as f64).powi(3);
+        let end = factor * room * (MOST_WORK.0 * work::fft(record) * record.channels.len() as f64).max(MOST_WORK.1);
+        Self { allowance: AMPLE * fft(record), steps: factor * AMPLE_STEPS, start, level: Some(f64::INFINITY), end }
     }
 
     /// For a count of tones that the caller gave, which bounds the search by itself.
-    pub const UNLIMITED: Self = Self { allowance: f64::INFINITY, steps: 0.0, start: 0.0, level: None };
+    pub const UNLIMITED: Self =
+        Self { allowance: f64::INFINITY, steps: 0.0, start: 0.0, level: None, end: f64::INFINITY };
 
     pub fn is_spent(&self, work: f64, step_work: f64) -> bool {
-        work > self.start + self.allowance + self.steps * step_work
+        work > self.end.min(self.start + self.allowance + self.steps * step_work)
     }
 
     /// Notes that a fit has left a residual of this `level`.

@@ -97,13 +97,16 @@ impl Resolver {
         let in_windows: f64 = troubled.clone().map(|&(_, stretch)| least_work(scene, stretch)).sum();
         let on_all = work::poles(record.planes() * record.count * record.channels.len(), 4 * scene.model.lines.len());
         let is_crowded = 2.0 * felt > (record.bins.end - record.bins.start) as f64 || in_windows > on_all;
-        is_simple &= record.chirp || scene.model.lines.iter().all(|line| line.core.width() <= WIDEST_CLUSTER);
+        is_simple &= record.chirp || !scene.model.lines.iter().any(|line| scene.model.is_wide(record, line));
         if is_simple && (is_crowded || troubled.clone().any(|(_, stretch)| !fits_window(stretch))) {
             return self.solve_whole(scene, TRIAL);
         }
         // The work on a stretch that comes out as steady tones is what those need, and is not charged.
         let mut lean = Budget::lean(record, self.work());
         for is_troubled in [true, false] {
+            // Lines that move make a fit to all samples dear.
+            is_simple &=
+                !Budget::lean(record, 0.0).is_spent(work::products(record.count, degrees(record, scene.model)), 0.0);
             if is_simple && !is_troubled {
                 return self.solve_whole(scene, FINAL);
             }
@@ -122,8 +125,11 @@ impl Resolver {
                 if stretch.is_troubled != is_troubled || !is_simple && (!matters || is_troubled && is_dear()) {
                     continue;
                 }
-                let outcome =
-                    self.solve_stretch(scene, stretch, if is_simple { Budget::ample(record, before) } else { lean });
+                let outcome = self.solve_stretch(
+                    scene,
+                    stretch,
+                    if is_simple { Budget::ample(record, scene.plan, before) } else { lean },
+                );
                 if outcome.failures == 0 && (outcome.tones > 0 || is_simple) {
                     lean.refund(self.work() - before);
                 } else if is_simple {
@@ -230,15 +236,12 @@ impl Resolver {
             .filter(|_| !self.started.is_empty())
             .for_each(|term| terms.push_from(&self.starts, term));
         // A frame in which a window has found a line to move is not all tones, and the end of a leak needs no search.
-        let moves = scene.model.live().any(|(_, line)| line.is_fitted && line.status == Status::Unresolved);
-        let budget = if (moves || !self.started.is_empty() && !record.damped) && record.is_complete() {
-            Budget::lean
-        } else {
-            Budget::ample
-        };
+        let is_lean =
+            record.is_complete() && degrees(record, scene.model) > 0 || !self.started.is_empty() && !record.damped;
         self.started.clear();
         let band = Band { low: record.bins.start as f64 - 1.0, high: record.bins.end as f64 };
-        let budget = budget(record, self.work());
+        let budget =
+            if is_lean { Budget::lean(record, self.work()) } else { Budget::ample(record, scene.plan, self.work()) };
         let room = scene.plan.room() * if scene.plan.band.is_some() { 2 } else { 1 };
         let Self { search, verdict, tools, aliases, harmonics, .. } = self;
         let problem = Problem {
@@ -360,6 +363,12 @@ impl Parts<'_> {
 fn least_work(scene: &Scene<'_>, stretch: Stretch) -> f64 {
     let lines = lines_in(scene.record, scene.model, stretch.core).count();
     work::products(2 * stretch.core.widened(MARGIN).width() as usize, 8 * lines) * scene.record.channels.len() as f64
+}
+
+/// The real parameters of the model's terms that move.
+fn degrees(record: &Record, model: &Model) -> usize {
+    let shapes = model.live().flat_map(|(_, line)| &model.terms.shapes[line.terms.clone()]);
+    shapes.filter(|shape| record.movement(shape) > 0).map(|shape| record.size(shape) as usize).sum()
 }
 
 fn fits_window(stretch: &Stretch) -> bool {

@@ -10,7 +10,9 @@ use crate::estimate::model::line::{Line, Model};
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{CANCELLED, FIRM, LINK, LOBE, NEAR_FLANK, STEADY};
+use crate::estimate::tuning::{
+    CANCELLED, FIRM, FLANK, LINK, LOBE, NEAR_FLANK, PLAIN, PROMISE, SHORT, SLOPE, STEADY, SURE, WIDEST_CLUSTER,
+};
 
 /// The lines that a problem may replace, and the spectrum that showed them.
 #[derive(Clone, Copy)]
@@ -52,10 +54,9 @@ impl Groups {
         self.all.clear();
         for &(band, ()) in &self.bands {
             let is_flat = state.is_exact() || is_flat(problem, state, band, self.floor);
-            let is_at_floor = state.is_exact() || is_flat && is_noise_true(problem, state, known, band);
-            let is_firm = is_firm(record, &state.terms, band)
-                && !is_event(problem, state, band)
-                && !is_drift(problem, state, band);
+            let is_at_floor = state.is_exact()
+                || is_flat && is_noise_true(problem, state, known, band) && !is_drift(problem, state, known, band);
+            let is_firm = is_firm(record, &state.terms, band) && !is_event(problem, state, band);
             self.all.push(Group { band, is_at_floor, is_flat, is_firm });
         }
         // Only a model of the whole frame that fits everywhere may say that a line was noise, and not of one that dominates.
@@ -157,25 +158,24 @@ fn is_event(problem: &Problem<'_>, state: &State, band: Band) -> bool {
     })
 }
 
-/// Whether slow tones may be those of a drift, whose level rises as 1/f² from what the residual shows beyond them.
-fn is_drift(problem: &Problem<'_>, state: &State, band: Band) -> bool {
-    let (record, residual, terms) = (problem.record, &problem.tools.residual, &state.terms);
-    let beyond = Band { low: band.high, high: band.high + NEAR_FLANK[1] as f64 };
-    if state.is_exact() || !band.widened(LOBE).holds(record, 0.0) {
-        return false;
-    }
-    let powers = &residual.power[residual.places(record, beyond)];
-    let values = (powers.len() * state.noises.len()).max(1) as f64;
-    let excess = powers.iter().sum::<f64>() / values - 1.0;
+/// Whether a group holds a slow tone that may be part of a drift, whose level rises toward frequency 0 as 1/f². That
+/// level is what the taper shows an octave higher. The fit hides it from the residual.
+fn is_drift(problem: &Problem<'_>, state: &State, known: Known<'_>, band: Band) -> bool {
+    let (record, terms, spectrum, price) = (problem.record, &state.terms, known.spectrum, problem.prices.tone);
     let is_drowned = |term: usize| {
-        let level = excess * (beyond.centre() / record.bin(&terms.shapes[term]).abs().max(1.0)).powi(2);
+        let bin = record.bin(&terms.shapes[term]).abs().max(1.0);
+        let octave = (2.0 * bin).max(NEAR_FLANK[1] as f64);
+        let bins = Band::around(octave, 0.4 * octave).bins(record);
+        let level = spectrum.level(bins).exp() * (octave / bin).powi(2);
         let power = |channel: usize| {
-            (terms.phasor(term, channel) * record.gain(channel)).norm_sqr()
-                / residual.level(record, channel, beyond.centre())
+            spectrum.weights[channel] * (terms.phasor(term, channel) * record.gain(channel)).norm_sqr()
         };
-        terms.shapes[term].is_found() && (0..state.noises.len()).map(power).sum::<f64>() < level * problem.prices.tone
+        let is_slow =
+            terms.shapes[term].is_found() && bin < 0.5 * WIDEST_CLUSTER && terms.spreads[term].gain < SURE * price;
+        is_slow && (0..state.noises.len()).map(power).sum::<f64>() < PROMISE * price * level
     };
-    excess > 0.0 && members(record, terms, band).any(is_drowned)
+    let [low, high] = [1..NEAR_FLANK[1], 2 * FLANK[1]..4 * FLANK[1]].map(|bins| spectrum.level(bins));
+    low > high + PLAIN - SLOPE && record.most_freedom() > SHORT && members(record, terms, band).any(is_drowned)
 }
 
 /// The more tones there are, the more easily they fit a band of noise, and the more error bars each must stand apart.

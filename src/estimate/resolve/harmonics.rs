@@ -180,6 +180,11 @@ impl Harmonics {
                 search.next.terms.push(shape);
             }
             search.attempt(problem);
+            if !search.best.score.is_finite() {
+                // A free tone has come too near to a member.
+                search.next.terms.retain(|_, shape| !shape.is_found());
+                search.attempt(problem);
+            }
         }
         search.settle(problem);
     }

@@ -6,12 +6,12 @@ use super::score::{self, Noise, Prices};
 use crate::estimate::lines::remainder::phasor_of_bin;
 use crate::estimate::model::band::Band;
 use crate::estimate::model::record::Record;
-use crate::estimate::model::term::{Shape, Terms};
+use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::{Effort, Solver};
 use crate::estimate::solve::probe::Probe;
 use crate::estimate::spectrum::baseband::Baseband;
-use crate::estimate::tuning::MARGIN;
+use crate::estimate::tuning::{COINCIDENT, MARGIN};
 
 /// What a wrong count of tones costs when the caller has given it: more than any likelihood.
 const WRONG_COUNT: f64 = 1e9;
@@ -121,7 +121,7 @@ impl Problem<'_> {
         if let Some(count) = self.count.filter(|&count| state.terms.found() > count || !state.is_exact()) {
             score += WRONG_COUNT * state.terms.found().abs_diff(count) as f64;
         }
-        if !score.is_nan() && !state.terms.shapes.iter().any(|shape| self.is_astray(shape)) {
+        if !score.is_nan() && !state.terms.shapes.iter().any(|shape| self.is_astray(&state.terms, shape)) {
             state.score = score;
             let level = state.noises.iter().map(|noise| noise.variance.ln()).sum::<f64>() / state.noises.len() as f64;
             self.budget.note(self.tools.solver.work, level);
@@ -129,10 +129,15 @@ impl Problem<'_> {
     }
 
     /// Whether a fit has made a term into a stand-in for what leaks into a window, or has moved it out of what is searched.
-    fn is_astray(&self, shape: &Shape) -> bool {
+    /// Or whether it has brought a free tone so near to a harmonic of the caller's that the two may cancel.
+    fn is_astray(&self, terms: &Terms, shape: &Shape) -> bool {
         let (bin, is_inside) = (self.record.bin(shape), |bin| self.band.widened(0.25 * MARGIN).holds(self.record, bin));
         let is_wide = shape.decay.abs() * self.record.span > std::f64::consts::PI * (self.band.width() + MARGIN);
-        shape.is_found() && !self.domain.is_whole() && (!is_inside(bin) || is_wide)
+        let cancels = |other: &Shape| {
+            matches!(other.role, Role::Harmonic(_)) && self.record.apart(self.record.bin(other), bin) < COINCIDENT
+        };
+        shape.is_found()
+            && (!self.domain.is_whole() && (!is_inside(bin) || is_wide) || terms.shapes.iter().any(cancels))
     }
 
     /// Makes the tools' residual that of a state.
@@ -237,4 +242,21 @@ pub(super) fn members<'a>(
 ) -> impl Iterator<Item = usize> + Clone + 'a {
     (0..terms.len())
         .filter(move |&term| !terms.shapes[term].is_baseline() && band.holds(record, record.bin(&terms.shapes[term])))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_best_score_never_rises() {
+        let mut best = State { score: 5.0, ..State::default() };
+        let accepted = [7.0, 3.0, f64::NAN, f64::INFINITY, 3.0, -1.0].map(|score| {
+            let before = best.score;
+            let is_accepted = best.accept(&State { score, ..State::default() });
+            assert!(best.score <= before);
+            is_accepted
+        });
+        assert_eq!(accepted, [false, true, false, false, false, true]);
+    }
 }

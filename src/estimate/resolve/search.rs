@@ -18,7 +18,7 @@ use crate::estimate::model::band::Band;
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
 use crate::estimate::solve::newton::{FINAL, TRIAL};
-use crate::estimate::tuning::{FIRST_STEPS, LOBE, LOUD, NEAR_FLANK, PATIENCE, PROMISE, SHORT, SKIRT, WIDEST_CLUSTER};
+use crate::estimate::tuning::{FIRST_STEPS, LOBE, LOUD, NEAR_FLANK, PATIENCE, PROMISE, SHORT, SKIRT};
 
 /// How growth goes on. See [`Scope`].
 #[derive(Debug, Clone, Copy)]
@@ -71,7 +71,7 @@ impl Search {
         self.follow_wide_lines(problem, known);
         self.now.assign(&self.best);
         let mut lines = lines_in(record, known.model, problem.band);
-        if record.is_complete() && lines.any(|(_, line)| line.core.width() > WIDEST_CLUSTER) {
+        if record.is_complete() && lines.any(|(_, line)| known.model.is_wide(record, line)) {
             // So wide a line is a sweep, or stays as it is. Gaps make any line wide.
             if self.best.score < start {
                 self.grow(problem, Path::STEADY);

@@ -14,8 +14,8 @@ use crate::estimate::tuning::{CLIFF, FLANK, LOBE, MARGIN, STEADY, WIDEST_CLUSTER
 pub(super) struct Stretch {
     /// The cores of its lines.
     pub core: Band,
-    /// The greatest prominence among them.
-    pub prominence: f64,
+    /// The greatest product of height and prominence among them. The stretches are tried in this order.
+    pub weight: f64,
     /// Whether it holds more than tones that the taper has measured to the floor.
     pub is_troubled: bool,
 }
@@ -37,7 +37,7 @@ impl Stretches {
             let floor = (0.5 * residual.flanks(bin, bin, FLANK).iter().sum::<f64>()).exp().max(residual.rounding);
             let beside = residual.power(residual.top(line.core.widened(LOBE).bins(record)));
             let is_troubled = line.has_remainder || left.max(beside / STEADY) > STEADY * floor || model.is_given(line);
-            let stretch = Stretch { core: line.core, prominence: line.prominence(), is_troubled };
+            let stretch = Stretch { core: line.core, weight: line.height * line.prominence(), is_troubled };
             let left = residual.powers(line.core.widened(LOBE).bins(record)).iter().sum();
             self.all.push((
                 if is_troubled { reach(record, residual, line.core, left) } else { line.core.widened(LOBE) },
@@ -48,16 +48,15 @@ impl Stretches {
         let top = (record.bins.end - 1, -1, AXIS + 1);
         let axes = [(0, 1, WIDEST_CLUSTER as i64), if record.complex { (0, -1, WIDEST_CLUSTER as i64) } else { top }];
         for core in axes.into_iter().filter_map(|(axis, sign, most)| cliff(record, residual, axis, sign, most)) {
-            let left = residual.powers(core.bins(record)).iter().sum();
-            let prominence = left / residual.flanks(core.low as i64, core.high as i64, FLANK)[1].exp();
-            self.all.push((reach(record, residual, core, left), Stretch { core, prominence, is_troubled: true }));
+            let left: f64 = residual.powers(core.bins(record)).iter().sum();
+            let weight = left * left / residual.flanks(core.low as i64, core.high as i64, FLANK)[1].exp();
+            self.all.push((reach(record, residual, core, left), Stretch { core, weight, is_troubled: true }));
         }
         band::merge(record, &mut self.all, |kept, other| {
             kept.core = kept.core.joined(record, other.core);
-            (kept.prominence, kept.is_troubled) =
-                (kept.prominence.max(other.prominence), kept.is_troubled || other.is_troubled);
+            (kept.weight, kept.is_troubled) = (kept.weight.max(other.weight), kept.is_troubled || other.is_troubled);
         });
-        self.all.sort_unstable_by(|a, b| b.1.prominence.total_cmp(&a.1.prominence));
+        self.all.sort_unstable_by(|a, b| b.1.weight.total_cmp(&a.1.weight));
     }
 
     /// Whether the `residual` between the troubled stretches is white, or an autoregression of order 1.

@@ -159,11 +159,17 @@ impl Spectrum {
     /// The logarithm of the level of noise that these bins suggest. It is their geometric mean, which peaks move little.
     #[inline(always)]
     pub fn level(&self, bins: Range<i64>) -> f64 {
-        let sum = |bin: i64| self.sums.get((bin - self.first) as usize).filter(|_| bins.start < bins.end);
-        match sum(bins.start).zip(sum(bins.end)) {
-            Some((first, end)) => (end - first) * ((bins.end - bins.start) as f64).recip() + self.bias,
+        match self.sum_of_logs(bins.clone()).filter(|_| bins.start < bins.end) {
+            Some(sum) => sum * ((bins.end - bins.start) as f64).recip() + self.bias,
             None => self.level_at_edge(bins),
         }
+    }
+
+    /// `None` if some of these bins lie too far beyond the spectrum's ends.
+    #[inline(always)]
+    pub fn sum_of_logs(&self, bins: Range<i64>) -> Option<f64> {
+        let sum = |bin: i64| self.sums.get((bin - self.first) as usize);
+        Some(sum(bins.end)? - sum(bins.start)?)
     }
 
     #[cold]

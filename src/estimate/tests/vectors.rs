@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::Estimator;
-use super::model::plan::Plan;
+use crate::estimate::Estimator;
+use crate::estimate::model::plan::Plan;
 use crate::numeric::field::Field;
 use crate::numeric::kernel::{Arch, tests::architectures};
 use crate::numeric::signal::Signal;
