@@ -22,7 +22,7 @@ def close_figures():
 
 
 def test_the_packages_example_runs():
-    assert doctest.testmod(tonefit) == (0, 4)
+    assert doctest.testmod(tonefit) == (0, 8)
 
 
 def test_every_column_is_an_array_of_one_length(tones):
