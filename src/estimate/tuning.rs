@@ -93,7 +93,7 @@ pub(crate) const PROMISE: f64 = 0.6;
 pub(crate) const HIDDEN: f64 = 0.35;
 /// A further tone is proposed with the best only if it gains this share of what the best gains. Tuned.
 pub(crate) const COMPANY: f64 = 0.4;
-/// A tone begins to move if its amplitude or its phase would gain under this share of what the other does. Tuned.
+/// A tone begins to move if its amplitude or its phase would add under this share to what the other gains. Tuned.
 pub(crate) const ONE_SIDED: f64 = 0.15;
 /// The steps of growth after which a cluster is first proposed whole. Tuned for speed.
 pub(crate) const FIRST_STEPS: usize = 6;

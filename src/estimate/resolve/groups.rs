@@ -175,7 +175,12 @@ fn is_drift(problem: &Problem<'_>, state: &State, known: Known<'_>, band: Band) 
         is_slow && (0..state.noises.len()).map(power).sum::<f64>() < PROMISE * price * level
     };
     let [low, high] = [1..NEAR_FLANK[1], 2 * FLANK[1]..4 * FLANK[1]].map(|bins| spectrum.level(bins));
-    low > high + PLAIN - SLOPE && record.most_freedom() > SHORT && members(record, terms, band).any(is_drowned)
+    // The skirt of a strong line rises too.
+    let has_skirt = lines_in(record, known.model, band).any(|(_, line)| line.prominence().ln() > 2.0 * PLAIN);
+    !has_skirt
+        && low > high + PLAIN - SLOPE
+        && record.most_freedom() > SHORT
+        && members(record, terms, band).any(is_drowned)
 }
 
 /// The more tones there are, the more easily they fit a band of noise, and the more error bars each must stand apart.

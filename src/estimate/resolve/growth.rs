@@ -308,10 +308,12 @@ impl Growth {
             });
             // A neighbour moves both alike, and is better tried as a tone.
             let [swell, turn] = [&swells, &turns].map(|gains| gains.clone().last().map_or(0.0, |last| last.0));
-            if record.movement(&from.terms.shapes[term]) == 0 && swell.min(turn) > ONE_SIDED * swell.max(turn) {
+            let all = probe.gain(|column| column.term == term);
+            if record.movement(&from.terms.shapes[term]) == 0
+                && all.min(swell + turn) > (1.0 + ONE_SIDED) * swell.max(turn)
+            {
                 continue;
             }
-            let all = probe.gain(|column| column.term == term);
             for (gain, degrees) in
                 swells.flat_map(|(a, swell)| turns.clone().map(move |(b, turn)| (a + b, [swell, turn]))).skip(1)
             {

@@ -71,8 +71,8 @@ impl Search {
         self.follow_wide_lines(problem, known);
         self.now.assign(&self.best);
         let mut lines = lines_in(record, known.model, problem.band);
-        if record.is_complete() && lines.any(|(_, line)| known.model.is_wide(record, line)) {
-            // So wide a line is a sweep, or stays as it is. Gaps make any line wide.
+        if (record.is_complete() || !record.is_even()) && lines.any(|(_, line)| known.model.is_wide(record, line)) {
+            // So wide a line is a sweep, or stays as it is. Missing samples make any line wide.
             if self.best.score < start {
                 self.grow(problem, Path::STEADY);
             }
