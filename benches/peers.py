@@ -1,6 +1,6 @@
 """Times the built program beside other tools, and prints the table of docs/performance.md.
 
-    python benches/peers.py [MAINS.wav [SOUND.wav]]
+    python benches/peers.py [MAINS.wav [SOUND.wav ...]]
 
 Needs NumPy, SciPy and `cargo build --release`. tonefit is timed as a whole process that reads
 NPY and writes CSV. The two sides of a ratio take turns, and each counts with its best round.
@@ -92,9 +92,13 @@ def real(folder: Path) -> None:
         for method in ["esprit", "ipdft"]:
             options = ["--rate", str(rate), "--method", method, "--tones", "3"]
             race(f"Mains; `--method {method}`", mains, ours(folder, seconds.ravel(), rate, *options))
-    for path in sys.argv[2:3]:
+    for path in sys.argv[2:]:
         rate, frames = recorded(path, 2048)
-        race("A voice; one FFT", ours(folder, frames.ravel(), 2048, "--rate", str(rate)), transforms(frames))
+        # A short recording is repeated, so that starting the process costs little beside it.
+        frames = np.resize(frames, (max(len(frames), 512), 2048))
+        for suffix, method in [("", "auto"), (", `--method peaks`", "peaks")]:
+            job = ours(folder, frames.ravel(), 2048, "--rate", str(rate), "--method", method)
+            race(f"{Path(path).stem}{suffix}; one FFT", job, transforms(frames))
 
 
 def synthetic(folder: Path) -> None:
