@@ -54,7 +54,7 @@ fn modes_that_cancel_until_a_late_start_are_not_ok() {
         |rate| builder(rate).damped(true),
         |t, at, carrier| if t < 0.3 * at { 0.0 } else { carrier.re * (-2.0 * t).exp() },
     );
-    assert!(count <= 9, "{count} of {TRIALS}");
+    assert!(count <= 6, "{count} of {TRIALS}");
 }
 
 #[test]

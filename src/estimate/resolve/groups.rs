@@ -7,8 +7,8 @@ use num_complex::Complex64;
 use super::problem::{Problem, State, members};
 use crate::estimate::model::band::{self, Band};
 use crate::estimate::model::line::{Line, Model};
-use crate::estimate::model::record::{Record, nearest};
-use crate::estimate::model::term::{Shape, Terms};
+use crate::estimate::model::record::{Channel, Record, nearest};
+use crate::estimate::model::term::{Part, Shape, Terms};
 use crate::estimate::spectrum::tapered::Spectrum;
 use crate::estimate::tuning::{
     CANCELLED, FIRM, FLANK, LINK, LOBE, NEAR_FLANK, PLAIN, PROMISE, SHORT, SLOPE, STEADY, SURE, WIDEST_CLUSTER,
@@ -63,6 +63,12 @@ impl Groups {
         let is_sure = problem.domain.is_whole() && self.all.iter().all(|group| group.is_at_floor);
         if !is_sure || known.model.live().any(|(_, line)| line.is_dominant) {
             self.all.iter_mut().for_each(|group| group.is_at_floor &= are_lines_gone(problem, known, group.band));
+        }
+        // Nor may it add a tone that the taper does not show, if its noise is wrong somewhere.
+        if problem.domain.is_whole() && !is_sure && record.is_complete() && problem.freedom() > SHORT {
+            for group in self.all.iter_mut().filter(|group| !group.band.holds(record, 0.0)) {
+                group.is_at_floor &= lines_in(record, known.model, group.band).next().is_some();
+            }
         }
     }
 }
@@ -198,6 +204,13 @@ fn is_firm(record: &Record, terms: &Terms, band: Band) -> bool {
                 || distance * distance
                     > least * (spread.frequency + doubt.frequency).max((spread.decay + doubt.decay) / (TAU * TAU))
         };
+        // Fast decays that are far higher than the signal cancel each other, to spell an edge.
+        let mut parts = terms.parts(term).iter().zip(&record.channels);
+        let is_over =
+            |(part, own): (&Part, &Channel)| part.phasor.norm() > 2.0 * own.peak && own.missing.first() != Some(&0.0);
+        if shape.decay * record.span > TAU * LOBE && parts.any(is_over) {
+            return false;
+        }
         // In a cluster an amplitude's error bar overstates the doubt.
         (2.0 * spread.gain).sqrt() + 1.0 > least.sqrt().max(FIRM.0 + 1.0) && all.clone().all(is_apart)
     })
