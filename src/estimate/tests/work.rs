@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use super::{analysed, frame, plan};
 use crate::estimate::solve::work;
+use crate::estimate::tuning::{MOST_WORK, WITHOUT_WINDOWS};
 
 /// Silence, clipping, pulses, a sweep, a decay with no noise that ends in silence, coarse rounding, and a step.
 const KINDS: [fn(f64, f64) -> f64; 7] = [
@@ -16,8 +17,8 @@ const KINDS: [fn(f64, f64) -> f64; 7] = [
     |t, _| f64::from(t > 0.37),
 ];
 
-/// The most work, in FFTs of the frame, that any of those frames may take.
-const MOST: f64 = 3000.0;
+/// The fits that end a search, once its budget is spent, may take it this far beyond the bound.
+const OVERRUN: f64 = 1.5;
 
 #[test]
 fn no_awkward_frame_takes_unbounded_work() {
@@ -27,8 +28,10 @@ fn no_awkward_frame_takes_unbounded_work() {
             let mut samples = frame(count, [0.0, 1e-4][usize::from(seed / 4 % 2)], seed.into(), |t| value(t, bin));
             samples[count / 3..][..if seed % 3 == 0 { count / 10 } else { 0 }].fill(f64::NAN);
             let analysis = analysed(&plan(seed >= 8), &samples).analysis;
-            let cost = analysis.resolver.work() / work::fft(&analysis.record);
-            assert!(cost <= MOST, "kind {kind} with seed {seed} costs {cost} FFTs");
+            let factor = if seed % 3 == 0 { WITHOUT_WINDOWS } else { 1.0 };
+            let bound = factor * (MOST_WORK.0 * work::fft(&analysis.record)).max(MOST_WORK.1);
+            let share = analysis.resolver.work() / bound;
+            assert!(share <= OVERRUN, "kind {kind} with seed {seed} takes {share} times the bound");
         }
     }
 }
