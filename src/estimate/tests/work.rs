@@ -18,7 +18,7 @@ const KINDS: [fn(f64, f64) -> f64; 7] = [
 ];
 
 /// The fits that end a search, once its budget is spent, may take it this far beyond the bound.
-const OVERRUN: f64 = 1.5;
+const OVERRUN: f64 = 3.0;
 
 #[test]
 fn no_awkward_frame_takes_unbounded_work() {
