@@ -15,7 +15,7 @@ use crate::estimate::model::record::{Record, wrap};
 use crate::estimate::model::term::{DEGREES, Shape, Terms};
 use crate::estimate::solve::domain::Column;
 use crate::estimate::spectrum::peaks;
-use crate::estimate::tuning::{COMPANY, HIDDEN, LINK, LOBE, ONE_SIDED, PROMISE};
+use crate::estimate::tuning::{COMPANY, HIDDEN, LINK, LOBE, MARGIN, ONE_SIDED, PROMISE};
 use crate::numeric::kernel;
 
 /// The most peaks that are looked at in one step, and the most degrees that an amplitude, a phase or the baseline gains.
@@ -309,9 +309,10 @@ impl Growth {
             // A neighbour moves both alike, and is better tried as a tone.
             let [swell, turn] = [&swells, &turns].map(|gains| gains.clone().last().map_or(0.0, |last| last.0));
             let all = probe.gain(|column| column.term == term);
-            if record.movement(&from.terms.shapes[term]) == 0
-                && all.min(swell + turn) > (1.0 + ONE_SIDED) * swell.max(turn)
-            {
+            // Beside its mirror image, the two kinds of column overlap.
+            let is_mirrored = record.mirror_distance(&from.terms.shapes[term]).is_some_and(|bins| bins < MARGIN);
+            let both = if is_mirrored { all.min(swell + turn) } else { swell + turn };
+            if record.movement(&from.terms.shapes[term]) == 0 && both > (1.0 + ONE_SIDED) * swell.max(turn) {
                 continue;
             }
             for (gain, degrees) in
