@@ -87,7 +87,7 @@ impl<T: Field> Estimator<T> {
             if filter.load(signal, band) {
                 let mut tones = estimator.solve(&filter.plan(plan.options, plan.top), &filter.signal())?.tones;
                 filter.restore(&mut tones);
-                if tones.len() >= solution.tones.len() && tones.iter().all(|tone| tone.status == Status::Ok) {
+                if tones.iter().filter(|tone| tone.status == Status::Ok).count() >= solution.tones.len() {
                     solution.terms.retain(|term| term.is_hidden);
                     solution.terms.extend(tones.iter().map(Term::from));
                     (solution.tones, solution.residual_rms) = (tones, None);

@@ -10,16 +10,19 @@ pub(crate) const FLANK: [i64; 2] = [3, 27];
 pub(crate) const NEAR_FLANK: [i64; 2] = [3, 9];
 /// The level by which a peak stands over the geometric mean of its flanks. Noise does so in one spectrum of 1000.
 pub(crate) const PLAIN: f64 = 3.35;
+/// Where louder neighbours raise its flanks, a peak is set against the median of so many bins to each side. That
+/// scatters more, so the peak must stand higher by the second number; and by the third over its near flanks. Tuned.
+pub(crate) const SURROUNDINGS: (i64, f64, f64) = (32, 0.3, 1.2);
 /// A peak is also a line if one tone leaves this level less of its lobe. Noise does so as rarely.
-pub(crate) const PURE: f64 = 4.4;
+pub(crate) const PURE: f64 = 4.7;
 /// A peak whose tone holds this share of the frame's power is a line, whatever its flanks. A sawtooth's first has 61%.
-pub(crate) const DOMINANT: f64 = 0.5;
+pub(crate) const DOMINANT: f64 = 0.55;
 /// The level by which the floor under a peak may lie below its higher flank. More finds more, in noise too. Tuned.
 pub(crate) const SLOPE: f64 = 1.0;
 /// The level by which the valley between two lines lies under the lower: 8 dB.
 pub(crate) const VALLEY: f64 = 1.85;
 /// A hump stands over both flanks by the first level, and by the second over the root of its half-width. Tuned on the sea.
-pub(crate) const HUMP: f64 = 1.4;
+pub(crate) const HUMP: f64 = 1.25;
 pub(crate) const HUMP_SCATTER: f64 = 4.5;
 /// A hump whose half-width is more than this share of the sample rate is background, and no line.
 pub(crate) const WIDEST_LINE: f64 = 0.025;
@@ -61,6 +64,8 @@ pub(crate) const FALSE_DEGREE: f64 = 1.5e-3;
 /// The width of the Cauchy prior on the bend of a log-amplitude. A much larger bend is rather the beat of two tones.
 /// Tuned between a pair half a bin apart and a line that swells.
 pub(crate) const LIKELY_BEND: f64 = 0.08;
+/// That prior's exponent, for steady tones and for damped ones, of which a pair mimics a bend more easily. Tuned.
+pub(crate) const BEND_WEIGHT: (f64, f64) = (2.0, 0.5);
 /// Two tones that are d bins apart, nearer than the first number, have a prior of d to the power of the second. A
 /// line that swells can be spelled by such tones. Chirps spell it more easily, and double both. Tuned on slow modulation.
 pub(crate) const COINCIDENT: f64 = 0.5;
@@ -87,6 +92,8 @@ pub(crate) const SHORT: f64 = 160.0;
 pub(crate) const WIDEST_CLUSTER: f64 = 120.0;
 /// The level by which slow tones stand over the bins beyond them. Noise that falls as 1/f² does not. Tuned.
 pub(crate) const CLIFF: f64 = 4.0;
+/// Lines that stand this many times over their floor are searched in the order of their power, and before the others.
+pub(crate) const CLEAR: f64 = 1000.0;
 /// A proposal is fitted if it promises this share of its price, as first-order promises fall short. Tuned.
 pub(crate) const PROMISE: f64 = 0.6;
 /// A tone that others hide leaves at least this share of that in one bin. Tuned.
@@ -108,11 +115,10 @@ pub(crate) const PERIODIC: f64 = 0.6;
 
 // The budget.
 
-/// The FFTs that may be spent in vain on a frame whose floor is not simple, and on one whose floor is.
+/// The FFTs that may be spent in vain on a frame whose floor is not simple, and on one whose floor is. In the latter,
+/// each problem may also take so many steps of its best fit.
 pub(crate) const LEAN: f64 = 10.0;
 pub(crate) const AMPLE: f64 = 80.0;
-/// In the latter, the steps of the best fit so far that each problem may take beyond that.
-pub(crate) const AMPLE_STEPS: f64 = 80.0;
 /// The FFTs after which no further proposal is fitted in a frame, and the work that a short frame may take all the same.
 pub(crate) const MOST_WORK: (f64, f64) = (1000.0, 4e7);
 /// A frame with gaps has no windows, so all its clusters share one problem, which gets this many times those two.
@@ -135,9 +141,10 @@ pub(crate) const CANCELLED: f64 = 0.005;
 pub(crate) const MOST_PARTS: usize = 6;
 pub(crate) const MINOR: f64 = 0.005;
 /// They leave under this share of it.
-pub(crate) const UNEXPLAINED: f64 = 0.04;
-/// The share of the weaker parts' power that shows in the modulus if they beat. It is a half for a weak one.
-pub(crate) const BEAT: (f64, f64) = (0.06, 0.92);
+pub(crate) const UNEXPLAINED: f64 = 0.15;
+/// If parts beat, more than the first share of the weaker ones' power shows in the modulus, and less than the second
+/// is in phase with the strongest. Both are a half for a weak, independent tone.
+pub(crate) const BEAT: (f64, f64) = (0.06, 0.8);
 /// The error bars by which an offset stands apart from 0 if it has a row: about those of the faintest tone.
 pub(crate) const OFFSET: f64 = 5.5;
 /// An alias that fits within this many nats, or 9 in χ², makes a tone ambiguous.

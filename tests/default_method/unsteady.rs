@@ -26,7 +26,7 @@ fn is_one_unresolved_row(strays: &[f64], seed: u64) {
 
     let [line] = found[..] else { panic!("seed {seed}: {found:#?}") };
     assert_eq!(line.status, Status::Unresolved, "seed {seed}");
-    assert!((line.amplitude / AMPLITUDE - 1.0).abs() < 0.025, "seed {seed}: {line:?}");
+    assert!((line.amplitude / AMPLITUDE - 1.0).abs() < 0.02, "seed {seed}: {line:?}");
     let mean = frequencies.iter().sum::<f64>() / COUNT as f64;
     assert!((line.frequency - mean).abs() <= 2.0 * line.frequency_sd, "seed {seed}: {line:?} for {mean}");
     // An error bar wider than the whole drift would hold, and say nothing.

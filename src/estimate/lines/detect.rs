@@ -1,29 +1,31 @@
 //! Which lines a tapered spectrum shows. Every test is a contrast of the periodogram's logarithm.
 //!
-//! 1. A narrow peak is a line if it stands over its flanks, or if it has the pure lobe of a steady tone.
-//!    So is one that holds most of the frame's power.
+//! 1. A narrow peak is a line if it has the pure lobe of a steady tone, or stands over its flanks or over the median of
+//!    its surroundings. So is one that holds most of the frame's power.
 //! 2. The teeth of a harmonic series vouch for each other.
 //! 3. Each line takes the bins down to the floor, or to the valley before the next.
 //! 4. A hump is one line, unless the lines in it hold its power.
 
 use super::humps;
 use super::lobe::Lobe;
-use super::peak::{Evidence, Peak};
+use super::peak::{AXIS, Evidence, Peak, is_off_axis};
 use super::series::Series;
 use crate::estimate::model::record::Record;
 use crate::estimate::spectrum::peaks;
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{CLOSEST_TEETH, DOMINANT, FLANK, NEAR_FLANK, PLAIN, PURE, SLOPE, STEADY, VALLEY};
+use crate::estimate::tuning::{
+    CLOSEST_TEETH, DOMINANT, FLANK, NEAR_FLANK, PLAIN, PURE, SLOPE, STEADY, SURROUNDINGS, VALLEY,
+};
+use crate::numeric::kernel;
 
 /// A tone half-way between two bins shows this much less in each, in nepers of power.
 const SCALLOPING: f64 = 0.33;
-/// Lines that are nearer to frequency 0 or to half the rate, in bins, overlap the offset or their own mirror image.
-pub(crate) const AXIS: i64 = 2;
 
 #[derive(Default)]
 pub(crate) struct Detector {
     /// By rising frequency.
     pub peaks: Vec<Peak>,
+    screened: Vec<f64>,
     maxima: Vec<usize>,
     series: Series,
 }
@@ -33,7 +35,7 @@ impl Detector {
     pub fn find(&mut self, record: &Record, spectrum: &Spectrum, chance: f64) {
         self.find_narrow(record, spectrum, chance);
         self.add_dominant(record, spectrum);
-        self.series.add_teeth(record, spectrum, &mut self.maxima, chance, &mut self.peaks);
+        self.series.add_teeth(record, spectrum, chance, &mut self.peaks);
         join_shoulders(spectrum, &mut self.peaks);
         widen(record, spectrum, &mut self.peaks);
         humps::add(record, spectrum, &mut self.peaks);
@@ -48,32 +50,15 @@ impl Detector {
 
     /// Finds the narrow peaks alone.
     pub fn find_narrow(&mut self, record: &Record, spectrum: &Spectrum, chance: f64) {
-        self.find_maxima(record, spectrum);
         // The thresholds are for 512 bins, and their tails fall by these factors.
         let tries = ((record.bins.end - record.bins.start) as f64 / 512.0 / chance).ln();
         let (plain, pure) = (PLAIN + 0.08 * tries, (PURE + 0.2 * tries).exp());
+        // A pure lobe has fallen by this much three bins away, even between two bins.
+        spectrum.screen(record, plain - SCALLOPING, 0.2 * pure, &mut self.screened);
+        peaks::find(&self.screened, 0.0, &mut self.maxima);
+        let bins = self.maxima.iter().map(|&place| record.bins.start - 1 + place as i64);
         self.peaks.clear();
-        for bin in self.maxima.iter().map(|&place| record.bins.start - 1 + place as i64) {
-            let [below, above] = spectrum.flanks(bin, bin, FLANK);
-            // A flank that reaches far past frequency 0 is partly the other's mirror image, so it shows no slope.
-            let slope = if bin.abs() < 2 * NEAR_FLANK[1] && !record.complex { 2.0 * SLOPE } else { SLOPE };
-            let floor = (0.5 * (below + above)).max(below.max(above) - slope);
-            let may_be_pure = spectrum.power(bin) > 0.2 * pure * (spectrum.power(bin - 3) + spectrum.power(bin + 3));
-            if spectrum.log(bin) + SCALLOPING < floor + plain && !may_be_pure {
-                continue;
-            }
-            let (lobe, [below, above]) = (Lobe::at(record, spectrum, bin), spectrum.flanks(bin, bin, NEAR_FLANK));
-            let (height, near) =
-                (lobe.height.ln().clamp(spectrum.log(bin), spectrum.log(bin) + SCALLOPING), 0.5 * (below + above));
-            let evidence = if lobe.height > pure * lobe.misfit && height > near.min(floor) + plain - SLOPE {
-                Evidence::Purity
-            } else if height > floor.max(near - slope) + plain {
-                Evidence::Height
-            } else {
-                continue;
-            };
-            self.peaks.push(Peak::new(bin, floor.min(near + 0.5 * SLOPE), evidence));
-        }
+        self.peaks.extend(bins.filter_map(|bin| narrow_peak(record, spectrum, bin, [plain, pure])));
     }
 
     /// A wave of two or three cycles has its harmonics and the offset for flanks.
@@ -97,7 +82,7 @@ impl Detector {
             && record.is_complete()
             && share * record.most_freedom() > PLAIN.exp()
         {
-            let floor = 0.5 * spectrum.flanks(bin, bin, FLANK).iter().sum::<f64>();
+            let floor = spectrum.floor(bin, bin, FLANK);
             self.peaks
                 .insert(self.peaks.partition_point(|peak| peak.bin < bin), Peak::new(bin, floor, Evidence::Dominance));
         }
@@ -111,25 +96,35 @@ impl Detector {
 
     /// Adds the highest of the other maxima, until there are `count` lines.
     pub fn top_up(&mut self, record: &Record, spectrum: &Spectrum, count: usize) {
-        self.find_maxima(record, spectrum);
-        peaks::keep_highest(spectrum.powers(record.bins.start - 1..record.bins.end + 1), 4 * count, &mut self.maxima);
-        for bin in self.maxima.iter().map(|&place| record.bins.start - 1 + place as i64) {
+        let first = record.bins.start - 1;
+        peaks::highest(spectrum.powers(first..record.bins.end + 1), 0.0, 4 * count + 2, &mut self.maxima);
+        for bin in self.maxima.iter().map(|&place| first + place as i64).filter(|&bin| is_off_axis(record, bin)) {
             if self.peaks.len() < count && self.peaks.iter().all(|peak| !(peak.low..=peak.high).contains(&bin)) {
-                let [below, above] = spectrum.flanks(bin, bin, FLANK);
-                self.peaks.push(Peak::new(bin, 0.5 * (below + above), Evidence::Height));
+                self.peaks.push(Peak::new(bin, spectrum.floor(bin, bin, FLANK), Evidence::Height));
             }
         }
     }
+}
 
-    /// Their places count from the bin before the record's first.
-    fn find_maxima(&mut self, record: &Record, spectrum: &Spectrum) {
-        let first = record.bins.start - 1;
-        peaks::find(spectrum.powers(first..record.bins.end + 1), 0.0, &mut self.maxima);
-        let (low, high) = (record.searched.0, record.searched.1 - if record.complex { 0.0 } else { AXIS as f64 });
-        self.maxima.retain(|&place| {
-            let bin = first + place as i64;
-            bin.abs() > AXIS && (!record.is_even() || (low..high).contains(&(bin as f64)))
-        });
+/// The line at a maximum, if that stands over its floor by the level `plain`, or over its lobe's misfit by the factor `pure`.
+fn narrow_peak(record: &Record, spectrum: &Spectrum, bin: i64, [plain, pure]: [f64; 2]) -> Option<Peak> {
+    if !is_off_axis(record, bin) {
+        return None;
+    }
+    let ([below, above], near) = (spectrum.flanks(bin, bin, FLANK), spectrum.floor(bin, bin, NEAR_FLANK));
+    let floor = (0.5 * (below + above)).max(below.max(above) - SLOPE);
+    let peak = |evidence: Evidence| Peak::new(bin, floor.min(near + 0.5 * SLOPE), evidence);
+    let lobe = Lobe::at(record, spectrum, bin);
+    let height = spectrum.log(bin) + kernel::ln(lobe.height / spectrum.power(bin)).clamp(0.0, SCALLOPING);
+    let (reach, more, over_near) = SURROUNDINGS;
+    if lobe.height > pure * lobe.misfit {
+        let peak = peak(Evidence::Purity);
+        Some(Peak { lowest: peak.floor.min(kernel::ln(STEADY * lobe.misfit + f64::MIN_POSITIVE)), ..peak })
+    } else if height > floor.max(near - SLOPE) + plain {
+        Some(peak(Evidence::Height))
+    } else {
+        let is_plain = height > near + over_near && spectrum.is_over_median(record, bin, reach, height - plain - more);
+        is_plain.then(|| peak(Evidence::Median))
     }
 }
 
@@ -137,7 +132,7 @@ impl Detector {
 fn join_shoulders(spectrum: &Spectrum, peaks: &mut Vec<Peak>) {
     peaks.dedup_by(|next, kept| {
         let lower = spectrum.log(next.bin).min(spectrum.log(kept.bin));
-        let is_one = [&next, &kept].iter().all(|peak| peak.evidence == Evidence::Height)
+        let is_one = [&next, &kept].iter().all(|peak| matches!(peak.evidence, Evidence::Height | Evidence::Median))
             && (kept.bin..next.bin).all(|bin| spectrum.log(bin) > lower - VALLEY);
         if is_one && spectrum.log(next.bin) > spectrum.log(kept.bin) {
             *kept = *next;
@@ -160,8 +155,11 @@ fn widen(record: &Record, spectrum: &Spectrum, peaks: &mut [Peak]) {
         // The harmonics of a slow wave have no valleys between them, and are no part of its line.
         let end = if (1..=CLOSEST_TEETH as i64).contains(&bin) { end.min(2 * bin + 1) } else { end };
         let (least, near_top) = (1.5 * STEADY * floor.exp(), smooth(bin) / STEADY);
-        let goes_on =
-            |from: i64, to: i64| smooth(to) > least && (smooth(to) < 1.5 * smooth(from) || smooth(to) > near_top);
+        let goes_on = |from: i64, to: i64| {
+            smooth(to) > least
+                && (smooth(to) < 1.5 * smooth(from) || smooth(to) > near_top)
+                && smooth(to) < STEADY * smooth(bin)
+        };
         let (mut low, mut high) = (bin - 1, bin + 1);
         while low > lowest && goes_on(low, low - 1) {
             low -= 1;

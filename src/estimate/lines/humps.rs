@@ -44,13 +44,15 @@ fn extend(spectrum: &Spectrum, centre: i64, half: i64, floor: f64) -> Peak {
     while high + step <= centre + 3 * half && spectrum.level(high + 1..high + 1 + step) > least {
         high += step;
     }
-    Peak { bin: spectrum.top(low..high + 1), low, high, floor, evidence: Evidence::Hump }
+    Peak { low, high, ..Peak::new(spectrum.top(low..high + 1), floor, Evidence::Hump) }
 }
 
 fn replace(spectrum: &Spectrum, mut hump: Peak, peaks: &mut Vec<Peak>) {
     let power = |low: i64, high: i64| spectrum.powers(low.max(hump.low)..high.min(hump.high) + 1).iter().sum::<f64>();
     let is_inside = |peak: &Peak| peak.high >= hump.low && peak.low <= hump.high;
-    let inside = peaks.iter().filter(|peak| is_inside(peak));
+    // A band of noise has peaks that stand over the median of its surroundings.
+    let is_held = |peak: &&Peak| is_inside(peak) && peak.evidence != Evidence::Median;
+    let inside = peaks.iter().filter(is_held);
     let teeth = inside.clone().filter(|peak| peak.evidence == Evidence::Series).count();
     if teeth > 1
         || inside.clone().count() > 1
@@ -60,18 +62,21 @@ fn replace(spectrum: &Spectrum, mut hump: Peak, peaks: &mut Vec<Peak>) {
     }
     // A hump that is alone in it is wider than a narrower look has shown.
     if let Some(line) =
-        peaks.iter().find(|peak| is_inside(peak) && power(peak.low, peak.high) > HELD * power(hump.low, hump.high))
+        peaks.iter().filter(is_held).find(|peak| power(peak.low, peak.high) > HELD * power(hump.low, hump.high))
     {
         if line.evidence != Evidence::Hump {
             return;
         }
-        hump.floor = hump.floor.min(line.floor);
+        hump =
+            Peak { low: hump.low, high: hump.high, ..Peak::new(hump.bin, hump.floor.min(line.floor), Evidence::Hump) };
     }
     // A steady tone on the hump stays a line of its own, and so does a peak that has the hump for its flanks.
     let is_wide = hump.high - hump.low > 2 * FLANK[1];
     let (bins, level) = (hump.low..=hump.high, spectrum.level(hump.low..hump.high + 1));
     peaks.retain(|peak| {
-        let is_plain = is_wide && peak.evidence != Evidence::Hump && spectrum.log(peak.bin) > level + PLAIN - SLOPE;
+        let is_plain = is_wide
+            && !matches!(peak.evidence, Evidence::Hump | Evidence::Median)
+            && spectrum.log(peak.bin) > level + PLAIN - SLOPE;
         let stays = !bins.contains(&peak.bin) || is_plain || peak.evidence == Evidence::Purity && peak.bin != hump.bin;
         if stays && peak.bin == hump.bin {
             let (below, above) = (*bins.start()..peak.low, peak.high + 1..bins.end() + 1);

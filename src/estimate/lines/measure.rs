@@ -25,11 +25,14 @@ pub(crate) fn add_lines(
         let variance = spectrum.power(peak.bin) * HANN_BANDWIDTH / record.most_freedom();
         ROUNDING_MARGIN * variance < spectrum.rounding && peak.floor.exp() < spectrum.rounding
     };
-    let has_line =
-        |peak: &Peak| model.lines[1..].iter().any(|line| line.core.widened(1.0).holds(record, peak.bin as f64));
+    let has_line = |peak: &Peak| {
+        // The skirt of a line that moves has peaks that stand over the median.
+        let own = |line: &Line| if peak.evidence == Evidence::Median { line.band } else { line.core.widened(1.0) };
+        model.lines[1..].iter().any(|line| own(line).holds(record, peak.bin as f64))
+    };
     peaks.retain(|peak| !is_rounding(peak) && !has_line(peak));
     if known + peaks.len() > plan.room() {
-        peaks.sort_unstable_by(|a, b| rank(record, spectrum, b).total_cmp(&rank(record, spectrum, a)));
+        peaks.sort_unstable_by(|a, b| b.rank(spectrum).total_cmp(&a.rank(spectrum)));
     }
     let is_inside = |bin: f64| usize::from(plan.is_in_band(bin / record.span));
     let mut counts = [0; 2];
@@ -43,13 +46,6 @@ pub(crate) fn add_lines(
         }
     }
     model.lines.len() > known
-}
-
-/// The level by which a peak stands out. The valleys of a series hold the leak of its teeth, so a tooth may be set
-/// against the whole spectrum's level.
-fn rank(record: &Record, spectrum: &Spectrum, peak: &Peak) -> f64 {
-    let most = if peak.evidence == Evidence::Series { spectrum.level(record.bins.clone()) } else { f64::MAX };
-    spectrum.log(peak.bin) - peak.floor.min(most)
 }
 
 fn add_line(record: &Record, spectrum: &Spectrum, peak: &Peak, model: &mut Model) {
@@ -66,8 +62,12 @@ fn add_line(record: &Record, spectrum: &Spectrum, peak: &Peak, model: &mut Model
         peak: lobe.centre(),
         height: if peak.evidence == Evidence::Hump { top } else { lobe.height.max(top) },
         floor,
-        rank: rank(record, spectrum, peak),
-        status: if peak.evidence == Evidence::Hump { Status::Unresolved } else { Status::Ok },
+        rank: peak.rank(spectrum),
+        status: if matches!(peak.evidence, Evidence::Hump | Evidence::Median) {
+            Status::Unresolved
+        } else {
+            Status::Ok
+        },
         has_remainder: false,
         is_tooth: peak.evidence == Evidence::Series,
         is_dominant: peak.evidence == Evidence::Dominance,

@@ -4,7 +4,7 @@ pub(super) mod detect;
 mod humps;
 mod lobe;
 pub(super) mod measure;
-mod peak;
+pub(super) mod peak;
 pub(super) mod remainder;
 mod series;
 pub(super) mod sidebands;

@@ -1,7 +1,8 @@
 //! The rest of the waveform of a line that its terms do not explain: the residual's bins in its band.
 //!
 //! What leaks in from other bands is smooth across those bins, so the straight line between the two bins beyond them
-//! stays in the residual. The taper turns a straight line into 0, so the tapered residual is 0 within the band.
+//! stays in the residual, as far as the bins follow it. The taper turns a straight line into 0, so the tapered residual
+//! is 0 within the band.
 
 use num_complex::Complex64;
 
@@ -29,7 +30,11 @@ pub(crate) fn take(record: &Record, residual: &mut [Vec<Complex64>], model: &mut
             let [below, above] = [bins.start - 1, bins.end].map(|bin| record.look_up(spectrum, bin));
             let (scale, start) = (phasor_of_bin(record, channel), bins.start - 1);
             let leak = move |bin: i64| below + (above - below) * ((bin - start) as f64 / steps);
-            bins.clone().map(move |bin| (record.look_up(spectrum, bin) - leak(bin)) * scale)
+            let [shared, own] = bins.clone().fold([0.0, f64::MIN_POSITIVE], |[shared, own], bin| {
+                [shared + (record.look_up(spectrum, bin) * leak(bin).conj()).re, own + leak(bin).norm_sqr()]
+            });
+            let share = (shared / own).clamp(0.0, 1.0);
+            bins.clone().map(move |bin| (record.look_up(spectrum, bin) - leak(bin) * share) * scale)
         });
         model.add_remainder(index, bins.clone(), phasors);
         for (channel, spectrum) in residual.iter_mut().enumerate() {

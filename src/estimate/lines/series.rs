@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::peak::{Evidence, Peak};
+use super::peak::{AXIS, Evidence, Peak};
 use crate::estimate::model::record::Record;
 use crate::estimate::spectrum::peaks;
 use crate::estimate::spectrum::tapered::{HANN_BANDWIDTH, Spectrum};
@@ -20,6 +20,7 @@ const CALIBRATION: f64 = 0.4;
 
 #[derive(Default)]
 pub(super) struct Series {
+    anchors: Vec<usize>,
     best: Vec<Peak>,
     tried: Vec<Peak>,
 }
@@ -27,26 +28,17 @@ pub(super) struct Series {
 impl Series {
     /// A tooth is a local maximum, which at most every other bin is.
     pub fn reserve(&mut self, bins: usize) {
+        self.anchors.reserve(ANCHORS + 1);
         self.best.reserve(bins / 2);
         self.tried.reserve(bins / 2);
     }
 
-    /// Adds the teeth of the series that has the most evidence, if that is enough. It uses up the `maxima`, whose
-    /// places count from the bin before the record's first.
-    pub fn add_teeth(
-        &mut self,
-        record: &Record,
-        spectrum: &Spectrum,
-        maxima: &mut Vec<usize>,
-        chance: f64,
-        peaks: &mut Vec<Peak>,
-    ) {
-        let first = record.bins.start - 1;
-        maxima.retain(|&place| first + place as i64 > 0);
-        peaks::keep_highest(spectrum.powers(first..record.bins.end + 1), ANCHORS, maxima);
+    /// Adds the teeth of the series that has the most evidence, if that is enough.
+    pub fn add_teeth(&mut self, record: &Record, spectrum: &Spectrum, chance: f64, peaks: &mut Vec<Peak>) {
+        peaks::highest(spectrum.powers(AXIS..record.bins.end - AXIS + 1), 0.0, ANCHORS, &mut self.anchors);
         let (mut most, mut fundamentals) = (SERIES - chance.ln(), [0.0; ANCHORS * NUMBERS]);
         self.best.clear();
-        for (rank, anchor) in maxima.iter().map(|&place| centre(spectrum, first + place as i64)).enumerate() {
+        for (rank, anchor) in self.anchors.iter().map(|&place| centre(spectrum, AXIS + place as i64)).enumerate() {
             // A tooth of the best series so far suggests no better one.
             let is_tooth = self.best.iter().any(|tooth| (tooth.bin as f64 - anchor).abs() < 1.0);
             for number in (0..NUMBERS).filter(|_| !is_tooth) {
@@ -75,6 +67,9 @@ impl Series {
             }
         }
         peaks.sort_unstable_by_key(|peak| peak.bin);
+        // The valleys of a series hold the leak of its teeth.
+        let teeth = peaks.iter_mut().filter(|peak| peak.evidence == Evidence::Series);
+        teeth.for_each(|tooth| tooth.lowest = tooth.floor.min(spectrum.level(record.bins.clone())));
     }
 }
 

@@ -32,7 +32,8 @@ impl Sidebands {
                 continue;
             }
             let is_beside = |line: &Line, band: Band| {
-                let is_weaker = !line.is_tooth && !line.is_replaced && line.height < main.height;
+                // A steady tone is no sideband of a line that moves.
+                let is_weaker = line.has_remainder && !line.is_tooth && !line.is_replaced && line.height < main.height;
                 is_weaker && line.band.low <= band.high + LOBE && line.band.high >= band.low - LOBE
             };
             let widen = |band: Band| {
@@ -59,8 +60,10 @@ impl Sidebands {
                 baseband.load(Baseband::plan(all), bins.start, bins.map(|bin| spectrum.hann(record, channel, bin)));
             }
             let [all, main] = [&self.all, &self.main].map(|own| Baseband::beat(&own.wave, &self.steady.wave)[0]);
-            shown += weight * (all - main);
-            beside += weight * Baseband::beat(&self.all.wave, &self.main.wave)[1];
+            let others = Baseband::beat(&self.all.wave, &self.main.wave)[1];
+            // Beside a line that is unsteady by itself, chance would decide.
+            shown += weight * (all - main.min(0.5 * others));
+            beside += weight * others;
         }
         shown / beside
     }

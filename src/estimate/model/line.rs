@@ -126,6 +126,11 @@ impl Model {
         line.core.width() > WIDEST_CLUSTER + shapes.map(|shape| 2.0 * shape.half_width(record.span)).sum::<f64>()
     }
 
+    /// Whether a fit has given any line more degrees than a tone has.
+    pub fn has_moving_term(&self, record: &Record) -> bool {
+        self.live().flat_map(|(_, line)| &self.terms.shapes[line.terms.clone()]).any(|shape| record.movement(shape) > 0)
+    }
+
     /// The term of a line that is one tone, and nothing else.
     pub fn steady_term(&self, record: &Record, line: &Line) -> Option<usize> {
         let is_steady =

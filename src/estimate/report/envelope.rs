@@ -59,6 +59,9 @@ impl Envelope {
         let plan = (if shapes[0].is_baseline() { 0 } else { carrier }, len.min(most_instants(record)));
         let phasors = remainder.map_or(&[][..], |own| model.phasors(own, channel));
         self.baseband.load(plan, remainder.map_or(0, |own| own.bins.start), phasors.iter().copied());
+        if !phasors.is_empty() {
+            self.baseband.hold_ends(line.peak, (plan.1 + phasors.len() / 2) / phasors.len());
+        }
         line.terms
             .clone()
             .for_each(|term| self.baseband.add(record, &model.terms.shapes[term], model.terms.phasor(term, channel)));
@@ -87,12 +90,14 @@ impl Envelope {
         Tone { amplitude_sd: variance.sqrt(), status: Status::Unresolved, ..Tone::from_phasor(0.0, 0.0, mean) }
     }
 
-    /// The frequency is the mean of the instantaneous one, weighted by the power and by a parabola over the frame. For a
+    /// The frequency is the mean of the instantaneous one, weighted by the modulus and by a parabola over the frame. For a
     /// steady amplitude that is the slope of the phase's regression, and so the frequency of the best single tone.
     pub fn course(&self, record: &Record) -> Course {
         let (wave, len) = (&self.baseband.wave, self.moduli.len() as f64);
-        let steps =
-            wave.windows(2).enumerate().map(|(k, pair)| (2.0 * (k + 1) as f64 / len - 1.0, pair[1] * pair[0].conj()));
+        let steps = wave.windows(2).zip(self.moduli.windows(2)).enumerate().map(|(k, (pair, moduli))| {
+            let size = (moduli[0] + moduli[1]).max(f64::MIN_POSITIVE);
+            (2.0 * (k + 1) as f64 / len - 1.0, pair[1] * pair[0].conj() / size)
+        });
         let mut turn = steps.clone().map(|(u, step)| step * (1.0 - u * u)).sum::<Complex64>().arg();
         let mut chirp = 0.0;
         if record.chirp {

@@ -48,7 +48,7 @@ impl Report {
                     }
                     let mut row =
                         self.envelope.row(record, course, amplitude_variance(record, model, line.floor, channel));
-                    if remainder.is_none() && (record.origin > 0.0 || record.chirp) {
+                    if line.is_fitted && (record.origin > 0.0 || record.chirp) {
                         row = envelope::at_origin(record, model, line, channel, row);
                     }
                     self.rows.push(envelope::reported(record, row));

@@ -50,8 +50,7 @@ impl Aliases {
         }
         self.powers.clear();
         self.powers.extend(self.window.iter().skip(1).map(Complex64::norm_sqr).chain([0.0]));
-        peaks::find(&self.powers, HIGH_SIDELOBE, &mut self.maxima);
-        peaks::keep_highest(&self.powers, SHIFTS, &mut self.maxima);
+        peaks::highest(&self.powers, HIGH_SIDELOBE, SHIFTS, &mut self.maxima);
         for index in 0..self.maxima.len() {
             let mut shift = (self.maxima[index] + 1) as f64;
             for step in [0.6, 0.5, 0.15, 0.03] {

@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use crate::estimate::model::plan::Plan;
 use crate::estimate::model::record::Record;
 use crate::estimate::solve::work;
-use crate::estimate::tuning::{AMPLE, AMPLE_STEPS, LEAN, LEAST_FFT, MOST_WORK, WITHOUT_WINDOWS};
+use crate::estimate::tuning::{AMPLE, LEAN, LEAST_FFT, MOST_WORK, WITHOUT_WINDOWS};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Budget {
@@ -32,7 +32,12 @@ impl Budget {
         // The work of a fit grows as the cube of the count of tones that the caller allows.
         let room = (plan.room() as f64 / Plan::default().room() as f64).powi(3);
         let end = factor * room * (MOST_WORK.0 * work::fft(record) * record.channels.len() as f64).max(MOST_WORK.1);
-        Self { allowance: AMPLE * fft(record), steps: factor * AMPLE_STEPS, start, level: Some(f64::INFINITY), end }
+        Self { allowance: AMPLE * fft(record), steps: factor * AMPLE, start, level: Some(f64::INFINITY), end }
+    }
+
+    /// For a problem that only finishes what windows have begun.
+    pub fn modest(record: &Record, plan: &Plan<'_>, start: f64) -> Self {
+        Self { allowance: LEAN * fft(record), steps: LEAN, ..Self::ample(record, plan, start) }
     }
 
     /// For a count of tones that the caller gave, which bounds the search by itself.
@@ -47,6 +52,13 @@ impl Budget {
     pub fn note(&mut self, work: f64, level: f64) {
         if self.level.is_some_and(|known| level < known - LN_2) {
             (self.start, self.level) = (work, Some(level));
+        }
+    }
+
+    /// Begins anew for another path, unless the budget is lean.
+    pub fn renew(&mut self, work: f64) {
+        if self.level.is_some() {
+            (self.start, self.level) = (work, Some(f64::INFINITY));
         }
     }
 

@@ -102,7 +102,8 @@ impl Comb {
             highest = self.coherences[lag].max(highest);
             is_new && len as f64 / (lag as f64) < SPACINGS.1
         });
-        peaks::keep_highest(&self.coherences, PERIODS, &mut self.lags);
+        self.lags.sort_by(|&a, &b| self.coherences[b].total_cmp(&self.coherences[a]));
+        self.lags.truncate(PERIODS);
         len as f64
     }
 }

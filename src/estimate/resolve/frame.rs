@@ -1,8 +1,8 @@
-//! The problems of one frame, and their budget.
+//! The problems of one frame, and their budgets.
 //!
-//! Each troubled stretch is a problem of its own, the most prominent first. If they all reach a floor that is simple,
-//! a last problem fits all terms to all samples, and looks for tones too faint for the taper. Otherwise each steady
-//! line is fitted in its own window. A short or crowded frame is one problem from the start, and so is one with gaps.
+//! Each troubled stretch is a problem of its own. If they all end as steady tones on a floor that is simple, a last
+//! problem fits all terms to all samples, and looks for tones too faint for the taper. Otherwise each steady line is
+//! fitted in its own window. A short or crowded frame is one problem from the start, and so is one with gaps.
 
 use super::aliases::Aliases;
 use super::budget::Budget;
@@ -11,21 +11,21 @@ use super::harmonics::Harmonics;
 use super::problem::{Problem, Tools};
 use super::score::Prices;
 use super::search::Search;
+use super::site::Site;
 use super::stretches::{Stretch, Stretches};
-use super::verdict::{Outcome, Site, Verdict};
+use super::verdict::{Outcome, Verdict};
 use crate::estimate::model::band::Band;
 use crate::estimate::model::line::{Line, Model};
 use crate::estimate::model::plan::Plan;
 use crate::estimate::model::record::Record;
-use crate::estimate::model::term::{Role, Shape, Terms};
+use crate::estimate::model::term::Terms;
 use crate::estimate::solve::domain::Domain;
 use crate::estimate::solve::newton::{Effort, FINAL, TRIAL};
 use crate::estimate::solve::whole::Whole;
 use crate::estimate::solve::window::{WIDEST_WINDOW, Window};
 use crate::estimate::solve::work;
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{LOBE, MARGIN, SHORT, SKIRT, SLOPE, WIDEST_CLUSTER};
-use crate::types::tone::Status;
+use crate::estimate::tuning::{LOBE, MARGIN, SHORT, SLOPE, STEADY, WIDEST_CLUSTER};
 
 /// A frame as the first stage leaves it.
 pub(crate) struct Scene<'a> {
@@ -41,19 +41,30 @@ pub(crate) struct Scene<'a> {
 #[derive(Default)]
 pub(crate) struct Resolver {
     pub prices: Prices,
+    pub(super) harmonics: Harmonics,
+    /// Whether the last problem on all samples has left only a simple floor.
+    pub(super) is_simple: bool,
     stretches: Stretches,
-    search: Search,
+    pub(super) search: Search,
     verdict: Verdict,
     tools: Tools,
     window: Window,
     aliases: Aliases,
-    harmonics: Harmonics,
     levels: Vec<f64>,
     /// Tones that the problem on all samples begins with, in place of the lines of these bands.
     starts: Terms,
     started: Vec<Band>,
-    /// Whether the last problem on all samples has left only a simple floor.
-    is_simple: bool,
+}
+
+/// The problem on all samples, and all that its search needs.
+pub(super) struct OnAllSamples<'a> {
+    pub problem: Problem<'a>,
+    pub search: &'a mut Search,
+    pub verdict: &'a mut Verdict,
+    pub aliases: &'a Aliases,
+    pub harmonics: &'a mut Harmonics,
+    pub spectrum: &'a Spectrum,
+    pub model: &'a mut Model,
 }
 
 impl Resolver {
@@ -80,80 +91,83 @@ impl Resolver {
 
     /// Resolves what the budget allows. True if the model then leaves only a simple floor.
     pub fn run(&mut self, scene: &mut Scene<'_>) -> bool {
-        let record = scene.record;
-        // A voice, a bowed string or an engine is one source that moves.
-        let teeth = scene.model.lines.iter().filter(|line| line.is_tooth);
-        let count = teeth.clone().count();
-        let moves =
-            teeth.filter(|line| line.has_remainder).count() > (count / 4).max(3) && 2 * count > scene.model.lines.len();
-        if !record.is_complete() || record.most_freedom() <= SHORT && !moves {
-            return self.solve_whole(scene, TRIAL);
+        let (record, ample) = (scene.record, Budget::ample(scene.record, scene.plan, self.work()));
+        let is_one_source = is_one_moving_source(scene.model);
+        if !record.is_complete() || record.most_freedom() <= SHORT && !is_one_source {
+            return self.solve_whole(scene, ample, TRIAL);
         }
         self.starts.reset(record.channels.len());
         self.stretches.find(record, scene.model, scene.residual);
-        let mut is_simple = !moves && !scene.model.is_full && self.stretches.has_simple_floor(record, scene.residual);
-        let troubled = self.stretches.all.iter().filter(|(_, stretch)| stretch.is_troubled);
-        let felt: f64 = troubled.clone().map(|(band, _)| band.bins(record).count() as f64).sum();
-        let in_windows: f64 = troubled.clone().map(|&(_, stretch)| least_work(scene, stretch)).sum();
-        let on_all = work::poles(record.planes() * record.count * record.channels.len(), 4 * scene.model.lines.len());
-        let is_crowded = 2.0 * felt > (record.bins.end - record.bins.start) as f64 || in_windows > on_all;
-        is_simple &= record.chirp || !scene.model.lines.iter().any(|line| scene.model.is_wide(record, line));
-        if is_simple && (is_crowded || troubled.clone().any(|(_, stretch)| !fits_window(stretch))) {
-            return self.solve_whole(scene, TRIAL);
+        let has_wide_line = !record.chirp && scene.model.lines.iter().any(|line| scene.model.is_wide(record, line));
+        let is_simple = !(is_one_source || has_wide_line || scene.model.is_full)
+            && self.stretches.has_simple_floor(record, scene.residual);
+        if is_simple && self.is_crowded(scene) {
+            return self.solve_whole(scene, ample, TRIAL);
         }
-        // The work on a stretch that comes out as steady tones is what those need, and is not charged.
         let mut lean = Budget::lean(record, self.work());
-        for is_troubled in [true, false] {
-            // Lines that move make a fit to all samples dear.
-            is_simple &=
-                !Budget::lean(record, 0.0).is_spent(work::products(record.count, degrees(record, scene.model)), 0.0);
-            if is_simple && !is_troubled {
-                return self.solve_whole(scene, FINAL);
-            }
-            for index in 0..self.stretches.all.len() {
-                let ((felt, stretch), before) = (self.stretches.all[index], self.work());
-                let matters = scene
-                    .plan
-                    .band
-                    .is_none_or(|(low, high)| felt.high >= low * record.span && felt.low <= high * record.span);
-                let is_dear = || {
-                    lean.is_spent(
-                        before + if scene.plan.band.is_some() { 0.0 } else { least_work(scene, stretch) },
-                        0.0,
-                    )
-                };
-                if stretch.is_troubled != is_troubled || !is_simple && (!matters || is_troubled && is_dear()) {
-                    continue;
-                }
-                let outcome = self.solve_stretch(
-                    scene,
-                    stretch,
-                    if is_simple { Budget::ample(record, scene.plan, before) } else { lean },
-                );
-                if outcome.failures == 0 && (outcome.tones > 0 || is_simple) {
-                    lean.refund(self.work() - before);
-                } else if is_simple {
-                    // A window's noise cannot rise toward frequency 0, as that of all samples can.
-                    is_simple = self.keep_as_start(record, stretch) || stretch.core.widened(LOBE).holds(record, 0.0);
-                }
-            }
+        if self.solve_troubled(scene, is_simple, &mut lean) && !scene.model.has_moving_term(record) {
+            // A fast decay is wider than its window, so there the search has only begun.
+            let budget = if record.damped && !self.started.is_empty() { Budget::ample } else { Budget::modest };
+            return self.solve_whole(scene, budget(record, scene.plan, self.work()), FINAL);
         }
         self.started.clear();
+        for index in 0..self.stretches.all.len() {
+            let (felt, stretch) = self.stretches.all[index];
+            if !stretch.is_troubled && matters(scene, felt) {
+                self.solve_stretch(scene, stretch, lean, &mut lean);
+            }
+        }
         false
+    }
+
+    /// Whether the windows of the troubled stretches would cost more than one problem, or leave little of the floor.
+    fn is_crowded(&self, scene: &Scene<'_>) -> bool {
+        let (record, mut troubled) = (scene.record, self.stretches.all.iter().filter(|(_, own)| own.is_troubled));
+        let felt: f64 = troubled.clone().map(|(band, _)| band.bins(record).count() as f64 - MARGIN).sum();
+        let in_windows: f64 = troubled.clone().map(|&(_, stretch)| least_work(scene, stretch)).sum();
+        let on_all = work::poles(record.planes() * record.count * record.channels.len(), 4 * scene.model.lines.len());
+        2.0 * felt > (record.bins.end - record.bins.start) as f64
+            || in_windows > on_all
+            || troubled.any(|(_, stretch)| !fits_window(stretch))
+    }
+
+    /// Searches the troubled stretches, with an ample budget for as long as each comes down to a floor that
+    /// `is_simple`. True if all have.
+    fn solve_troubled(&mut self, scene: &mut Scene<'_>, mut is_simple: bool, lean: &mut Budget) -> bool {
+        let record = scene.record;
+        for index in 0..self.stretches.all.len() {
+            let ((felt, stretch), work) = (self.stretches.all[index], self.work());
+            if !stretch.is_troubled {
+                continue;
+            }
+            if is_simple {
+                let outcome = self.solve_stretch(scene, stretch, Budget::ample(record, scene.plan, work), lean);
+                // A window's noise cannot rise toward frequency 0, as that of all samples can.
+                is_simple = outcome.failures == 0
+                    || self.keep_as_start(record, stretch)
+                    || stretch.core.widened(LOBE).holds(record, 0.0);
+            } else if matters(scene, felt) {
+                // What the caller has singled out by a band is begun even if it is dear.
+                let least = if scene.plan.band.is_some() { 0.0 } else { least_work(scene, stretch) };
+                if !lean.is_spent(work + least, 0.0) {
+                    self.solve_stretch(scene, stretch, *lean, lean);
+                }
+            }
+        }
+        is_simple
     }
 
     /// What leaks in from other stretches may keep true tones from the floor, and a window takes much of a fast decay for
     /// such a leak. If that may be so for the last search, the problem on all samples begins with its tones in this band.
     fn keep_as_start(&mut self, record: &Record, stretch: Stretch) -> bool {
         let Search { best, groups, .. } = &self.search;
-        let band = stretch.core.widened(0.5 * MARGIN);
         let may_be_leak =
-            groups.all.iter().all(|group| group.is_firm) && best.noises.iter().all(|noise| noise.variance < SKIRT);
+            groups.all.iter().all(|group| group.is_firm) && best.noises.iter().all(|noise| noise.variance < STEADY);
         let is_start = best.score.is_finite()
             && (record.damped || may_be_leak)
             && best.terms.shapes.iter().all(|shape| record.movement(shape) == 0);
         if is_start {
-            self.started.push(band);
+            self.started.push(stretch.core.widened(0.5 * MARGIN));
             (0..best.terms.len())
                 .filter(|&term| best.terms.shapes[term].is_found())
                 .for_each(|term| self.starts.push_from(&best.terms, term));
@@ -161,36 +175,29 @@ impl Resolver {
         is_start
     }
 
-    fn solve_stretch(&mut self, scene: &mut Scene<'_>, stretch: Stretch, budget: Budget) -> Outcome {
-        let (record, band) =
-            (scene.record, stretch.core.widened(if stretch.is_troubled { 0.5 * MARGIN } else { LOBE }));
-        let failure = Outcome { tones: 0, failures: 1 };
-        let terms = &mut self.search.best.terms;
-        let has_offset = stretch.core.widened(MARGIN + 0.5).holds(record, 0.0);
-        gather(record, scene.model, terms, |line| band.holds(record, line.peak) || has_offset && line.peak == 0.0);
+    /// The work on a stretch that comes out as steady tones is what those need, and is not charged to `lean`.
+    fn solve_stretch(&mut self, scene: &mut Scene<'_>, stretch: Stretch, budget: Budget, lean: &mut Budget) -> Outcome {
+        let (record, before) = (scene.record, self.work());
+        let (reach, effort) = if stretch.is_troubled { (0.5 * MARGIN, TRIAL) } else { (LOBE, FINAL) };
+        let (band, has_offset) = (stretch.core.widened(reach), stretch.core.widened(MARGIN + 0.5).holds(record, 0.0));
+        let is_wanted = |line: &Line| band.holds(record, line.peak) || has_offset && line.peak == 0.0;
+        gather(record, scene.model, &mut self.search.best.terms, is_wanted);
         if !fits_window(&stretch) || !self.open_window(scene, stretch.core) {
-            return failure;
+            return Outcome::FAILURE;
         }
-        let (prices, room) = (self.prices, ((self.window.freedom(record, 0) / 2.0) as usize).min(scene.plan.room()));
-        let mut problem = Problem {
-            record,
-            domain: &mut self.window,
-            tools: &mut self.tools,
-            band,
-            prices,
-            room,
-            count: None,
-            budget,
-            sidelobe: None,
-        };
+        let room = ((self.window.freedom(record, 0) / 2.0) as usize).min(scene.plan.room());
+        let (domain, tools, prices) = (&mut self.window, &mut self.tools, self.prices);
+        let mut problem = Problem { record, domain, tools, band, prices, room, count: None, budget, sidelobe: None };
+        if !self.search.run(&mut problem, Known { model: scene.model, spectrum: scene.spectrum }, effort) {
+            return Outcome::FAILURE;
+        }
         self.verdict.ambiguous.clear();
-        let effort = if stretch.is_troubled { TRIAL } else { FINAL };
-        match self.search.run(&mut problem, Known { model: scene.model, spectrum: scene.spectrum }, effort) {
-            true => {
-                self.verdict.pass(&mut problem, &self.search.best, &self.search.groups, scene.spectrum, scene.model)
-            }
-            false => failure,
+        let mut site = Site::new(&mut problem, &self.search.best, scene.spectrum, scene.model);
+        let outcome = self.verdict.pass(&mut site, &self.search.groups.all);
+        if outcome.failures == 0 && outcome.tones > 0 {
+            lean.refund(self.work() - before);
         }
+        outcome
     }
 
     /// Opens the window around a core, for the terms that the search begins with. The logarithm of its noise is a
@@ -224,151 +231,56 @@ impl Resolver {
         })
     }
 
-    /// The problem on all samples, and the search that begins with all terms of the model.
-    fn on_all_samples<'a>(&'a mut self, scene: &'a mut Scene<'_>, count: Option<usize>) -> (Problem<'a>, Parts<'a>) {
-        let record = scene.record;
-        let terms = &mut self.search.best.terms;
+    /// The problem on all samples, whose search begins with all terms of the model.
+    pub(super) fn on_all_samples<'a>(&'a mut self, scene: &'a mut Scene<'_>, budget: Budget) -> OnAllSamples<'a> {
+        let Self { search, verdict, tools, aliases, harmonics, starts, started, prices, .. } = self;
+        let (record, terms) = (scene.record, &mut search.best.terms);
         gather(record, scene.model, terms, |_| true);
-        terms.retain(|_, shape| {
-            !shape.is_found() || !self.started.iter().any(|band| band.holds(record, record.bin(shape)))
-        });
-        (0..self.starts.len())
-            .filter(|_| !self.started.is_empty())
-            .for_each(|term| terms.push_from(&self.starts, term));
-        // A frame in which a window has found a line to move is not all tones, and the end of a leak needs no search.
-        let is_lean =
-            record.is_complete() && degrees(record, scene.model) > 0 || !self.started.is_empty() && !record.damped;
-        self.started.clear();
+        if !started.is_empty() {
+            terms.retain(|_, shape| {
+                !shape.is_found() || !started.iter().any(|band| band.holds(record, record.bin(shape)))
+            });
+            (0..starts.len()).for_each(|term| terms.push_from(starts, term));
+            started.clear();
+        }
         let band = Band { low: record.bins.start as f64 - 1.0, high: record.bins.end as f64 };
-        let budget =
-            if is_lean { Budget::lean(record, self.work()) } else { Budget::ample(record, scene.plan, self.work()) };
-        let room = scene.plan.room() * if scene.plan.band.is_some() { 2 } else { 1 };
-        let Self { search, verdict, tools, aliases, harmonics, .. } = self;
-        let problem = Problem {
-            record,
-            domain: scene.whole,
-            tools,
-            band,
-            prices: self.prices,
-            room,
-            count,
-            budget,
-            sidelobe: aliases.highest(),
-        };
-        (problem, Parts { search, verdict, aliases, harmonics, spectrum: scene.spectrum, model: scene.model })
+        let (room, sidelobe) = (scene.plan.room() * if scene.plan.band.is_some() { 2 } else { 1 }, aliases.highest());
+        let problem =
+            Problem { record, domain: scene.whole, tools, band, prices: *prices, room, count: None, budget, sidelobe };
+        OnAllSamples { problem, search, verdict, aliases, harmonics, spectrum: scene.spectrum, model: scene.model }
     }
 
-    fn solve_whole(&mut self, scene: &mut Scene<'_>, effort: Effort) -> bool {
-        let (mut problem, Parts { search, verdict, aliases, spectrum, model, .. }) = self.on_all_samples(scene, None);
+    pub(super) fn solve_whole(&mut self, scene: &mut Scene<'_>, budget: Budget, effort: Effort) -> bool {
+        let OnAllSamples { mut problem, search, verdict, aliases, spectrum, model, .. } =
+            self.on_all_samples(scene, budget);
         let known = Known { model, spectrum };
         if !search.run(&mut problem, known, effort) {
             return false;
         }
         aliases.try_all(&mut problem, search, known, &mut verdict.ambiguous);
-        self.is_simple = verdict.pass(&mut problem, &search.best, &search.groups, spectrum, model).failures == 0;
+        let mut site = Site::new(&mut problem, &search.best, spectrum, model);
+        self.is_simple = verdict.pass(&mut site, &search.groups.all).failures == 0;
         self.is_simple
     }
-
-    /// Gives the caller's known frequencies their lines, in place of those that lie at them.
-    pub fn add_known(&mut self, scene: &mut Scene<'_>) {
-        let (record, known) = (scene.record, scene.plan.known);
-        let shapes = known.iter().filter(|&&frequency| frequency != 0.0 || record.damped);
-        let shapes =
-            shapes.map(|&frequency| Shape { frequency, role: Role::Known, ..record.tone(0.0, 1.0 / record.span) });
-        let (mut problem, mut parts) = self.on_all_samples(scene, None);
-        parts.search.best.terms.retain(|_, shape| {
-            !shape.is_found() || shapes.clone().all(|known| record.apart(record.bin(&known), record.bin(shape)) > 0.5)
-        });
-        shapes.for_each(|shape| _ = parts.search.best.terms.push(shape));
-        problem.evaluate(&mut parts.search.best, FINAL);
-        parts.keep_given(&mut problem);
-    }
-
-    /// The fundamental of the caller's series, and whether it is one of the known frequencies.
-    pub fn find_fundamental(&mut self, scene: &Scene<'_>) -> bool {
-        self.harmonics.find(scene.record, scene.plan, scene.model, scene.spectrum)
-    }
-
-    /// Ties the caller's series to that fundamental, and fits the other tones anew.
-    pub fn add_harmonics(&mut self, scene: &mut Scene<'_>) {
-        let (plan, was_simple) = (scene.plan, self.is_simple);
-        let (mut problem, mut parts) = self.on_all_samples(scene, None);
-        parts.harmonics.tie(&mut problem, plan, parts.search);
-        parts.model.lines[1..]
-            .iter_mut()
-            .for_each(|line| line.is_replaced |= parts.harmonics.holds(problem.record, plan, line.peak));
-        parts.keep_given(&mut problem);
-        let is_short = problem.freedom() <= SHORT || !problem.record.is_complete();
-        if plan.options.limit() > 0
-            && (was_simple || is_short || parts.search.groups.all.iter().all(|group| group.is_at_floor))
-        {
-            self.solve_whole(scene, TRIAL);
-        }
-    }
-
-    /// Makes the model one of as many steady tones as the caller gave, each with its own row.
-    pub fn complete(&mut self, scene: &mut Scene<'_>, count: usize) {
-        let (mut problem, Parts { search, verdict, aliases, spectrum, model, .. }) =
-            self.on_all_samples(scene, Some(count));
-        let (record, terms) = (problem.record, &mut search.best.terms);
-        (problem.budget, problem.room) = (Budget::UNLIMITED, problem.room.max(count + 1));
-        terms.retain(|_, shape| shape.order() == 0);
-        terms.shapes.iter_mut().for_each(|shape| *shape = record.steady(*shape));
-        search.complete(&mut problem, Known { model, spectrum });
-        if search.best.score.is_finite() {
-            aliases.try_all(&mut problem, search, Known { model, spectrum }, &mut verdict.ambiguous);
-            // The error bars are those of the noise's own colour.
-            problem.count = None;
-            problem.evaluate(&mut search.best, Effort { steps: 0, ..FINAL });
-            search.groups.find(&mut problem, &search.best, Known { model, spectrum });
-            verdict.keep_all(&mut problem, &search.best, spectrum, model);
-        }
-    }
 }
 
-struct Parts<'a> {
-    search: &'a mut Search,
-    verdict: &'a mut Verdict,
-    aliases: &'a mut Aliases,
-    harmonics: &'a mut Harmonics,
-    spectrum: &'a Spectrum,
-    model: &'a mut Model,
+/// Whether most lines are the teeth of a series, of which many move, as those of a voice, a bowed string or an engine do.
+fn is_one_moving_source(model: &Model) -> bool {
+    let teeth = model.lines.iter().filter(|line| line.is_tooth);
+    let count = teeth.clone().count();
+    teeth.filter(|line| line.has_remainder).count() > (count / 4).max(3) && 2 * count > model.lines.len()
 }
 
-impl Parts<'_> {
-    /// Makes lines of the baseline and of the terms that the caller asked for, as the best state has them. Lines that
-    /// lie within half a bin of those go.
-    fn keep_given(&mut self, problem: &mut Problem<'_>) {
-        let (record, state, spectrum) = (problem.record, &self.search.best, self.spectrum);
-        if !state.score.is_finite() {
-            return;
-        }
-        self.search.groups.find(problem, state, Known { model: self.model, spectrum });
-        let given = state.terms.shapes.iter().enumerate().filter(|(_, shape)| shape.is_given());
-        let mut site = Site { problem, state, spectrum, model: self.model, is_at_floor: true };
-        given.clone().for_each(|(_, shape)| site.remove(Band::around(record.bin(shape), 0.5), |_| true));
-        for (term, shape) in given {
-            let band = Band::around(record.bin(shape), LOBE);
-            let is_steady =
-                self.search.groups.all.iter().any(|group| group.is_at_floor && group.band.holds(record, band.centre()));
-            let is_swamped = !site.is_misfit(band);
-            site.add([term].into_iter(), band, if is_steady || is_swamped { Status::Ok } else { Status::Unresolved });
-        }
-        let baseline = site.copy((0..state.terms.len()).filter(|&term| state.terms.shapes[term].is_baseline()));
-        self.model.lines[0] = Line { terms: baseline, is_fitted: true, ..self.model.lines[0].clone() };
-    }
+/// Whether the band in which a stretch is `felt` reaches the caller's.
+fn matters(scene: &Scene<'_>, felt: Band) -> bool {
+    let span = scene.record.span;
+    scene.plan.band.is_none_or(|(low, high)| felt.high >= low * span && felt.low <= high * span)
 }
 
 /// The work of one step in the window of a stretch, with a further tone for each of its lines.
 fn least_work(scene: &Scene<'_>, stretch: Stretch) -> f64 {
     let lines = lines_in(scene.record, scene.model, stretch.core).count();
     work::products(2 * stretch.core.widened(MARGIN).width() as usize, 8 * lines) * scene.record.channels.len() as f64
-}
-
-/// The real parameters of the model's terms that move.
-fn degrees(record: &Record, model: &Model) -> usize {
-    let shapes = model.live().flat_map(|(_, line)| &model.terms.shapes[line.terms.clone()]);
-    shapes.filter(|shape| record.movement(shape) > 0).map(|shape| record.size(shape) as usize).sum()
 }
 
 fn fits_window(stretch: &Stretch) -> bool {

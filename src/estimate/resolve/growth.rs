@@ -141,8 +141,7 @@ impl Growth {
         let noise = (record.channels.len() - 1) as f64;
         let least = noise + scope.least * (price - noise) * share.max(0.5);
         let most = (2 + places.len() / 8).min(PEAKS);
-        peaks::find(&self.scan, noise + HIDDEN * (least - noise), &mut self.maxima);
-        peaks::keep_highest(&self.scan, 2 * most, &mut self.maxima);
+        peaks::highest(&self.scan, noise + HIDDEN * (least - noise), 2 * most, &mut self.maxima);
         let first = (residual.bins.start + places.start as i64) as f64;
         for &place in &self.maxima {
             let (offset, height) = peaks::vertex([self.scan[place - 1], self.scan[place], self.scan[place + 1]]);
@@ -202,7 +201,7 @@ impl Growth {
                 self.add_tone(problem, present, bin + shift, decay);
             }
         }
-        if record.is_complete() || self.peaks.is_empty() {
+        if record.is_complete() {
             return;
         }
         // With gaps, what a cluster lacks between its members leaves its peaks anywhere.

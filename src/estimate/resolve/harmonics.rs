@@ -19,6 +19,8 @@ use crate::types::tone::Status;
 const NEAR: f64 = 0.05;
 /// The bins by which a line that moves may lie off its place.
 const STRAY: f64 = 0.03;
+/// A fit finds the series from a start whose last member is off by less than this many bins.
+const BASIN: f64 = 0.4;
 
 /// A line, or a candidate for the fundamental. Frequencies are in bins.
 #[derive(Debug, Clone, Copy, Default)]
@@ -37,6 +39,8 @@ pub(super) struct Harmonics {
     /// The strongest first.
     lines: Vec<Sighting>,
     fundamental: Sighting,
+    /// Whether the fundamental may rather be a wave of a cycle or two, which the taper takes for the baseline.
+    may_be_slow: bool,
 }
 
 impl Harmonics {
@@ -92,6 +96,13 @@ impl Harmonics {
                 ..*line
             };
         }
+        let untapered = |bin: i64| {
+            let each = spectrum.plain.iter().zip(&spectrum.weights);
+            each.map(|(plain, weight)| weight * record.look_up(plain, bin).norm_sqr()).sum::<f64>()
+        };
+        let is_member = |line: &Sighting| line.bin.abs() < members as f64 * LOBE && line.height < untapered(1);
+        self.may_be_slow =
+            given.is_none() && self.fundamental.known.is_none() && self.lines.first().is_none_or(is_member);
         self.fundamental.known.is_some()
     }
 
@@ -127,74 +138,84 @@ impl Harmonics {
         self.lines.sort_unstable_by(|a, b| b.height.total_cmp(&a.height));
     }
 
-    /// Whether the series stands for a line at this bin: the line lies within a bin of a member, or among members that
-    /// are too close for a search to part.
+    /// Whether the series stands for a line at this bin.
     pub fn holds(&self, record: &Record, plan: &Plan<'_>, bin: f64) -> bool {
-        let first = self.fundamental.bin;
-        let place =
-            |number: usize| record.bin(&Shape { frequency: number as f64 * first / record.span, ..Shape::baseline(0) });
-        first.abs() < LOBE && bin.abs() < (plan.harmonics + 1) as f64 * first.abs()
-            || (1..=plan.harmonics).any(|number| record.apart(place(number), bin) < 1.0)
+        self.fundamental.holds(record, plan.harmonics, bin)
     }
 
     /// Makes the best state of a search, which holds the model's terms, one with the series. Members that are close, or
     /// a doubtful fundamental, get further starts on both sides.
     pub fn tie(&mut self, problem: &mut Problem<'_>, plan: &Plan<'_>, search: &mut Search) {
-        let (record, Sighting { bin: first, doubt, bend, known, .. }) = (problem.record, self.fundamental);
-        let (step, is_dense) = (0.4 / plan.harmonics as f64, first.abs() < LOBE);
-        let reach = if known.is_some() {
-            0.0
-        } else if is_dense {
-            1.0
-        } else {
-            (2.0 * doubt).min(1.0)
-        };
-        let is_member = |shape: &Shape| {
-            known.is_some()
-                && (1..=plan.harmonics).any(|number| (number as f64 * first - record.bin(shape)).abs() < 1e-9)
-        };
         search.now.terms.assign(&search.best.terms);
-        search.now.terms.retain(|_, shape| match shape.role {
-            Role::Found => plan.options.limit() > 0 && !self.holds(record, plan, record.bin(shape)),
-            Role::Baseline(degree) => degree == 0 || !is_dense && plan.options.limit() > 0,
-            _ => !is_member(shape),
-        });
-        if !search.now.terms.shapes.iter().any(Shape::is_baseline) {
-            search.now.terms.push(Shape::baseline(0));
-        }
         search.best.score = f64::INFINITY;
-        let shifts =
-            (0..).map(|attempt: i32| f64::from((attempt + 1) / 2) * if attempt % 2 == 0 { step } else { -step });
-        for start in shifts.take_while(|shift| shift.abs() <= reach).map(|shift| (first + shift) / record.span) {
-            let is_allowed =
-                plan.fundamental.map_or(start.abs() * record.span > 0.5, |given| (start / given - 1.0).abs() <= NEAR);
-            if !is_allowed && search.best.score.is_finite() {
-                continue;
-            }
-            search.next.terms.assign(&search.now.terms);
-            for number in 1..=plan.harmonics as u16 {
-                let frequency = known
-                    .map_or(f64::from(number) * start, |(known, own)| known * (f64::from(number) / f64::from(own)));
-                let mut shape = Shape { role: Role::Harmonic(number), frequency, ..record.tone(0.0, 0.0) };
-                shape.bends[0].im = if record.chirp && known.is_none() { f64::from(number) * bend } else { 0.0 };
-                search.next.terms.push(shape);
-            }
-            search.attempt(problem);
-            if !search.best.score.is_finite() {
-                // A free tone has come too near to a member.
-                search.next.terms.retain(|_, shape| !shape.is_found());
-                search.attempt(problem);
+        let slow = Sighting { bin: LOBE - 1.0, ..Sighting::default() };
+        for centre in [self.fundamental, slow].into_iter().take(1 + usize::from(self.may_be_slow)) {
+            let reach = if centre.bin.abs() < LOBE { 1.0 } else { (2.0 * centre.doubt).min(1.0) };
+            let steps = if centre.known.is_some() { 0 } else { (reach * plan.harmonics as f64 / BASIN) as i32 };
+            for step in std::iter::once(0).chain((1..=steps).flat_map(|step| [-step, step])) {
+                let start = Sighting { bin: centre.bin + f64::from(step) * BASIN / plan.harmonics as f64, ..centre };
+                let is_near = |given: f64| (start.bin / (given * problem.record.span) - 1.0).abs() <= NEAR;
+                let is_allowed = plan.fundamental.map_or(start.bin.abs() > 0.5, is_near);
+                if (is_allowed || !search.best.score.is_finite()) && attempt(problem, plan, search, start) {
+                    self.fundamental = start;
+                }
             }
         }
         search.settle(problem);
     }
 }
 
+impl Sighting {
+    /// Whether a series with this fundamental stands for a line at a bin: the line lies within a bin of a member, or
+    /// among members that are too close for a search to part.
+    fn holds(self, record: &Record, members: usize, bin: f64) -> bool {
+        self.bin.abs() < LOBE && bin.abs() < (members + 1) as f64 * self.bin.abs()
+            || (1..=members as u16).any(|number| record.apart(self.multiple(record, number), bin) < 1.0)
+    }
+
+    /// The bin at which a multiple of it shows.
+    fn multiple(self, record: &Record, number: u16) -> f64 {
+        record.bin(&Shape { frequency: f64::from(number) * self.bin / record.span, ..Shape::baseline(0) })
+    }
+}
+
+/// Fits the series of a `fundamental` beside the other terms of the search's `now`. True if that is the best so far.
+fn attempt(problem: &mut Problem<'_>, plan: &Plan<'_>, search: &mut Search, fundamental: Sighting) -> bool {
+    let (record, terms, Sighting { bin: first, bend, known, .. }) =
+        (problem.record, &mut search.next.terms, fundamental);
+    let (numbers, is_open) = (1..=plan.harmonics as u16, plan.options.limit() > 0);
+    terms.assign(&search.now.terms);
+    terms.retain(|_, shape| match shape.role {
+        Role::Found => is_open && !fundamental.holds(record, plan.harmonics, record.bin(shape)),
+        Role::Baseline(degree) => degree == 0 || is_open && first.abs() >= LOBE,
+        _ => {
+            known.is_none()
+                || numbers.clone().all(|number| (f64::from(number) * first - record.bin(shape)).abs() >= 1e-9)
+        }
+    });
+    if !terms.shapes.iter().any(Shape::is_baseline) {
+        terms.push(Shape::baseline(0));
+    }
+    for number in numbers {
+        let times = f64::from(number);
+        let frequency = known.map_or(times * first / record.span, |(known, own)| known * (times / f64::from(own)));
+        let mut shape = Shape { role: Role::Harmonic(number), frequency, ..record.tone(0.0, 0.0) };
+        shape.bends[0].im = if record.chirp && known.is_none() { times * bend } else { 0.0 };
+        terms.push(shape);
+    }
+    let is_best = search.attempt(problem);
+    if search.best.score.is_finite() {
+        return is_best;
+    }
+    // A free tone has come too near to a member.
+    search.next.terms.retain(|_, shape| !shape.is_found());
+    search.attempt(problem)
+}
+
 /// The number of the harmonic that a line may be, and the chance of so near a miss.
 fn member(record: &Record, members: usize, fundamental: Sighting, line: &Sighting) -> Option<(u16, f64)> {
     (1..=members as u16).find_map(|number| {
-        let bin =
-            record.bin(&Shape { frequency: f64::from(number) * fundamental.bin / record.span, ..Shape::baseline(0) });
+        let bin = fundamental.multiple(record, number);
         let tolerance = (FIRM.1 * line.doubt.hypot(f64::from(number) * fundamental.doubt)).clamp(1e-6, 1.0);
         let chance = 2.0 * tolerance * members as f64 * record.sides() / record.span;
         (record.apart(bin, line.bin) < tolerance).then_some((number, chance.min(0.5)))

@@ -124,23 +124,9 @@ impl Pencil {
         let fall = |rank: &usize| values[rank - 1] / values[*rank];
         (2..rank.min(self.most + 1)).max_by(|a, b| fall(a).total_cmp(&fall(b))).filter(|rank| fall(rank) > 2.0 * GAP)
     }
-}
 
-impl Pencil {
     /// Makes `terms` those of a state, with the pencil's tones in a band. Each further `attempt` has one tone more.
     pub fn propose(
-        &mut self,
-        problem: &mut Problem<'_>,
-        from: &State,
-        band: Band,
-        floor: f64,
-        attempt: usize,
-        terms: &mut Terms,
-    ) -> bool {
-        self.try_rank(problem, from, band, floor, attempt, terms).is_some()
-    }
-
-    fn try_rank(
         &mut self,
         problem: &mut Problem<'_>,
         from: &State,

@@ -116,7 +116,7 @@ impl Residual {
         let (count, channels) = (count.max(1) as f64, self.spectra.len());
         let error = (std::f64::consts::PI.powi(2) / 6.0 / count).sqrt();
         let floor = (kernel::sum(&self.logs) / count + log_bias(channels) + 2.0 * error).exp() / channels as f64;
-        *self.floor.insert(floor.min(1.0))
+        *self.floor.insert(floor.min(kernel::sum(&self.power) / (self.power.len() * channels) as f64))
     }
 }
 

@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Role, Shape, Terms};
 use crate::estimate::solve::domain::Domain;
-use crate::estimate::tuning::{COINCIDENCE, COINCIDENT, FALSE_DEGREE, LIKELY_BEND};
+use crate::estimate::tuning::{BEND_WEIGHT, COINCIDENCE, COINCIDENT, FALSE_DEGREE, LIKELY_BEND};
 
 /// Each is the gain that noise alone reaches with a stated probability.
 #[derive(Debug, Clone, Copy, Default)]
@@ -41,7 +41,8 @@ impl Prices {
 
     pub fn term(&self, record: &Record, shape: &Shape) -> f64 {
         let movement = f64::from(record.movement(shape)) * self.degree;
-        let bend = if shape.swell < 2 { 0.0 } else { 2.0 * (shape.bends[0].re / LIKELY_BEND).powi(2).ln_1p() };
+        let weight = if record.damped { BEND_WEIGHT.1 } else { BEND_WEIGHT.0 };
+        let bend = if shape.swell < 2 { 0.0 } else { weight * (shape.bends[0].re / LIKELY_BEND).powi(2).ln_1p() };
         match shape.role {
             // Each further channel gains half a nat from noise.
             Role::Baseline(_) => record.planes() as f64 * (self.degree + (record.channels.len() - 1) as f64),

@@ -15,9 +15,10 @@ use super::pencil::Pencil;
 use super::problem::{Problem, State, members};
 use super::pruning::Pruning;
 use crate::estimate::model::band::Band;
+use crate::estimate::model::line::Line;
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Shape, Terms};
-use crate::estimate::solve::newton::{FINAL, TRIAL};
+use crate::estimate::solve::newton::{Effort, FINAL, TRIAL};
 use crate::estimate::tuning::{FIRST_STEPS, LOBE, LOUD, NEAR_FLANK, PATIENCE, PROMISE, SHORT, SKIRT};
 
 /// How growth goes on. See [`Scope`].
@@ -55,12 +56,7 @@ pub(super) struct Search {
 impl Search {
     /// Searches from the terms of `best`, and leaves the groups of the best that it finds. False if the domain cannot
     /// hold those terms.
-    pub fn run(
-        &mut self,
-        problem: &mut Problem<'_>,
-        known: Known<'_>,
-        effort: crate::estimate::solve::newton::Effort,
-    ) -> bool {
+    pub fn run(&mut self, problem: &mut Problem<'_>, known: Known<'_>, effort: Effort) -> bool {
         problem.evaluate(&mut self.best, effort);
         if !self.best.score.is_finite() {
             return false;
@@ -82,10 +78,12 @@ impl Search {
         let mut is_cut = self.grow(problem, Path { may_move: true, steps: FIRST_STEPS, ..Path::STEADY });
         if movement(record, &self.now.terms) > known_movement {
             self.groups.find(problem, &self.best, known);
-            let most_prices =
-                if self.groups.all.iter().all(|group| group.is_at_floor) { self.best.prices } else { f64::INFINITY };
-            is_cut = self.hold_still(problem, most_prices)
-                && self.grow(problem, Path { steps: FIRST_STEPS, most_prices, ..Path::STEADY });
+            let has_moved = movement(record, &self.best.terms) > known_movement;
+            let is_done = has_moved && self.groups.all.iter().all(|group| group.is_at_floor);
+            let most_prices = if is_done { self.best.prices } else { f64::INFINITY };
+            self.now.assign(&self.still);
+            problem.budget.renew(problem.tools.solver.work);
+            is_cut = self.grow(problem, Path { steps: FIRST_STEPS, most_prices, ..Path::STEADY });
         }
         if is_cut {
             self.paused.assign(&self.now);
@@ -130,7 +128,7 @@ impl Search {
     /// One tone is no start for a line that sweeps over several bins.
     fn follow_wide_lines(&mut self, problem: &mut Problem<'_>, known: Known<'_>) {
         let record = problem.record;
-        let is_wide = |line: &crate::estimate::model::line::Line| {
+        let is_wide = |line: &Line| {
             let top = known
                 .spectrum
                 .powers(line.core.bins(record))
@@ -147,25 +145,6 @@ impl Search {
                 self.attempt(problem);
             }
         }
-    }
-
-    /// Takes all movement from the terms of `now`. False if they could not have a tone more for under `most_prices`.
-    fn hold_still(&mut self, problem: &mut Problem<'_>, most_prices: f64) -> bool {
-        // The decay of a line that swells is no start for a mode.
-        if problem.record.damped {
-            self.now.assign(&self.still);
-        }
-        let (record, terms) = (problem.record, &mut self.now.terms);
-        terms.retain(|_, shape| shape.order() == 0);
-        terms.shapes.iter_mut().for_each(|shape| *shape = record.steady(*shape));
-        if problem.prices.all(record, terms) + PROMISE * problem.prices.tone > most_prices
-            || problem.is_spent(&self.best)
-        {
-            return false;
-        }
-        problem.evaluate(&mut self.now, TRIAL);
-        self.best.accept(&self.now);
-        self.now.score.is_finite()
     }
 
     /// Adds to `now` what promises most, step by step. True if the path has run out of steps.
@@ -261,7 +240,9 @@ impl Search {
                 .map(|shape| price(shape) - if shape.order() > 0 { 0.0 } else { price(&record.steady(*shape)) })
                 .sum();
             let is_lone = members(record, &self.best.terms, group.band).count() < 2;
-            let is_done = group.is_at_floor || group.is_flat && !problem.domain.is_whole();
+            // What a window leaves a little over its floor is a skirt.
+            let is_done = group.is_at_floor
+                || !problem.domain.is_whole() && (group.is_flat || problem.excess(&self.best) < SKIRT);
             if !(is_done && (group.is_firm || is_lone)) || movement > problem.prices.tone {
                 match self.bands.last_mut().filter(|last| last.widened(2.0 * LOBE).overlaps(record, group.band)) {
                     Some(last) => *last = last.joined(record, group.band),
@@ -288,14 +269,17 @@ impl Search {
                 }
                 let is_proposed = match attempt {
                     1 => self.comb.propose(problem, &self.best, band, &mut self.next.terms),
-                    _ => self.pencil.propose(
-                        problem,
-                        &self.best,
-                        band,
-                        self.groups.floor,
-                        attempt.saturating_sub(1),
-                        &mut self.next.terms,
-                    ),
+                    _ => self
+                        .pencil
+                        .propose(
+                            problem,
+                            &self.best,
+                            band,
+                            self.groups.floor,
+                            attempt.saturating_sub(1),
+                            &mut self.next.terms,
+                        )
+                        .is_some(),
                 };
                 if is_proposed {
                     self.follow(problem, known);
@@ -360,7 +344,8 @@ impl Search {
         }
         if problem.freedom() <= 0.25 * SHORT && !self.best.is_exact() {
             for attempt in 0..3 {
-                if self.pencil.propose(problem, &self.best, problem.band, 1.0, attempt, &mut self.next.terms) {
+                if self.pencil.propose(problem, &self.best, problem.band, 1.0, attempt, &mut self.next.terms).is_some()
+                {
                     problem.evaluate(&mut self.next, FINAL);
                     self.best.accept(&self.next);
                 }

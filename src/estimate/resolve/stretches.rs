@@ -2,19 +2,19 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::estimate::lines::detect::AXIS;
 use crate::estimate::lines::measure::misfit;
+use crate::estimate::lines::peak::AXIS;
 use crate::estimate::model::band::{self, Band};
 use crate::estimate::model::line::Model;
 use crate::estimate::model::record::{Record, nearest};
 use crate::estimate::spectrum::tapered::Spectrum;
-use crate::estimate::tuning::{CLIFF, FLANK, LOBE, MARGIN, STEADY, WIDEST_CLUSTER};
+use crate::estimate::tuning::{CLEAR, CLIFF, FLANK, LOBE, MARGIN, STEADY, WIDEST_CLUSTER};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Stretch {
     /// The cores of its lines.
     pub core: Band,
-    /// The greatest product of height and prominence among them. The stretches are tried in this order.
+    /// The greatest height among them, less for a line that is not [`CLEAR`]. The stretches are tried in this order.
     pub weight: f64,
     /// Whether it holds more than tones that the taper has measured to the floor.
     pub is_troubled: bool,
@@ -34,10 +34,10 @@ impl Stretches {
         self.all.clear();
         for (_, line) in model.live().skip(1) {
             let (left, bin) = (misfit(residual, line), nearest(line.peak) as i64);
-            let floor = (0.5 * residual.flanks(bin, bin, FLANK).iter().sum::<f64>()).exp().max(residual.rounding);
+            let floor = residual.floor(bin, bin, FLANK).exp().max(residual.rounding);
             let beside = residual.power(residual.top(line.core.widened(LOBE).bins(record)));
             let is_troubled = line.has_remainder || left.max(beside / STEADY) > STEADY * floor || model.is_given(line);
-            let stretch = Stretch { core: line.core, weight: line.height * line.prominence(), is_troubled };
+            let stretch = Stretch { core: line.core, weight: line.height * line.prominence().min(CLEAR), is_troubled };
             let left = residual.powers(line.core.widened(LOBE).bins(record)).iter().sum();
             self.all.push((
                 if is_troubled { reach(record, residual, line.core, left) } else { line.core.widened(LOBE) },
@@ -49,7 +49,7 @@ impl Stretches {
         let axes = [(0, 1, WIDEST_CLUSTER as i64), if record.complex { (0, -1, WIDEST_CLUSTER as i64) } else { top }];
         for core in axes.into_iter().filter_map(|(axis, sign, most)| cliff(record, residual, axis, sign, most)) {
             let left: f64 = residual.powers(core.bins(record)).iter().sum();
-            let weight = left * left / residual.flanks(core.low as i64, core.high as i64, FLANK)[1].exp();
+            let weight = left * (left / residual.flanks(core.low as i64, core.high as i64, FLANK)[1].exp()).min(CLEAR);
             self.all.push((reach(record, residual, core, left), Stretch { core, weight, is_troubled: true }));
         }
         band::merge(record, &mut self.all, |kept, other| {

@@ -40,7 +40,7 @@ impl Effort {
 /// Enough to compare scores, whose prices are 5 nats and more.
 pub(crate) const TRIAL: Effort = Effort { steps: 16, tolerance: 0.2, last_step: 0.5 };
 /// Adds under 2% to the mean squared error.
-pub(crate) const FINAL: Effort = Effort { steps: 60, tolerance: 0.015, last_step: 0.05 };
+pub(crate) const FINAL: Effort = Effort { steps: 60, tolerance: 0.003, last_step: 0.05 };
 
 /// The normal equations of one channel at one point, with the phasors eliminated.
 #[derive(Default)]

@@ -55,6 +55,16 @@ impl Baseband {
         self.fourier.backward(&mut self.wave);
     }
 
+    /// A sum of bins is periodic, so near each end of the frame it passes over to the other end's value. This continues
+    /// it over so many instants at each end as a tone at this `bin`.
+    pub fn hold_ends(&mut self, bin: f64, instants: usize) {
+        let (len, step) = (self.wave.len(), Complex64::cis(TAU * (bin - self.carrier as f64) / self.wave.len() as f64));
+        for instant in (0..instants.min(len / 8)).rev() {
+            self.wave[instant] = self.wave[instant + 1] * step.conj();
+            self.wave[len - 1 - instant] = self.wave[len - 2 - instant] * step;
+        }
+    }
+
     /// The power by which the modulus of `all` departs from that of its `main` part, and the power of its other parts.
     /// Independent tones put half of theirs into the modulus, a wandering phase none, and a change of level all of it.
     pub fn beat(all: &[Complex64], main: &[Complex64]) -> [f64; 2] {

@@ -13,7 +13,7 @@ use crate::numeric::field::Field;
 use crate::numeric::kernel;
 use crate::numeric::signal::{Signal, power_of_two_below};
 use crate::types::options::Options;
-use crate::types::tone::{Status, Tone};
+use crate::types::tone::{Kind, Status, Tone};
 
 #[derive(Default)]
 pub(crate) struct BandFilter {
@@ -89,6 +89,7 @@ impl BandFilter {
                 decay_sd: tone.decay_sd / stride,
                 correlation: tone.correlation,
                 status,
+                kind: if tone.is_offset() { Some(Kind::Line) } else { tone.kind },
                 prominence_db: tone.prominence_db,
                 ..Tone::from_phasor(self.centre + frequency, decay, tone.phasor() * self.scale / response)
             };

@@ -6,6 +6,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use crate::estimate::model::record::Record;
+use crate::estimate::tuning::FLANK;
 use crate::numeric::kernel;
 
 /// The bins that are mirrored, or wrapped, beyond each end.
@@ -19,6 +20,10 @@ pub(crate) fn log_bias(channels: usize) -> f64 {
     let channels = channels as f64;
     (0.5 + 0.0772 / channels) / channels
 }
+
+/// The share of that by which the median's logarithm lies under it: −ln ln 2 over Euler's constant for one channel, and
+/// two thirds for many.
+const MEDIAN_BIAS: f64 = 0.635;
 
 #[derive(Debug, Default)]
 pub(crate) struct Spectrum {
@@ -176,6 +181,46 @@ impl Spectrum {
     fn level_at_edge(&self, bins: Range<i64>) -> f64 {
         let (first, end) = (self.place(bins.start), self.place(bins.end.max(bins.start + 1) - 1) + 1);
         (self.sums[end] - self.sums[first]) / (end - first) as f64 + self.bias
+    }
+
+    /// Whether this `level` is over that of the noise which the median of the bins within `reach` of a `bin` suggests.
+    /// Never in a spectrum that is narrower than they are.
+    pub fn is_over_median(&self, record: &Record, bin: i64, reach: i64, level: f64) -> bool {
+        let first = if record.complex { bin - reach } else { (bin - reach).max(0) };
+        let (median, logs) = (level - MEDIAN_BIAS * self.bias, &self.logs[self.place(first)..=self.place(bin + reach)]);
+        record.most_freedom() > 2.0 * reach as f64 && 2 * logs.iter().filter(|&&log| log < median).count() > logs.len()
+    }
+
+    /// Makes `out` the periodogram from the bin before the record's first, with 0 for all but the maxima that stand
+    /// over their lower flank by the level `high`, or over the sum of the bins three away by the factor `sharp`.
+    pub fn screen(&self, record: &Record, high: f64, sharp: f64, out: &mut Vec<f64>) {
+        let (len, [near, far]) = (self.plain[0].len(), FLANK.map(|bins| bins as usize));
+        out.resize(len + 2, 0.0);
+        out[len + 1] = 0.0;
+        let (count, least) = ((far + 1 - near) as f64, high + self.bias);
+        kernel::on_vectors(
+            record.arch,
+            #[inline(always)]
+            || {
+                let (power, sums) = (|from: usize| &self.power[from..][..len], |from: usize| &self.sums[from..][..len]);
+                let (own, logs, out) = (power(PAD), &self.logs[PAD..][..len], &mut out[1..][..len]);
+                let (before, after, lower, upper) = (power(PAD - 1), power(PAD + 1), power(PAD - 3), power(PAD + 3));
+                let (a, b, c, d) = (sums(PAD - far), sums(PAD + 1 - near), sums(PAD + near), sums(PAD + far + 1));
+                for k in 0..len {
+                    let rise = count * (logs[k] - least);
+                    let stands_out =
+                        (rise > b[k] - a[k]) | (rise > d[k] - c[k]) | (own[k] > sharp * (lower[k] + upper[k]));
+                    out[k] = if stands_out & (own[k] > before[k]) & (own[k] >= after[k]) { own[k] } else { 0.0 };
+                }
+            },
+        );
+    }
+
+    /// The mean of the [`flanks`](Self::flanks).
+    #[inline(always)]
+    pub fn floor(&self, low: i64, high: i64, flank: [i64; 2]) -> f64 {
+        let [below, above] = self.flanks(low, high, flank);
+        0.5 * (below + above)
     }
 
     /// The levels below `low` and above `high`, each from the `nearest` bin beyond it to the `farthest`.
