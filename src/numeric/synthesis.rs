@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rustfft::FftPlanner;
 
 use crate::numeric::field::Field;
-use crate::numeric::kernel::{self, Arch, BLOCK, Buffer, CHUNK, Curve, Phasors};
+use crate::numeric::kernel::{self, Arch, BLOCK, Buffer, CHUNK, Curve, Phasors, SteadyTones};
 use crate::types::error::Error;
 use crate::types::fit::{BENDS, Fit, Term};
 use crate::types::sample::sealed::{Kind, Narrow, Sealed};
@@ -85,6 +85,7 @@ pub(crate) struct Wave<'a> {
 #[derive(Default)]
 pub(crate) struct Waves {
     tables: Vec<Phasors>,
+    steady: SteadyTones,
     times: Vec<f64>,
     curve: Buffer,
     polynomials: Buffer,
@@ -126,10 +127,14 @@ impl Waves {
                 [(&mut re[part.clone()], Complex64::ONE), (im.get_mut(part).unwrap_or_default(), -Complex64::I)];
             for Wave { slot, curve, factor, .. } in waves.clone().filter(is_plain) {
                 let phasors = self.tuned(arch, slot, curve.frequency, curve.decay, count);
-                if phasors.enter(chunk) {
+                if phasors.enter(chunk) && curve.decay != 0.0 {
                     let present = planes.iter_mut().filter(|(plane, _)| !plane.is_empty());
                     present.for_each(|(plane, turn)| kernel::subtract(arch, phasors, factor * *turn, plane));
                 }
+            }
+            for (plane, turn) in planes.iter_mut().filter(|(plane, _)| !plane.is_empty()) {
+                let steady = waves.clone().filter(|wave| is_plain(wave) && wave.curve.decay == 0.0);
+                self.steady.subtract(arch, &self.tables, steady.map(|wave| (wave.slot, wave.factor * *turn)), plane);
             }
             let Some((order, span)) = highest else { continue };
             let part = start..count.min(start + CHUNK);

@@ -36,6 +36,34 @@ vectorized! {
 }
 
 vectorized! {
+    /// Multiplies `values` by as many `factors`. Both have each number's parts side by side.
+    pub(crate) fn multiply<'a>(simd: S, factors: &'a [Complex64], values: &'a mut [Complex64]) -> () {
+        let ((factors, last_factors), (values, last_values)) = (S::as_simd_c64s(factors), S::as_mut_simd_c64s(values));
+        for (value, &factor) in values.iter_mut().zip(factors) {
+            *value = simd.mul_e_c64s(*value, factor);
+        }
+        last_values.iter_mut().zip(last_factors).for_each(|(value, factor)| *value *= factor);
+    }
+}
+
+vectorized! {
+    /// Adds `weight` times the power under Hann's taper of each of the `bins` but the first and the last to `powers`.
+    pub(crate) fn add_tapered_powers<'a>(_simd: S, bins: &'a [Complex64], weight: f64, powers: &'a mut [f64]) -> () {
+        const RUN: usize = 64;
+        let (parts, mut squares): (&[f64], _) = (pulp::bytemuck::cast_slice(bins), [0.0; 2 * RUN]);
+        for (run, powers) in powers[..bins.len().saturating_sub(2)].chunks_mut(RUN).enumerate() {
+            let [below, own, above] = [0, 2, 4].map(|shift| &parts[2 * RUN * run + shift..][..2 * powers.len()]);
+            for (square, ((below, own), above)) in squares.iter_mut().zip(below.iter().zip(own).zip(above)) {
+                *square = (own - 0.5 * (below + above)).powi(2);
+            }
+            for (power, [re, im]) in powers.iter_mut().zip(squares.as_chunks::<2>().0) {
+                *power += weight * (re + im);
+            }
+        }
+    }
+}
+
+vectorized! {
     /// Adds `factor` times the first complex vector of `curves` to `sum`, and its conjugate times the second, if there
     /// is one.
     pub(crate) fn add_curve<'a>(simd: S, factor: Complex64, curves: &'a [f64], sum: &'a mut [f64]) -> () {

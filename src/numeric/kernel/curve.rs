@@ -1,6 +1,6 @@
 //! Elementary functions without branches, which the compiler turns into vector code, and the curves made of them.
 
-use std::f64::consts::{LN_2, LOG2_E, SQRT_2, TAU};
+use std::f64::consts::{LN_2, LOG2_E, TAU};
 
 use num_complex::Complex64;
 use pulp::Arch;
@@ -71,17 +71,15 @@ pub(crate) fn legendre(degree: usize, u: f64) -> [f64; 3] {
     now
 }
 
-/// The natural logarithm of a positive normal number, to 2e-11.
+/// The natural logarithm of a positive normal number, to 2e-5, which is enough for a level.
 #[inline(always)]
 pub(crate) fn ln(value: f64) -> f64 {
-    let exponent = (value * SQRT_2).to_bits() >> 52;
-    let mantissa = f64::from_bits(value.to_bits().wrapping_sub(exponent.wrapping_sub(1023) << 52));
-    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    let square = ratio * ratio;
-    let fourth = square * square;
-    let series =
-        (2.0 + 2.0 / 3.0 * square) + fourth * ((0.4 + 2.0 / 7.0 * square) + fourth * (2.0 / 9.0 + 2.0 / 11.0 * square));
-    (f64::from_bits(exponent | SHIFT.to_bits()) - (SHIFT + 1023.0)) * LN_2 + series * ratio
+    /// The least-squares fit of ln(1 + x)/x from 0 to 1.
+    const FIT: [f64; 5] = [0.999_434_984, -0.491_347_927, 0.287_826_289, -0.134_135_433, 0.031_377_589];
+    let (exponent, fraction) = (value.to_bits() >> 52, value.to_bits() & ((1 << 52) - 1));
+    let x = f64::from_bits(fraction | 1f64.to_bits()) - 1.0;
+    let series = (FIT[0] + FIT[1] * x) + x * x * (FIT[2] + x * (FIT[3] + FIT[4] * x));
+    (f64::from_bits(exponent | SHIFT.to_bits()) - (SHIFT + 1023.0)) * LN_2 + series * x
 }
 
 /// exp(x), held within 1e±130 so that products stay normal numbers.

@@ -12,10 +12,11 @@ mod lists;
 mod phasor;
 mod products;
 mod reduce;
+mod steady;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use bins::{add_curve, combine_rows, pole_bins, white_curve, whiten};
+pub(crate) use bins::{add_curve, add_tapered_powers, combine_rows, multiply, pole_bins, white_curve, whiten};
 pub(crate) use buffer::{Buffer, WIDEST};
 pub(crate) use cholesky::Square;
 pub(crate) use curve::{Curve, add_real_part, legendre, legendre_rows, ln};
@@ -26,3 +27,4 @@ pub(crate) use phasor::{BLOCK, CHUNK, Phasors, correlate, power, subtract};
 pub(crate) use products::{add_products, combine};
 pub(crate) use pulp::Arch;
 pub(crate) use reduce::{highest, sum};
+pub(crate) use steady::SteadyTones;

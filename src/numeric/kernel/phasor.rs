@@ -49,13 +49,13 @@ pub(crate) fn power(frequency: f64, decay: f64, k: f64) -> Complex64 {
 
 #[derive(Debug, Clone, Default)]
 #[repr(align(64))]
-struct Table {
-    re: [f64; BLOCK],
-    im: [f64; BLOCK],
+pub(super) struct Table {
+    pub re: [f64; BLOCK],
+    pub im: [f64; BLOCK],
 }
 
 impl Table {
-    fn get(&self, index: usize) -> Complex64 {
+    pub fn get(&self, index: usize) -> Complex64 {
         Complex64::new(self.re[index], self.im[index])
     }
 
@@ -97,14 +97,14 @@ const SEEDS: [f64; 24] = {
 /// The tables of one pole.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Phasors {
-    samples: Table,
-    blocks: Table,
+    pub(super) samples: Table,
+    pub(super) blocks: Table,
     frequency: f64,
     decay: f64,
     /// The count of samples that the tables were made for.
     count: usize,
     chunk_step: Complex64,
-    chunk: Complex64,
+    pub(super) chunk: Complex64,
 }
 
 impl Phasors {

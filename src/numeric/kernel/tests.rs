@@ -42,6 +42,27 @@ fn synthesis_is_exact_to_rounding_error() {
 }
 
 #[test]
+fn steady_tones_together_are_their_sum() {
+    let frequencies = (0..21).map(|k| 0.5 * irregular(k));
+    for (arch, count) in
+        architectures().into_iter().flat_map(|arch| [1, 2, 13, 32].map(|blocks| (arch, blocks * BLOCK)))
+    {
+        let (mut phasors, mut samples) = (vec![Phasors::default(); 21], vec![0.0; count]);
+        for (own, frequency) in phasors.iter_mut().zip(frequencies.clone()) {
+            own.tune(arch, frequency, 0.0, count);
+            own.enter(0);
+        }
+        let factors = frequencies.clone().map(|frequency| Complex64::new(0.6, frequency));
+        SteadyTones::default().subtract(arch, &phasors, factors.enumerate(), &mut samples);
+        for (k, sample) in samples.iter().enumerate() {
+            let each =
+                frequencies.clone().map(|frequency| Complex64::new(0.6, frequency) * power(frequency, 0.0, k as f64));
+            assert!((sample + each.sum::<Complex64>().re).abs() < 1e-13, "{arch:?} at {k} of {count}");
+        }
+    }
+}
+
+#[test]
 fn correlations_are_their_plain_sums() {
     for (arch, count) in architectures().into_iter().flat_map(|arch| [(arch, BLOCK), (arch, CHUNK - BLOCK)]) {
         for (frequency, decay) in POLES {
@@ -121,6 +142,6 @@ fn a_curve_follows_its_formula() {
 #[test]
 fn the_logarithm_holds_over_the_whole_range() {
     for value in (-3000..3000).map(|k| 1.2345f64.powi(k)) {
-        assert!((ln(value) - value.ln()).abs() < 1e-10, "{value}");
+        assert!((ln(value) - value.ln()).abs() < 2e-5, "{value}");
     }
 }
