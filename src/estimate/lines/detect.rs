@@ -143,7 +143,7 @@ fn join_shoulders(spectrum: &Spectrum, peaks: &mut Vec<Peak>) {
 
 /// Gives each line the bins over which the spectrum keeps falling toward the floor, or stays near the line's top.
 fn widen(record: &Record, spectrum: &Spectrum, peaks: &mut [Peak]) {
-    let smooth = |bin: i64| spectrum.powers(bin - 1..bin + 2).iter().sum::<f64>();
+    let smooth = |bin: i64| spectrum.around(bin).iter().sum::<f64>();
     let beyond = if record.is_circle() { FLANK[1] } else { 0 };
     let mut first = record.bins.start - beyond;
     for index in 0..peaks.len() {
@@ -154,19 +154,18 @@ fn widen(record: &Record, spectrum: &Spectrum, peaks: &mut [Peak]) {
         let end = if bin < 0 { end.min(0) } else { end };
         // The harmonics of a slow wave have no valleys between them, and are no part of its line.
         let end = if (1..=CLOSEST_TEETH as i64).contains(&bin) { end.min(2 * bin + 1) } else { end };
-        let (least, near_top) = (1.5 * STEADY * floor.exp(), smooth(bin) / STEADY);
-        let goes_on = |from: i64, to: i64| {
-            smooth(to) > least
-                && (smooth(to) < 1.5 * smooth(from) || smooth(to) > near_top)
-                && smooth(to) < STEADY * smooth(bin)
+        let (least, top) = (1.5 * STEADY * floor.exp(), smooth(bin));
+        // The last bin of those from `first` on, and at most `steps` of them, that belongs to the line.
+        let reach = |first: i64, sign: i64, steps: i64| {
+            let mut last = smooth(first);
+            let goes_on = |step: &i64| {
+                let own = smooth(first + sign * step);
+                let falls = own < 1.5 * std::mem::replace(&mut last, own);
+                own > least && own < STEADY * top && (falls || STEADY * own > top)
+            };
+            first + sign * (1..=steps).take_while(goes_on).count() as i64
         };
-        let (mut low, mut high) = (bin - 1, bin + 1);
-        while low > lowest && goes_on(low, low - 1) {
-            low -= 1;
-        }
-        while high + 2 < end && goes_on(high, high + 1) {
-            high += 1;
-        }
+        let (low, mut high) = (reach(bin - 1, -1, bin - 1 - lowest), reach(bin + 1, 1, end - bin - 3));
         high += 1;
         if next == Some(end) && high + 3 >= end {
             let lower = |a: &i64, b: &i64| spectrum.power(*a).total_cmp(&spectrum.power(*b));

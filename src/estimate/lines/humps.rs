@@ -15,14 +15,15 @@ pub(super) fn add(record: &Record, spectrum: &Spectrum, peaks: &mut Vec<Peak>) {
         };
         let rise = |centre: i64| spectrum.level(centre - half..centre + half + 1) - floor(centre);
         let (mut centre, end) = (record.bins.start + 3 * half, record.bins.end - 3 * half);
-        // Most places fail against one flank.
-        let shares = [2 * half + 1, 3 * half].map(|bins| (bins as f64).recip());
-        let over_one = |centre: i64| {
-            let own = spectrum.sum_of_logs(centre - half..centre + half + 1)?;
-            Some(shares[0] * own - shares[1] * spectrum.sum_of_logs(centre - 6 * half..centre - 3 * half)?)
-        };
-        while centre < end {
-            if over_one(centre).is_none_or(|rise| rise > least) && rise(centre) > least && centre.abs() > 6 * half {
+        loop {
+            // Most places fail against one flank.
+            centre = spectrum.next_rise(centre, half, least);
+            if centre >= end {
+                break;
+            }
+            let next = peaks.get(peaks.partition_point(|peak| peak.high < centre + half));
+            let is_tone = next.is_some_and(|peak| peak.evidence == Evidence::Purity && peak.low <= centre);
+            if !is_tone && rise(centre) > least && centre.abs() > 6 * half {
                 while centre + half < end && rise(centre + half / 2) > rise(centre) {
                     centre += half / 2;
                 }

@@ -96,7 +96,7 @@ impl Envelope {
         let (wave, len) = (&self.baseband.wave, self.moduli.len() as f64);
         let steps = wave.windows(2).zip(self.moduli.windows(2)).enumerate().map(|(k, (pair, moduli))| {
             let size = (moduli[0] + moduli[1]).max(f64::MIN_POSITIVE);
-            (2.0 * (k + 1) as f64 / len - 1.0, pair[1] * pair[0].conj() / size)
+            (2.0 * (k + 1) as f64 / len - 1.0, pair[1] * pair[0].conj() * size.recip())
         });
         let mut turn = steps.clone().map(|(u, step)| step * (1.0 - u * u)).sum::<Complex64>().arg();
         let mut chirp = 0.0;
@@ -162,15 +162,17 @@ impl Envelope {
     /// The row of the line that is loaded, which it uses up. `noise` is the variance that the noise gives the amplitude of a steady tone.
     pub fn row(&mut self, record: &Record, course: Course, noise: f64) -> Tone {
         let (wave, len, span) = (&mut self.baseband.wave, self.moduli.len() as f64, record.span);
-        // The waveform of the row with a phasor of 1, which has its frequency at the frame's middle.
-        let (start, rate) = (course.frequency - 0.5 * course.chirp, Complex64::new(-course.decay, 0.0));
-        let at = |t: f64| (rate * t + Complex64::new(0.0, TAU * t * (start + 0.5 * course.chirp * t))).exp();
-        let (mut own, sweep) = (at(0.5 / len), Complex64::cis(TAU * course.chirp / (len * len)));
-        let (mut step, half) = (at(1.5 / len) / own, (-0.5 * course.decay / len).exp());
+        // The row's carrier, which has its frequency at the frame's middle, and its fade.
+        let start = course.frequency - 0.5 * course.chirp;
+        let turns = |t: f64| t * (start + 0.5 * course.chirp * t);
+        let (mut own, mut step) =
+            (Complex64::cis(TAU * turns(0.5 / len)), Complex64::cis(TAU * (turns(1.5 / len) - turns(0.5 / len))));
+        let (sweep, half) = (Complex64::cis(TAU * course.chirp / (len * len)), (-0.5 * course.decay / len).exp());
         let (mut product, mut fade, [mut moduli, mut weight, mut power, mut count]) = (Complex64::ZERO, half, [0.0; 4]);
         for ((value, presence), modulus) in wave.iter_mut().zip(&mut self.presence).zip(&self.moduli) {
             (*value, *presence) = (*value * own.conj(), *presence * fade);
-            (product, moduli, weight) = (product + *value, moduli + *presence * modulus, weight + presence.powi(2));
+            (product, moduli, weight) =
+                (product + *value * fade, moduli + *presence * modulus, weight + presence.powi(2));
             (power, count) = (power + modulus * modulus, count + f64::from(*presence > 0.0));
             (own, step, fade) = (own * step, step * sweep, fade * half * half);
         }
@@ -179,17 +181,14 @@ impl Envelope {
             if product == Complex64::ZERO { Complex64::ONE } else { product.conj() / product.norm_sqr().sqrt() };
         // The mean squares of the departures in amplitude and in phase, and those at the first instant. The squared
         // distance between two directions is twice one less the cosine of their angle.
-        let (mut means, mut firsts) = ([0.0; 2], None);
-        for ((turned, &fade), &modulus) in wave.iter().zip(&self.presence).zip(&self.moduli) {
-            let squares = [
-                (modulus - amplitude * fade).powi(2),
-                2.0 - 2.0 * (turned * direction).re / (fade * modulus).max(1e-300),
-            ];
-            firsts = firsts.or((fade > 0.0 && record.origin == 0.0).then_some(squares));
-            means = [means[0] + squares[0], means[1] + squares[1] * modulus * modulus];
-        }
-        let means = [means[0] / count.max(1.0), means[1] / power];
-        let ([along, across], t) = (firsts.unwrap_or_default(), (record.origin + 0.5) / span);
+        let each = wave.iter().zip(&self.presence).zip(&self.moduli).filter(|((_, fade), _)| **fade > 0.0);
+        let mut squares = each.map(|((turned, fade), &modulus)| {
+            [(modulus - amplitude * fade).powi(2), 2.0 * modulus * (modulus - (turned * direction).re), modulus]
+        });
+        let sums = squares.clone().fold([0.0; 2], |sums, own| [sums[0] + own[0], sums[1] + own[1]]);
+        let (means, t) = ([sums[0] / count.max(1.0), sums[1] / power], (record.origin + 0.5) / span);
+        let [along, across, modulus] = squares.next().filter(|_| record.origin == 0.0).unwrap_or_default();
+        let across = across / (modulus * modulus).max(1e-300);
         let is_noise = course.bandwidth > LOBE
             && means[0] * count > 0.5 * RAYLEIGH * power
             && product.norm_sqr() < RAYLEIGH * weight * power;

@@ -46,6 +46,12 @@ impl Clicks {
             return false;
         }
         let square = |k: usize| residual[k].powi(2) + residual.get(record.padded + k).map_or(0.0, |im| im * im);
+        // So does the count of those that are not far below it.
+        let planes = residual.len() / record.padded;
+        let least = top * (planes as f64).sqrt() / CLICK;
+        if residual.iter().filter(|value| value.abs() > least).count() > planes * spared {
+            return false;
+        }
         self.squares.clear();
         self.squares.extend((0..record.count).map(square));
         let bound =

@@ -54,6 +54,8 @@ pub(crate) struct Resolver {
     /// Tones that the problem on all samples begins with, in place of the lines of these bands.
     starts: Terms,
     started: Vec<Band>,
+    /// The bands that windows have searched to the floor.
+    closed: Vec<Band>,
 }
 
 /// The problem on all samples, and all that its search needs.
@@ -105,19 +107,33 @@ impl Resolver {
             return self.solve_whole(scene, ample, TRIAL);
         }
         let mut lean = Budget::lean(record, self.work());
-        if self.solve_troubled(scene, is_simple, &mut lean) && !scene.model.has_moving_term(record) {
-            // A fast decay is wider than its window, so there the search has only begun.
-            let budget = if record.damped && !self.started.is_empty() { Budget::ample } else { Budget::modest };
-            return self.solve_whole(scene, budget(record, scene.plan, self.work()), FINAL);
-        }
+        let budget = self.solve_troubled(scene, is_simple, &mut lean).filter(|_| !scene.model.has_moving_term(record));
+        let is_explained = match budget {
+            Some(budget) => {
+                // A faint line is more cheaply found again than fitted and dropped.
+                let faint =
+                    self.stretches.all.iter().filter(|(_, own)| !own.is_troubled && own.prominence < self.prices.tone);
+                self.started.extend(faint.map(|(_, stretch)| stretch.core));
+                self.solve_whole(scene, budget, FINAL)
+            }
+            None => {
+                self.refine_the_others(scene, &mut lean);
+                false
+            }
+        };
         self.started.clear();
+        self.closed.clear();
+        is_explained
+    }
+
+    /// Fits each stretch that is not troubled in its own window.
+    fn refine_the_others(&mut self, scene: &mut Scene<'_>, lean: &mut Budget) {
         for index in 0..self.stretches.all.len() {
             let (felt, stretch) = self.stretches.all[index];
             if !stretch.is_troubled && matters(scene, felt) {
-                self.solve_stretch(scene, stretch, lean, &mut lean);
+                self.solve_stretch(scene, stretch, *lean, lean);
             }
         }
-        false
     }
 
     /// Whether the windows of the troubled stretches would cost more than one problem, or leave little of the floor.
@@ -132,9 +148,9 @@ impl Resolver {
     }
 
     /// Searches the troubled stretches, with an ample budget for as long as each comes down to a floor that
-    /// `is_simple`. True if all have.
-    fn solve_troubled(&mut self, scene: &mut Scene<'_>, mut is_simple: bool, lean: &mut Budget) -> bool {
-        let record = scene.record;
+    /// `is_simple`. If all do, returns the budget for a last problem on all samples.
+    fn solve_troubled(&mut self, scene: &mut Scene<'_>, mut is_simple: bool, lean: &mut Budget) -> Option<Budget> {
+        let (record, mut is_unfinished) = (scene.record, false);
         for index in 0..self.stretches.all.len() {
             let ((felt, stretch), work) = (self.stretches.all[index], self.work());
             if !stretch.is_troubled {
@@ -143,9 +159,13 @@ impl Resolver {
             if is_simple {
                 let outcome = self.solve_stretch(scene, stretch, Budget::ample(record, scene.plan, work), lean);
                 // A window's noise cannot rise toward frequency 0, as that of all samples can.
-                is_simple = outcome.failures == 0
-                    || self.keep_as_start(record, stretch)
-                    || stretch.core.widened(LOBE).holds(record, 0.0);
+                let is_slow = stretch.core.widened(LOBE).holds(record, 0.0);
+                if outcome.failures > 0 {
+                    is_simple = self.keep_as_start(record, stretch) || is_slow;
+                    is_unfinished |= is_slow || record.damped;
+                } else if !is_slow {
+                    self.closed.push(stretch.core.widened(0.5 * MARGIN));
+                }
             } else if matters(scene, felt) {
                 // What the caller has singled out by a band is begun even if it is dear.
                 let least = if scene.plan.band.is_some() { 0.0 } else { least_work(scene, stretch) };
@@ -154,7 +174,8 @@ impl Resolver {
                 }
             }
         }
-        is_simple
+        let budget = if is_unfinished { Budget::ample } else { Budget::modest };
+        is_simple.then(|| budget(record, scene.plan, self.work()))
     }
 
     /// What leaks in from other stretches may keep true tones from the floor, and a window takes much of a fast decay for
@@ -187,7 +208,8 @@ impl Resolver {
         }
         let room = ((self.window.freedom(record, 0) / 2.0) as usize).min(scene.plan.room());
         let (domain, tools, prices) = (&mut self.window, &mut self.tools, self.prices);
-        let mut problem = Problem { record, domain, tools, band, prices, room, count: None, budget, sidelobe: None };
+        let mut problem =
+            Problem { record, domain, tools, band, closed: &[], prices, room, count: None, budget, sidelobe: None };
         if !self.search.run(&mut problem, Known { model: scene.model, spectrum: scene.spectrum }, effort) {
             return Outcome::FAILURE;
         }
@@ -233,7 +255,7 @@ impl Resolver {
 
     /// The problem on all samples, whose search begins with all terms of the model.
     pub(super) fn on_all_samples<'a>(&'a mut self, scene: &'a mut Scene<'_>, budget: Budget) -> OnAllSamples<'a> {
-        let Self { search, verdict, tools, aliases, harmonics, starts, started, prices, .. } = self;
+        let Self { search, verdict, tools, aliases, harmonics, starts, started, closed, prices, .. } = self;
         let (record, terms) = (scene.record, &mut search.best.terms);
         gather(record, scene.model, terms, |_| true);
         if !started.is_empty() {
@@ -241,12 +263,21 @@ impl Resolver {
                 !shape.is_found() || !started.iter().any(|band| band.holds(record, record.bin(shape)))
             });
             (0..starts.len()).for_each(|term| terms.push_from(starts, term));
-            started.clear();
         }
         let band = Band { low: record.bins.start as f64 - 1.0, high: record.bins.end as f64 };
         let (room, sidelobe) = (scene.plan.room() * if scene.plan.band.is_some() { 2 } else { 1 }, aliases.highest());
-        let problem =
-            Problem { record, domain: scene.whole, tools, band, prices: *prices, room, count: None, budget, sidelobe };
+        let problem = Problem {
+            record,
+            domain: scene.whole,
+            tools,
+            band,
+            closed,
+            prices: *prices,
+            room,
+            count: None,
+            budget,
+            sidelobe,
+        };
         OnAllSamples { problem, search, verdict, aliases, harmonics, spectrum: scene.spectrum, model: scene.model }
     }
 

@@ -117,27 +117,12 @@ impl Growth {
 
     /// Finds the residual's highest peaks that may pay, from the matched filters of tones on each half of a bin.
     fn find_peaks(&mut self, problem: &mut Problem<'_>, from: &State, scope: Scope) {
-        let (record, band, price) = (problem.record, problem.band, problem.prices.tone);
+        let (record, band, closed, price) = (problem.record, problem.band, problem.closed, problem.prices.tone);
         let share = price / problem.at_free_level(price);
         let residual = &*problem.observe_as(from, scope.is_coloured);
         let places = residual.places(record, band);
         self.peaks.clear();
-        self.scan.clear();
-        self.scan.resize(2 * places.len() + 1, 0.0);
-        for (spectrum, weights) in residual.spectra.iter().zip(&residual.weights) {
-            let (values, pairs) = (&spectrum[places.clone()], self.scan[1..].as_chunks_mut::<2>().0);
-            let each = pairs.iter_mut().zip(values.windows(2)).zip(&weights[places.clone()]);
-            kernel::on_vectors(
-                record.arch,
-                #[inline(always)]
-                || each.for_each(|((pair, two), weight)| pair[1] += 0.5 * weight * (two[0] - two[1]).norm_sqr()),
-            );
-        }
-        self.scan[1..]
-            .iter_mut()
-            .step_by(2)
-            .zip(&residual.power[places.clone()])
-            .for_each(|(value, power)| *value = *power);
+        residual.scan(record, places.clone(), &mut self.scan);
         let noise = (record.channels.len() - 1) as f64;
         let least = noise + scope.least * (price - noise) * share.max(0.5);
         let most = (2 + places.len() / 8).min(PEAKS);
@@ -155,7 +140,7 @@ impl Growth {
                 true => height > least || excess() > least - noise && neighbour(record, &from.terms, bin).is_some(),
                 false => height > noise + (least - noise) / PROMISE.sqrt(),
             };
-            if may_pay && self.peaks.len() < most {
+            if may_pay && self.peaks.len() < most && !closed.iter().any(|band| band.holds(record, bin)) {
                 self.peaks.push((bin, 0.5));
             }
         }

@@ -82,7 +82,7 @@ impl OneLine {
         let (mut phase, mean) = (0.0, kernel::sum(&self.moduli) / len as f64);
         for (instant, modulus) in self.moduli.iter().enumerate() {
             phase += (wave[instant] * wave[instant.saturating_sub(1)].conj()).arg();
-            (logs[instant], phases[instant]) = (modulus * kernel::ln(modulus / mean), modulus * phase);
+            (logs[instant], phases[instant]) = (modulus * (modulus / mean).ln(), modulus * phase);
         }
         self.products.reset(SIZE + 2);
         kernel::add_products(

@@ -79,6 +79,8 @@ pub(crate) struct Problem<'a> {
     pub domain: &'a mut dyn Domain,
     pub tools: &'a mut Tools,
     pub band: Band,
+    /// The parts of it that windows have searched to the floor, where nothing more is proposed.
+    pub closed: &'a [Band],
     pub prices: Prices,
     /// The most tones that may be found; or their count, if it is given. The noise is then white, so that the fit is
     /// one of plain least squares.
@@ -227,6 +229,10 @@ impl Problem<'_> {
         let is_allowed = terms.found() < self.room && (record.searched.0..=record.searched.1).contains(&bin);
         let used: f64 = terms.shapes.iter().chain([shape]).map(|shape| record.own_size(shape)).sum();
         (is_allowed && self.band.holds(record, bin) || !shape.is_found()) && used <= 2.0 * self.freedom()
+    }
+
+    pub fn is_closed(&self, bin: f64) -> bool {
+        self.closed.iter().any(|band| band.holds(self.record, bin))
     }
 
     pub fn is_spent(&self, best: &State) -> bool {

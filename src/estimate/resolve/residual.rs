@@ -71,6 +71,29 @@ impl Residual {
         }
     }
 
+    /// Makes `out` the weighted power of a tone's matched filter on each of these bins and halfway to the next, between
+    /// two zeros.
+    pub fn scan(&self, record: &Record, places: Range<usize>, out: &mut Vec<f64>) {
+        out.clear();
+        out.resize(2 * places.len() + 1, 0.0);
+        let (power, pairs) = (&self.power[places.clone()], out[1..].as_chunks_mut::<2>().0);
+        let Some((last, pairs)) = pairs.split_last_mut() else { return };
+        last[0] = power[pairs.len()];
+        for (spectrum, weights) in self.spectra.iter().zip(&self.weights) {
+            let (values, weights) = (&spectrum[places.clone()], &weights[places.clone()]);
+            let each = pairs.iter_mut().zip(power).zip(values.iter().zip(&values[1..]).zip(weights));
+            kernel::on_vectors(
+                record.arch,
+                #[inline(always)]
+                || {
+                    for ((pair, &power), ((own, next), weight)) in each {
+                        *pair = [power, pair[1] + 0.5 * weight * (own - next).norm_sqr()];
+                    }
+                },
+            );
+        }
+    }
+
     /// The place of the bin nearest to a frequency.
     pub fn place(&self, record: &Record, bin: f64) -> usize {
         let bin = record.toward(bin, 0.5 * (self.bins.start + self.bins.end - 1) as f64);

@@ -243,7 +243,8 @@ impl Search {
             // What a window leaves a little over its floor is a skirt.
             let is_done = group.is_at_floor
                 || !problem.domain.is_whole() && (group.is_flat || problem.excess(&self.best) < SKIRT);
-            if !(is_done && (group.is_firm || is_lone)) || movement > problem.prices.tone {
+            let is_in_doubt = !(is_done && (group.is_firm || is_lone)) || movement > problem.prices.tone;
+            if is_in_doubt && !problem.is_closed(group.band.centre()) {
                 match self.bands.last_mut().filter(|last| last.widened(2.0 * LOBE).overlaps(record, group.band)) {
                     Some(last) => *last = last.joined(record, group.band),
                     None => self.bands.push(group.band),

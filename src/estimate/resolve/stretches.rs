@@ -16,6 +16,8 @@ pub(super) struct Stretch {
     pub core: Band,
     /// The greatest height among them, less for a line that is not [`CLEAR`]. The stretches are tried in this order.
     pub weight: f64,
+    /// The most that any of them stands over the floor of the residual.
+    pub prominence: f64,
     /// Whether it holds more than tones that the taper has measured to the floor.
     pub is_troubled: bool,
 }
@@ -37,7 +39,12 @@ impl Stretches {
             let floor = residual.floor(bin, bin, FLANK).exp().max(residual.rounding);
             let beside = residual.power(residual.top(line.core.widened(LOBE).bins(record)));
             let is_troubled = line.has_remainder || left.max(beside / STEADY) > STEADY * floor || model.is_given(line);
-            let stretch = Stretch { core: line.core, weight: line.height * line.prominence().min(CLEAR), is_troubled };
+            let stretch = Stretch {
+                core: line.core,
+                weight: line.height * line.prominence().min(CLEAR),
+                prominence: line.height / floor,
+                is_troubled,
+            };
             let left = residual.powers(line.core.widened(LOBE).bins(record)).iter().sum();
             self.all.push((
                 if is_troubled { reach(record, residual, line.core, left) } else { line.core.widened(LOBE) },
@@ -50,10 +57,14 @@ impl Stretches {
         for core in axes.into_iter().filter_map(|(axis, sign, most)| cliff(record, residual, axis, sign, most)) {
             let left: f64 = residual.powers(core.bins(record)).iter().sum();
             let weight = left * (left / residual.flanks(core.low as i64, core.high as i64, FLANK)[1].exp()).min(CLEAR);
-            self.all.push((reach(record, residual, core, left), Stretch { core, weight, is_troubled: true }));
+            self.all.push((
+                reach(record, residual, core, left),
+                Stretch { core, weight, prominence: f64::MAX, is_troubled: true },
+            ));
         }
         band::merge(record, &mut self.all, |kept, other| {
             kept.core = kept.core.joined(record, other.core);
+            kept.prominence = kept.prominence.max(other.prominence);
             (kept.weight, kept.is_troubled) = (kept.weight.max(other.weight), kept.is_troubled || other.is_troubled);
         });
         self.all.sort_unstable_by(|a, b| b.1.weight.total_cmp(&a.1.weight));
@@ -105,7 +116,7 @@ fn reach(record: &Record, residual: &Spectrum, core: Band, power: f64) -> Band {
 fn cliff(record: &Record, residual: &Spectrum, axis: i64, sign: i64, most: i64) -> Option<Band> {
     let least = residual.rounding.ln();
     let is_cliff = |&bin: &i64| {
-        let beyond = residual.flanks(bin, bin, [4, 20])[usize::from(sign > 0)].max(least);
+        let beyond = residual.level(if sign > 0 { bin + 4..bin + 21 } else { bin - 20..bin - 3 }).max(least);
         let between = || residual.level(bin.min(axis)..bin.max(axis) + 1);
         residual.log(bin) > beyond + CLIFF && ((bin - axis).abs() <= AXIS + 1 || between() > beyond + 0.5 * CLIFF)
     };

@@ -46,11 +46,7 @@ impl Fourier {
         } else {
             self.real(re[..record.count].iter().zip(factors).map(|(x, factor)| x * factor * scale), out);
         }
-        kernel::on_vectors(
-            record.arch,
-            #[inline(always)]
-            || out.iter_mut().zip(&record.turns).for_each(|(value, turn)| *value *= turn),
-        );
+        kernel::multiply(record.arch, &record.turns, out);
     }
 
     /// The FFT of real values, up to half the rate.

@@ -73,9 +73,14 @@ impl Spectrum {
             || logs.iter_mut().zip(&*power).for_each(|(log, &power)| *log = kernel::ln(power)),
         );
         sums.resize(power.len() + 1, 0.0);
-        let mut sum = 0.0;
-        for (total, log) in sums[1..].iter_mut().zip(logs) {
-            sum += *log;
+        // Each addition to the running sum must wait for the last, so it takes four values at a time.
+        let ((fours, rest), (totals, last), mut sum) = (logs.as_chunks::<4>(), sums[1..].as_chunks_mut::<4>(), 0.0);
+        for (totals, [a, b, c, d]) in totals.iter_mut().zip(fours) {
+            *totals = [sum + a, sum + (a + b), sum + (a + b + c), sum + (a + b + c + d)];
+            sum = totals[3];
+        }
+        for (total, log) in last.iter_mut().zip(rest) {
+            sum += log;
             *total = sum;
         }
     }
@@ -95,16 +100,7 @@ impl Spectrum {
             let power = |bin: i64| weight * self.hann(record, channel, bin).norm_sqr();
             (PAD + place, self.power[PAD + place] + if bin == 0 { 0.5 * (power(-1) + power(1)) } else { power(bin) })
         });
-        let (plain, power) = (&self.plain[channel], &mut self.power[PAD + 1..]);
-        kernel::on_vectors(
-            record.arch,
-            #[inline(always)]
-            || {
-                for (power, around) in power.iter_mut().zip(plain.windows(3)) {
-                    *power += weight * (around[1] - 0.5 * (around[0] + around[2])).norm_sqr();
-                }
-            },
-        );
+        kernel::add_tapered_powers(record.arch, &self.plain[channel], weight, &mut self.power[PAD + 1..]);
         odd.into_iter().for_each(|(place, power)| self.power[place] = power);
     }
 
@@ -149,38 +145,57 @@ impl Spectrum {
         self.logs[self.place(bin)]
     }
 
+    /// The periodogram at a bin and at its two neighbours.
+    #[inline]
+    pub fn around(&self, bin: i64) -> [f64; 3] {
+        let three = self.power.get((bin - 1 - self.first) as usize..).and_then(<[f64]>::first_chunk);
+        three.copied().unwrap_or_else(|| [-1, 0, 1].map(|step| self.power(bin + step)))
+    }
+
     /// The periodogram at these bins, as far as it reaches.
     #[inline]
     pub fn powers(&self, bins: Range<i64>) -> &[f64] {
-        &self.power[self.place(bins.start)..=self.place(bins.end.max(bins.start + 1) - 1)]
+        let inside = self.power.get((bins.start - self.first) as usize..(bins.end - self.first) as usize);
+        inside.filter(|powers| !powers.is_empty()).unwrap_or_else(|| &self.power[self.places_at_edge(bins)])
     }
 
     /// The first of these bins at which the periodogram is highest.
+    #[inline]
     pub fn top(&self, bins: Range<i64>) -> i64 {
-        let higher = |best: (i64, f64), (bin, &power): (i64, &f64)| if power > best.1 { (bin, power) } else { best };
-        (bins.start.max(self.first)..).zip(self.powers(bins.clone())).fold((bins.start, 0.0), higher).0
+        // Positive numbers are in the order of their bits, which are compared with no branch.
+        let higher = |best: (i64, u64), (bin, power): (i64, &f64)| {
+            std::hint::select_unpredictable(power.to_bits() > best.1, (bin, power.to_bits()), best)
+        };
+        (bins.start.max(self.first)..).zip(self.powers(bins.clone())).fold((bins.start, 0), higher).0
     }
 
     /// The logarithm of the level of noise that these bins suggest. It is their geometric mean, which peaks move little.
     #[inline(always)]
     pub fn level(&self, bins: Range<i64>) -> f64 {
-        match self.sum_of_logs(bins.clone()).filter(|_| bins.start < bins.end) {
-            Some(sum) => sum * ((bins.end - bins.start) as f64).recip() + self.bias,
-            None => self.level_at_edge(bins),
-        }
+        let (first, end) = ((bins.start - self.first) as usize, (bins.end - self.first) as usize);
+        let places = if first < end && end < self.sums.len() { first..end } else { self.places_at_edge(bins) };
+        (self.sums[places.end] - self.sums[places.start]) * (places.len() as i64 as f64).recip() + self.bias
     }
 
-    /// `None` if some of these bins lie too far beyond the spectrum's ends.
-    #[inline(always)]
-    pub fn sum_of_logs(&self, bins: Range<i64>) -> Option<f64> {
-        let sum = |bin: i64| self.sums.get((bin - self.first) as usize);
-        Some(sum(bins.end)? - sum(bins.start)?)
-    }
-
+    /// The places of these bins, as far as there are any, and at least one.
     #[cold]
-    fn level_at_edge(&self, bins: Range<i64>) -> f64 {
-        let (first, end) = (self.place(bins.start), self.place(bins.end.max(bins.start + 1) - 1) + 1);
-        (self.sums[end] - self.sums[first]) / (end - first) as f64 + self.bias
+    fn places_at_edge(&self, bins: Range<i64>) -> Range<usize> {
+        self.place(bins.start)..self.place(bins.end.max(bins.start + 1) - 1) + 1
+    }
+
+    /// The first of `centre`, `centre + half` and so on whose bins within `half` stand over those from three to six
+    /// times as far below by a `rise`. Where those lie beyond the spectrum's ends, it is taken to.
+    #[inline]
+    pub fn next_rise(&self, mut centre: i64, half: i64, rise: f64) -> i64 {
+        let (step, shares) = (half as usize, [2 * half + 1, 3 * half].map(|bins| (bins as f64).recip()));
+        let sums = self.sums.get((centre - 6 * half - self.first) as usize..).unwrap_or_default();
+        for sums in sums.windows(7 * step + 2).step_by(step) {
+            if shares[0] * (sums[7 * step + 1] - sums[5 * step]) - shares[1] * (sums[3 * step] - sums[0]) > rise {
+                break;
+            }
+            centre += half;
+        }
+        centre
     }
 
     /// Whether this `level` is over that of the noise which the median of the bins within `reach` of a `bin` suggests.
