@@ -79,14 +79,16 @@ fn replace(spectrum: &Spectrum, mut hump: Peak, peaks: &mut Vec<Peak>) {
             && !matches!(peak.evidence, Evidence::Hump | Evidence::Median)
             && spectrum.log(peak.bin) > level + PLAIN - SLOPE;
         let stays = !bins.contains(&peak.bin) || is_plain || peak.evidence == Evidence::Purity && peak.bin != hump.bin;
-        if stays && peak.bin == hump.bin {
-            let (below, above) = (*bins.start()..peak.low, peak.high + 1..bins.end() + 1);
-            hump.bin = spectrum.top(if below.end - below.start > above.end - above.start { below } else { above });
-        }
         if !stays {
             (hump.low, hump.high) = (hump.low.min(peak.low), hump.high.max(peak.high));
         }
         stays
     });
+    // The hump's own tone is not one of those.
+    let is_free = |bin: &i64| peaks.iter().all(|peak| !(peak.low..=peak.high).contains(bin));
+    if !is_free(&hump.bin) {
+        hump.bin =
+            bins.filter(is_free).max_by(|a, b| spectrum.power(*a).total_cmp(&spectrum.power(*b))).unwrap_or(hump.bin);
+    }
     peaks.insert(peaks.partition_point(|peak| peak.bin < hump.bin), hump);
 }

@@ -78,10 +78,12 @@ impl Lobe {
         if !record.damped || (TAU * offset.im).abs() > FASTEST_GROWTH {
             return steady;
         }
-        // A wrong decay gives the ends of the frame, which the taper hides, an amplitude that the signal never has.
-        let damped = with(offset, kernel(offset));
-        let largest = (sum / damped.response).norm() * (PI * offset.im.abs()).exp() / record.gain(channel);
-        if largest < record.channels[channel].peak { damped } else { steady }
+        // A wrong decay gives the ends of the frame, which the taper hides, a power that the signal does not have.
+        let (damped, decay, reach) =
+            (with(offset, kernel(offset)), TAU * offset.im, 3 + (3.0 * offset.im.abs()) as i64);
+        let power = (sum / damped.response).norm_sqr() * if decay == 0.0 { 1.0 } else { decay.sinh() / decay };
+        let untapered = (bin - reach..=bin + reach).map(|bin| record.look_up(&spectrum.plain[channel], bin).norm_sqr());
+        if power < 2.0 * untapered.sum::<f64>() { damped } else { steady }
     }
 
     /// Where its tone lies, in bins.

@@ -34,7 +34,10 @@ impl Sidebands {
             let is_beside = |line: &Line, band: Band| {
                 // A steady tone is no sideband of a line that moves.
                 let is_weaker = line.has_remainder && !line.is_tooth && !line.is_replaced && line.height < main.height;
-                is_weaker && line.band.low <= band.high + LOBE && line.band.high >= band.low - LOBE
+                is_weaker
+                    && !main.band.holds(record, line.peak)
+                    && line.band.low <= band.high + LOBE
+                    && line.band.high >= band.low - LOBE
             };
             let widen = |band: Band| {
                 let neighbours = model.lines[1..].iter().filter(|line| is_beside(line, band));

@@ -242,6 +242,12 @@ impl Record {
         0.5 * ((u + 1.0) * self.span - 1.0)
     }
 
+    /// The time of the sample that has so many before it in time.
+    pub fn time_of(&self, rank: usize) -> f64 {
+        let place = self.order.get(rank).copied().unwrap_or(rank);
+        self.times.get(place).copied().unwrap_or(place as f64)
+    }
+
     /// A tone of the kind that the caller asked for.
     pub fn tone(&self, bin: f64, decay: f64) -> Shape {
         self.steady(Shape { frequency: bin / self.span, decay, turn: 1, role: Role::Found, ..Shape::baseline(0) })

@@ -13,6 +13,7 @@ use crate::estimate::spectrum::tapered::Spectrum;
 use crate::estimate::tuning::{
     CANCELLED, FIRM, FLANK, LINK, LOBE, NEAR_FLANK, PLAIN, PROMISE, SHORT, SLOPE, STEADY, SURE, WIDEST_CLUSTER,
 };
+use crate::numeric::kernel;
 
 /// The lines that a problem may replace, and the spectrum that showed them.
 #[derive(Clone, Copy)]
@@ -132,35 +133,40 @@ fn are_lines_gone(problem: &Problem<'_>, known: Known<'_>, band: Band) -> bool {
     lines_in(record, known.model, band).all(is_gone)
 }
 
-/// Whether three or more tones cancel throughout the first or the last eighth of the frame. They are then the Fourier
+/// Whether three or more terms cancel throughout the first or the last eighth of the samples. They are then the Fourier
 /// series of something that happens once.
 fn is_event(problem: &Problem<'_>, state: &State, band: Band) -> bool {
+    const INSTANTS: usize = 6;
     let (record, terms) = (problem.record, &state.terms);
     let widest =
         members(record, terms, band).map(|term| terms.shapes[term].half_width(record.span)).fold(0.0, f64::max);
+    // At uneven times, tones of any frequencies may spell an event together.
+    let band = if record.is_even() { band } else { problem.band };
     let all = members(record, terms, band.widened(4.0 * widest));
     if all.clone().count() < 3 || state.is_exact() {
         return false;
     }
-    // Beside the baseline it is their slopes that cancel, with those of their mirror images.
+    // Beside the baseline it is their changes that cancel, with those of their mirror images.
     let (channel, is_slow) = (problem.loudest(state, band), band.widened(LOBE).holds(record, 0.0));
-    let value = |term: usize, t: f64| {
-        let shape = &terms.shapes[term];
-        let rate = if is_slow { Complex64::new(-shape.decay, TAU * shape.frequency) } else { Complex64::ONE };
-        terms.phasor(term, channel) * shape.value(record.span, t) * rate
-    };
-    [-1.0, 1.0].into_iter().any(|end| {
-        let times = (0..6).map(|step| record.time(end * (0.96 - 0.04 * f64::from(step))));
-        let [together, alone] = times.fold([0.0; 2], |[together, alone], t| {
-            let values = all.clone().map(|term| value(term, t));
-            let (sum, squares) =
-                values.fold((Complex64::ZERO, 0.0), |(sum, squares), own| (sum + own, squares + own.norm_sqr()));
-            [
-                together + if is_slow && !record.complex { 2.0 * sum.re * sum.re } else { sum.norm_sqr() },
-                alone + squares,
-            ]
+    let trend = (0..terms.len()).filter(|&term| is_slow && terms.shapes[term].order() > 0);
+    [false, true].into_iter().any(|is_last| {
+        let times: [f64; INSTANTS] = std::array::from_fn(|step| {
+            let rank = record.count * (step + 1) / (8 * INSTANTS);
+            record.time_of(if is_last { record.count - 1 - rank } else { rank })
         });
-        together < CANCELLED * alone
+        let (mut sums, mut alone) = ([Complex64::ZERO; INSTANTS], 0.0);
+        for term in all.clone().chain(trend.clone()) {
+            let (shape, phasor) = (&terms.shapes[term], terms.phasor(term, channel));
+            let values = times.map(|t| {
+                phasor * shape.value(record.span, t) * kernel::legendre(shape.order().into(), record.centred(t))[0]
+            });
+            let mean = if is_slow { values.iter().sum::<Complex64>() / INSTANTS as f64 } else { Complex64::ZERO };
+            for (sum, value) in sums.iter_mut().zip(values.map(|value| value - mean)) {
+                (*sum, alone) = (*sum + value, alone + value.norm_sqr());
+            }
+        }
+        let square = |sum: &Complex64| if is_slow && !record.complex { 2.0 * sum.re * sum.re } else { sum.norm_sqr() };
+        sums.iter().map(square).sum::<f64>() < CANCELLED * alone
     })
 }
 
@@ -181,12 +187,11 @@ fn is_drift(problem: &Problem<'_>, state: &State, known: Known<'_>, band: Band) 
         is_slow && (0..state.noises.len()).map(power).sum::<f64>() < PROMISE * price * level
     };
     let [low, high] = [1..NEAR_FLANK[1], 2 * FLANK[1]..4 * FLANK[1]].map(|bins| spectrum.level(bins));
+    // Uneven times spread a part of the drift over all frequencies, which hides its rise.
+    let is_red = low > high + PLAIN - SLOPE || !record.is_even() && state.is_coloured();
     // The skirt of a strong line rises too.
     let has_skirt = lines_in(record, known.model, band).any(|(_, line)| line.prominence().ln() > 2.0 * PLAIN);
-    !has_skirt
-        && low > high + PLAIN - SLOPE
-        && record.most_freedom() > SHORT
-        && members(record, terms, band).any(is_drowned)
+    !has_skirt && is_red && record.most_freedom() > SHORT && members(record, terms, band).any(is_drowned)
 }
 
 /// The more tones there are, the more easily they fit a band of noise, and the more error bars each must stand apart.

@@ -80,7 +80,7 @@ impl Verdict {
             let band = lines_in(record, site.model, band).fold(band, |band, (_, line)| band.joined(record, line.band));
             site.remove(band);
             site.add(all, band, Status::Unresolved).has_remainder = !is_at_floor;
-        } else if is_at_floor {
+        } else if is_at_floor || count == 0 {
             for line in site.model.lines[1..].iter_mut().filter(|line| band.holds(record, line.peak)) {
                 (line.status, line.has_remainder) = (Status::Unresolved, !line.is_fitted || line.has_remainder);
             }
