@@ -9,17 +9,17 @@
 //!
 //! Frequencies are in cycles a sample.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use crate::numeric::kaiser::{beta, low_pass};
 use crate::numeric::kernel::{self, Arch};
 
 /// The attenuation of both filters in decibels, which also makes them flat to 10⁻⁶. A tone outside that is 60 dB
 /// stronger than the carrier leaves a thousandth of it.
 const STOPBAND: f64 = 120.0;
-/// Kaiser's parameter for that attenuation.
-const BETA: f64 = 0.1102 * (STOPBAND - 8.7);
+const BETA: f64 = beta(STOPBAND);
 /// The highest frequency at which the envelope is flat and free of aliases, as a share of the band's width. No two
 /// tones of the band's middle half beat faster than half the width.
 pub(super) const FLAT_SHARE: f64 = 0.75;
@@ -143,14 +143,14 @@ impl Filter {
         let ([first, second], [low, high]) = (design.lengths(), design.passband.cutoffs);
         let turn = |k: usize| kernel::power(-0.5 * (low + high), 0.0, k as f64);
         let mut taps: Vec<Complex64> =
-            low_pass(first, high - low).iter().enumerate().map(|(k, tap)| tap * turn(k)).collect();
+            low_pass(first, high - low, STOPBAND).iter().enumerate().map(|(k, tap)| tap * turn(k)).collect();
         // An offset may be far larger than any tone, so what the filter leaves of it is taken off exactly.
         if design.passband.height(0.0) < f64::EPSILON.sqrt() {
             let leak = taps.iter().sum::<Complex64>() / first as f64;
             taps.iter_mut().for_each(|tap| *tap -= leak);
         }
         self.band_pass = [taps.iter().map(|tap| tap.re).collect(), taps.iter().map(|tap| tap.im).collect()];
-        self.low_pass = low_pass(second, 1.0 / design.thinning as f64);
+        self.low_pass = low_pass(second, 1.0 / design.thinning as f64, STOPBAND);
     }
 }
 
@@ -163,23 +163,6 @@ fn fast_length(most: usize) -> usize {
     let is_fast =
         |&length: &usize| length % 2 == 0 && [2, 3, 5, 7, 11].into_iter().try_fold(length, without) == Some(1);
     (1..=most).rev().find(is_fast).unwrap_or(most)
-}
-
-/// The taps of a filter that passes this `width` around 0, with a gain of 1.
-fn low_pass(length: usize, width: f64) -> Vec<f64> {
-    let half = (length / 2) as f64;
-    let tap = |time: f64| match time {
-        0.0 => width * bessel(BETA),
-        _ => (PI * width * time).sin() / (PI * time) * bessel(BETA * (1.0 - (time / half).powi(2)).sqrt()),
-    };
-    let taps: Vec<f64> = (0..length).map(|k| tap(k as f64 - half)).collect();
-    let gain: f64 = taps.iter().sum();
-    taps.iter().map(|tap| tap / gain).collect()
-}
-
-/// The modified Bessel function I₀, to rounding error up to [`BETA`].
-fn bessel(x: f64) -> f64 {
-    (1..=30).rev().fold(1.0, |sum, k| 1.0 + sum * (0.5 * x / f64::from(k)).powi(2))
 }
 
 #[cfg(test)]

@@ -3,13 +3,14 @@
 //! The band is mixed down to 0, filtered and decimated. Only outputs that need no sample beyond the frame are kept, so
 //! each mode is still an exponential, times the filter's response at its pole.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
 use crate::estimate::model::plan::Plan;
 use crate::estimate::tuning::{MARGIN, STOPBAND};
 use crate::numeric::field::Field;
+use crate::numeric::kaiser::low_pass;
 use crate::numeric::kernel;
 use crate::numeric::signal::{Signal, power_of_two_below};
 use crate::types::options::Options;
@@ -39,12 +40,7 @@ impl BandFilter {
         {
             return false;
         }
-        let (half, cutoff, beta) = ((len / 2) as f64, high - low + edge, 0.1102 * (STOPBAND - 8.7));
-        self.taps.clear();
-        self.taps.extend((0..len).map(|k| k as f64 - half).map(|k| {
-            let ideal = if k == 0.0 { cutoff } else { (PI * cutoff * k).sin() / (PI * k) };
-            ideal * bessel(beta * (1.0 - (k / half).powi(2)).sqrt()) / bessel(beta)
-        }));
+        self.taps = low_pass(len, high - low + edge, STOPBAND);
         let turned: Vec<Complex64> =
             (0..len).map(|k| self.taps[k] * kernel::power(-self.centre, 0.0, k as f64)).collect();
         self.samples.clear();
@@ -95,13 +91,4 @@ impl BandFilter {
             };
         }
     }
-}
-
-/// The modified Bessel function I₀.
-fn bessel(x: f64) -> f64 {
-    let terms = (1..50).scan(1.0, |term: &mut f64, k| {
-        *term *= (0.5 * x / f64::from(k)).powi(2);
-        Some(*term)
-    });
-    1.0 + terms.sum::<f64>()
 }
