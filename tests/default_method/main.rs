@@ -2,6 +2,7 @@
 
 mod allocations;
 mod clean;
+mod crowds;
 mod degenerate;
 mod derivative;
 mod events;
