@@ -210,13 +210,6 @@ impl Terms {
         self.parts(term).iter().all(|part| part.phasor == Complex64::ZERO)
     }
 
-    /// Whether two lists have the same waveform in this channel.
-    pub fn is_same(&self, other: &Self, channel: usize) -> bool {
-        self.len() == other.len()
-            && (0..self.len()).all(|k| self.phasor(k, channel) == other.phasor(k, channel))
-            && self.shapes == other.shapes
-    }
-
     /// Adds a term with no amplitude, and returns its index.
     pub fn push(&mut self, shape: Shape) -> usize {
         self.shapes.push(shape);

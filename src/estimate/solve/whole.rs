@@ -21,9 +21,9 @@ struct Left {
     /// That times the roots of the weights, if there are any.
     weighted: Buffer,
     squares: f64,
-    /// Whether all this is of `subtracted` and of the present record.
+    /// Whether all this is of the present record, and of the terms with these shapes and phasors.
     is_current: bool,
-    subtracted: Terms,
+    subtracted: Vec<(Shape, Complex64)>,
 }
 
 #[derive(Default)]
@@ -206,9 +206,11 @@ impl Domain for Whole {
 
     fn subtract(&mut self, record: &Record, terms: &Terms, channel: usize) -> f64 {
         let left = &mut self.left[channel];
-        if !left.is_current || !left.subtracted.is_same(terms, channel) {
+        let own = terms.shapes.iter().enumerate().map(|(term, shape)| (*shape, terms.phasor(term, channel)));
+        if !left.is_current || !own.clone().eq(left.subtracted.iter().copied()) {
             left.bare.assign(&record.channels[channel].samples);
-            left.subtracted.assign(terms);
+            left.subtracted.clear();
+            left.subtracted.extend(own);
             self.take(record, terms, channel);
             self.finish(record, channel);
         }
