@@ -113,8 +113,9 @@ fn narrow_peak(record: &Record, spectrum: &Spectrum, bin: i64, [plain, pure]: [f
     }
     let ([below, above], near) = (spectrum.flanks(bin, bin, FLANK), spectrum.floor(bin, bin, NEAR_FLANK));
     let floor = (0.5 * (below + above)).max(below.max(above) - SLOPE);
-    let peak = |evidence: Evidence| Peak::new(bin, floor.min(near + 0.5 * SLOPE), evidence);
     let lobe = Lobe::at(record, spectrum, bin);
+    let peak =
+        |evidence: Evidence| Peak { lobe: Some(lobe), ..Peak::new(bin, floor.min(near + 0.5 * SLOPE), evidence) };
     let height = spectrum.log(bin) + kernel::ln(lobe.height / spectrum.power(bin)).clamp(0.0, SCALLOPING);
     let (reach, more, over_near) = SURROUNDINGS;
     if lobe.height > pure * lobe.misfit {

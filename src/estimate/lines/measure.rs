@@ -49,7 +49,7 @@ pub(crate) fn add_lines(
 }
 
 fn add_line(record: &Record, spectrum: &Spectrum, peak: &Peak, model: &mut Model) {
-    let lobe = Lobe::at(record, spectrum, peak.bin);
+    let lobe = peak.lobe.unwrap_or_else(|| Lobe::at(record, spectrum, peak.bin));
     let term = lobe.add_to(record, spectrum, &mut model.terms);
     let (top, floor) = (spectrum.power(peak.bin), peak.floor.exp().max(spectrum.rounding / ROUNDING_MARGIN));
     let is_high = |bin: &i64| spectrum.power(*bin) > CORE * top;

@@ -1,5 +1,6 @@
 //! A line as the tapered spectrum shows it.
 
+use super::lobe::Lobe;
 use crate::estimate::model::record::Record;
 use crate::estimate::spectrum::tapered::Spectrum;
 
@@ -38,6 +39,8 @@ pub(crate) struct Peak {
     /// The logarithm of a lower level that the noise may have, if the floor is the leak of neighbours.
     pub(super) lowest: f64,
     pub(super) evidence: Evidence,
+    /// Its tone, if that has been measured.
+    pub(super) lobe: Option<Lobe>,
 }
 
 impl Peak {
@@ -47,6 +50,6 @@ impl Peak {
     }
 
     pub(super) fn new(bin: i64, floor: f64, evidence: Evidence) -> Self {
-        Self { bin, low: bin - 2, high: bin + 2, floor, lowest: floor, evidence }
+        Self { bin, low: bin - 2, high: bin + 2, floor, lowest: floor, evidence, lobe: None }
     }
 }

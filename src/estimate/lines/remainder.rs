@@ -29,7 +29,8 @@ pub(crate) fn take(record: &Record, residual: &mut [Vec<Complex64>], model: &mut
         let phasors = each.flat_map(|(channel, spectrum)| {
             let [below, above] = [bins.start - 1, bins.end].map(|bin| record.look_up(spectrum, bin));
             let (scale, start) = (phasor_of_bin(record, channel), bins.start - 1);
-            let leak = move |bin: i64| below + (above - below) * ((bin - start) as f64 / steps);
+            let slope = (above - below) * steps.recip();
+            let leak = move |bin: i64| below + slope * (bin - start) as f64;
             let [shared, own] = bins.clone().fold([0.0, f64::MIN_POSITIVE], |[shared, own], bin| {
                 [shared + (record.look_up(spectrum, bin) * leak(bin).conj()).re, own + leak(bin).norm_sqr()]
             });

@@ -33,7 +33,7 @@ impl Sidebands {
             }
             let is_beside = |line: &Line, band: Band| {
                 // A steady tone is no sideband of a line that moves.
-                let is_weaker = line.has_remainder && !line.is_tooth && !line.is_replaced && line.height < main.height;
+                let is_weaker = !line.is_tooth && line.has_remainder && !line.is_replaced && line.height < main.height;
                 is_weaker
                     && !main.band.holds(record, line.peak)
                     && line.band.low <= band.high + LOBE

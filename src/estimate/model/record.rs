@@ -351,7 +351,8 @@ impl Record {
 impl Channel {
     fn load<T: Field>(&mut self, arch: Arch, signal: &Signal<'_, T>, padded: usize, span: f64) {
         let (count, planes) = (signal.samples.len(), 1 + usize::from(T::COMPLEX));
-        self.samples.zeros(planes * padded);
+        self.samples.resize(planes * padded);
+        self.samples.chunks_mut(padded).for_each(|plane| plane[count..].fill(0.0));
         let (re, im) = self.samples.split_at_mut(padded);
         re.iter_mut().zip(signal.samples).for_each(|(re, sample)| *re = sample.re());
         im.iter_mut().zip(signal.samples).for_each(|(im, sample)| *im = sample.im());

@@ -3,7 +3,7 @@
 use crate::estimate::tuning::FEWEST_LEVELS;
 
 /// The decimal places that are looked for. Beyond them, a double's own rounding hides the pattern.
-const DECIMALS: i32 = 12;
+const DECIMALS: usize = 12;
 
 /// The variance that rounding has added to each of `values`: to a power of two, as integers and PCM have it, to a
 /// decimal place, or to single precision. The values were divided by `scale`, and lie within `peak` of their mean.
@@ -33,7 +33,8 @@ fn decimal_step(values: &[f64], scale: f64) -> f64 {
     let is_whole = |value: f64| (value - ((value + SHIFT) - SHIFT)).abs() < 1e-3;
     // The largest value, which is near 1, has at least one digit.
     let first = 10f64.powf(-scale.log10().floor()) * scale;
-    let mut factors = (0..DECIMALS).map(|digits| first * 10f64.powi(digits));
+    let mut factors =
+        std::iter::successors(Some(1.0), |power| Some(10.0 * power)).take(DECIMALS).map(|power| first * power);
     factors.find(|factor| values.iter().all(|value| is_whole(value * factor))).map_or(0.0, f64::recip)
 }
 

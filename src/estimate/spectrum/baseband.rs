@@ -41,8 +41,7 @@ impl Baseband {
         self.carrier = carrier;
         self.wave.clear();
         self.wave.resize(len, Complex64::ZERO);
-        let mut phasors = phasors.peekable();
-        if phasors.peek().is_none() {
+        if phasors.size_hint().1 == Some(0) {
             return;
         }
         let step = Complex64::cis(PI / len as f64);
