@@ -16,7 +16,7 @@ pub(crate) const SURROUNDINGS: (i64, f64, f64) = (32, 0.3, 1.2);
 /// A peak is also a line if one tone leaves this level less of its lobe. Noise does so as rarely.
 pub(crate) const PURE: f64 = 4.7;
 /// A peak whose tone holds this share of the frame's power is a line, whatever its flanks. A sawtooth's first has 61%.
-pub(crate) const DOMINANT: f64 = 0.55;
+pub(crate) const DOMINANT: f64 = 0.5;
 /// The level by which the floor under a peak may lie below its higher flank. More finds more, in noise too. Tuned.
 pub(crate) const SLOPE: f64 = 1.0;
 /// The level by which the valley between two lines lies under the lower: 8 dB.
@@ -36,6 +36,9 @@ pub(crate) const TOOTH: f64 = 2.0;
 pub(crate) const CLOSEST_TEETH: f64 = 3.0;
 /// Peaks beside a line are its sidebands if under this share of their power shows in the modulus. Tones show a half.
 pub(crate) const SIDEBAND: f64 = 0.3;
+/// A lobe's decay is believed if its tone has under this many times the power that the untapered bins show. A mode that
+/// starts a little late has more than they show. Tuned between a hammer's record and speech.
+pub(crate) const OVERSHOOT: f64 = 4.0;
 /// A line's core ends this far below its top, as a share of its power. A tone's ends at its second sidelobe.
 pub(crate) const CORE: f64 = 1e-4;
 /// A residual is noise if it has under this many times the power of the floor that the taper shows.

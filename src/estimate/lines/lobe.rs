@@ -11,7 +11,7 @@ use num_complex::Complex64;
 use crate::estimate::model::record::Record;
 use crate::estimate::model::term::{Part, Spread, Terms};
 use crate::estimate::spectrum::tapered::{HANN_BANDWIDTH, Spectrum, taper_gain};
-use crate::estimate::tuning::FASTEST_GROWTH;
+use crate::estimate::tuning::{FASTEST_GROWTH, OVERSHOOT};
 
 /// The variances of G₋ + 2G₀ + G₊ and of 2·(G₊ − G₋), in noise that gives each of these bins a variance of 1.
 const SUM_VARIANCE: f64 = 35.0 / 3.0;
@@ -83,7 +83,7 @@ impl Lobe {
             (with(offset, kernel(offset)), TAU * offset.im, 3 + (3.0 * offset.im.abs()) as i64);
         let power = (sum / damped.response).norm_sqr() * if decay == 0.0 { 1.0 } else { decay.sinh() / decay };
         let untapered = (bin - reach..=bin + reach).map(|bin| record.look_up(&spectrum.plain[channel], bin).norm_sqr());
-        if power < 2.0 * untapered.sum::<f64>() { damped } else { steady }
+        if power < OVERSHOOT * untapered.sum::<f64>() { damped } else { steady }
     }
 
     /// Where its tone lies, in bins.
