@@ -135,31 +135,11 @@ impl Analysis {
             }
             spectrum.taper(record, Some(&model.weights));
             self.detector.find_narrow(record, spectrum, plan.options.false_alarm / FALSE_ALARM);
-            let known = model.lines.len();
             if measure::add_early_lines(&self.record, (record, spectrum), plan, &self.detector.peaks, model) {
-                self.keep_if_better(known);
+                self.is_current = false;
+                self.observe(true);
             }
             count /= SHORTER;
-        }
-    }
-
-    /// Drops the lines from `first` on again, unless they lower the residual.
-    fn keep_if_better(&mut self, first: usize) {
-        let squares = |this: &Self| {
-            this.model
-                .weights
-                .iter()
-                .enumerate()
-                .map(|(channel, weight)| weight * this.whole.squares(channel))
-                .sum::<f64>()
-        };
-        let before = squares(self);
-        self.is_current = false;
-        self.observe(true);
-        if squares(self) > before {
-            self.model.lines.truncate(first);
-            self.is_current = false;
-            self.observe(true);
         }
     }
 

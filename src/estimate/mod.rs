@@ -84,7 +84,7 @@ impl<T: Field> Estimator<T> {
             plan.band.filter(|_| is_swamped && plan.resolves && !plan.has_knowledge() && plan.lead == 0.0)
         {
             let (filter, estimator) = &mut **self.filtered.get_or_insert_default();
-            if filter.load(signal, band) {
+            if filter.load(signal, band, &solution.tones) {
                 let mut tones = estimator.solve(&filter.plan(plan.options, plan.top), &filter.signal())?.tones;
                 filter.restore(&mut tones);
                 if tones.iter().filter(|tone| tone.status == Status::Ok).count() >= solution.tones.len() {

@@ -62,6 +62,11 @@ impl Budget {
         }
     }
 
+    /// The same with half of what is left at this count of `work`.
+    pub fn halved(self, work: f64) -> Self {
+        Self { allowance: 0.5 * (self.allowance + work - self.start), ..self }
+    }
+
     /// Does not charge this much work.
     pub fn refund(&mut self, work: f64) {
         self.start += work;

@@ -107,7 +107,7 @@ impl Resolver {
             return self.solve_whole(scene, ample, TRIAL);
         }
         let mut lean = Budget::lean(record, self.work());
-        let budget = self.solve_troubled(scene, is_simple, &mut lean).filter(|_| !scene.model.has_moving_term(record));
+        let budget = self.solve_troubled(scene, is_simple, &mut lean);
         let is_explained = match budget {
             Some(budget) => {
                 // A faint line is more cheaply found again than fitted and dropped.
@@ -170,10 +170,12 @@ impl Resolver {
                 // What the caller has singled out by a band is begun even if it is dear.
                 let least = if scene.plan.band.is_some() { 0.0 } else { least_work(scene, stretch) };
                 if !lean.is_spent(work + least, 0.0) {
-                    self.solve_stretch(scene, stretch, *lean, lean);
+                    self.solve_stretch(scene, stretch, lean.halved(work), lean);
                 }
             }
         }
+        // A line that moves makes that problem dear, and it would add little.
+        is_simple &= is_unfinished || !scene.model.has_moving_term(record);
         let budget = if is_unfinished { Budget::ample } else { Budget::modest };
         is_simple.then(|| budget(record, scene.plan, self.work()))
     }

@@ -343,10 +343,17 @@ impl Search {
                 break;
             }
         }
-        if problem.freedom() <= 0.25 * SHORT && !self.best.is_exact() {
-            for attempt in 0..3 {
-                if self.pencil.propose(problem, &self.best, problem.band, 1.0, attempt, &mut self.next.terms).is_some()
-                {
+        let is_tiny = problem.freedom() <= 0.25 * SHORT;
+        // Among few samples, an offset and the slowest tone can stand in for each other.
+        for has_offset in [true, false].into_iter().filter(|_| is_tiny) {
+            self.now.assign(&self.best);
+            if !has_offset && !problem.record.is_offset_known {
+                self.now.terms.retain(|_, shape| !shape.is_baseline());
+                problem.evaluate(&mut self.now, FINAL);
+                self.best.accept(&self.now);
+            }
+            for attempt in (0..3).filter(|_| self.now.score.is_finite() && !self.now.is_exact()) {
+                if self.pencil.propose(problem, &self.now, problem.band, 1.0, attempt, &mut self.next.terms).is_some() {
                     problem.evaluate(&mut self.next, FINAL);
                     self.best.accept(&self.next);
                 }
