@@ -115,6 +115,8 @@ fn a_radar_beat_10_db_under_the_noise_is_at_the_bound() {
 fn sixteen_samples_are_enough() {
     scenario(16, 0.01).holds::<f64>(one(0.1, 0.4));
     scenario(16, 0.01).holds::<Complex64>(one(0.1, 0.4));
+    // Five tones and an offset would pass through all samples.
+    scenario(16, 0.1).holds::<f64>(one(0.1, 0.4));
 }
 
 #[test]

@@ -123,7 +123,10 @@ impl Problem<'_> {
         if let Some(count) = self.count.filter(|&count| state.terms.found() > count || !state.is_exact()) {
             score += WRONG_COUNT * state.terms.found().abs_diff(count) as f64;
         }
-        if !score.is_nan() && !state.terms.shapes.iter().any(|shape| self.is_astray(&state.terms, shape)) {
+        // As many parameters as values fit any samples exactly, which is no evidence for a count of tones.
+        let is_full =
+            self.count.is_none() && state.terms.found() > 0 && score::parameters(record, &state.terms) >= 2.0 * values;
+        if !score.is_nan() && !is_full && !state.terms.shapes.iter().any(|shape| self.is_astray(&state.terms, shape)) {
             state.score = score;
             let level = state.noises.iter().map(|noise| noise.variance.ln()).sum::<f64>() / state.noises.len() as f64;
             self.budget.note(self.tools.solver.work, level);
@@ -223,11 +226,11 @@ impl Problem<'_> {
     }
 
     /// Whether the model may have this term besides `terms`: there is room for it, it lies in the range that is
-    /// searched, and some values are left to judge it by.
+    /// searched, and there are values enough to fix it.
     pub fn has_room(&self, terms: &Terms, shape: &Shape) -> bool {
         let (record, bin) = (self.record, self.record.bin(shape));
         let is_allowed = terms.found() < self.room && (record.searched.0..=record.searched.1).contains(&bin);
-        let used: f64 = terms.shapes.iter().chain([shape]).map(|shape| record.own_size(shape)).sum();
+        let used = score::parameters(record, terms) + record.own_size(shape);
         (is_allowed && self.band.holds(record, bin) || !shape.is_found()) && used <= 2.0 * self.freedom()
     }
 

@@ -144,7 +144,12 @@ pub(crate) fn cosine(record: &Record, bin: f64) -> f64 {
     (TAU * bin / record.count as f64).cos()
 }
 
+/// The real parameters that the terms take from each channel.
+pub(crate) fn parameters(record: &Record, terms: &Terms) -> f64 {
+    terms.shapes.iter().map(|shape| record.own_size(shape)).sum()
+}
+
 /// How many of a channel's independent complex `values` the terms leave to the noise.
 pub(crate) fn free_values(record: &Record, terms: &Terms, values: f64) -> f64 {
-    (values - 0.5 * terms.shapes.iter().map(|shape| record.own_size(shape)).sum::<f64>()).max(0.25)
+    (values - 0.5 * parameters(record, terms)).max(0.25)
 }
