@@ -44,7 +44,10 @@ fn all_agree<T: Field>(damped: bool, missing: usize) {
                 && (a.phase_sd / b.phase_sd - 1.0).abs() < 1e-3
         };
         let tones = solve(arch);
-        assert!(tones.len() == portable.len() && portable.iter().zip(&tones).all(agree), "{arch:?}: {tones:#?}");
+        assert!(
+            tones.len() == portable.len() && portable.iter().zip(&tones).all(agree),
+            "{arch:?}, damped {damped}, {missing} missing: {tones:?} against {portable:?}"
+        );
     }
 }
 
