@@ -73,6 +73,11 @@ impl Budget {
     }
 }
 
+/// Whether the frame is so short that its bound on work does not depend on its length.
+pub(super) fn is_short(record: &Record) -> bool {
+    MOST_WORK.0 * work::fft(record) * record.channels.len() as f64 <= MOST_WORK.1
+}
+
 /// The work of an FFT of each channel. A short frame counts as a longer one, for a fit costs as much there.
 fn fft(record: &Record) -> f64 {
     work::fft(record).max(LEAST_FFT) * record.channels.len() as f64

@@ -5,7 +5,7 @@
 //! fitted in its own window. A short or crowded frame is one problem from the start, and so is one with gaps.
 
 use super::aliases::Aliases;
-use super::budget::Budget;
+use super::budget::{Budget, is_short};
 use super::groups::{Known, lines_in};
 use super::harmonics::Harmonics;
 use super::problem::{Problem, Tools};
@@ -174,8 +174,9 @@ impl Resolver {
                 }
             }
         }
-        // A line that moves makes that problem dear, and it would add little.
-        is_simple &= is_unfinished || !scene.model.has_moving_term(record);
+        // A line that moves makes that problem dear, and it would add little unless windows have left work undone.
+        is_simple &=
+            is_unfinished && (is_short(record) || scene.plan.band.is_some()) || !scene.model.has_moving_term(record);
         let budget = if is_unfinished { Budget::ample } else { Budget::modest };
         is_simple.then(|| budget(record, scene.plan, self.work()))
     }
